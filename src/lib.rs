@@ -1,0 +1,22 @@
+//! The implementation of the `reachproof` command. See `docs/code-map.md`.
+#![allow(dead_code)]
+
+mod budget;
+mod diagnostic;
+mod number;
+
+mod term;
+
+mod theory;
+
+mod syntax;
+
+mod solve;
+
+mod prove;
+
+mod certify;
+
+mod batch;
+
+mod report;

@@ -1,0 +1,3 @@
+//! Theories.
+
+pub mod surface;
