@@ -1,1 +1,154 @@
-//! Budgets.
+//! Limits on the time and memory of one statement. Running out is a value that says which limit was hit.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Limits {
+    pub time: Duration,
+    pub memory_bytes: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Time,
+    Memory,
+    TermSize,
+    Interrupted,
+    /// The share of work given to one method in one round. It is counted in steps, so results do not depend on speed.
+    Fuel,
+}
+
+/// What a run shares with the statements in it.
+#[derive(Default)]
+pub struct Progress {
+    /// Goals and states explored.
+    pub goals: AtomicU64,
+    /// Set to make every statement stop soon.
+    pub interrupted: AtomicBool,
+}
+
+/// What one statement has left. Only time spent in its own tasks counts, as threads also steal work from others.
+pub struct Budget<'b> {
+    limits: Limits,
+    progress: &'b Progress,
+    nanoseconds: AtomicU64,
+    bytes: AtomicI64,
+}
+
+impl<'b> Budget<'b> {
+    pub fn new(limits: Limits, progress: &'b Progress) -> Self {
+        Budget { limits, progress, nanoseconds: AtomicU64::new(0), bytes: AtomicI64::new(0) }
+    }
+
+    pub fn spent(&self) -> Duration {
+        Duration::from_nanos(self.nanoseconds.load(Relaxed))
+    }
+
+    pub fn count_goals(&self, goals: usize) {
+        self.progress.goals.fetch_add(goals as u64, Relaxed);
+    }
+
+    /// A meter for one task, which must not wait for other tasks while it holds the meter.
+    pub fn meter(&self, fuel: u64) -> Meter<'_> {
+        self.shared_meter(fuel, 1)
+    }
+
+    /// A meter for one of `threads` tasks that run side by side, and so share the passing time.
+    pub fn shared_meter(&self, fuel: u64, threads: u32) -> Meter<'_> {
+        Meter { budget: self, fuel, used: 0, next_reading: 0, threads, since: Instant::now(), bytes: ALLOCATED.get() }
+    }
+}
+
+pub struct Meter<'m> {
+    budget: &'m Budget<'m>,
+    fuel: u64,
+    used: u64,
+    next_reading: u64,
+    threads: u32,
+    since: Instant,
+    bytes: i64,
+}
+
+impl Meter<'_> {
+    /// Accounts for about a microsecond of work per unit.
+    #[inline]
+    pub fn spend(&mut self, units: u64) -> Result<(), Limit> {
+        self.used += units;
+        if self.used >= self.next_reading { self.read() } else { Ok(()) }
+    }
+
+    pub fn used(&self) -> u64 {
+        self.used
+    }
+
+    /// Sets the reading of [`Meter::used`] at which fuel runs out, and gives the earlier one.
+    pub fn set_fuel(&mut self, fuel: u64) -> u64 {
+        self.next_reading = self.next_reading.min(fuel);
+        std::mem::replace(&mut self.fuel, fuel)
+    }
+
+    pub fn fuel(&self) -> u64 {
+        self.fuel
+    }
+
+    fn read(&mut self) -> Result<(), Limit> {
+        self.settle();
+        let Budget { limits, progress, bytes, .. } = self.budget;
+        if progress.interrupted.load(Relaxed) {
+            Err(Limit::Interrupted)
+        } else if self.budget.spent() > limits.time {
+            Err(Limit::Time)
+        } else if bytes.load(Relaxed).max(0) as u64 > limits.memory_bytes {
+            Err(Limit::Memory)
+        } else if self.used >= self.fuel {
+            Err(Limit::Fuel)
+        } else {
+            self.next_reading = self.fuel.min(self.used + 256);
+            Ok(())
+        }
+    }
+
+    fn settle(&mut self) {
+        let (now, allocated) = (Instant::now(), ALLOCATED.get());
+        self.budget.nanoseconds.fetch_add((now - self.since).as_nanos() as u64 / u64::from(self.threads), Relaxed);
+        self.budget.bytes.fetch_add(allocated - self.bytes, Relaxed);
+        (self.since, self.bytes) = (now, allocated);
+    }
+}
+
+impl Drop for Meter<'_> {
+    fn drop(&mut self) {
+        self.settle();
+    }
+}
+
+thread_local! {
+    /// Bytes that this thread has allocated, less those it has freed.
+    static ALLOCATED: Cell<i64> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every call is passed on unchanged to the system's allocator, and the counter neither allocates nor panics.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATED.set(ALLOCATED.get().wrapping_add(layout.size() as i64));
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        ALLOCATED.set(ALLOCATED.get().wrapping_sub(layout.size() as i64));
+        unsafe { System.dealloc(pointer, layout) }
+    }
+
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        ALLOCATED.set(ALLOCATED.get().wrapping_add(size as i64 - layout.size() as i64));
+        unsafe { System.realloc(pointer, layout, size) }
+    }
+}

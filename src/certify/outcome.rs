@@ -1,0 +1,77 @@
+//! What became of a statement, ready to be reported.
+
+use crate::diagnostic::Diagnostic;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Proved,
+    Refuted,
+    Conditional,
+    Assumed,
+    Unknown,
+}
+
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// Time spent on this statement, checking included.
+    pub seconds: f64,
+    /// The encoded certificate, which the checker has accepted.
+    pub certificate: Option<Vec<u8>>,
+    pub details: Details,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Terms are in the user's own syntax.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Details {
+    /// For `conditional`: the `assume` statements that it rests on.
+    pub rests_on: Vec<String>,
+    /// What is taken for granted about the equations.
+    pub assumptions: Vec<String>,
+    /// For `refuted`: values of the statement's variables, as `X = value`.
+    pub values: Vec<String>,
+    /// For `refuted`: the path, if the statement is about paths.
+    pub trace: Vec<TraceStep>,
+    /// For `unknown` and `assumed`: why, with the limit that was hit and how deep no counterexample exists.
+    pub reason: Option<String>,
+    pub open_goals: Vec<String>,
+    /// A statement in the claims language that gives the inferred invariant. Only on request.
+    pub invariant: Option<String>,
+    /// The first goals of the proof, from its roots outward. Only on request.
+    pub graph: Vec<GraphNode>,
+    /// The number of goals in the proof.
+    pub goals: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TraceStep {
+    /// The rule that led here; none for the first state.
+    pub rule: Option<String>,
+    pub state: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GraphNode {
+    pub goal: String,
+    pub edges: Vec<GraphEdge>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GraphEdge {
+    pub kind: EdgeKind,
+    /// The rule's label, or the claim's name.
+    pub label: String,
+    /// An index into the graph; none for a claim or a goal that is not listed.
+    pub target: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum EdgeKind {
+    Step,
+    Claim,
+    Memo,
+}

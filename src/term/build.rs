@@ -1,0 +1,172 @@
+//! Building applications and measures in canonical form.
+
+use super::node::{ARITHMETIC, Arguments, CALL, RIGID, STUCK};
+use super::{Head, Op, Polynomial, Role, Signature, Sort, Term};
+use smallvec::smallvec;
+use std::sync::Arc;
+
+impl Signature {
+    pub fn constant(&self, op: Op) -> Term {
+        self.apply(op, [])
+    }
+
+    /// The identity of an operator that has one.
+    pub fn identity(&self, op: Op) -> Term {
+        self.constant(self.operator(op).identity.expect("the operator has an identity"))
+    }
+
+    pub fn qid(&self, name: &str) -> Term {
+        let sort = self.text_sorts.qid.expect("a theory with Qids has their sort");
+        Term::node(Head::Qid(Arc::new(name.into())), sort, RIGID, smallvec![])
+    }
+
+    pub fn string(&self, text: &str) -> Term {
+        let sort = self.text_sorts.char.filter(|_| text.len() == 1).or(self.text_sorts.string);
+        let sort = sort.expect("a theory with strings has their sort");
+        Term::node(Head::String(Arc::new(text.into())), sort, RIGID, smallvec![])
+    }
+
+    /// An application. An associative operator takes any number of arguments.
+    pub fn apply(&self, op: Op, given: impl IntoIterator<Item = Term>) -> Term {
+        let operator = self.operator(op);
+        let stuck = if let Role::Function { stuck, .. } = operator.role { Some(stuck) } else { None };
+        let mut arguments = Arguments::new();
+        if let Some(identity) = operator.identity {
+            for argument in given {
+                match argument.op() {
+                    Some(inner) if inner == identity => {}
+                    Some(inner) if operator.assoc && (inner == op || Some(inner) == stuck) => {
+                        arguments.extend(argument.arguments().iter().cloned());
+                    }
+                    _ => arguments.push(argument),
+                }
+            }
+            match arguments.as_slice() {
+                [] => return self.constant(identity),
+                [only] if stuck.is_none() || !self.is_raw(only.sort()) => return only.clone(),
+                _ => {}
+            }
+        } else {
+            arguments.extend(given);
+        }
+        if operator.comm {
+            arguments.sort();
+        }
+        let unevaluated = matches!(operator.role, Role::Stuck { .. } | Role::Phantom);
+        let sort = if unevaluated || arguments.iter().any(|argument| self.is_raw(argument.sort())) {
+            self.raw(operator.kind)
+        } else if operator.assoc {
+            self.sort_of_sum(op, &arguments)
+        } else {
+            self.result(op, arguments.iter().map(Term::sort))
+        };
+        let solid = || arguments.iter().filter(|argument| !self.may_be_identity(argument, op)).nth(1).is_some();
+        let flags = match operator.role {
+            Role::Function { .. } => CALL,
+            role => {
+                let rigid = if operator.identity.is_none() || solid() { RIGID } else { 0 };
+                rigid | if matches!(role, Role::Stuck { .. }) { STUCK } else { 0 }
+            }
+        };
+        Term::node(Head::Apply(op), sort, flags, arguments)
+    }
+
+    fn sort_of_sum(&self, op: Op, parts: &[Term]) -> Sort {
+        let (mut sort, mut last) = (parts[0].sort(), (Sort::NONE, Sort::NONE));
+        for part in &parts[1..] {
+            // Long sums repeat one step, with the same result.
+            if last != (sort, part.sort()) {
+                last = (sort, part.sort());
+                sort = self.result(op, [sort, part.sort()].into_iter());
+            }
+        }
+        sort
+    }
+
+    /// The term as a sum of no, one or more parts.
+    pub fn parts<'t>(&self, op: Op, term: &'t Term) -> &'t [Term] {
+        match term.op() {
+            Some(top) if top == op => term.arguments(),
+            top if top.is_some() && top == self.operator(op).identity => &[],
+            _ => std::slice::from_ref(term),
+        }
+    }
+
+    pub fn is_call(&self, term: &Term) -> bool {
+        term.has_call() && term.op().is_some_and(|op| !self.operator(op).is_constructor())
+    }
+
+    /// The constructor at the top of the term, if it is one.
+    pub fn constructor(&self, term: &Term) -> Option<Op> {
+        term.op().filter(|&op| self.operator(op).is_constructor())
+    }
+
+    /// The term with functions in place of stuck forms.
+    pub fn with_functions(&self, term: &Term) -> Term {
+        if !term.has_stuck_form() {
+            return term.clone();
+        }
+        let arguments = term.arguments().iter().map(|argument| self.with_functions(argument));
+        match term.op().map(|op| self.operator(op).role) {
+            Some(Role::Stuck { function }) => self.apply(function, arguments),
+            _ => self.rebuild(term, arguments.collect()),
+        }
+    }
+
+    pub fn size(&self, term: &Term) -> Term {
+        if term.is_numeric() || term.is_rigid() && term.arguments().is_empty() {
+            return Term::integer(0);
+        }
+        if let Some(op) = self.constructor(term) {
+            let own = Term::integer(self.operator(op).identity.is_none().into());
+            return Term::sum(term.arguments().iter().map(|argument| self.size(argument)).chain([own]));
+        }
+        let weighs = |(op, arguments): &(Op, Vec<Sort>)| !arguments.is_empty() && self.operator(*op).identity.is_none();
+        let sort = term.sort();
+        let positive =
+            self.is_proper(sort) && self.shapes(sort).iter().all(weighs) && self.literal_sorts(sort).is_empty();
+        Term::node(Head::Size, if positive { Sort::NZ_NAT } else { Sort::NAT }, ARITHMETIC, smallvec![term.clone()])
+    }
+
+    pub fn length(&self, op: Op, term: &Term) -> Term {
+        Term::sum(self.parts(op, term).iter().map(|part| {
+            if self.is_element(part, op) {
+                return Term::integer(1);
+            }
+            let sort = if self.may_be_identity(part, op) { Sort::NAT } else { Sort::NZ_NAT };
+            Term::node(Head::Length(op), sort, ARITHMETIC, smallvec![part.clone()])
+        }))
+    }
+
+    /// The number of parts that satisfy a predicate.
+    pub fn count(&self, op: Op, predicate: &Term, term: &Term) -> Term {
+        let count = |part: &Term| {
+            Term::node(Head::Count(op), Sort::NAT, ARITHMETIC, smallvec![predicate.clone(), part.clone()])
+        };
+        Term::sum(self.parts(op, term).iter().map(count))
+    }
+
+    /// The term's head over other arguments.
+    pub fn rebuild(&self, term: &Term, arguments: Arguments) -> Term {
+        match *term.head() {
+            Head::Apply(op) => self.apply(op, arguments),
+            Head::Add => Term::sum(arguments),
+            Head::Multiply => {
+                let product = arguments.iter().map(Polynomial::of).reduce(|a, b| a.times(&b));
+                product.expect("a product has factors").to_term()
+            }
+            Head::Quotient => Term::quotient(&arguments[0], &arguments[1]),
+            Head::Inverse => Term::inverse(&arguments[0]),
+            Head::Size => self.size(&arguments[0]),
+            Head::Length(op) => self.length(op, &arguments[0]),
+            Head::Count(op) => self.count(op, &arguments[0], &arguments[1]),
+            Head::Equal => Term::equal(&arguments[0], &arguments[1]),
+            Head::NonNegative => Term::non_negative(&arguments[0]),
+            Head::Not => arguments[0].not(),
+            Head::And => Term::and(arguments),
+            Head::Exists => Term::exists(&arguments[1..], &arguments[0]),
+            Head::Bad { .. } => Term::node(term.head().clone(), Sort::NONE, 0, arguments),
+            _ => term.clone(),
+        }
+    }
+}

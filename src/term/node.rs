@@ -1,0 +1,340 @@
+//! Shared, immutable terms. Formulas are terms too.
+//!
+//! A term is identified by a 128-bit hash of its structure. That gives constant-time equality and an order that is the
+//! same on every run, without a table that threads would contend for.
+
+use super::{Op, Sort};
+use crate::number::Number;
+use smallvec::SmallVec;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    /// Bound by a quantifier, a rule or an equation.
+    Variable(u32),
+    /// A constant that stands for some value of its sort.
+    Unknown(u32),
+    Apply(Op),
+    Number(Number),
+    Qid(Arc<String>),
+    String(Arc<String>),
+    Add,
+    Multiply,
+    Quotient,
+    Inverse,
+    Size,
+    Length(Op),
+    Count(Op),
+    Equal,
+    NonNegative,
+    Not,
+    And,
+    Exists,
+    Predicate,
+    Deadlock,
+    Bad {
+        later: bool,
+    },
+}
+
+pub(super) type Arguments = SmallVec<[Term; 3]>;
+
+pub(super) const VARIABLE: u8 = 1;
+pub(super) const CALL: u8 = 2;
+pub(super) const STUCK: u8 = 4;
+pub(super) const ARITHMETIC: u8 = 8;
+/// The one flag that is about the top of the term alone.
+pub(super) const RIGID: u8 = 16;
+
+struct Node {
+    identity: [u64; 2],
+    /// A bit for each unknown, by its index modulo 32.
+    unknowns: u32,
+    /// A hash that ignores the names of variables and unknowns.
+    shape: u32,
+    size: u32,
+    sort: Sort,
+    depth: u16,
+    flags: u8,
+    head: Head,
+    arguments: Arguments,
+}
+
+#[derive(Clone)]
+pub struct Term(Arc<Node>);
+
+struct Fingerprint([u64; 2]);
+
+impl Hasher for Fingerprint {
+    fn finish(&self) -> u64 {
+        self.0[0]
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    fn write_u32(&mut self, word: u32) {
+        self.write_u64(word.into());
+    }
+
+    fn write_usize(&mut self, word: usize) {
+        self.write_u64(word as u64);
+    }
+
+    /// Each round is a bijection of the state, so inputs that differ in one word never collide.
+    #[inline]
+    fn write_u64(&mut self, word: u64) {
+        let [low, high] = self.0;
+        let state =
+            (u128::from(high) << 64 | u128::from(low ^ word)).wrapping_mul(0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645);
+        let (high, low) = ((state >> 64) as u64, state as u64);
+        self.0 = [high ^ (high >> 29), low ^ high.rotate_left(23)];
+    }
+}
+
+impl Term {
+    /// The most operators that a term may have, counting shared parts each time.
+    pub const MAX_SIZE: u32 = 4_000_000;
+    pub const MAX_DEPTH: u16 = 55_000;
+
+    /// A node as given. The builders put it in canonical form first.
+    pub(super) fn node(head: Head, sort: Sort, own_flags: u8, arguments: Arguments) -> Term {
+        let mut hash = Fingerprint([0x243f_6a88_85a3_08d3, 0x1319_8a2e_0370_7344]);
+        let (mut unknowns, mut size) = (0, 1_u32);
+        let named = matches!(head, Head::Variable(_) | Head::Unknown(_));
+        hash.write_u32(if named { sort.0 } else { u32::MAX });
+        let mut shape = hash.finish() as u32;
+        head.hash(&mut hash);
+        match &head {
+            Head::Unknown(index) => unknowns = 1 << (index % 32),
+            Head::Variable(_) => {}
+            Head::Number(number) => (size, shape) = (1 + (number.bits() / 64 * 64) as u32 * 4, hash.finish() as u32),
+            _ => shape = hash.finish() as u32,
+        }
+        let (mut flags, mut depth, mut shapes) = (0, 0, 0_u32);
+        for Term(argument) in &arguments {
+            hash.write_u64(argument.identity[0]);
+            hash.write_u64(argument.identity[1]);
+            // A sum, since the order of commutative arguments depends on the names in them.
+            shapes = shapes.wrapping_add(argument.shape);
+            flags |= argument.flags & !RIGID;
+            unknowns |= argument.unknowns;
+            size = size.saturating_add(argument.size);
+            depth = depth.max(argument.depth);
+        }
+        shape = (shape ^ shapes).wrapping_mul(0x9e37_79b1).rotate_left(15);
+        if head == Head::Predicate {
+            (flags, size) = (0, 1);
+        }
+        let (flags, depth) = (flags | own_flags, depth.saturating_add(1));
+        Term(Arc::new(Node { identity: hash.0, unknowns, shape, size, sort, depth, flags, head, arguments }))
+    }
+
+    /// Stands for a result too large to compute. Whoever meets it stops at the size limit.
+    pub(super) fn oversized() -> Term {
+        let Term(mut node) =
+            Term::node(Head::Inverse, Sort::NZ_NAT, ARITHMETIC, SmallVec::from_elem(Term::integer(0), 1));
+        Arc::get_mut(&mut node).expect("a new node is not shared").size = u32::MAX;
+        Term(node)
+    }
+
+    pub fn variable(index: u32, sort: Sort) -> Term {
+        Term::node(Head::Variable(index), sort, VARIABLE, SmallVec::new())
+    }
+
+    pub fn unknown(index: u32, sort: Sort) -> Term {
+        Term::node(Head::Unknown(index), sort, 0, SmallVec::new())
+    }
+
+    pub fn number(number: Number) -> Term {
+        let sort = match (number.is_integer(), number.is_negative()) {
+            _ if number.is_zero() => Sort::ZERO,
+            (true, false) => Sort::NZ_NAT,
+            (true, true) => Sort::NZ_INT,
+            (false, false) => Sort::POS_RAT,
+            (false, true) => Sort::NZ_RAT,
+        };
+        Term::node(Head::Number(number), sort, RIGID, SmallVec::new())
+    }
+
+    pub fn integer(value: i64) -> Term {
+        Term::number(value.into())
+    }
+
+    #[inline]
+    pub fn head(&self) -> &Head {
+        &self.0.head
+    }
+
+    #[inline]
+    pub fn arguments(&self) -> &[Term] {
+        &self.0.arguments
+    }
+
+    /// An upper bound on the sort of the term's value.
+    #[inline]
+    pub fn sort(&self) -> Sort {
+        self.0.sort
+    }
+
+    #[inline]
+    pub fn op(&self) -> Option<Op> {
+        if let Head::Apply(op) = self.head() { Some(*op) } else { None }
+    }
+
+    pub fn as_number(&self) -> Option<&Number> {
+        if let Head::Number(number) = self.head() { Some(number) } else { None }
+    }
+
+    pub fn size(&self) -> u32 {
+        self.0.size
+    }
+
+    pub fn depth(&self) -> u16 {
+        self.0.depth
+    }
+
+    pub fn shape(&self) -> u32 {
+        self.0.shape
+    }
+
+    pub fn is_within_limits(&self) -> bool {
+        self.size() <= Term::MAX_SIZE && self.depth() <= Term::MAX_DEPTH
+    }
+
+    pub fn is_variable(&self) -> bool {
+        matches!(self.head(), Head::Variable(_))
+    }
+
+    pub fn is_unknown(&self) -> bool {
+        matches!(self.head(), Head::Unknown(_))
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        self.sort().is_numeric()
+    }
+
+    /// Whether the top of the term's value is the top of the term.
+    pub fn is_rigid(&self) -> bool {
+        self.0.flags & RIGID != 0
+    }
+
+    /// Whether it has no variable, bound or not.
+    pub fn is_fixed(&self) -> bool {
+        self.0.flags & VARIABLE == 0
+    }
+
+    pub fn is_ground(&self) -> bool {
+        self.is_fixed() && !self.has_unknown()
+    }
+
+    /// Whether it is built of constructors and literals only.
+    pub fn is_value(&self) -> bool {
+        self.0.flags & (VARIABLE | CALL | ARITHMETIC) == 0 && !self.has_unknown()
+    }
+
+    pub fn has_unknown(&self) -> bool {
+        self.0.unknowns != 0
+    }
+
+    pub fn has_call(&self) -> bool {
+        self.0.flags & CALL != 0
+    }
+
+    pub fn has_stuck_form(&self) -> bool {
+        self.0.flags & STUCK != 0
+    }
+
+    pub fn has_arithmetic(&self) -> bool {
+        self.0.flags & ARITHMETIC != 0
+    }
+
+    /// A Bloom filter of the unknowns in the term.
+    pub fn unknown_mask(&self) -> u32 {
+        self.0.unknowns
+    }
+
+    pub fn contains(&self, part: &Term) -> bool {
+        let (whole, sought) = (&*self.0, &*part.0);
+        self == part
+            || whole.depth > sought.depth
+                && sought.unknowns & !whole.unknowns == 0
+                && sought.flags & !whole.flags & !RIGID == 0
+                && self.arguments().iter().any(|argument| argument.contains(part))
+    }
+
+    /// Visits subterms from the top, going below those for which `visit` says so. Predicates are not entered.
+    pub fn walk(&self, visit: &mut impl FnMut(&Term) -> bool) {
+        if *self.head() != Head::Predicate && visit(self) {
+            self.arguments().iter().for_each(|argument| argument.walk(visit));
+        }
+    }
+
+    /// Adds the subterms that pass `keep` to `found`, once each, looking only into those that pass `enter`.
+    pub fn collect(&self, found: &mut Vec<Term>, enter: impl Fn(&Term) -> bool, keep: impl Fn(&Term) -> bool) {
+        self.walk(&mut |term| {
+            if keep(term) && !found.contains(term) {
+                found.push(term.clone());
+            }
+            enter(term)
+        });
+    }
+
+    pub fn unknowns(&self) -> Vec<Term> {
+        let mut found = Vec::new();
+        self.collect(&mut found, Term::has_unknown, Term::is_unknown);
+        found
+    }
+
+    /// The variables, bound ones too.
+    pub fn variables(&self) -> Vec<Term> {
+        let mut found = Vec::new();
+        self.collect(&mut found, |term| !term.is_fixed(), Term::is_variable);
+        found
+    }
+}
+
+impl PartialEq for Term {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.0.identity == other.0.identity
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.0.identity[0]);
+    }
+}
+
+/// By shape first, so that renaming unknowns seldom reorders arguments.
+impl Ord for Term {
+    #[inline]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        (self.0.shape, self.0.identity).cmp(&(other.0.shape, other.0.identity))
+    }
+}
+
+impl PartialOrd for Term {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl std::fmt::Debug for Term {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.head() {
+            Head::Variable(index) => write!(out, "v{index}"),
+            Head::Unknown(index) => write!(out, "u{index}"),
+            Head::Number(number) => write!(out, "{number}"),
+            Head::Predicate => write!(out, "P"),
+            Head::Apply(op) => write!(out, "f{}{:?}", op.0, self.arguments()),
+            head => write!(out, "{head:?}{:?}", self.arguments()),
+        }
+    }
+}
