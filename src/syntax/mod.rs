@@ -1,9 +1,26 @@
 //! From text to the surface form of a problem.
+//!
+//! `text` makes tokens, `file` walks the top level, `modules` flattens the modules that are needed, `mixfix` parses
+//! their terms, and `claims` and `rltool` read what is said about them, which `export` assembles into blocks.
 
-use crate::diagnostic::{Diagnostic, Place, Source};
+mod claims;
+mod export;
+mod file;
+mod limits;
+mod load;
+mod mixfix;
+mod modules;
+mod rltool;
+mod text;
+mod unit;
+mod visit;
+
+#[cfg(test)]
+mod tests;
+
+use crate::diagnostic::Diagnostic;
 use crate::theory::surface::Block;
 use std::path::Path;
-use std::sync::Arc;
 
 /// What a file asks to have verified.
 pub struct Parsed {
@@ -15,10 +32,10 @@ pub struct Parsed {
 }
 
 pub fn read_file(path: &Path) -> std::io::Result<Parsed> {
-    Ok(read_text(path, &String::from_utf8_lossy(&std::fs::read(path)?)))
+    Ok(read_text(path, &load::read(path)?))
 }
 
+/// Reads text as if it were the file at the path, relative to which it loads other files.
 pub fn read_text(path: &Path, text: &str) -> Parsed {
-    let place = Place { source: Arc::new(Source { path: path.into(), text: text.into() }), start: 0, end: 0 };
-    Parsed { blocks: vec![], diagnostics: vec![Diagnostic::error(&place, "no parser yet")], only_modules: false }
+    file::read(&load::source(path, text))
 }

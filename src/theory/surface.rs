@@ -157,7 +157,7 @@ pub enum Expr {
     String(String),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
     /// `a = b`. A Boolean condition `b` is `b = true`.
     Equal(Expr, Expr),

@@ -1,0 +1,105 @@
+//! Whether several parses mean the same: modulo `assoc` and `comm`, and as built-in sums and products.
+
+use super::grammar::Action;
+use super::tree::Trees;
+use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Expr, Type};
+
+/// How the other parses compare with the first.
+pub enum Choice {
+    Same,
+    /// This one differs, but like all that differ it has only a kind, while the first has a sort.
+    OnlyWellSorted(u32),
+    Differs(u32),
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Meaning {
+    /// With the token's entry, for a leaf or a power.
+    Node(Action, Option<u32>, Vec<Meaning>),
+    /// A sum or a product, whose operands may be inverted.
+    Group(bool, Vec<(bool, Meaning)>),
+}
+
+pub fn compare(trees: &Trees, candidates: &[u32]) -> Choice {
+    let first = meaning(trees, candidates[0]);
+    let others: Vec<u32> = candidates[1..].iter().copied().filter(|&other| meaning(trees, other) != first).collect();
+    let Some(&other) = others.first() else { return Choice::Same };
+    match others.iter().find(|&&other| sorts(trees, other).is_some()) {
+        None if sorts(trees, candidates[0]).is_some() => Choice::OnlyWellSorted(other),
+        rival => Choice::Differs(rival.copied().unwrap_or(other)),
+    }
+}
+
+/// Whether an operator is a product rather than a sum, and whether it inverts its second argument.
+fn arithmetic(trees: &Trees, action: Action) -> Option<(bool, bool)> {
+    let Action::Apply(operator) = action else { return None };
+    match trees.signature.operator(operator).builtin? {
+        Builtin::Add => Some((false, false)),
+        Builtin::Subtract => Some((false, true)),
+        Builtin::Multiply => Some((true, false)),
+        Builtin::Divide => Some((true, true)),
+        _ => None,
+    }
+}
+
+fn meaning(trees: &Trees, index: u32) -> Meaning {
+    let tree = trees.get(index);
+    let mut parts: Vec<Meaning> = trees.arguments(tree).into_iter().map(|part| meaning(trees, part)).collect();
+    if let Some((product, inverts)) = arithmetic(trees, tree.action) {
+        let mut operands = Vec::new();
+        for (at, part) in parts.into_iter().enumerate() {
+            match (inverts && at == 1, part) {
+                // A divisor stays whole, so that both parses divide by zero in the same cases.
+                (false, Meaning::Group(inner, more)) if inner == product => operands.extend(more),
+                operand => operands.push(operand),
+            }
+        }
+        operands.sort();
+        return Meaning::Group(product, operands);
+    }
+    if matches!(tree.action, Action::Apply(operator) if trees.signature.operator(operator).comm) {
+        parts.sort();
+    }
+    let by_token = matches!(tree.action, Action::Leaf(_) | Action::Iterate(_));
+    Meaning::Node(tree.action, by_token.then(|| trees.input[tree.start as usize].entry), parts)
+}
+
+/// The sorts that the declarations give a term, or `None` if some term in the tree has only a kind.
+fn sorts(trees: &Trees, index: u32) -> Option<Vec<Type>> {
+    let (tree, signature) = (trees.get(index), trees.signature);
+    let parts: Vec<_> = trees.arguments(tree).into_iter().map(|part| sorts(trees, part)).collect::<Option<_>>()?;
+    let operator = match tree.action {
+        Action::Apply(operator) | Action::Iterate(operator) => signature.operator(operator),
+        Action::Leaf(kind) => return Some(vec![leaf_type(trees, trees.leaf(tree, kind))?]),
+        _ => return Some(Vec::new()),
+    };
+    let results = |arguments: &[&Vec<Type>]| {
+        let fits = |(sorts, &wanted): (&&Vec<Type>, &Type)| sorts.iter().any(|&of| signature.sorts.within(of, wanted));
+        let applies = |declaration: &&Declaration| {
+            arguments.iter().zip(&declaration.arguments).all(fits)
+                || operator.comm && arguments.iter().rev().zip(&declaration.arguments).all(fits)
+        };
+        operator.declarations.iter().filter(applies).map(|declaration| declaration.result).collect::<Vec<_>>()
+    };
+    let sorts = match operator.assoc {
+        true => parts[1..].iter().fold(parts[0].clone(), |left, right| results(&[&left, right])),
+        false => results(&parts.iter().collect::<Vec<_>>()),
+    };
+    Some(sorts).filter(|sorts| !sorts.is_empty())
+}
+
+fn leaf_type(trees: &Trees, leaf: &Expr) -> Option<Type> {
+    let sort = match leaf {
+        Expr::Variable(variable) => return Some(variable.of),
+        Expr::Number(number) => match (number.is_integer(), number.is_negative()) {
+            (true, false) => BuiltinSort::NzNat,
+            (true, true) => BuiltinSort::NzInt,
+            (false, false) => BuiltinSort::PosRat,
+            (false, true) => BuiltinSort::NzRat,
+        },
+        Expr::String(text) if text.len() == 1 => BuiltinSort::Char,
+        Expr::String(_) => BuiltinSort::String,
+        Expr::Qid(_) | Expr::Apply(..) => BuiltinSort::Qid,
+    };
+    trees.signature.sorts.builtin(sort).map(Type::Sort)
+}

@@ -1,0 +1,134 @@
+//! Parses terms, statements and claims in the mixfix grammar of a module.
+
+mod ambiguity;
+mod earley;
+mod explain;
+mod forest;
+mod grammar;
+mod literal;
+mod productions;
+mod tree;
+mod vocabulary;
+
+pub use grammar::{Goal, Grammar};
+pub use productions::grammar;
+
+use super::limits;
+use super::modules::signature::Signature;
+use super::text::{Result, Words};
+use crate::diagnostic::Diagnostic;
+use crate::theory::surface::{Condition, Expr, Formula, Predicate, Variable};
+use earley::{Chart, Failure, Predictions};
+use forest::Overflow;
+use grammar::Category;
+use tree::{Doubt, Trees};
+use vocabulary::Vocabulary;
+
+pub struct Parser<'a> {
+    signature: &'a Signature,
+    grammar: &'a Grammar,
+    variables: &'a [Variable],
+    vocabulary: Vocabulary<'a>,
+    predictions: Predictions,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(signature: &'a Signature, grammar: &'a Grammar, variables: &'a [Variable]) -> Self {
+        let vocabulary = Vocabulary::new(signature, grammar, variables);
+        Self { signature, grammar, variables, vocabulary, predictions: Predictions::default(), warnings: Vec::new() }
+    }
+
+    /// A term of the given kind, or of any.
+    pub fn term(&mut self, words: Words, kind: Option<usize>) -> Result<Expr> {
+        self.parse(words, Goal::Term(kind), |trees, root| Ok(trees.expr(root)))
+    }
+
+    /// The sides and the condition of an equation or a rule.
+    pub fn axiom(&mut self, words: Words, goal: Goal) -> Result<(Expr, Expr, Vec<Condition>)> {
+        self.parse(words, goal, |trees, root| {
+            let parts = &trees.get(root).parts;
+            let conditions = parts.get(2).map_or(Ok(Vec::new()), |&condition| trees.conditions(condition));
+            let refuse = |tree| Diagnostic::error(&trees.place(words, tree), "rewrite conditions are not supported");
+            Ok((trees.expr(parts[0]), trees.expr(parts[1]), conditions.map_err(refuse)?))
+        })
+    }
+
+    pub fn formula(&mut self, words: Words) -> Result<Formula> {
+        self.parse(words, Goal::Formula, |trees, root| Ok(trees.formula(root)))
+    }
+
+    pub fn predicate(&mut self, words: Words, goal: Goal) -> Result<Predicate> {
+        self.parse(words, goal, |trees, root| Ok(trees.predicate(root)))
+    }
+
+    /// The two sides of a claim or a like statement.
+    pub fn predicates(&mut self, words: Words, goal: Goal) -> Result<(Predicate, Predicate)> {
+        self.parse(words, goal, |trees, root| {
+            let parts = &trees.get(root).parts;
+            Ok((trees.predicate(parts[0]), trees.predicate(parts[1])))
+        })
+    }
+
+    fn parse<T>(&mut self, words: Words, goal: Goal, convert: impl FnOnce(&Trees, u32) -> Result<T>) -> Result<T> {
+        let too_much = |overflow| match overflow {
+            Overflow::Nesting => words.error(format!("a term may nest at most {} deep", limits::NESTING)),
+            Overflow::Steps => words.error("this is too ambiguous to parse").with_help("add parentheses"),
+        };
+        if words.len() > limits::STATEMENT_TOKENS {
+            return Err(words.error(format!("a statement may have at most {} tokens", limits::STATEMENT_TOKENS)));
+        }
+        if parentheses(words) > limits::NESTING {
+            return Err(too_much(Overflow::Nesting));
+        }
+        let input = self.vocabulary.read(words)?;
+        let mut trees = Trees { signature: self.signature, vocabulary: &self.vocabulary, input, list: Vec::new() };
+        if let Some(error) = trees.unknown_token(words) {
+            return Err(error);
+        }
+        let start = self.grammar.category_numbers.get(&Category::Goal(goal));
+        let start = *start.ok_or_else(|| words.error("no parse: the module has no sorts"))?;
+        let mut chart = Chart::new(self.grammar, limits::parser_steps(words.len()));
+        let root = match chart.recognise(start, &trees.input, &self.vocabulary, &mut self.predictions) {
+            Ok(root) => forest::choose(self.grammar, &mut chart, root, &mut trees).map_err(too_much)?,
+            Err(Failure::OutOfSteps) => return Err(too_much(Overflow::Steps)),
+            Err(Failure::Stuck(at, awaited)) => {
+                let error = trees.stuck(self.grammar, words, at, &awaited);
+                let help = "the precedences of the operators rule out every parse, as in Maude: add parentheses";
+                return Err(if self.lacks_parentheses(words, goal) { error.with_help(help) } else { error });
+            }
+        };
+        match trees.get(root).doubt {
+            Doubt::None => {}
+            Doubt::Settled(first, second) => {
+                let message = "this has two parses; the first is taken, since only it has a sort";
+                let warning = Diagnostic::warning(&trees.place(words, first), message);
+                self.warnings.push(warning.with_help(trees.both(words, first, second)));
+            }
+            Doubt::Ambiguous(first, second) => {
+                let error = Diagnostic::error(&trees.place(words, first), "this is ambiguous: its parses differ");
+                return Err(error.with_help(trees.both(words, first, second)));
+            }
+        }
+        convert(&trees, root)
+    }
+
+    /// Whether the tokens would parse if precedences did not count. It only improves a message, so it gives up early.
+    fn lacks_parentheses(&self, words: Words, goal: Goal) -> bool {
+        let loose = grammar(self.signature, false);
+        let mut vocabulary = Vocabulary::new(self.signature, &loose, self.variables);
+        let start = loose.category_numbers[&Category::Goal(goal)];
+        vocabulary.read(words).is_ok_and(|input| {
+            Chart::new(&loose, 100_000).recognise(start, &input, &vocabulary, &mut Predictions::default()).is_ok()
+        })
+    }
+}
+
+/// The depth of the deepest parentheses.
+fn parentheses(words: Words) -> usize {
+    let deepen = |depth: &mut usize, word| {
+        *depth = (*depth + usize::from(word == "(")).saturating_sub(usize::from(word == ")"));
+        Some(*depth)
+    };
+    words.iter().scan(0, deepen).max().unwrap_or(0)
+}

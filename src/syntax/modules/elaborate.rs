@@ -1,0 +1,206 @@
+//! From the tokens of a module to its flattened form. Declarations may come in any order, so this takes passes.
+
+use super::declarations::{self, Origin};
+use super::expression::{self, Argument};
+use super::import::{Draft, Import};
+use super::signature::{Owner, Signature};
+use super::{Definition, Flat, Outcome, Parameter, Scope, axioms, instance};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::limits;
+use crate::syntax::text::{Bubble, Result, Words, quote};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Import,
+    Sorts,
+    Subsorts,
+    Operators,
+    Variables,
+    Statement,
+}
+
+fn part(words: Words) -> Option<Part> {
+    Some(match words.peek() {
+        "pr" | "protecting" | "ex" | "extending" | "inc" | "including" | "us" | "using" | "generated-by" => {
+            Part::Import
+        }
+        "sort" | "sorts" => Part::Sorts,
+        "subsort" | "subsorts" => Part::Subsorts,
+        "op" | "ops" => Part::Operators,
+        "msg" | "msgs" if words.starts_line(0) && words.get(1) != "(" => Part::Operators,
+        "var" | "vars" => Part::Variables,
+        "eq" | "ceq" | "cq" | "rl" | "crl" | "mb" | "cmb" => Part::Statement,
+        _ => return None,
+    })
+}
+
+/// The sentences of a module, and the errors in them so far.
+struct Body<'a> {
+    sentences: &'a [Bubble],
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Body<'a> {
+    /// Takes a step for each sentence of a part, from its keyword on.
+    fn each(&mut self, wanted: Part, mut step: impl FnMut(Words<'a>) -> Result<()>) {
+        for words in self.sentences.iter().map(Bubble::words).filter(|&words| part(words) == Some(wanted)) {
+            if self.errors.len() < limits::ERRORS {
+                self.errors.extend(step(words).err());
+            }
+        }
+    }
+
+    /// Ends a pass. After an error in a declaration, later passes would only report its consequences.
+    fn check(&mut self, scope: &mut Scope) -> Outcome<()> {
+        let sound = self.errors.is_empty();
+        scope.diagnostics.append(&mut self.errors);
+        if sound { Ok(()) } else { Err(None) }
+    }
+}
+
+pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
+    let refuse = |what| Err(Some(Diagnostic::error(&definition.place, format!("{what} are not supported"))));
+    let is_theory = match definition.keyword.as_str() {
+        "fmod" | "mod" => false,
+        "fth" | "th" => true,
+        "smod" | "sth" => return refuse("strategy modules"),
+        _ => return refuse("object-oriented modules (`omod`)"),
+    };
+    let mut errors = Vec::new();
+    let sentences = definition.body.sentences(|words| part(words).is_some(), &mut errors);
+    let stray = sentences.first().map(Bubble::words).filter(|&words| part(words).is_none());
+    errors.extend(stray.map(|words| words.expected("a declaration or a statement")));
+    let mut body = Body { sentences: &sentences, errors };
+    let mut header = definition.header.words();
+    let parameters = read_parameters(scope, &mut header)?;
+    if !header.is_empty() {
+        return Err(Some(header.expected("`is`")));
+    }
+    let imports = imports(scope, definition, &parameters, is_theory, &mut body)?;
+
+    let origin = Origin { owner: if is_theory { Owner::Theory } else { Owner::Module }, library: definition.library };
+    let mut draft = Draft::new(&imports)?;
+    draft.signature.polymorphic |= definition.library && definition.name == "TRUTH";
+    let sorts = &mut draft.signature.sorts;
+    body.each(Part::Sorts, |words| declarations::read_sorts(words.slice(1..), sorts, &origin));
+    body.each(Part::Subsorts, |words| declarations::read_subsorts(words.slice(1..), sorts));
+    body.check(scope)?;
+    draft.import_operators()?;
+    let identities = declare_operators(&mut draft.signature, &origin, &mut body);
+    let (sorts, mut variables) = (&draft.signature.sorts, Vec::new());
+    body.each(Part::Variables, |words| declarations::read_variables(words.slice(1..), sorts, &mut variables));
+    body.check(scope)?;
+
+    let mut flat = Flat { name: definition.name.clone(), is_theory, parameters, variables, ..draft.finish()? };
+    warn_of_hidden_polymorphs(&flat.signature, scope);
+    for (operator, words) in identities {
+        let kind = flat.signature.sorts.kind(flat.signature.families[operator].first().result);
+        let identity = flat.parser(&[]).term(words, Some(kind));
+        let set = identity.and_then(|identity| flat.signature.set_identity(operator, identity, &words.place()));
+        body.errors.extend(set.err());
+    }
+    // The statements of a theory are obligations on its views, and no part of any model.
+    if !is_theory && sentences.iter().any(|sentence| part(sentence.words()) == Some(Part::Statement)) {
+        let (mut parser, mut own) = (flat.parser(&flat.variables), Vec::new());
+        body.each(Part::Statement, |words| {
+            if definition.keyword == "fmod" && matches!(words.peek(), "rl" | "crl") {
+                return Err(words.error("a functional module cannot have rules").with_help("use `mod` and `endm`"));
+            }
+            axioms::read(words, &mut parser, definition.library).map(|axiom| own.extend(axiom))
+        });
+        scope.diagnostics.append(&mut parser.warnings);
+        flat.axioms.append(&mut own);
+    }
+    flat.broken |= body.check(scope).is_err();
+    Ok(flat)
+}
+
+/// Reads `{X :: T, Y :: U}`, if it is there.
+pub fn read_parameters(scope: &mut Scope, header: &mut Words) -> Outcome<Vec<Parameter>> {
+    let mut parameters = Vec::<Parameter>::new();
+    if header.peek() != "{" {
+        return Ok(parameters);
+    }
+    let mut list = header.group("{")?;
+    loop {
+        let at = list;
+        let name = list.name("a parameter")?.to_owned();
+        list.expect("::")?;
+        let theory = expression::evaluate(scope, &mut list, &[])?;
+        if !theory.is_theory || parameters.iter().any(|other| other.name == name) {
+            return Err(Some(at.error("a parameter needs a name of its own and a theory")));
+        }
+        parameters.push(Parameter { name, theory });
+        if list.is_empty() {
+            return Ok(parameters);
+        }
+        list.expect(",")?;
+    }
+}
+
+fn imports(
+    scope: &mut Scope,
+    definition: &Definition,
+    parameters: &[Parameter],
+    is_theory: bool,
+    body: &mut Body,
+) -> Outcome<Vec<Import>> {
+    let (place, mut imports, mut failed) = (&definition.place, Vec::new(), false);
+    for name in &definition.included {
+        // A file may define its own BOOL, which cannot include itself.
+        if !scope.in_progress(name) {
+            imports.push(Import::plain(scope.module(name, place)?, place));
+        }
+    }
+    imports.extend(parameters.iter().map(|parameter| instance::parameter_copy(parameter, place)));
+    let bound: Vec<_> = parameters.iter().map(|it| (it.name.clone(), Argument::Parameter(it.clone()))).collect();
+    body.each(Part::Import, |words| {
+        let (place, mut rest) = (words.slice(1..).place(), words.slice(1..));
+        let flat = match expression::evaluate(scope, &mut rest, &bound) {
+            Ok(flat) => flat,
+            Err(error) => {
+                failed = true;
+                return error.map_or(Ok(()), Err);
+            }
+        };
+        expression::check_instantiated(&flat, &place)?;
+        if flat.is_theory && !is_theory {
+            let message = format!("{} is a theory, which a module can have only as a parameter", quote(&flat.name));
+            return Err(Diagnostic::error(&place, message));
+        }
+        imports.push(Import::plain(flat, &place));
+        rest.finish()
+    });
+    body.check(scope)?;
+    if failed { Err(None) } else { Ok(imports) }
+}
+
+/// Returns the identities, which are still to be parsed.
+fn declare_operators<'a>(signature: &mut Signature, origin: &Origin, body: &mut Body<'a>) -> Vec<(usize, Words<'a>)> {
+    let (mut identities, mut dittos) = (Vec::new(), Vec::new());
+    body.each(Part::Operators, |words| {
+        let several = words.peek().ends_with('s');
+        for (family, deferred) in declarations::read_operators(words.slice(1..), several, &signature.sorts, origin)? {
+            if deferred.ditto {
+                dittos.push(family);
+            } else {
+                let operator = signature.add(family)?;
+                identities.extend(deferred.identity.map(|words| (operator, words)));
+            }
+        }
+        Ok(())
+    });
+    if body.errors.is_empty() {
+        let declare = |family| signature.add(declarations::ditto(family, signature)?);
+        body.errors.extend(dittos.into_iter().map(declare).filter_map(Result::err).take(limits::ERRORS));
+    }
+    identities
+}
+
+fn warn_of_hidden_polymorphs(signature: &Signature, scope: &mut Scope) {
+    for own in (0..signature.families.len()).filter_map(|polymorph| signature.hides(polymorph)) {
+        let family = &signature.families[own];
+        let message = format!("this hides the {} of BOOL, and has only its own equations", quote(family.name()));
+        scope.diagnostics.push(Diagnostic::warning(&family.first().place, message));
+    }
+}

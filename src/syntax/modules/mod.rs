@@ -1,0 +1,59 @@
+//! Maude's module system. Modules and views are kept as tokens, and elaborated when a verified module needs them.
+//! Each statement is parsed in the grammar of its own module, and translated as imports are flattened.
+
+mod attributes;
+mod axioms;
+mod declarations;
+mod elaborate;
+mod expression;
+mod import;
+mod instance;
+mod library;
+pub mod notation;
+mod renaming;
+mod scope;
+pub mod signature;
+pub mod sorts;
+mod view;
+
+pub use axioms::{Axiom, Role};
+pub use declarations::read_variables;
+pub use expression::{check_instantiated, evaluate};
+pub use scope::{Definition, Scope};
+
+use super::mixfix::{self, Grammar, Parser};
+use crate::diagnostic::Diagnostic;
+use crate::theory::surface::Variable;
+use signature::Signature;
+use std::sync::{Arc, OnceLock};
+
+/// An error of `None` has been reported already.
+pub type Outcome<T> = Result<T, Option<Diagnostic>>;
+
+/// A module or a theory with all its imports.
+#[derive(Default)]
+pub struct Flat {
+    pub name: String,
+    pub is_theory: bool,
+    /// The parameters that are still to be instantiated.
+    pub parameters: Vec<Parameter>,
+    pub signature: Signature,
+    pub axioms: Vec<Axiom>,
+    /// Its own variables, the last declared first.
+    pub variables: Vec<Variable>,
+    /// Whether a statement had an error. The signature is whole, so more errors can be found with it.
+    pub broken: bool,
+    grammar: OnceLock<Grammar>,
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    pub name: String,
+    pub theory: Arc<Flat>,
+}
+
+impl Flat {
+    pub fn parser<'a>(&'a self, variables: &'a [Variable]) -> Parser<'a> {
+        Parser::new(&self.signature, self.grammar.get_or_init(|| mixfix::grammar(&self.signature, true)), variables)
+    }
+}
