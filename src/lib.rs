@@ -20,3 +20,10 @@ mod certify;
 mod batch;
 
 mod report;
+
+mod cli;
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `reachproof` command.
+
+fn main() -> std::process::ExitCode {
+    reachproof::main()
+}

@@ -1,0 +1,137 @@
+//! The commands. This layer alone joins the work (`batch`) to its display (`report`).
+
+mod arguments;
+mod outputs;
+
+use crate::batch::{self, Filter, Message, Overrides, Pool, Report, Status, Store, Verifier};
+use crate::budget::Progress;
+use crate::report::{self, Console, Listing, Live, printable};
+use arguments::{Accept, Arguments, Command, Digest, Merge, Verify};
+use clap::{CommandFactory, Parser};
+use outputs::complain;
+use rayon::prelude::*;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+pub fn main() -> ExitCode {
+    let status = match Arguments::parse().command {
+        Command::Verify(arguments) => verify(arguments),
+        Command::Merge(arguments) => merge(&arguments),
+        Command::Accept(arguments) => accept(&arguments),
+        Command::Digest(arguments) => digest(&arguments),
+        Command::Completions { shell } => {
+            let (mut console, mut script) = (Console::new(Listing::All, false), Vec::new());
+            clap_complete::generate(shell, &mut Arguments::command(), "reachproof", &mut script);
+            console.write(|out| out.write_all(&script));
+            console.close(Status::Passed)
+        }
+    };
+    status.exit_code().into()
+}
+
+/// The first signal winds the run down. A later one ends it at once, unless it is only the first one delivered twice.
+fn handle_signals(progress: Arc<Progress>) {
+    let mut first = None;
+    // Without the handler a signal loses the reports but no certificate, so the run is still worth making.
+    let _ = ctrlc::set_handler(move || {
+        progress.interrupted.store(true, Relaxed);
+        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_secs(1) {
+            std::process::exit(130);
+        }
+    });
+}
+
+fn verify(arguments: Verify) -> Status {
+    let start = Instant::now();
+    let progress = Arc::new(Progress::default());
+    handle_signals(progress.clone());
+    let (outputs, filters) = (&arguments.outputs, &arguments.selection.filters);
+    let (mut report, mut console) = (Report::new(filters.clone()), outputs.console());
+    let pool = Pool::new(arguments.jobs.map(usize::from)).map_err(|error| complain(&mut report, &mut console, error));
+    let baseline = outputs.prepare(&mut report, &mut console);
+    let (mut jobs, messages) = batch::discover(&arguments.paths);
+    console.messages(&report.messages.absorb(messages));
+    report.shard = arguments.shard;
+    if let Some(shard) = &mut report.shard {
+        shard.select(&mut jobs, baseline.as_ref());
+    }
+    let store = arguments.certs.as_deref().map(Store::open);
+    let store = store.and_then(|store| store.map_err(|error| complain(&mut report, &mut console, error)).ok());
+    let verifier = Verifier {
+        filter: Filter(filters),
+        limits: Overrides { timeout: arguments.timeout, memory: arguments.memory },
+        store: store.as_ref(),
+        show_invariant: arguments.show_invariant,
+        show_graph: arguments.graphs || outputs.html.is_some(),
+        progress: &progress,
+    };
+    if let Ok(pool) = pool {
+        let mut live = Live::new(&jobs, &progress, &mut report, &mut console);
+        pool.run(&jobs, &progress.interrupted, |job, send| verifier.verify(job, send), &mut live);
+    }
+    report.incomplete = progress.interrupted.load(Relaxed);
+    report.seconds = start.elapsed().as_micros() as f64 / 1e6;
+    let whole = !report.incomplete && report.messages.errors.is_empty() && !report.claims.is_empty();
+    if let Some(Err(error)) = store.filter(|_| arguments.prune && whole).map(|store| store.prune(&report)) {
+        complain(&mut report, &mut console, error);
+    }
+    outputs.publish(report, baseline, console)
+}
+
+fn merge(arguments: &Merge) -> Status {
+    let (mut report, mut console) = (batch::merge(&arguments.reports), arguments.outputs.console());
+    console.messages(&report.messages);
+    let baseline = arguments.outputs.prepare(&mut report, &mut console);
+    report.claims.iter().for_each(|entry| console.entry(entry));
+    arguments.outputs.publish(report, baseline, console)
+}
+
+fn accept(arguments: &Accept) -> Status {
+    let mut console = Console::new(Listing::All, false);
+    let outcome = Report::read(&arguments.report).and_then(|report| {
+        if report.incomplete {
+            return Err(Message::about(&arguments.report, "the report is incomplete, so its verdicts are not final"));
+        }
+        let changes = batch::accept(&report, Filter(&arguments.selection.filters))?;
+        if changes.is_empty() {
+            console.line("The suite files expect these verdicts already.".into());
+        }
+        for (suite, entries) in changes {
+            for entry in entries {
+                let (suite, verdict) = (suite.display(), entry.verdict.name());
+                console.line(printable(&format!("{suite} now expects {verdict} for {}: {}", entry.file, entry.name)));
+            }
+        }
+        Ok(())
+    });
+    let status = outcome.map_err(|error| console.error(error)).map_or(Status::Error, |()| Status::Passed);
+    console.close(status)
+}
+
+fn digest(arguments: &Digest) -> Status {
+    let mut console = Console::new(if arguments.json { Listing::Nothing } else { Listing::All }, true);
+    let mut report = Report::new(arguments.selection.filters.clone());
+    let (jobs, messages) = batch::discover(&arguments.paths);
+    report.messages = messages;
+    let work = || jobs.par_iter().map(|job| batch::digests(job, Filter(&report.filters))).collect::<Vec<_>>();
+    let files = Pool::new(None).map(|pool| pool.install(work));
+    let files = files.map_err(|error| report.messages.errors.insert(error)).unwrap_or_default();
+    let mut claims = Vec::new();
+    for (job, (digests, messages)) in jobs.iter().zip(files) {
+        report.messages.absorb(messages);
+        for (name, digest) in digests {
+            let file = job.path.display().to_string();
+            console.line(format!("{digest}  {}", report::title(&file, &name)));
+            claims.push(serde_json::json!({"file": file, "name": name, "digest": digest}));
+        }
+    }
+    report.messages.errors.extend(report.emptiness().filter(|_| claims.is_empty()));
+    console.messages(&report.messages);
+    if arguments.json {
+        let document = serde_json::json!({"claims": claims, "errors": report.messages.errors});
+        console.write(|out| report::write_json(&document, out));
+    }
+    console.close(report.status())
+}

@@ -1,0 +1,144 @@
+//! The wording that the terminal, JUnit and HTML reports share.
+
+use crate::batch::{Change, ChangeKind, Entry, Report, Status};
+use crate::certify::{Details, Verdict};
+use crate::diagnostic::Severity;
+
+/// A longer trace is shown by its two ends.
+const TRACE_STEPS: usize = 100;
+
+/// Escapes what a terminal would obey, what XML forbids, and what reorders the text around it.
+pub fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\n' | '\t' => printable.push(character),
+            '\r' => {}
+            '\0'..='\x1f'
+            | '\x7f'..='\u{9f}'
+            | '\u{202a}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}'
+            | '\u{fffe}'
+            | '\u{ffff}' => {
+                printable.extend(character.escape_unicode());
+            }
+            _ => printable.push(character),
+        }
+    }
+    printable
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..0.009_95 => format!("{:.1} ms", seconds * 1e3),
+        ..0.999_5 => format!("{:.0} ms", seconds * 1e3),
+        ..120.0 => format!("{seconds:.1} s"),
+        _ => format!("{} min {} s", seconds as u64 / 60, seconds as u64 % 60),
+    }
+}
+
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn severity_name(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Note => "note",
+    }
+}
+
+/// How a verdict stands to the suite file's, unless it is a proof that surprises nobody.
+pub fn expectation(entry: &Entry) -> Option<String> {
+    match entry.expected? {
+        expected if expected != entry.verdict => Some(format!("expected {}", expected.name())),
+        Verdict::Proved => None,
+        _ => Some("as expected".into()),
+    }
+}
+
+/// The sentences that qualify a verdict.
+pub fn remarks(details: &Details) -> Vec<String> {
+    let rests_on = (!details.rests_on.is_empty()).then(|| format!("rests on: {}", details.rests_on.join(", ")));
+    let values = (!details.values.is_empty()).then(|| format!("with {}", details.values.join(", ")));
+    let assumptions = details.assumptions.iter().map(|assumption| format!("assumes: {assumption}"));
+    details.reason.iter().cloned().chain(rests_on).chain(assumptions).chain(values).collect()
+}
+
+/// All that is known about a verdict, as lines of plain text.
+pub fn explanation(details: &Details) -> Vec<String> {
+    let mut lines = remarks(details);
+    let steps = details.trace.len();
+    let hidden = if steps > TRACE_STEPS + 1 { TRACE_STEPS / 2..steps - TRACE_STEPS / 2 } else { 0..0 };
+    let shown = || details.trace.iter().enumerate().filter(|(number, _)| !hidden.contains(number));
+    let label = |rule: &Option<String>| rule.as_ref().map_or("start".into(), |rule| format!("[{rule}]"));
+    let width = shown().map(|(_, step)| label(&step.rule).chars().count().min(40)).max().unwrap_or(0);
+    for (number, step) in shown() {
+        if number > 0 && number == hidden.end {
+            lines.push(format!("... {} more steps, which the JSON and HTML reports list", hidden.len()));
+        }
+        let digits = (steps - 1).to_string().len();
+        lines.push(format!("{number:digits$} {:width$}  {}", label(&step.rule), step.state));
+    }
+    lines.extend(details.open_goals.iter().map(|goal| format!("open goal: {goal}")));
+    lines.extend(details.invariant.iter().flat_map(|invariant| invariant.lines().map(String::from)));
+    lines
+}
+
+/// One line for the whole run.
+pub fn summary(report: &Report) -> String {
+    let tally = |verdict: Verdict| {
+        let count = report.count(verdict);
+        let expected = report.claims.iter().filter(|it| it.verdict == verdict && it.status() == Status::Passed).count();
+        let remark = match verdict {
+            Verdict::Proved if expected < count => format!(" ({} expected to be refuted)", count - expected),
+            _ if verdict == Verdict::Proved || expected == 0 => String::new(),
+            _ if expected == count => " (as expected)".into(),
+            _ => format!(" ({expected} as expected)"),
+        };
+        (count > 0).then(|| format!("{count} {}{remark}", verdict.name()))
+    };
+    let mut line = format!("{} in {}", plural(report.claims.len(), "statement"), duration(report.seconds));
+    if !report.claims.is_empty() {
+        line += &format!(": {}", Verdict::ALL.into_iter().filter_map(tally).collect::<Vec<_>>().join(", "));
+    }
+    let reused = report.claims.iter().filter(|entry| entry.reused).count();
+    let others = [
+        (reused, "reused certificate"),
+        (report.messages.errors.len(), "error"),
+        (report.messages.warnings.len(), "warning"),
+    ];
+    line.extend(
+        others.iter().filter(|(count, _)| *count > 0).map(|(count, noun)| format!("; {}", plural(*count, noun))),
+    );
+    line.extend(report.shard.iter().map(|shard| format!("; shard {}/{}", shard.index, shard.count)));
+    if report.incomplete { line + "; incomplete" } else { line }
+}
+
+pub fn change_name(kind: ChangeKind) -> &'static str {
+    match kind {
+        ChangeKind::Broke => "broke",
+        ChangeKind::Missing => "missing",
+        ChangeKind::Changed => "changed",
+        ChangeKind::Slower => "slower",
+        ChangeKind::Fixed => "fixed",
+        ChangeKind::New => "new",
+    }
+}
+
+pub fn change_text(change: &Change) -> String {
+    let text = match (change.before, change.after) {
+        (Some(before), Some(after)) if change.kind == ChangeKind::Slower => {
+            format!("took {}, now {}", duration(before.seconds), duration(after.seconds))
+        }
+        (Some(before), Some(after)) => format!("was {}, now {}", before.verdict.name(), after.verdict.name()),
+        (Some(before), None) => format!("was {}", before.verdict.name()),
+        (None, after) => after.map_or("", |after| after.verdict.name()).into(),
+    };
+    match change.edited {
+        Some(true) => text + "; the theory or the statement was edited",
+        Some(false) => text + "; the theory and the statement are the same",
+        None => text,
+    }
+}
