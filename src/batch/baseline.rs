@@ -20,6 +20,17 @@ pub enum ChangeKind {
     New,
 }
 
+impl ChangeKind {
+    /// How bad the news is. It has no effect on the exit status.
+    pub fn status(self) -> Status {
+        match self {
+            ChangeKind::Broke => Status::Failed,
+            ChangeKind::Missing | ChangeKind::Changed | ChangeKind::Slower => Status::Undecided,
+            ChangeKind::Fixed | ChangeKind::New => Status::Passed,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Change {
     pub kind: ChangeKind,

@@ -1,7 +1,7 @@
 //! Lines on the terminal: verdicts on standard output, and diagnostics on standard error.
 
 use super::words::{self, printable};
-use crate::batch::{ChangeKind, Entry, Message, Messages, Report, Status};
+use crate::batch::{Entry, Message, Messages, Report, Status};
 use crate::certify::Verdict;
 use crate::diagnostic::Severity;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
@@ -72,8 +72,8 @@ impl Console {
         let remarks = remarks.into_iter().flatten().collect::<Vec<_>>().join(", ");
         let verdict = self.paint(status, &format!("{:11}", entry.verdict.name()));
         self.line(format!("{verdict} {}  ({remarks})", title(&entry.file, &entry.name)));
-        // A counterexample that the suite file expects is no news.
-        if status != Status::Passed || entry.verdict == Verdict::Proved {
+        // A counterexample or an open goal that the suite file expects is no news.
+        if status != Status::Passed || matches!(entry.verdict, Verdict::Proved | Verdict::Conditional) {
             for line in words::explanation(&entry.details) {
                 self.line(format!("    {}", printable(&line).replace('\n', "\n    ")));
             }
@@ -100,12 +100,7 @@ impl Console {
             None => {}
         }
         for change in report.changes.iter().flatten() {
-            let status = match change.kind {
-                ChangeKind::Broke => Status::Failed,
-                ChangeKind::Fixed | ChangeKind::New => Status::Passed,
-                _ => Status::Undecided,
-            };
-            let kind = self.paint(status, &format!("{:11}", words::change_name(change.kind)));
+            let kind = self.paint(change.kind.status(), &format!("{:11}", words::change_name(change.kind)));
             self.line(format!("{kind} {}  ({})", title(&change.file, &change.name), words::change_text(change)));
         }
         let gap = if self.listing == Listing::All && !report.claims.is_empty() { "\n" } else { "" };
@@ -160,8 +155,7 @@ pub(super) fn render(renderer: &Renderer, severity: Severity, message: &Message)
     if let (Some(parts), Some(line)) = (&message.excerpt, message.line) {
         // The renderer counts the column itself, so what the excerpt lacks of a long line is made up with blanks.
         let lacking = message.column.unwrap_or(1).saturating_sub(parts[0].chars().count() + 1).min(1 << 26);
-        let [before, marked, after] =
-            parts.each_ref().map(|part| part.replace(|it: char| it.is_control() && it != '\t', "\u{fffd}"));
+        let [before, marked, after] = parts.each_ref().map(|part| part.replace(words::is_unprintable, "\u{fffd}"));
         let start = lacking + before.len();
         let snippet = Snippet::source(" ".repeat(lacking) + &before + &marked + &after).line_start(line).path(file);
         group = group.element(snippet.annotation(AnnotationKind::Primary.span(start..start + marked.len())));

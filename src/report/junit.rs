@@ -3,6 +3,7 @@
 use super::console::render;
 use super::words::{self, printable};
 use crate::batch::{Entry, Report, Status};
+use crate::certify::Verdict;
 use crate::diagnostic::Severity;
 use annotate_snippets::Renderer;
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
@@ -31,10 +32,10 @@ fn case(entry: &Entry) -> TestCase {
     if entry.status() != Status::Passed {
         let description = format!("{}:{}\n{}\n{explanation}", entry.file, entry.line, entry.source);
         case.status = problem(NonSuccessKind::Failure, verdict, &headline, &description);
-    } else if !explanation.is_empty() {
+    } else if entry.verdict != Verdict::Proved || !explanation.is_empty() {
         case.set_system_out(printable(&format!("{headline}\n{explanation}")));
     }
-    case.set_time(time(entry.seconds)).add_property(("verdict", verdict));
+    case.set_time(time(entry.seconds));
     case
 }
 

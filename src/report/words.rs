@@ -7,23 +7,17 @@ use crate::diagnostic::Severity;
 /// A longer trace is shown by its two ends.
 const TRACE_STEPS: usize = 100;
 
-/// Escapes what a terminal would obey, what XML forbids, and what reorders the text around it.
+/// What a terminal would obey, what XML forbids, and what reorders the text around it.
+pub fn is_unprintable(character: char) -> bool {
+    (character.is_control() && !matches!(character, '\n' | '\t'))
+        || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// Writes unprintable characters as escapes.
 pub fn printable(text: &str) -> String {
     let mut printable = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\n' | '\t' => printable.push(character),
-            '\r' => {}
-            '\0'..='\x1f'
-            | '\x7f'..='\u{9f}'
-            | '\u{202a}'..='\u{202e}'
-            | '\u{2066}'..='\u{2069}'
-            | '\u{fffe}'
-            | '\u{ffff}' => {
-                printable.extend(character.escape_unicode());
-            }
-            _ => printable.push(character),
-        }
+    for character in text.chars().filter(|&character| character != '\r') {
+        if is_unprintable(character) { printable.extend(character.escape_unicode()) } else { printable.push(character) }
     }
     printable
 }
