@@ -5,7 +5,6 @@ use super::suite::Settings;
 use super::{Entry, Event, Filter, Job, Message, Messages, Overrides, Store};
 use crate::budget::Progress;
 use crate::certify::{self, Details, Outcome, Request, Verdict};
-use crate::diagnostic::Severity;
 use crate::syntax;
 use crate::theory::{self, Problem, surface::Block};
 use rayon::prelude::*;
@@ -25,14 +24,12 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
             return Vec::new();
         }
     };
-    let errors = parsed.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).count();
-    // In a `.reach` file, a second error may be the reason why no block was found.
-    let suspect = errors > 1 && job.path.extension().is_some_and(|extension| extension == "reach");
-    if parsed.only_modules && !job.named && !suspect {
+    if parsed.only_modules && !job.named {
         return Vec::new();
     }
     messages.add(parsed.diagnostics);
-    if errors == 0 {
+    // After an error, a statement may be absent through no fault of the suite file.
+    if messages.errors.is_empty() {
         let names: Vec<_> =
             parsed.blocks.iter().flat_map(|block| &block.statements).map(|it| it.name.as_str()).collect();
         messages.errors.extend(job.suites.iter().flat_map(|suite| suite.unmatched_statements(&job.path, &names)));

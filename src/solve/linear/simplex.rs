@@ -208,7 +208,8 @@ impl Tableau {
         // cannot cycle, takes over when these preferences have had their turn.
         let mut free_choices = 2 * self.variables.len();
         loop {
-            work.spend(self.cells.len() / 2)?;
+            // A large tableau is mostly zeros, which cost little to pass over.
+            work.spend(self.cells.len() / 8 + self.variables.len())?;
             free_choices = free_choices.saturating_sub(1);
             let preference = |measure: usize| if free_choices > 0 { measure } else { 0 };
             let movable = |row, violated| {
