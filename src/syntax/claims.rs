@@ -3,7 +3,7 @@
 use super::export::{self, Claims};
 use super::limits;
 use super::mixfix::{Goal, Parser};
-use super::modules::{Definition, Outcome, Scope, read_variables};
+use super::modules::{Definition, Outcome, Scope, read_variables, visible};
 use super::text::{Bubble, Result, Words, quote};
 use super::visit;
 use crate::diagnostic::{Diagnostic, Place};
@@ -22,7 +22,7 @@ fn is_keyword(words: Words) -> bool {
 
 pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Outcome<Block> {
     let flat = export::verified_module(scope, definition.header.words())?;
-    let (mut errors, mut variables) = (Vec::new(), flat.variables.clone());
+    let (mut errors, mut variables) = (Vec::new(), Vec::new());
     let sentences = definition.body.sentences(is_keyword, &mut errors);
     let (declarations, rest): (Vec<_>, Vec<_>) =
         sentences.iter().map(Bubble::words).partition(|words| matches!(words.peek(), "var" | "vars"));
@@ -30,6 +30,7 @@ pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Ou
     for words in &declarations {
         errors.extend(read_variables(words.slice(1..), &flat.signature.sorts, &mut variables).err());
     }
+    let variables = visible(variables, &flat.variables);
     let (mut parser, mut statements, mut terminal) = (flat.parser(&variables), Vec::new(), None);
     if errors.is_empty() {
         for &words in &sentences {

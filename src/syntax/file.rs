@@ -3,7 +3,7 @@
 use super::claims::{self, Names};
 use super::load::{self, Target};
 use super::modules::Scope;
-use super::rltool::Script;
+use super::rltool::{self, Script};
 use super::text::{Lexer, Result, Token, Words, quote, suggest};
 use super::{Parsed, limits, unit};
 use crate::diagnostic::{Diagnostic, Place, Severity, Source};
@@ -26,7 +26,8 @@ pub fn is_command(word: &str) -> bool {
 }
 
 fn is_keyword(word: &str) -> bool {
-    is_command(word) || unit::closer(word).is_some()
+    // The shortest are too likely to be names in a term.
+    is_command(word) && word.len() > 2 || rltool::is_meaningful(word) || unit::closer(word).is_some()
 }
 
 #[derive(Default)]
@@ -131,7 +132,12 @@ impl Reader {
     fn unit(&mut self, lexer: &mut Lexer, keyword: Token) -> Result<()> {
         let is_block = lexer.text(keyword) == "verify";
         self.may_have_claims |= is_block;
-        let mut definition = unit::read(lexer, keyword).inspect_err(|_| self.may_have_claims |= lexer.peek() == "")?;
+        let (is_module, name) = (!is_block && lexer.text(keyword) != "view", lexer.peek());
+        let mut definition = unit::read(lexer, keyword).inspect_err(|_| {
+            if is_module {
+                self.scope.define_malformed(name)
+            }
+        })?;
         if is_block {
             match claims::read(&mut self.scope, &definition, &mut self.names) {
                 Ok(block) => self.blocks.push(block),

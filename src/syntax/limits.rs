@@ -3,7 +3,7 @@
 pub const FILE_BYTES: usize = 64 << 20;
 /// Of operators and connectives, and of parentheses. A row of one associative operator is one level.
 pub const NESTING: usize = 50_000;
-pub const STATEMENT_TOKENS: usize = 2_000_000;
+pub const STATEMENT_TOKENS: usize = 1_000_000;
 pub const DIGITS: usize = 100_000;
 /// Files that load each other in a chain, the first included.
 pub const LOAD_DEPTH: usize = 100;
@@ -11,9 +11,11 @@ pub const LOAD_DEPTH: usize = 100;
 pub const LOADS: usize = 10_000;
 /// Of imports and views, and of brackets in a module expression.
 pub const IMPORT_DEPTH: usize = 1_000;
+/// Modules and views elaborated for one block, which views that use other views twice can make exponential.
+pub const IMPORTS: usize = 20_000;
 pub const SORTS: usize = 5_000;
 /// Symbols in the statements of a flattened module, which instantiation can make exponential.
-pub const MODULE_SYMBOLS: usize = 20_000_000;
+pub const MODULE_SYMBOLS: usize = 5_000_000;
 /// Errors reported for one module or block.
 pub const ERRORS: usize = 50;
 

@@ -82,8 +82,13 @@ pub fn read_command(lexer: &mut Lexer, is_keyword: impl Fn(&str) -> bool) -> Bub
     let (mut bubble, _) = take_until(lexer, |lexer, token| {
         let word = lexer.text(token);
         depth += i64::from(word == "(") - i64::from(word == ")");
-        let ends = |next| lexer.starts_line(next) || is_keyword(lexer.text(next));
-        depth <= 0 && word.ends_with('.') && lexer.clone().next().is_none_or(ends)
+        let mut ahead = lexer.clone();
+        depth <= 0
+            && word.ends_with('.')
+            && ahead.next().is_none_or(|next| {
+                lexer.starts_line(next)
+                    || is_keyword(if lexer.text(next) == "(" { ahead.peek() } else { lexer.text(next) })
+            })
     });
     bubble.strip_period();
     bubble

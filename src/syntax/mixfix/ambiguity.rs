@@ -20,6 +20,18 @@ enum Meaning {
     Group(bool, Vec<(bool, Meaning)>),
 }
 
+/// The order in which Maude finds two parses of the same tokens. It takes the first.
+pub fn groups_further_left(trees: &Trees, one: u32, other: u32) -> bool {
+    let (mut one, mut other) = (trees.get(one), trees.get(other));
+    while (one.start, one.split) == (other.start, other.split) {
+        let Some((&left, &right)) = one.parts.iter().rev().zip(other.parts.iter().rev()).find(|(a, b)| a != b) else {
+            break;
+        };
+        (one, other) = (trees.get(left), trees.get(right));
+    }
+    (one.start, one.split) > (other.start, other.split)
+}
+
 pub fn compare(trees: &Trees, candidates: &[u32]) -> Choice {
     let first = meaning(trees, candidates[0]);
     let others: Vec<u32> = candidates[1..].iter().copied().filter(|&other| meaning(trees, other) != first).collect();

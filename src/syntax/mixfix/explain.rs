@@ -20,6 +20,17 @@ impl Trees<'_> {
         self.words(words, self.get(tree).start, self.get(tree).end).place()
     }
 
+    /// The kind of a term, or of the first pattern of a predicate.
+    pub fn kind(&self, index: u32) -> Option<usize> {
+        match self.get(index).action {
+            Action::Apply(operator) | Action::Iterate(operator) => {
+                Some(self.signature.sorts.kind(self.signature.families[operator].first().result))
+            }
+            Action::Leaf(kind) => Some(kind),
+            _ => self.kind(*self.arguments(self.get(index)).first()?),
+        }
+    }
+
     /// The error for the first token that means nothing in the module, if there is one.
     pub fn unknown_token(&self, words: Words) -> Option<Diagnostic> {
         let known = &self.input[..self.input.len() - 1];
@@ -58,7 +69,7 @@ impl Trees<'_> {
     pub fn stuck(&self, grammar: &Grammar, words: Words, at: usize, awaited: &[u32]) -> Diagnostic {
         let rest = words.slice(self.input[at].word as usize..);
         if rest.is_empty() {
-            return rest.error("no parse: more is needed before this");
+            return rest.error("no parse: what comes before this is incomplete");
         }
         let error = rest.error(format!("no parse: {} does not fit here", quote(rest.peek())));
         let kind = |category: u32| match grammar.categories[category as usize].category {

@@ -37,7 +37,8 @@ pub fn choose(grammar: &Grammar, chart: &mut Chart, root: u32, trees: &mut Trees
         }
         let least = candidates.iter().map(|&tree| trees.get(tree).cost).min();
         candidates.retain(|tree| Some(trees.get(*tree).cost) == least);
-        chosen[node as usize] = if candidates.len() == 1 { candidates[0] } else { settle(chart, &candidates, trees)? };
+        chosen[node as usize] =
+            if candidates.len() == 1 { candidates[0] } else { settle(chart, &mut candidates, trees)? };
     }
     Ok(chosen[root as usize])
 }
@@ -47,7 +48,6 @@ fn spend(chart: &mut Chart, steps: usize) -> Result<(), Overflow> {
     Ok(())
 }
 
-/// All derivations of a node, those that group to the left first.
 fn derivations<'a>(
     grammar: &'a Grammar,
     chart: &mut Chart,
@@ -73,8 +73,6 @@ fn derivations<'a>(
             pending.push((chart.items[from as usize].links, production, parts));
         }
     }
-    let ends = |parts: &[u32]| parts.iter().map(|&part| chart.nodes[part as usize].end).collect::<Vec<_>>();
-    found.sort_by_key(|(_, parts)| std::cmp::Reverse(ends(parts)));
     Ok(found)
 }
 
@@ -93,7 +91,9 @@ fn build(
     // `none` is a state where it can be: as a term it costs one.
     let cost = if action == Action::Union && parts.is_empty() { 2 } else { 0 };
     let (start, end) = (node.head.origin, node.end);
-    let mut tree = Tree { action, parts: SmallVec::new(), start, end, depth: 0, cost, doubt: Doubt::None };
+    let last = parts.last().map(|&part| chart.nodes[part as usize]).filter(|last| last.end == end);
+    let split = last.map_or(end - 1, |last| last.head.origin);
+    let mut tree = Tree { action, parts: SmallVec::new(), start, split, end, depth: 0, cost, doubt: Doubt::None };
     for &part in parts {
         let (node, index) = (chart.nodes[part as usize], chosen[part as usize]);
         let part = trees.get(index);
@@ -109,9 +109,14 @@ fn build(
     Ok(trees.push(tree))
 }
 
-fn settle(chart: &mut Chart, candidates: &[u32], trees: &mut Trees) -> Result<u32, Overflow> {
+fn settle(chart: &mut Chart, candidates: &mut [u32], trees: &mut Trees) -> Result<u32, Overflow> {
     let first = trees.get(candidates[0]);
     spend(chart, candidates.len() * (first.end - first.start) as usize)?;
+    for at in 1..candidates.len() {
+        if ambiguity::groups_further_left(trees, candidates[at], candidates[0]) {
+            candidates.swap(0, at);
+        }
+    }
     let mut doubt = candidates.iter().map(|&tree| trees.get(tree).doubt).fold(Doubt::None, Doubt::max);
     match ambiguity::compare(trees, candidates) {
         Choice::Same => {}

@@ -17,7 +17,7 @@ use super::limits;
 use super::modules::signature::Signature;
 use super::text::{Result, Words};
 use crate::diagnostic::Diagnostic;
-use crate::theory::surface::{Condition, Expr, Formula, Predicate, Variable};
+use crate::theory::surface::{Condition, Expr, Formula, Predicate, Type, Variable};
 use earley::{Chart, Failure, Predictions};
 use forest::Overflow;
 use grammar::Category;
@@ -94,6 +94,9 @@ impl<'a> Parser<'a> {
             Err(Failure::OutOfSteps) => return Err(too_much(Overflow::Steps)),
             Err(Failure::Stuck(at, awaited)) => {
                 let error = trees.stuck(self.grammar, words, at, &awaited);
+                if let Some(error) = self.sides_differ(words, goal) {
+                    return Err(error);
+                }
                 let help = "the precedences of the operators rule out every parse, as in Maude: add parentheses";
                 return Err(if self.lacks_parentheses(words, goal) { error.with_help(help) } else { error });
             }
@@ -111,6 +114,27 @@ impl<'a> Parser<'a> {
             }
         }
         convert(&trees, root)
+    }
+
+    /// The error for two sides that each have a parse, but in different kinds.
+    fn sides_differ(&self, words: Words, goal: Goal) -> Option<Diagnostic> {
+        let (separator, side) = match goal {
+            Goal::Equation => ("=", Goal::Term(None)),
+            Goal::Rule => ("=>", Goal::Term(None)),
+            Goal::Claim => ("=>", Goal::Predicate(None)),
+            Goal::Safety => ("from", Goal::Predicate(None)),
+            Goal::Subset => ("=<", Goal::Predicate(None)),
+            Goal::ScriptClaim => ("=>", Goal::ScriptPredicate),
+            Goal::ScriptSubset => ("=<", Goal::ScriptPredicate),
+            _ => return None,
+        };
+        let at = words.find(|at| words.get(at) == separator)?;
+        let mut parser = Parser::new(self.signature, self.grammar, self.variables);
+        let mut kind = |words| parser.parse(words, side, |trees, root| Ok(trees.kind(root))).ok().flatten();
+        let kinds = [kind(words.slice(..at))?, kind(words.slice(at + 1..))?];
+        let [left, right] = kinds.map(|kind| self.signature.sorts.name(Type::Kind(kind)));
+        let message = format!("the two sides are of different kinds, {left} and {right}");
+        (left != right).then(|| Diagnostic::error(&words.place(), message))
     }
 
     /// Whether the tokens would parse if precedences did not count. It only improves a message, so it gives up early.

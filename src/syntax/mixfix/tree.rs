@@ -23,6 +23,8 @@ pub struct Tree {
     /// The lexemes that it covers.
     pub start: u32,
     pub end: u32,
+    /// Where the last symbol of its production starts.
+    pub split: u32,
     pub depth: usize,
     pub cost: u32,
     pub doubt: Doubt,

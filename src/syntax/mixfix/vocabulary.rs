@@ -50,9 +50,8 @@ pub struct Vocabulary<'a> {
 }
 
 impl<'a> Vocabulary<'a> {
-    /// Of two variables with one name, the first hides the second.
     pub fn new(signature: &'a Signature, grammar: &'a Grammar, variables: &[Variable]) -> Self {
-        let variables = variables.iter().rev().map(|variable| (variable.name.clone(), variable.of)).collect();
+        let variables = variables.iter().map(|variable| (variable.name.clone(), variable.of)).collect();
         let (by_text, by_use) = Default::default();
         let entries = vec![Entry::default()];
         let mut vocabulary = Self { signature, grammar, variables, entries, lookaheads: Vec::new(), by_text, by_use };

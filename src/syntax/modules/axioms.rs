@@ -42,10 +42,13 @@ pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Optio
         _ => return Err(sentence.error(format!("membership axioms (`{keyword}`) are not supported"))),
     };
     // What looks like a label or attributes may be part of a term.
+    let retry = |parser: &mut Parser| (words.len() < whole.len()).then(|| parser.axiom(whole, goal).ok()).flatten();
     let (attributes, (left, right, conditions)) = match parser.axiom(words, goal) {
         Ok(parts) => (attributes, parts),
-        Err(error) if words.len() < whole.len() => (Attributes::default(), parser.axiom(whole, goal).or(Err(error))?),
-        Err(error) => return Err(error),
+        Err(error) => match retry(parser) {
+            Some(parts) => (Attributes::default(), parts),
+            None => return Err(with_other_keyword(error, words, goal, parser)),
+        },
     };
     let role = match goal {
         Goal::Equation | Goal::ConditionalEquation => Role::Equation { owise: attributes.owise, library },
@@ -53,6 +56,21 @@ pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Optio
         _ => Role::Rule { label: attributes.label.map(str::to_owned) },
     };
     Ok(Some(Axiom { role, left, right, conditions, place: sentence.place() }))
+}
+
+/// Tells where a statement would parse with its conditional or unconditional keyword.
+fn with_other_keyword(error: Diagnostic, words: Words, goal: Goal, parser: &mut Parser) -> Diagnostic {
+    let (other, help) = match goal {
+        Goal::Equation => (Goal::ConditionalEquation, "an equation with a condition starts with `ceq`"),
+        Goal::Rule => (Goal::ConditionalRule, "a rule with a condition starts with `crl`"),
+        Goal::ConditionalEquation => (Goal::Equation, "an equation with no condition starts with `eq`"),
+        _ => (Goal::Rule, "a rule with no condition starts with `rl`"),
+    };
+    if error.message.starts_with("no parse") && parser.axiom(words, other).is_ok() {
+        error.with_help(help)
+    } else {
+        error
+    }
 }
 
 /// A final `[...]` holds attributes if it starts with one.

@@ -8,6 +8,7 @@ use super::sorts::{Sorts, TypeName};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::text::{Result, Words, quote};
 use crate::theory::surface::{BuiltinSort, Declaration, Operator, Sort, Type, Variable};
+use rustc_hash::FxHashSet;
 
 /// Where declarations are made.
 pub struct Origin {
@@ -44,15 +45,24 @@ pub fn read_subsorts(mut words: Words, sorts: &mut Sorts) -> Result<()> {
     }
 }
 
-/// Puts the variables in front of those declared before, which they hide.
 pub fn read_variables(mut words: Words, sorts: &Sorts, variables: &mut Vec<Variable>) -> Result<()> {
     let mut names = vec![words.name("a variable")?];
     while !words.eat(":") {
         names.push(words.name("`:`, with a blank before it,")?);
     }
     let of = sorts.resolve(&TypeName::read(&mut words)?)?;
-    variables.splice(..0, names.into_iter().map(|name| Variable { name: name.to_owned(), of }));
+    variables.extend(names.into_iter().map(|name| Variable { name: name.to_owned(), of }));
     words.finish()
+}
+
+/// The variables in scope, one for each name: the last declared of the inner ones, then the outer ones.
+pub fn visible(mut inner: Vec<Variable>, outer: &[Variable]) -> Vec<Variable> {
+    let mut names = FxHashSet::default();
+    inner.reverse();
+    inner.retain(|variable| names.insert(variable.name.clone()));
+    inner.reverse();
+    inner.extend(outer.iter().filter(|variable| !names.contains(&variable.name)).cloned());
+    inner
 }
 
 /// The sorts of an operator's arguments and result, as written.
@@ -120,10 +130,11 @@ pub fn read_operators<'a>(
 
 /// A name in a list is a group in parentheses, or runs to the next blank.
 fn name_length(names: Words) -> usize {
-    match names.closing() {
-        Some(close) if names.peek() == "(" => close + 1,
-        _ => (1..names.len()).find(|&at| !names.touches_previous(at)).unwrap_or(names.len()),
-    }
+    let group = Some(names).filter(|names| names.peek() == "(").and_then(|names| names.closing());
+    group
+        .map(|close| close + 1)
+        .or_else(|| (1..names.len()).find(|&at| !names.touches_previous(at)))
+        .unwrap_or(names.len())
 }
 
 /// Gives a declaration that says `ditto` the attributes of its operator.

@@ -91,6 +91,7 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
     body.each(Part::Variables, |words| declarations::read_variables(words.slice(1..), sorts, &mut variables));
     body.check(scope)?;
 
+    let variables = declarations::visible(variables, &[]);
     let mut flat = Flat { name: definition.name.clone(), is_theory, parameters, variables, ..draft.finish()? };
     warn_of_hidden_polymorphs(&flat.signature, scope);
     for (operator, words) in identities {

@@ -37,7 +37,9 @@ pub fn module(name: &str) -> Option<Arc<Flat>> {
 pub fn missing_feature(name: &str) -> Option<&'static str> {
     Some(match name {
         "FLOAT" => "floating-point numbers",
-        "MODEL-CHECKER" | "LTL" | "LTL-SIMPLIFIER" | "SAT-SOLVER" => "temporal logic",
+        "SAT-SOLVER" => "temporal logic",
+        "LIST*" | "SET*" => "nested containers",
+        _ if name.contains("SORTABLE-LIST") => "sorting",
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "Maude's SMT interface",
         "LOOP-MODE" | "STD-STREAM" | "FILE" | "SOCKET" | "PROCESS" | "TIME" | "LEXICAL" => "input and output",
         "COUNTER" => "a counter outside the state",

@@ -17,7 +17,7 @@ pub mod sorts;
 mod view;
 
 pub use axioms::{Axiom, Role};
-pub use declarations::read_variables;
+pub use declarations::{read_variables, visible};
 pub use expression::{check_instantiated, evaluate};
 pub use scope::{Definition, Scope};
 
@@ -39,7 +39,7 @@ pub struct Flat {
     pub parameters: Vec<Parameter>,
     pub signature: Signature,
     pub axioms: Vec<Axiom>,
-    /// Its own variables, the last declared first.
+    /// Its own variables. Those of its imports are not in scope.
     pub variables: Vec<Variable>,
     /// Whether a statement had an error. The signature is whole, so more errors can be found with it.
     pub broken: bool,

@@ -4,7 +4,7 @@ use super::{Flat, Outcome, elaborate, library};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::limits;
 use crate::syntax::text::{Bubble, quote, suggest};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// A module, a theory or a view, as its tokens.
@@ -34,7 +34,10 @@ pub struct Scope {
     states: FxHashMap<String, State>,
     /// Whether this is the scope of the library itself.
     pub(super) is_library: bool,
+    /// Modules whose last definition has an error that is reported already.
+    malformed: FxHashSet<String>,
     depth: usize,
+    steps: usize,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -45,9 +48,18 @@ impl Scope {
         let table = if is_view { &mut self.views } else { &mut self.modules };
         let name = definition.name.clone();
         table.insert(name.clone(), Arc::new(definition));
+        if !is_view {
+            self.malformed.remove(&name);
+        }
         if is_view || self.states.contains_key(&name) {
             self.states.clear();
         }
+    }
+
+    /// Keeps an earlier module of this name from standing in for a malformed one.
+    pub fn define_malformed(&mut self, name: &str) {
+        self.malformed.insert(name.to_owned());
+        self.states.clear();
     }
 
     pub fn report(&mut self, error: Option<Diagnostic>) {
@@ -58,10 +70,12 @@ impl Scope {
         matches!(self.states.get(name), Some(State::InProgress))
     }
 
-    /// Runs a step that may come back here, within the limit on depth.
+    /// Runs a step that may come back here, within the limits.
     pub(super) fn nested<T>(&mut self, place: &Place, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        if self.depth == limits::IMPORT_DEPTH {
-            let message = format!("imports may nest at most {} deep", limits::IMPORT_DEPTH);
+        self.steps = if self.depth == 0 { 1 } else { self.steps + 1 };
+        if self.depth == limits::IMPORT_DEPTH || self.steps > limits::IMPORTS {
+            let (depth, count) = (limits::IMPORT_DEPTH, limits::IMPORTS);
+            let message = format!("a module may need at most {count} modules and views, nested at most {depth} deep");
             return Err(Some(Diagnostic::error(place, message)));
         }
         self.depth += 1;
@@ -79,6 +93,7 @@ impl Scope {
         }
         self.states.insert(name.to_owned(), State::InProgress);
         let outcome = match self.modules.get(name).cloned() {
+            _ if self.malformed.contains(name) => Err(None),
             Some(definition) => self.nested(place, |scope| elaborate::module(scope, &definition)).map(Arc::new),
             None if self.is_library => Err(None),
             None => library::module(name).ok_or_else(|| Some(self.unknown_module(name, place))),

@@ -7,10 +7,11 @@ use super::claims::Names;
 use super::export::{self, Claims};
 use super::mixfix::Goal;
 use super::modules::sorts::TypeName;
-use super::modules::{Flat, Scope};
+use super::modules::{Flat, Scope, visible};
 use super::text::{Bubble, Result, Words, quote, suggest};
 use crate::diagnostic::{Diagnostic, Place, Severity};
 use crate::theory::surface::{Assertion, Block, Predicate, Statement, Variable};
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 const MEANINGFUL: &str = "select select-rls declare-vars def-term-set add-goal add-goal! add-axiom inv subsumed";
@@ -20,10 +21,15 @@ const GOALS: [&str; 5] = ["add-goal", "add-goal!", "add-axiom", "inv", "subsumed
 const STEERING: &str = "use start-proof auto continue on case split replace subsume focus try-finish intersect list \
     show do get set debug delete quit step";
 
+pub fn is_meaningful(keyword: &str) -> bool {
+    MEANINGFUL.split(' ').any(|known| known == keyword)
+}
+
 /// The state of a script.
 #[derive(Default)]
 pub struct Script {
     selection: Option<Selection>,
+    /// Whether it has a goal, or a misspelt command that may be one.
     pub has_goals: bool,
     has_noted_steering: bool,
     subsets: usize,
@@ -31,8 +37,10 @@ pub struct Script {
 
 /// What lasts from one `select` to the next.
 struct Selection {
-    /// The module, unless it has an error, which is reported with the first goal.
-    module: std::result::Result<Arc<Flat>, Vec<Diagnostic>>,
+    name: Bubble,
+    /// Elaborated when first needed, since Full Maude has a `select` too. It is `None` after an error.
+    module: OnceCell<Option<Arc<Flat>>>,
+    /// Those that the script declares.
     variables: Vec<Variable>,
     labels: Option<Bubble>,
     terminal: Option<Predicate>,
@@ -51,10 +59,10 @@ impl Script {
         self.has_goals |= GOALS.contains(&keyword);
         if keyword == "select" {
             let block = self.finish_proof(scope);
-            self.selection = Some(Selection::new(command, scope));
+            self.selection = Some(Selection::new(command));
             return block;
         }
-        if !MEANINGFUL.split(' ').any(|known| known == keyword) {
+        if !is_meaningful(keyword) {
             self.skip(command, scope);
             return if keyword == "start-proof" { self.finish_proof(scope) } else { None };
         }
@@ -62,13 +70,8 @@ impl Script {
             scope.report(Some(command.error(format!("{} needs a `(select MODULE .)` before it", quote(keyword)))));
             return None;
         };
-        let flat = match &mut selection.module {
-            Ok(flat) => flat.clone(),
-            Err(errors) => {
-                scope.diagnostics.append(errors);
-                return None;
-            }
-        };
+        let mut module = || export::verified_module(scope, selection.name.words()).map_err(|error| scope.report(error));
+        let flat = selection.module.get_or_init(|| module().ok()).clone()?;
         self.subsets += usize::from(keyword == "subsumed");
         if let Err(error) = selection.command(command, &flat, self.subsets, scope, names) {
             scope.report(Some(error));
@@ -89,7 +92,9 @@ impl Script {
             let warning = suggest(Diagnostic::warning(&command.place_of(0), message), keyword, MEANINGFUL.split(' '));
             // A misspelt command would change what is proved.
             let severity = if warning.help.is_some() { Severity::Error } else { Severity::Warning };
-            self.selection.iter_mut().for_each(|selection| selection.broken |= severity == Severity::Error);
+            if let Some(selection) = self.selection.as_mut().filter(|_| severity == Severity::Error) {
+                (selection.broken, self.has_goals) = (true, true);
+            }
             scope.report(Some(Diagnostic { severity, ..warning }));
         }
     }
@@ -99,23 +104,23 @@ impl Script {
         let selection = self.selection.as_mut()?;
         let (statements, lost_a_goal) =
             (std::mem::take(&mut selection.statements), std::mem::take(&mut selection.lost_a_goal));
-        let flat = selection.module.as_ref().ok()?;
+        let flat = selection.module.get()?.as_ref()?;
         if statements.is_empty() || lost_a_goal || selection.broken || flat.broken {
             return None;
         }
         let labels = selection.labels.as_ref().map(Bubble::words);
         let axioms = rules::as_the_tool_reads_them(flat, labels, &mut scope.diagnostics);
-        let (variables, terminal) = (selection.variables.clone(), selection.terminal.clone());
+        let (variables, terminal) = (visible(selection.variables.clone(), &flat.variables), selection.terminal.clone());
         Some(export::block(flat, axioms, Claims { variables, terminal, statements, place: selection.place.clone() }))
     }
 }
 
 impl Selection {
-    fn new(command: Words, scope: &mut Scope) -> Self {
-        let module = export::verified_module(scope, command.slice(1..)).map_err(Vec::from_iter);
+    fn new(command: Words) -> Self {
         Self {
-            variables: module.as_ref().map_or(Vec::new(), |flat| flat.variables.clone()),
-            module,
+            name: command.slice(1..).to_bubble(),
+            module: OnceCell::new(),
+            variables: Vec::new(),
             labels: None,
             terminal: None,
             broken: false,
@@ -138,12 +143,12 @@ impl Selection {
             self.labels = Some(words.to_bubble());
             return Ok(());
         }
+        let variables = visible(self.variables.clone(), &flat.variables);
         if keyword == "declare-vars" {
-            let declared = read_variables(words, flat, &self.variables)?;
-            self.variables.splice(..0, declared);
+            self.variables.extend(read_variables(words, flat, &variables)?);
             return Ok(());
         }
-        let mut parser = flat.parser(&self.variables);
+        let mut parser = flat.parser(&variables);
         let (name, assertion) = match keyword {
             "def-term-set" => {
                 self.terminal = Some(parser.predicate(words, Goal::ScriptPredicate)?);
@@ -154,7 +159,7 @@ impl Selection {
                 let (left, right) = parser.predicates(words, Goal::ScriptSubset)?;
                 (format!("subsumed-{subsets}"), Assertion::Subset { parameters: Vec::new(), left, right })
             }
-            "inv" => invariant::read(words, flat, &self.variables, &mut parser)?,
+            "inv" => invariant::read(words, flat, &variables, &mut parser)?,
             _ => {
                 let colon = words.iter().take_while(|&word| word != "(").position(|word| word.ends_with(':'));
                 let name = words.take(colon.map_or(0, |colon| colon + 1)).joined();

@@ -1,16 +1,41 @@
 //! Tests of the whole layer: text in, text out.
 
+mod claims;
+mod errors;
+mod files;
+mod limits;
+mod maude;
+mod modules;
+mod rltool;
 mod show;
+mod terms;
 
-/// The diagnostics and the blocks of a text, as lines.
+/// The diagnostics and the blocks of a `.reach` file, as lines.
 fn read(text: &str) -> Vec<String> {
     show::parsed(&super::read_text("test.reach".as_ref(), text))
 }
 
-#[test]
-fn reads_a_model_and_its_claim() {
-    let text =
-        "mod M is protecting NAT . sort S . op <_> : Nat -> S . var N : Nat . rl [down] : < s N > => < N > . endm
-        verify M is claim [ends] : < N > => < 0 > . endverify";
-    assert_eq!(read(text), ["rl [down] <_>(s_(N:Nat)) => <_>(N:Nat)", "claim [ends] <_>(N:Nat) => <_>(0)"]);
+/// The diagnostics and the axioms of the module `M` of a text.
+fn model(text: &str) -> Vec<String> {
+    let mut lines = read(&format!("{text}\nverify M is lemma [trivial] : true . endverify"));
+    lines.retain(|line| !line.starts_with("lemma [trivial]"));
+    lines
+}
+
+/// A term of the module `M` in prefix form, after any diagnostics. The term is on the third line.
+fn term(modules: &str, term: &str) -> String {
+    let modules = modules.replace('\n', " ");
+    let mut lines =
+        read(&format!("{modules}\nverify M is subset [t] : (\n{term} ) such that true =< none . endverify"));
+    lines.retain(|line| !["eq ", "owise ", "rl "].iter().any(|axiom| line.starts_with(axiom)));
+    lines.join("\n").replace("subset [t] ", "").replace(" =< union()", "")
+}
+
+#[track_caller]
+fn assert_starts(text: &str, start: &str) {
+    assert!(
+        text.starts_with(start),
+        "expected {start:?} at the start of {:?}",
+        text.chars().take(500).collect::<String>()
+    );
 }

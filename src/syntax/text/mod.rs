@@ -30,14 +30,17 @@ pub fn suggest<'a>(error: Diagnostic, name: &str, candidates: impl IntoIterator<
         return error;
     }
     let (lower, reach) = (name.to_lowercase(), name.chars().count().div_ceil(4));
+    let starts_otherwise = |candidate: &str| candidate.chars().next() != name.chars().next();
     let nearest = candidates
         .into_iter()
         .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 3 * reach)
-        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= reach && distance < name.chars().count())
+        .map(|candidate| {
+            (strsim::osa_distance(&lower, &candidate.to_lowercase()), starts_otherwise(candidate), candidate)
+        })
+        .filter(|&(distance, ..)| distance <= reach && distance < name.chars().count())
         .min();
     match nearest {
-        Some((_, candidate)) => error.with_help(format!("did you mean {}?", quote(candidate))),
+        Some((.., candidate)) => error.with_help(format!("did you mean {}?", quote(candidate))),
         None => error,
     }
 }
