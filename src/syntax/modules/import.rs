@@ -14,8 +14,8 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub enum Image {
     Renamed(Notation, Layout),
-    /// A term over the named arguments, in the signature of a module that is imported earlier.
-    Term(Vec<String>, Expr, Arc<Flat>),
+    /// A term over the named arguments, in the signature of the earlier import with this index.
+    Term(Vec<String>, Expr, usize),
 }
 
 /// What changes in a module as it is imported. Whatever is not listed stays.
@@ -183,10 +183,8 @@ impl<'a> Translation<'a> {
         let name = match self.import.morphism.operators.get(&index) {
             None => family.name(),
             Some(Image::Renamed(notation, _)) => &notation.name,
-            Some(Image::Term(parameters, term, module)) => {
-                let home = earlier.iter().find(|it| Arc::ptr_eq(&it.import.flat, module));
-                let term = home.expect("the target of a view is imported first").expr(term, signature)?;
-                return Ok(Target::Term(parameters, term));
+            Some(Image::Term(parameters, term, home)) => {
+                return Ok(Target::Term(parameters, earlier[*home].expr(term, signature)?));
             }
         };
         let polymorph = |builtin| signature.polymorph(builtin, *arguments.last()?);

@@ -140,7 +140,11 @@ pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> R
                 for (operator, image) in &view.operators {
                     let copy = copy_of(&view.source.signature.families[*operator], &view.source, name, flat);
                     let lost = || Diagnostic::error(place, "this view maps an operator that the parameter lacks");
-                    morphism.operators.insert(copy.ok_or_else(lost)?, image.clone());
+                    let mut image = image.clone();
+                    if let Image::Term(_, _, home) = &mut image {
+                        *home = imports.len() - 1;
+                    }
+                    morphism.operators.insert(copy.ok_or_else(lost)?, image);
                 }
             }
         }

@@ -19,6 +19,7 @@ pub struct View {
     pub target: Arc<Flat>,
     /// By name. The other sorts and operators of the source keep their names.
     sorts: FxHashMap<String, String>,
+    /// Their terms are in the signature of the target.
     pub operators: Vec<(usize, Image)>,
 }
 
@@ -128,7 +129,7 @@ impl View {
         if !fits {
             return Err(to.error("this term has a variable that is not an argument of the operator"));
         }
-        self.operators.push((operator, Image::Term(names, term, self.target.clone())));
+        self.operators.push((operator, Image::Term(names, term, 0)));
         Ok(())
     }
 }

@@ -122,6 +122,26 @@ fn parameters_pass_through_modules_and_views() {
 }
 
 #[test]
+fn a_view_between_theories_keeps_two_parameters_apart() {
+    let lines = model(
+        "view Flip from TOTAL-ORDER to STRICT-TOTAL-ORDER is vars A B : Elt . op A <= B to term not B < A . endv
+         fmod BOTH{X :: TOTAL-ORDER, Y :: TOTAL-ORDER} is op f : X$Elt Y$Elt -> Bool .
+           eq f(A:X$Elt, B:Y$Elt) = A:X$Elt <= A:X$Elt and B:Y$Elt <= B:Y$Elt . endfm
+         fmod TAG is sort Tag . op below : Tag Tag -> Bool . endfm
+         view Tag from STRICT-TOTAL-ORDER to TAG is sort Elt to Tag . op _<_ to below . endv
+         mod M is protecting BOTH{Flip, Flip}{Nat<, Tag} . endm",
+    );
+    assert_eq!(lines, ["eq f(A:Nat, B:Tag) = _and_(not_(_<_(A:Nat, A:Nat)), not_(below(B:Tag, B:Tag)))"]);
+}
+
+#[test]
+fn renamed_builtins_keep_their_meaning() {
+    let module = flattened("mod M is protecting INT * (op _+_ to _+Int_) + QID . endm");
+    let sums = module.operators.iter().filter(|operator| operator.builtin == Some(Builtin::Add));
+    assert_eq!(sums.map(|operator| &operator.notation.name).collect::<Vec<_>>(), ["_+Int_", "_+_"]);
+}
+
+#[test]
 fn what_is_not_needed_may_be_unsupported() {
     let lines = model(
         "load model-checker.maude
