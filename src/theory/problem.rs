@@ -3,6 +3,7 @@
 //! Variables have indices from [`FIRST_VARIABLE`] up to [`END_OF_VARIABLES`]. Lower ones are for the conclusions of proof
 //! steps, and higher ones for goals, so that none captures another.
 
+use super::index::Index;
 use super::surface::Notation;
 use crate::diagnostic::Place;
 use crate::term::{Op, Signature, Sort, Term};
@@ -29,6 +30,7 @@ pub struct Theory {
     pub functions: Vec<Function>,
     /// What the logic takes for granted and the checks could not show, in words.
     pub assumptions: Vec<String>,
+    pub(super) index: Index,
 }
 
 #[derive(Clone, Default)]

@@ -1,0 +1,226 @@
+//! Ground evaluation: innermost rewriting with the equations, formulas by matching, and the successors of a state.
+//!
+//! Normal forms have functions in place of stuck forms, so that they keep their sorts. Terms are evaluated under
+//! bindings whose values are normal already and are not visited again. Whatever the checker's evaluation cannot decide
+//! is [`Halt::Undecided`] here too.
+
+use super::Theory;
+use crate::budget::{Budget, Limit, Limits, Meter, Progress};
+use crate::number::Number;
+use crate::term::{Bindings, Head, Op, Role, Signature, Term};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// The deepest recursion, in frames of under a kilobyte.
+const MAX_DEPTH: u32 = 250_000;
+const MAX_CACHED_CALLS: usize = 1 << 16;
+const MAX_NUMBER_BITS: u64 = 1 << 20;
+
+/// Why an evaluation has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Undecided,
+    Limit(Limit),
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Halt::Limit(limit)
+    }
+}
+
+pub struct Evaluator<'t> {
+    pub(super) theory: &'t Theory,
+    pub(super) signature: &'t Signature,
+    calls: FxHashMap<Term, Term>,
+    depth: u32,
+    /// The associative function whose equation is in use. A variable may hold a part of its call that is not normal.
+    pub(super) dividing: Option<Op>,
+    /// The last call that was left undecided because no equation applies to it.
+    pub(super) undefined: Option<Term>,
+}
+
+/// Runs work under a limit on steps alone, so that its outcome is the same on every machine.
+pub(super) fn with_fuel<T>(fuel: u64, work: impl FnOnce(&mut Meter) -> T) -> T {
+    let progress = Progress::default();
+    let budget = Budget::new(Limits { time: std::time::Duration::MAX, memory_bytes: u64::MAX }, &progress);
+    work(&mut budget.meter(fuel))
+}
+
+impl<'t> Evaluator<'t> {
+    pub fn new(theory: &'t Theory) -> Self {
+        let (signature, calls) = (&theory.signature, FxHashMap::default());
+        Evaluator { theory, signature, calls, depth: 0, dividing: None, undefined: None }
+    }
+
+    /// The normal form of a ground term.
+    pub fn normalise(&mut self, term: &Term, meter: &mut Meter) -> Result<Term, Halt> {
+        self.value(term, &Bindings::default(), meter)
+    }
+
+    /// Runs work that takes about `frames` frames of the stack.
+    #[inline]
+    pub(super) fn deeper<T>(
+        &mut self,
+        frames: u32,
+        work: impl FnOnce(&mut Self) -> Result<T, Halt>,
+    ) -> Result<T, Halt> {
+        if self.depth > MAX_DEPTH {
+            return Err(Limit::TermSize.into());
+        }
+        self.depth += frames;
+        let result = work(self);
+        self.depth -= frames;
+        result
+    }
+
+    /// The normal form of an instance.
+    pub(super) fn value(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Term, Halt> {
+        match *term.head() {
+            Head::Variable(_) => match bindings.get(term) {
+                Some(value) if self.dividing.is_some() && value.op() == self.dividing => {
+                    self.call(value.clone(), meter)
+                }
+                value => value.cloned().ok_or(Halt::Undecided),
+            },
+            _ if term.is_value() && !term.has_stuck_form() => Ok(term.clone()),
+            Head::Apply(op) => self.deeper(1, |this| this.application(op, term.arguments(), bindings, meter)),
+            _ => self.number(term, bindings, meter).map(Term::number),
+        }
+    }
+
+    fn application(&mut self, op: Op, given: &[Term], bindings: &Bindings, meter: &mut Meter) -> Result<Term, Halt> {
+        let (signature, role) = (self.signature, self.signature.operator(op).role);
+        if let Role::Function { lazy: true, confluent: true, .. } = role {
+            let test = self.value(&given[0], bindings, meter)?;
+            if let Some(branch) = self.branch(op, &test) {
+                return self.value(&given[branch], bindings, meter);
+            }
+        }
+        let mut arguments: SmallVec<[Term; 4]> = SmallVec::with_capacity(given.len());
+        for argument in given {
+            let part = if self.dividing == Some(op) { bindings.get(argument) } else { None };
+            arguments.push(if let Some(part) = part { part.clone() } else { self.value(argument, bindings, meter)? });
+        }
+        let function = if let Role::Stuck { function } = role { function } else { op };
+        // A sum that collapses to one of its normal parts is normal.
+        let term = signature.apply(function, arguments);
+        meter.spend(1 + term.arguments().len() as u64 / 16)?;
+        match role {
+            _ if !term.is_within_limits() => Err(Limit::TermSize.into()),
+            Role::Function { .. } if term.op() == Some(op) => self.call(term, meter),
+            Role::Stuck { .. } if term.op() == Some(function) => {
+                Some(self.call(term.clone(), meter)?).filter(|normal| *normal == term).ok_or(Halt::Undecided)
+            }
+            _ => Ok(term),
+        }
+    }
+
+    /// The argument that a lazy function selects for this value of its first.
+    fn branch(&self, function: Op, test: &Term) -> Option<usize> {
+        self.theory.equations_of(function).find_map(|(_, equation)| {
+            let arguments = equation.left.arguments();
+            arguments.iter().position(|argument| *argument == equation.right).filter(|_| arguments[0] == *test)
+        })
+    }
+
+    /// The normal form of a call whose arguments are normal.
+    fn call(&mut self, call: Term, meter: &mut Meter) -> Result<Term, Halt> {
+        if let Some(known) = self.calls.get(&call) {
+            return Ok(known.clone());
+        }
+        let outer = self.dividing;
+        let result = self.deeper(2, |this| this.reduce(&call, meter));
+        self.dividing = outer;
+        if self.calls.len() >= MAX_CACHED_CALLS {
+            self.calls.clear();
+        }
+        self.calls.insert(call, result.clone()?);
+        result
+    }
+
+    fn reduce(&mut self, call: &Term, meter: &mut Meter) -> Result<Term, Halt> {
+        let (theory, function) = (self.theory, call.op().ok_or(Halt::Undecided)?);
+        let operator = self.signature.operator(function);
+        let Role::Function { stuck, exhaustive, confluent: true, .. } = operator.role else {
+            return Err(Halt::Undecided);
+        };
+        self.dividing = operator.assoc.then_some(function);
+        for owise in [false, true] {
+            for (index, equation) in theory.equations_of(function).filter(|(_, equation)| equation.owise == owise) {
+                let mut found = None;
+                self.each_instance(theory.index.equation_left(index), &equation.conditions, call, meter, &mut |own| {
+                    found = Some(own.clone());
+                    true
+                })?;
+                if let Some(bindings) = found {
+                    return self.value(&equation.right, &bindings, meter);
+                }
+            }
+        }
+        let sortless = self.signature.operator(stuck).declarations.is_empty() && self.signature.is_proper(call.sort());
+        if exhaustive && !sortless && operator.declarations.iter().all(|declaration| declaration.total) {
+            return Ok(call.clone());
+        }
+        self.undefined = Some(call.clone());
+        Err(Halt::Undecided)
+    }
+
+    /// The value of a numeric instance, computed without building terms.
+    pub(super) fn number(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Number, Halt> {
+        match term.head() {
+            Head::Number(number) => Ok(number.clone()),
+            Head::Variable(_) | Head::Apply(_) => {
+                self.value(term, bindings, meter)?.as_number().cloned().ok_or(Halt::Undecided)
+            }
+            _ => self.deeper(1, |this| this.arithmetic(term, bindings, meter)),
+        }
+    }
+
+    fn arithmetic(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Number, Halt> {
+        let arguments = term.arguments();
+        let over = |a: &Number, b: &Number| if b.is_zero() { Number::ZERO } else { a / b };
+        match *term.head() {
+            Head::Add | Head::Multiply | Head::Quotient => {
+                let mut result = self.number(&arguments[0], bindings, meter)?;
+                for argument in &arguments[1..] {
+                    let next = self.number(argument, bindings, meter)?;
+                    result = match term.head() {
+                        Head::Add => &result + &next,
+                        Head::Multiply => &result * &next,
+                        _ => over(&result, &next).floor(),
+                    };
+                    if result.bits() > MAX_NUMBER_BITS {
+                        return Err(Limit::TermSize.into());
+                    }
+                    meter.spend(result.bits() / 256)?;
+                }
+                Ok(result)
+            }
+            Head::Inverse => Ok(over(&Number::ONE, &self.number(&arguments[0], bindings, meter)?)),
+            Head::Size => {
+                let (value, mut size) = (self.value(&arguments[0], bindings, meter)?, 0);
+                meter.spend(u64::from(value.size()) / 32)?;
+                value.walk(&mut |part| {
+                    let counts = |op| self.signature.operator(op).identity.is_none() && !part.arguments().is_empty();
+                    size += i64::from(part.op().is_some_and(counts));
+                    true
+                });
+                Ok(size.into())
+            }
+            Head::Length(op) => {
+                let value = self.value(&arguments[0], bindings, meter)?;
+                Ok((self.signature.parts(self.theory.evaluated(op), &value).len() as i64).into())
+            }
+            Head::Count(op) => {
+                let values = arguments[1..].iter().map(|argument| self.value(argument, bindings, meter));
+                let (values, mut count) = (values.collect::<Result<Vec<_>, _>>()?, 0);
+                for part in self.signature.parts(self.theory.evaluated(op), &values[0]) {
+                    count += i64::from(self.satisfies(&arguments[0], part, &values[1..], meter)?);
+                }
+                Ok(count.into())
+            }
+            _ => Err(Halt::Undecided),
+        }
+    }
+}
