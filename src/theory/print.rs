@@ -1,15 +1,335 @@
-//! Terms and formulas in the user's own syntax.
+//! Terms and formulas in the user's own syntax, with the parentheses that they need to parse back.
 
 use super::Problem;
-use crate::term::Term;
+use crate::number::Number;
+use crate::term::{Head, Op, Polynomial, Signature, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The most symbols that are shown of one term.
+const MAX_SYMBOLS: usize = 1500;
+
+/// The precedences of the library's arithmetic, and of the connectives above all operators.
+const PRODUCT: u32 = 31;
+const SUM: u32 = 33;
+const COMPARISON: u32 = 37;
+const RELATION: u32 = 200;
+const CONJUNCTION: u32 = 202;
+const DISJUNCTION: u32 = 203;
+const QUANTIFIER: u32 = 204;
+
+struct Text {
+    text: String,
+    precedence: u32,
+    /// Whether it starts or ends with an argument that a neighbouring operator could take for its own.
+    open: bool,
+    /// Whether it has a comma outside all brackets.
+    comma: bool,
+}
+
+impl Text {
+    fn atom(text: String) -> Self {
+        Text { text, precedence: 0, open: false, comma: false }
+    }
+
+    fn infix(parts: Vec<String>, between: &str, precedence: u32) -> Self {
+        Text { text: parts.join(between), precedence, open: true, comma: false }
+    }
+
+    fn enclosed_if(self, needed: bool) -> String {
+        if needed { format!("({})", self.text) } else { self.text }
+    }
+
+    fn within(self, most: u32) -> String {
+        let needed = self.precedence > most;
+        self.enclosed_if(needed)
+    }
+}
+
+struct Printer<'p> {
+    problem: &'p Problem,
+    signature: &'p Signature,
+    names: FxHashMap<Term, String>,
+    taken: FxHashSet<String>,
+    symbols: usize,
+}
 
 impl Problem {
     /// Shows terms and formulas, giving each variable and unknown the same name in all of them.
     pub fn show_all(&self, terms: &[Term]) -> Vec<String> {
-        terms.iter().map(|term| format!("{term:?}")).collect()
+        let (names, taken) = Default::default();
+        let mut printer = Printer { problem: self, signature: &self.theory.signature, names, taken, symbols: 0 };
+        let show = |term| {
+            printer.symbols = 0;
+            printer.text(term).text
+        };
+        terms.iter().map(show).collect()
     }
 
     pub fn show(&self, term: &Term) -> String {
         self.show_all(std::slice::from_ref(term)).remove(0)
     }
+}
+
+fn string_literal(text: &str) -> String {
+    let escape = |character: char| match character {
+        '"' | '\\' => format!("\\{character}"),
+        '\n' => "\\n".into(),
+        '\t' => "\\t".into(),
+        _ if character.is_ascii_control() => format!("\\{:03o}", character as u32),
+        _ => character.into(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
+impl Printer<'_> {
+    fn name(&mut self, variable: &Term) -> String {
+        if !self.names.contains_key(variable) {
+            let declared = &self.problem.variable_names;
+            // The first declaration of a name is the one in force.
+            let in_force = |at: usize| declared[..at].iter().all(|(name, _)| *name != declared[at].0);
+            let own = (0..declared.len()).filter(|&at| declared[at].1 == variable.sort() && in_force(at));
+            let sort = self.signature.sort_name(variable.sort());
+            let made = (1..).map(|number| format!("X{number}:{sort}"));
+            let name = own
+                .map(|at| declared[at].0.clone())
+                .chain(made)
+                .find(|name| !self.taken.contains(name.split(':').next().unwrap_or(name)));
+            let name = name.expect("there is no end to the made names");
+            self.taken.extend(name.split(':').next().map(str::to_owned));
+            self.names.insert(variable.clone(), name);
+        }
+        self.names[variable].clone()
+    }
+
+    fn all(&mut self, terms: &[Term]) -> Vec<Text> {
+        let mut texts = Vec::new();
+        for term in terms {
+            let was_cut = self.symbols > MAX_SYMBOLS;
+            texts.push(self.text(term));
+            if was_cut && terms.len() > 8 {
+                break;
+            }
+        }
+        texts
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Term]) -> Text {
+        let arguments = self.all(arguments);
+        prefix(name, arguments)
+    }
+
+    fn text(&mut self, term: &Term) -> Text {
+        self.symbols += 1;
+        let arguments = term.arguments();
+        match term.head() {
+            _ if self.symbols > MAX_SYMBOLS => Text::atom("...".into()),
+            Head::Variable(_) | Head::Unknown(_) => Text::atom(self.name(term)),
+            Head::Apply(op) => self.application(*op, arguments),
+            Head::Number(number) => Text::atom(number.to_string()),
+            Head::Qid(name) => Text::atom(format!("'{name}")),
+            Head::String(text) => Text::atom(string_literal(text)),
+            Head::Add | Head::Multiply => self.polynomial(&Polynomial::of(term)),
+            Head::Quotient => {
+                let (a, b) =
+                    (self.text(&arguments[0]).within(PRODUCT - 1), self.text(&arguments[1]).within(PRODUCT - 1));
+                match term.sort().is_natural() {
+                    true => Text::infix(vec![a, b], " quo ", PRODUCT),
+                    false => Text::atom(format!("floor({a} / {b})")),
+                }
+            }
+            Head::Inverse => {
+                Text::infix(vec!["1".into(), self.text(&arguments[0]).within(PRODUCT - 1)], " / ", PRODUCT)
+            }
+            Head::Size => self.call("#size", arguments),
+            Head::Length(_) => self.call("#length", arguments),
+            Head::Count(_) => {
+                let (part, sum) = (self.name(&arguments[0].arguments()[1]), self.text(&arguments[1]).text);
+                let test = self.signature.instantiate(&arguments[0], &arguments[0].arguments()[1], &arguments[2..]);
+                Text::atom(format!("#count({part} in {sum} such that {})", self.text(&test).text))
+            }
+            Head::Predicate => {
+                Text::atom(format!("{{{} such that {}}}", self.name(&arguments[1]), self.text(&arguments[0]).text))
+            }
+            Head::Deadlock => Text::atom("#deadlock".into()),
+            Head::Bad { .. } => self.call("#bad", &arguments[2..]),
+            Head::Not => self.formula(&arguments[0], false),
+            Head::Equal | Head::NonNegative | Head::And | Head::Exists => self.formula(term, true),
+        }
+    }
+
+    fn formula(&mut self, formula: &Term, positive: bool) -> Text {
+        let arguments = formula.arguments();
+        match formula.head() {
+            Head::And if arguments.is_empty() => Text::atom(positive.to_string()),
+            Head::And => {
+                let (between, precedence) = if positive { (" /\\ ", CONJUNCTION) } else { (" \\/ ", DISJUNCTION) };
+                let parts: Vec<Term> =
+                    arguments.iter().map(|part| if positive { part.clone() } else { part.not() }).collect();
+                let mut parts: Vec<String> = self.all(&parts).into_iter().map(|part| part.within(precedence)).collect();
+                parts.sort();
+                Text::infix(parts, between, precedence)
+            }
+            Head::Equal => {
+                // A call or an unknown reads best on the left of what it equals.
+                let mut sides = arguments.to_vec();
+                sides.sort_by_key(|side| (side.is_rigid(), !side.has_call()));
+                let sides = self.all(&sides).into_iter().map(|side| side.text).collect();
+                Text::infix(sides, if positive { " = " } else { " =/= " }, RELATION)
+            }
+            Head::NonNegative => {
+                let whole = Polynomial::of(&arguments[0]);
+                let [upper, lower] = [whole.clone(), whole.scaled(&Number::MINUS_ONE)].map(|mut side| {
+                    side.monomials.retain(|(_, coefficient)| coefficient.is_positive());
+                    side.constant = side.constant.max(Number::ZERO);
+                    side
+                });
+                let (sides, between) = match (upper.monomials.is_empty(), positive) {
+                    (true, _) => ([lower, upper], if positive { " <= " } else { " > " }),
+                    (false, _) => ([upper, lower], if positive { " >= " } else { " < " }),
+                };
+                Text::infix(sides.map(|side| self.polynomial(&side).within(COMPARISON - 1)).into(), between, COMPARISON)
+            }
+            _ if !positive => {
+                Text { precedence: RELATION + 1, ..Text::atom(format!("~ {}", self.text(formula).within(0))) }
+            }
+            _ => {
+                let (variables, body) = formula.unquantified();
+                if let ([variable], Some((a, b))) = (variables, body.as_equation())
+                    && let Some((_, term)) =
+                        [(a, b), (b, a)].into_iter().find(|(own, other)| *own == variable && !other.contains(variable))
+                {
+                    return Text::infix(
+                        vec![self.text(term).text, self.signature.sort_name(variable.sort()).into()],
+                        " : ",
+                        RELATION,
+                    );
+                }
+                let names: Vec<String> = variables.iter().map(|variable| self.name(variable)).collect();
+                Text::infix(vec![format!("exists {}", names.join(" ")), self.text(body).text], " . ", QUANTIFIER)
+            }
+        }
+    }
+
+    fn polynomial(&mut self, polynomial: &Polynomial) -> Text {
+        let mut summands: Vec<(bool, Text)> = Vec::new();
+        for (monomial, coefficient) in polynomial.monomials.iter().take(MAX_SYMBOLS) {
+            let mut factors = self.all(Polynomial::factors(monomial));
+            factors.sort_by(|a, b| a.text.cmp(&b.text));
+            if !coefficient.abs().is_one() {
+                factors.insert(0, Text::atom(coefficient.abs().to_string()));
+            }
+            let product = match factors.len() {
+                1 => factors.remove(0),
+                _ => {
+                    Text::infix(factors.into_iter().map(|factor| factor.within(PRODUCT - 1)).collect(), " * ", PRODUCT)
+                }
+            };
+            summands.push((coefficient.is_negative(), product));
+        }
+        summands.sort_by(|a, b| (a.0, &a.1.text).cmp(&(b.0, &b.1.text)));
+        if summands.is_empty() {
+            return Text::atom(polynomial.constant.to_string());
+        }
+        if !polynomial.constant.is_zero() {
+            let negative = polynomial.constant.is_negative();
+            let at = summands.iter().position(|(own, _)| *own && !negative).unwrap_or(summands.len());
+            summands.insert(at, (negative, Text::atom(polynomial.constant.abs().to_string())));
+        }
+        let (negative, mut first) = summands.remove(0);
+        if negative {
+            first = Text { precedence: 15, open: true, ..Text::atom(format!("- {}", first.within(0))) };
+        }
+        if summands.is_empty() {
+            return first;
+        }
+        let rest = summands
+            .into_iter()
+            .map(|(negative, own)| format!("{} {}", if negative { '-' } else { '+' }, own.within(SUM - 1)));
+        Text::infix([first.within(SUM - 1)].into_iter().chain(rest).collect(), " ", SUM)
+    }
+
+    fn application(&mut self, op: Op, arguments: &[Term]) -> Text {
+        let (operator, notation) = (self.signature.operator(op), &self.problem.notation[op.0 as usize]);
+        let mut parts = self.all(arguments);
+        if operator.comm {
+            parts.sort_by(|a, b| a.text.cmp(&b.text));
+        }
+        let tokens = &notation.tokens;
+        if tokens == &["_"] || operator.assoc && parts.len() == 1 {
+            return parts.remove(0);
+        }
+        if arguments.is_empty() {
+            // Constants that share a name are told apart by their sorts.
+            let shared = self.signature.operators.iter().any(|other| {
+                other.name == operator.name && other.kind != operator.kind && other.argument_kinds.is_empty()
+            });
+            let (text, sort) = (
+                spaced(tokens.iter().map(|token| (token.clone(), true))),
+                self.signature.constant(self.problem.theory.evaluated(op)).sort(),
+            );
+            let qualified = shared && self.signature.is_proper(sort);
+            return Text::atom(if qualified { format!("({text}).{}", self.signature.sort_name(sort)) } else { text });
+        }
+        if tokens.iter().filter(|token| *token == "_").count() != operator.argument_kinds.len()
+            || parts.len() < operator.argument_kinds.len()
+        {
+            return prefix(&notation.name, parts);
+        }
+        let last = tokens.len() - 1;
+        let infix = tokens[0] == "_" && tokens[last] == "_";
+        while operator.assoc && !infix && parts.len() > 2 {
+            let pair = parts.split_off(parts.len() - 2);
+            parts.push(mixfix(notation, pair, false));
+        }
+        mixfix(notation, parts, operator.assoc)
+    }
+}
+
+fn prefix(name: &str, arguments: Vec<Text>) -> Text {
+    let enclosed = |argument: Text| {
+        let needed = argument.comma;
+        argument.enclosed_if(needed)
+    };
+    Text::atom(format!("{name}({})", arguments.into_iter().map(enclosed).collect::<Vec<_>>().join(", ")))
+}
+
+/// An infix operator repeats its middle for arguments past the second.
+fn mixfix(notation: &super::surface::Notation, arguments: Vec<Text>, assoc: bool) -> Text {
+    let mut tokens: Vec<&str> = notation.tokens.iter().map(String::as_str).collect();
+    let middle = tokens[1..].to_vec();
+    (2..arguments.len()).filter(|_| assoc).for_each(|_| tokens.extend(&middle));
+    let (open, has_comma) = (tokens[0] == "_" || tokens[tokens.len() - 1] == "_", tokens.contains(&","));
+    let (mut arguments, mut comma) = (arguments.into_iter().enumerate(), has_comma && open);
+    let words: Vec<(String, bool)> = (0..tokens.len())
+        .map(|at| match (tokens[at] == "_").then(|| arguments.next()).flatten() {
+            None => (tokens[at].to_owned(), true),
+            Some((index, argument)) => {
+                let is_hole = |at: Option<usize>| at.and_then(|at| tokens.get(at)).is_none_or(|token| *token == "_");
+                let exposed = is_hole(at.checked_sub(1)) || is_hole(Some(at + 1));
+                let most = notation.gather.get(if assoc { index.min(1) } else { index }).copied().unwrap_or(0);
+                // Operators of one precedence may group either way, and an argument may repeat a token of its parent.
+                let contested = exposed && argument.open && argument.precedence >= notation.precedence.min(most);
+                let is_separator = |word: &str| word != "_" && tokens[1..tokens.len() - 1].contains(&word);
+                let confusing = argument.comma && has_comma
+                    || argument.open && !assoc && argument.text.split(' ').any(is_separator) && !exposed;
+                let needed = argument.precedence > most || contested || confusing;
+                comma |= argument.comma && !needed && exposed;
+                (argument.enclosed_if(needed), false)
+            }
+        })
+        .collect();
+    Text { text: spaced(words.into_iter()), precedence: notation.precedence, open, comma }
+}
+
+/// Joins words, each with whether it is a token of the operator. Brackets and commas need no blank beside them.
+fn spaced(words: impl Iterator<Item = (String, bool)>) -> String {
+    let (mut text, mut glued) = (String::new(), true);
+    for (word, is_token) in words {
+        if !(glued || is_token && matches!(&*word, "," | ")" | "]" | "}")) {
+            text.push(' ');
+        }
+        glued = is_token && matches!(&*word, "(" | "[" | "{");
+        text.push_str(&word);
+    }
+    text
 }

@@ -1,0 +1,163 @@
+//! What a module says about its operators without saying so: which declarations are constructors, and which constants
+//! are identities by equations.
+
+use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Equation, Expr, Module, Operator, Type};
+
+/// Visits an expression and everything in it.
+pub(super) fn walk<'e>(expr: &'e Expr, visit: &mut impl FnMut(&'e Expr)) {
+    visit(expr);
+    if let Expr::Apply(_, arguments) = expr {
+        arguments.iter().for_each(|argument| walk(argument, visit));
+    }
+}
+
+/// The sorts at or above one.
+pub(super) fn above(supersorts: &[Vec<usize>], sort: usize) -> Vec<usize> {
+    let (mut found, mut next) = (vec![sort], 0);
+    while let Some(&own) = found.get(next) {
+        for upper in &supersorts[own] {
+            if !found.contains(upper) {
+                found.push(*upper);
+            }
+        }
+        next += 1;
+    }
+    found
+}
+
+/// Whether the author, and not the library, gave a built-in operator this declaration.
+pub(super) fn is_added(module: &Module, declaration: &Declaration) -> bool {
+    let library = module.sorts.iter().find(|sort| sort.builtin == Some(BuiltinSort::Bool));
+    library.is_none_or(|sort| sort.place.source.path != declaration.place.source.path)
+}
+
+pub(super) struct Roles {
+    /// By operator, the equations that it heads, other than those that state its identity.
+    pub equations: Vec<Vec<usize>>,
+    /// By operator, the constant that equations make its identity.
+    pub identities: Vec<Option<usize>>,
+    /// By operator and declaration.
+    pub constructors: Vec<Vec<bool>>,
+}
+
+impl Roles {
+    pub fn of(module: &Module, supersorts: &[Vec<usize>]) -> Self {
+        let mut equations = vec![Vec::new(); module.operators.len()];
+        for (index, equation) in module.equations.iter().enumerate() {
+            if let Expr::Apply(top, _) = equation.left {
+                equations[top].push(index);
+            }
+        }
+        let identity = |at| identity_by_equations(module, supersorts, &equations, at);
+        let identities: Vec<_> = (0..equations.len()).map(identity).collect();
+        identities
+            .iter()
+            .zip(&mut equations)
+            .filter(|(identity, _)| identity.is_some())
+            .for_each(|(_, own)| own.clear());
+        let mut matched = vec![false; equations.len()];
+        for rule in &module.rules {
+            walk(&rule.left, &mut |expr| {
+                if let Expr::Apply(operator, _) = expr {
+                    matched[*operator] = true;
+                }
+            });
+        }
+        let marks = |(at, operator): (usize, &Operator)| {
+            let inferred = matched[at] || equations[at].is_empty() && !operator.library;
+            let is_constructor = |declaration: &Declaration| match operator.builtin {
+                None => declaration.ctor || inferred,
+                Some(Builtin::True | Builtin::False) => true,
+                Some(_) => {
+                    let ordinary =
+                        matches!(declaration.result, Type::Sort(sort) if module.sorts[sort].builtin.is_none());
+                    (declaration.ctor || ordinary && (matched[at] || equations[at].is_empty()))
+                        && !is_polymorphic(operator)
+                        && is_added(module, declaration)
+                }
+            };
+            operator.declarations.iter().map(is_constructor).collect()
+        };
+        let constructors = module.operators.iter().enumerate().map(marks).collect();
+        let mut roles = Roles { equations, identities, constructors };
+        roles.fill_empty_sorts(module, supersorts);
+        roles
+    }
+
+    /// Makes constructors of the declarations without which a sort would have no value.
+    fn fill_empty_sorts(&mut self, module: &Module, supersorts: &[Vec<usize>]) {
+        let mut inhabited = vec![false; module.sorts.len()];
+        let mut found: Vec<usize> = (0..inhabited.len()).filter(|&sort| module.sorts[sort].builtin.is_some()).collect();
+        loop {
+            for sort in found.drain(..) {
+                if !inhabited[sort] {
+                    above(supersorts, sort).into_iter().for_each(|upper| inhabited[upper] = true);
+                }
+            }
+            let has_value = |of: &Type| !matches!(*of, Type::Sort(sort) if !inhabited[sort]);
+            let mut useful = Vec::new();
+            for (at, operator) in module.operators.iter().enumerate() {
+                for (index, declaration) in operator.declarations.iter().enumerate() {
+                    if let Type::Sort(result) = declaration.result
+                        && !inhabited[result]
+                        && declaration.arguments.iter().all(has_value)
+                        && (self.constructors[at][index] || !operator.library)
+                    {
+                        useful.push((at, index, result));
+                    }
+                }
+            }
+            if useful.iter().any(|&(at, index, _)| self.constructors[at][index]) {
+                useful.retain(|&(at, index, _)| self.constructors[at][index]);
+            } else if useful.is_empty() {
+                return;
+            }
+            for (at, index, result) in useful {
+                self.constructors[at][index] = true;
+                found.push(result);
+            }
+        }
+    }
+}
+
+pub(super) fn is_polymorphic(operator: &Operator) -> bool {
+    use Builtin::{Equal, HasSort, IfThenElse, NotEqual};
+    matches!(operator.builtin, Some(Equal | NotEqual | IfThenElse | HasSort(_)))
+}
+
+/// The constant of which all the operator's equations say just that it is an identity, on both sides of any argument.
+fn identity_by_equations(module: &Module, supersorts: &[Vec<usize>], heads: &[Vec<usize>], at: usize) -> Option<usize> {
+    let operator = &module.operators[at];
+    let is_below = |lower: Type, upper: Type| match (lower, upper) {
+        (Type::Sort(lower), Type::Sort(upper)) => above(supersorts, lower).contains(&upper),
+        (_, upper) => matches!(upper, Type::Kind(_)),
+    };
+    // The constant, its side, and the type of what it is removed from.
+    let law = |equation: &Equation| match (&equation.left, &equation.right) {
+        (Expr::Apply(_, arguments), kept @ Expr::Variable(variable))
+            if equation.conditions.is_empty() && arguments.len() == 2 =>
+        {
+            (0..2).find_map(|side| match &arguments[side] {
+                Expr::Apply(constant, none) if none.is_empty() && arguments[1 - side] == *kept => {
+                    Some((*constant, side, variable.of))
+                }
+                _ => None,
+            })
+        }
+        _ => None,
+    };
+    let laws: Vec<_> = heads[at].iter().map(|&index| law(&module.equations[index])).collect::<Option<_>>()?;
+    let &(constant, ..) = laws.first()?;
+    let covered = |side, of| laws.iter().any(|law| (operator.comm || law.1 == side) && is_below(of, law.2));
+    let declared = || operator.declarations.iter();
+    let is_argument = |of| module.operators[constant].declarations.iter().any(|own| is_below(own.result, of));
+    let keeps_sort =
+        |d: &Declaration, side: usize| !is_argument(d.arguments[side]) || is_below(d.arguments[1 - side], d.result);
+    let is_identity = operator.builtin.is_none()
+        && operator.identity.is_none()
+        && heads[constant].is_empty()
+        && laws.iter().all(|law| law.0 == constant)
+        && declared()
+            .all(|d| (0..2).all(|side| keeps_sort(d, side) && d.arguments.iter().all(|&of| covered(side, of))));
+    is_identity.then_some(constant)
+}
