@@ -1,12 +1,11 @@
 //! The bytes of a certificate: a magic number, a version, bincode, and a SHA-256 of all that.
 
-use crate::Error;
 use crate::wire::{Certificate, Subject};
+use crate::{Error, limits};
 use sha2::{Digest, Sha256};
 
 const MAGIC: &[u8] = b"REACHPRF";
 const VERSION: [u8; 4] = 1u32.to_le_bytes();
-const CERTIFICATE_BYTES: usize = 256 << 20;
 
 fn append(value: &impl serde::Serialize, bytes: &mut Vec<u8>) {
     bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard()).expect("wire types encode");
@@ -24,9 +23,7 @@ pub fn encode(certificate: &Certificate) -> Vec<u8> {
 /// Reads what [`encode`] wrote. The checksum comes first, so damaged bytes never reach the decoder.
 pub fn decode(bytes: &[u8]) -> Result<Certificate, Error> {
     let damaged = |reason: &str| Error::Damaged(reason.into());
-    if bytes.len() > CERTIFICATE_BYTES {
-        return Err(Error::Limit(format!("certificate size ({CERTIFICATE_BYTES} bytes)")));
-    }
+    limits::CERTIFICATE.admit(bytes.len() as u64).map_err(|error| *error)?;
     let (sealed, seal) = bytes.split_last_chunk::<32>().ok_or_else(|| damaged("too short for a certificate"))?;
     let versioned = sealed.strip_prefix(MAGIC).ok_or_else(|| damaged("it does not begin as a certificate does"))?;
     if Sha256::digest(sealed)[..] != seal[..] {

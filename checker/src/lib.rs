@@ -4,10 +4,25 @@
 
 mod codec;
 mod error;
+mod evaluate;
+mod facts;
+mod hash;
+mod index;
+mod kernel;
+mod limits;
+mod load;
+mod matching;
+mod number;
+mod proof;
+mod rules;
+mod signature;
+mod sorts;
+mod term;
 pub mod wire;
 
 pub use codec::{decode, digest, encode};
 pub use error::Error;
+pub use limits::CERTIFICATE_BYTES;
 
 /// What a valid certificate says about its statement.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +44,8 @@ pub struct Established {
 }
 
 /// Checks a certificate. Call it on a thread with a stack of 512 MiB.
-pub fn check(_certificate: &wire::Certificate) -> Result<Established, Error> {
-    Err(Error::Invalid("this checker has no rules yet".into()))
+pub fn check(certificate: &wire::Certificate) -> Result<Established, Error> {
+    let wire::Subject { statement, theory, .. } = &certificate.subject;
+    let verdict = proof::verdict(certificate, &limits::Work::default()).map_err(|error| *error)?;
+    Ok(Established { verdict, name: statement.name.clone(), assumptions: theory.assumptions.clone() })
 }

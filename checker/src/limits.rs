@@ -1,0 +1,49 @@
+//! What a certificate may cost. Past a limit the checker stops and names it.
+
+use crate::Error;
+use crate::error::Outcome;
+use std::cell::Cell;
+
+/// The size of the largest certificate that [`decode`](crate::decode) reads.
+pub const CERTIFICATE_BYTES: usize = 256 << 20;
+
+#[derive(Clone, Copy)]
+pub struct Limit {
+    name: &'static str,
+    pub most: u64,
+    unit: &'static str,
+}
+
+pub const CERTIFICATE: Limit = Limit { name: "certificate size", most: CERTIFICATE_BYTES as u64, unit: "bytes" };
+pub const SORTS: Limit = Limit { name: "signature size", most: 20_000, unit: "sorts" };
+pub const NESTING: Limit = Limit { name: "nesting", most: 60_000, unit: "levels" };
+pub const WIDTH: Limit = Limit { name: "term size", most: 1 << 20, unit: "arguments" };
+pub const NUMBER: Limit = Limit { name: "number size", most: 1 << 18, unit: "bits" };
+pub const STORAGE: Limit = Limit { name: "term storage", most: 2 << 30, unit: "bytes" };
+/// Matching and evaluation recurse further than terms nest. This many levels fit in a stack of 512 MiB.
+pub const RECURSION: Limit = Limit { name: "evaluation depth", most: 400_000, unit: "levels" };
+pub const WORK: Limit = Limit { name: "checking work", most: 4_000_000_000, unit: "units" };
+
+impl Limit {
+    #[inline]
+    pub fn admit(self, amount: u64) -> Outcome {
+        if amount <= self.most { Ok(()) } else { Err(self.exceeded()) }
+    }
+
+    #[cold]
+    fn exceeded(self) -> Box<Error> {
+        Box::new(Error::Limit(format!("{} ({} {})", self.name, self.most, self.unit)))
+    }
+}
+
+/// The work done so far. A unit is about one visit to a term.
+#[derive(Default)]
+pub struct Work(Cell<u64>);
+
+impl Work {
+    #[inline]
+    pub fn spend(&self, units: usize) -> Outcome {
+        self.0.set(self.0.get().saturating_add(units as u64));
+        WORK.admit(self.0.get())
+    }
+}

@@ -1,0 +1,173 @@
+//! Turns the nodes, rules, equations and statements of a certificate into terms, and refuses ill-formed ones.
+
+use crate::error::{Outcome, ensure, entry, invalid, within};
+use crate::hash::Map;
+use crate::index::{Clause, Clauses};
+use crate::kernel::Kernel;
+use crate::number::Number;
+use crate::term::flag::{BAD, PATTERN, RAW, RIGID};
+use crate::term::{Head, Term};
+use crate::wire::{self, NodeId, OperatorId, Role};
+use num_bigint::BigInt;
+use std::rc::Rc;
+
+impl<'a> Kernel<'a> {
+    pub fn node(&self, id: NodeId) -> Outcome<Term> {
+        entry(&self.nodes, id, "node").copied()
+    }
+
+    pub fn load_nodes(&mut self, nodes: &'a [wire::Node]) -> Outcome {
+        self.nodes.reserve(nodes.len());
+        for node in nodes {
+            let term = within(self.load_node(node), || format!("node {}", self.nodes.len()))?;
+            self.nodes.push(term);
+        }
+        Ok(())
+    }
+
+    fn load_node(&mut self, node: &'a wire::Node) -> Outcome<Term> {
+        let arguments = self.each(&node.arguments, |k, &argument| k.node(argument))?;
+        let head = match node.head {
+            wire::Head::Variable { index, sort } => Head::Variable(index, sort),
+            wire::Head::Unknown { index, sort } => Head::Unknown(index, sort),
+            wire::Head::Apply(operator) => Head::Apply(operator),
+            wire::Head::Integer(value) => Head::Integer(value),
+            wire::Head::Fraction { ref numerator, ref denominator } => {
+                ensure(arguments.is_empty(), "a literal has arguments")?;
+                let [numerator, denominator] =
+                    [numerator, denominator].map(|bytes| BigInt::from_signed_bytes_le(bytes));
+                crate::limits::NUMBER.admit(numerator.bits().max(denominator.bits()))?;
+                return self.literal(&Number::fraction(numerator, denominator, self.work)?);
+            }
+            wire::Head::Qid(ref text) => Head::Qid(self.text_id(text)),
+            wire::Head::String(ref text) => Head::String(self.text_id(text)),
+            wire::Head::Add => return self.add(&arguments),
+            wire::Head::Multiply => return self.multiply(&arguments),
+            wire::Head::Quotient => Head::Quotient,
+            wire::Head::Inverse => Head::Inverse,
+            wire::Head::Size => Head::Size,
+            wire::Head::Length(operator) => Head::Length(operator),
+            wire::Head::Count(operator) => Head::Count(operator),
+            wire::Head::Equal => Head::Equal,
+            wire::Head::NonNegative => Head::NonNegative,
+            wire::Head::Not => Head::Not,
+            wire::Head::And => Head::And,
+            wire::Head::Exists => Head::Exists,
+            wire::Head::Predicate => Head::Predicate,
+            wire::Head::Deadlock => Head::Deadlock,
+            wire::Head::Bad { later } => Head::Bad(later),
+        };
+        self.build(head, &arguments)
+    }
+
+    pub fn load_theory(&mut self) -> Outcome {
+        let theory = self.signature.theory;
+        let rules = self.each((0..).zip(&theory.rules), |k, (index, rule)| {
+            within(k.load_rule(index, rule), || format!("rule {index} [{}]", rule.label))
+        })?;
+        self.rules = Rc::new(Clauses::new(self, rules));
+        let mut equations = Map::<OperatorId, Vec<Clause>>::default();
+        for (index, equation) in (0..).zip(&theory.equations) {
+            let (stuck, clause) = within(self.load_equation(index, equation), || format!("equation {index}"))?;
+            equations.entry(stuck).or_default().push(clause);
+        }
+        self.equations = equations.into_iter().map(|(stuck, all)| (stuck, Rc::new(Clauses::new(self, all)))).collect();
+        Ok(())
+    }
+
+    pub fn equations_of(&self, stuck: OperatorId) -> Rc<Clauses> {
+        self.equations.get(&stuck).cloned().unwrap_or_default()
+    }
+
+    fn load_clause(
+        &mut self,
+        index: u32,
+        variables: &[NodeId],
+        sides: [NodeId; 2],
+        conditions: &[NodeId],
+    ) -> Outcome<Clause> {
+        let variables = self.each(variables, |k, &variable| k.node(variable))?;
+        let conditions = self.each(conditions, |k, &condition| k.node(condition))?;
+        let (left, right) = (self.node(sides[0])?, self.node(sides[1])?);
+        self.demand_variables(&variables)?;
+        self.demand(self.is(left, PATTERN), "the left side is not a pattern", left)?;
+        self.demand_kind(right, self.kind(left))?;
+        conditions.iter().try_for_each(|&condition| self.demand_formula(condition))?;
+        for &part in conditions.iter().chain([&left, &right]) {
+            self.demand(self.fresh(part) == 0 && !self.is(part, BAD), "this has an unknown or a Bad", part)?;
+            for &variable in self.free_variables(part)?.iter() {
+                self.work.spend(variables.len() / 8)?;
+                self.demand(variables.contains(&variable), "this variable is not listed", variable)?;
+            }
+        }
+        // With these two conditions the right side denotes a normal form where the left side does.
+        let thawed = self.thaw(right)?;
+        self.demand(thawed == right, "the right side has a stuck form", right)?;
+        let matched = self.free_variables(left)?;
+        for &variable in variables.iter().filter(|&&variable| self.is(variable, RAW)) {
+            self.demand(matched.binary_search(&variable).is_ok(), "the left side lacks this raw variable", variable)?;
+        }
+        Ok(Clause { index, variables, left, conditions, right, owise: false, lazy: false })
+    }
+
+    fn load_rule(&mut self, index: u32, rule: &wire::Rule) -> Outcome<Clause> {
+        self.load_clause(index, &rule.variables, [rule.left, rule.right], &rule.conditions)
+    }
+
+    /// An equation, with the stuck form that heads it.
+    fn load_equation(&mut self, index: u32, equation: &wire::Equation) -> Outcome<(OperatorId, Clause)> {
+        let clause =
+            self.load_clause(index, &equation.variables, [equation.left, equation.right], &equation.conditions)?;
+        let (left, right) = (clause.left, clause.right);
+        let stuck = self.constructor(left).filter(|&id| matches!(self.operator(id).role, Role::Stuck { .. }));
+        let stuck = stuck.ok_or_else(|| self.complaint("no stuck form heads the left side", left))?;
+        // A left side that collapses would rewrite terms with other heads, which the rules take to be free.
+        self.demand(self.is(left, RIGID), "the left side may collapse", left)?;
+        let normal =
+            !self.is(right, RAW) || matches!(self.head(right), Head::Apply(_)) && self.constructor(right).is_none();
+        self.demand(normal, "the right side may not be in normal form", right)?;
+        let (operator, arguments) = (self.operator(stuck), self.arguments(left));
+        let extension = |part: &Term| self.is_variable(*part) && self.is(*part, RAW);
+        let extended = match &*arguments {
+            [first, .., last] if operator.assoc && !operator.comm => extension(first) && extension(last),
+            parts => !operator.assoc || parts.iter().any(extension),
+        };
+        self.demand(extended, "the left side lacks an extension variable", left)?;
+        let lazy = !equation.owise && !operator.comm && operator.identity.is_none() && self.is_lazy(&clause)?;
+        Ok((stuck, Clause { owise: equation.owise, lazy, ..clause }))
+    }
+
+    /// Whether an equation is unconditional, and has for all arguments but the first new variables that occur once.
+    fn is_lazy(&mut self, equation: &Clause) -> Outcome<bool> {
+        let [first, ref others @ ..] = *self.arguments(equation.left) else { return Ok(false) };
+        let count = self.free_variables(first)?.len() + others.len();
+        Ok(equation.conditions.is_empty()
+            && others.iter().all(|&other| self.is_variable(other))
+            && count == self.free_variables(equation.left)?.len()
+            && count == equation.variables.len())
+    }
+
+    pub fn load_statement(&mut self, statement: &wire::Statement) -> Outcome<Vec<Term>> {
+        let violations = self.each(&statement.violations, |k, &violation| {
+            let violation = k.node(violation)?;
+            k.demand_formula(violation)?;
+            k.demand(k.is_ground(violation), "a violation has an unknown or a free variable", violation)?;
+            k.bad_of(violation)?;
+            Ok(violation)
+        });
+        within(violations, || format!("statement {}", statement.name))
+    }
+
+    /// The `Bad` of a goal, if it has one. It may occur only where longer paths make the goal no less true.
+    pub fn bad_of(&self, goal: Term) -> Outcome<Option<Term>> {
+        let body = if self.head(goal) == Head::Exists { self.view(goal)[0] } else { goal };
+        let parts = self.conjuncts(body);
+        self.work.spend(parts.len())?;
+        let mut bad = parts.iter().copied().filter(|&part| self.is(part, BAD));
+        match (bad.next(), bad.next()) {
+            (None, _) => Ok(None),
+            (Some(bad), None) if self.head(bad) == Head::Bad(false) => Ok(Some(bad)),
+            _ => Err(invalid(format!("this is not of the form ∃xs. A ∧ Bad: {}", self.show(goal)))),
+        }
+    }
+}
