@@ -122,7 +122,10 @@ impl<'a> Kernel<'a> {
         let stuck = self.constructor(left).filter(|&id| matches!(self.operator(id).role, Role::Stuck { .. }));
         let stuck = stuck.ok_or_else(|| self.complaint("no stuck form heads the left side", left))?;
         // A left side that collapses would rewrite terms with other heads, which the rules take to be free.
-        self.demand(self.is(left, RIGID), "the left side may collapse", left)?;
+        let lasting =
+            self.each(self.arguments(left).iter(), |k, &part| k.is_lasting(part, stuck, &clause.conditions))?;
+        let rigid = self.is(left, RIGID) || lasting.into_iter().filter(|&lasting| lasting).count() >= 2;
+        self.demand(rigid, "the left side may collapse", left)?;
         let normal =
             !self.is(right, RAW) || matches!(self.head(right), Head::Apply(_)) && self.constructor(right).is_none();
         self.demand(normal, "the right side may not be in normal form", right)?;
@@ -135,6 +138,13 @@ impl<'a> Kernel<'a> {
         self.demand(extended, "the left side lacks an extension variable", left)?;
         let lazy = !equation.owise && !operator.comm && operator.identity.is_none() && self.is_lazy(&clause)?;
         Ok((stuck, Clause { owise: equation.owise, lazy, ..clause }))
+    }
+
+    /// Whether an argument of the operator cannot be its identity, by its form or by one of the conditions.
+    fn is_lasting(&mut self, argument: Term, operator: OperatorId, conditions: &[Term]) -> Outcome<bool> {
+        let identity = self.identity(operator);
+        self.work.spend(conditions.len())?;
+        Ok(!self.may_be(argument, identity)? || conditions.contains(&self.unequal(argument, identity)?))
     }
 
     /// Whether an equation is unconditional, and has for all arguments but the first new variables that occur once.

@@ -83,7 +83,11 @@ impl<'a> Kernel<'a> {
 
     fn doubt(&mut self, problem: (Term, Term), branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
         branch.doubts.push(problem);
-        Ok(next(self, branch)? || branch.doubts.pop().is_none())
+        let stopped = next(self, branch)?;
+        if !stopped {
+            branch.doubts.pop();
+        }
+        Ok(stopped)
     }
 
     fn match_structure(&mut self, pattern: Term, term: Term, branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
@@ -132,7 +136,10 @@ impl<'a> Kernel<'a> {
         branch.bindings.push((variable, term));
         let sure = taken.is_none() && (branch.normal || self.has_sort(term, sort));
         let stopped = if sure { next(self, branch)? } else { self.doubt((variable, term), branch, next)? };
-        Ok(stopped || branch.bindings.pop().is_none())
+        if !stopped {
+            branch.bindings.pop();
+        }
+        Ok(stopped)
     }
 
     /// A constructor that is not associative, against a rigid term.

@@ -1,0 +1,299 @@
+//! Prints what a valid certificate is about, as a Maude module in prefix form.
+//!
+//! Each name ends in `#` and its index, so it clashes with no other and with nothing in Maude's library. A function
+//! and its stuck form are one operator again. Each kind gets a top sort, by which Maude can name it.
+
+use crate::text::printable;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use reachproof_check::Error;
+use reachproof_check::wire::{Head, Node, NodeId, Operator, OperatorId, Role, SortId, Statement, Subject};
+use std::cell::Cell;
+use std::collections::HashSet;
+
+/// Terms that share structure may be far longer in print than in the certificate.
+const BYTES: usize = 64 << 20;
+const LEVELS: usize = 200_000;
+const NUMBER_SORTS: [&str; 8] = ["Zero", "NzNat", "Nat", "NzInt", "Int", "PosRat", "NzRat", "Rat"];
+/// The logic's own symbols. Those that Maude's library lacks have no equations.
+const LOGIC: &str = "  op exists# : Universal Bool -> Bool [poly (1)] .
+  ops size# length# : Universal -> Nat [poly (1)] .
+  ops count# predicate# with# : Universal Universal -> Nat [poly (1 2)] .
+";
+const READING: &str = "\
+--- A statement holds when each of its violations is false. Bad(post, end, state, parameters) says that some finite
+--- path from the state meets no state in post, and stops in one that is in end (Deadlock: to which no rule applies).
+--- predicate#(x, with#(ps, F)) is the set of the x for which F holds, given the parameters ps.
+";
+
+struct Printer<'s> {
+    subject: &'s Subject,
+    written: Cell<usize>,
+}
+
+pub fn module(subject: &Subject, digest: &str) -> Result<String, Error> {
+    let (printer, theory) = (Printer { subject, written: Cell::new(0) }, &subject.theory);
+    let mut text = format!("--- digest: {digest}\nmod {} is\n  including RAT .\n", safe(&theory.name, 0));
+    text.extend(theory.qid_sort.or(theory.char_sort).or(theory.string_sort).map(|_| "  including QID .\n"));
+    text += LOGIC;
+    text.extend((0..theory.sorts.len() as SortId).map(|sort| printer.declare_sort(sort)));
+    text.extend((0..).zip(&theory.operators).map(|(id, operator)| printer.declare_operator(id, operator)));
+    for equation in &theory.equations {
+        let axiom = printer.axiom(["eq", "="], [equation.left, equation.right], &equation.conditions, equation.owise);
+        text += &axiom?;
+    }
+    for rule in &theory.rules {
+        text.extend((!rule.label.is_empty()).then(|| format!("  --- rule {}\n", printable(&rule.label))));
+        for &variable in rule.variables.iter().filter(|&&variable| printer.is_extension(variable)) {
+            text += &format!("  --- where {} may also be absent\n", printer.term(variable, false)?);
+        }
+        text += &printer.axiom(["rl", "=>"], [rule.left, rule.right], &rule.conditions, false)?;
+    }
+    text += "endm\n";
+    text += READING;
+    let trusted = subject.trusted.iter().map(|statement| ("trusted statement", statement));
+    for (role, Statement { name, violations }) in [("statement", &subject.statement)].into_iter().chain(trusted) {
+        text += &format!("--- {role}: {}\n", printable(name));
+        for &violation in violations {
+            text += &format!("---   violation: {}\n", printer.term(violation, false)?);
+        }
+    }
+    text.extend(theory.assumptions.iter().map(|assumption| format!("--- assumption: {}\n", printable(assumption))));
+    Ok(text)
+}
+
+/// A single token of Maude that resembles the name.
+fn safe(name: &str, index: u32) -> String {
+    let plain = |c: char| match c {
+        '_' => '~',
+        '(' | '[' | '{' => '<',
+        ')' | ']' | '}' => '>',
+        ',' => ';',
+        _ if c.is_alphanumeric() || "<>|+-*=/&@!?~^$;%".contains(c) => c,
+        _ => '?',
+    };
+    let name: String = name.chars().take(200).map(plain).collect();
+    format!("{}{name}#{index}", if name.starts_with(['-', '*']) { "#" } else { "" })
+}
+
+impl Printer<'_> {
+    fn node(&self, id: NodeId) -> &Node {
+        &self.subject.nodes[id as usize]
+    }
+
+    fn kind(&self, sort: SortId) -> SortId {
+        self.subject.theory.sorts[sort as usize].kind
+    }
+
+    fn library_sort(&self, sort: SortId) -> Option<&'static str> {
+        let theory = &self.subject.theory;
+        let texts = [(theory.qid_sort, "Qid"), (theory.string_sort, "String"), (theory.char_sort, "Char")];
+        NUMBER_SORTS.get(sort as usize).copied().or(texts.iter().find(|text| text.0 == Some(sort)).map(|text| text.1))
+    }
+
+    fn sort(&self, sort: SortId) -> String {
+        match (self.library_sort(sort), self.kind(sort)) {
+            (Some(name), _) => name.into(),
+            (_, kind) if sort == kind || sort == kind + 1 => format!("[Kind#{kind}]"),
+            _ => safe(&self.subject.theory.sorts[sort as usize].name, sort),
+        }
+    }
+
+    fn declare_sort(&self, sort: SortId) -> String {
+        let (name, kind, library) = (self.sort(sort), self.kind(sort), self.library_sort(sort).is_some());
+        if sort == kind || sort == kind + 1 {
+            return if sort == kind { format!("  sort Kind#{kind} .\n") } else { String::new() };
+        }
+        let supersorts = &self.subject.theory.sorts[sort as usize].supersorts;
+        let own = supersorts.iter().filter(|&&above| above as usize >= NUMBER_SORTS.len());
+        let above = own.map(|&above| self.sort(above)).chain(supersorts.is_empty().then(|| format!("Kind#{kind}")));
+        let declaration = (!library).then(|| format!("  sort {name} .\n"));
+        declaration.into_iter().chain(above.map(|above| format!("  subsort {name} < {above} .\n"))).collect()
+    }
+
+    fn operator(&self, id: OperatorId) -> &Operator {
+        &self.subject.theory.operators[id as usize]
+    }
+
+    fn name(&self, id: OperatorId) -> String {
+        let id = if let Role::Stuck { function } = self.operator(id).role { function } else { id };
+        safe(&self.operator(id).name, id)
+    }
+
+    fn declare_operator(&self, id: OperatorId, operator: &Operator) -> String {
+        let (constructors, mut text) = match operator.role {
+            Role::Free => (&operator.declarations, String::new()),
+            Role::Function { stuck, exhaustive, confluent, .. } => {
+                let doubts = [(exhaustive, "exhaustive"), (confluent, "confluent")].into_iter().filter(|flag| !flag.0);
+                (&self.operator(stuck).declarations, doubts.map(|flag| format!("  --- not {}:\n", flag.1)).collect())
+            }
+            Role::Stuck { .. } | Role::Phantom => return String::new(),
+        };
+        let identity = operator.identity.filter(|&identity| self.operator(identity).role == Role::Free);
+        let lazy = matches!(operator.role, Role::Function { lazy: true, .. }) && operator.argument_kinds.len() == 3;
+        let mut declare = |arguments: &[SortId], result, constructor, note| {
+            let flags = [
+                (constructor, "ctor"),
+                (operator.assoc, "assoc"),
+                (operator.comm, "comm"),
+                (lazy, "strat (1 0 2 3 0)"),
+            ];
+            let attributes = attributes(&flags, identity.map(|identity| format!("id: {}", self.name(identity))));
+            let arguments: String = arguments.iter().map(|&sort| self.sort(sort) + " ").collect();
+            text += &format!("  op {} : {arguments}-> {}{attributes} .{note}\n", self.name(id), self.sort(result));
+        };
+        constructors.iter().for_each(|declaration| declare(&declaration.arguments, declaration.result, true, ""));
+        for declaration in operator.declarations.iter().filter(|declaration| !constructors.contains(declaration)) {
+            declare(
+                &declaration.arguments,
+                declaration.result,
+                false,
+                if declaration.total { "" } else { " --- partial" },
+            );
+        }
+        if operator.declarations.is_empty() && constructors.is_empty() {
+            declare(&operator.argument_kinds, operator.kind, false, "");
+        }
+        text
+    }
+
+    fn axiom(
+        &self,
+        [keyword, arrow]: [&str; 2],
+        sides: [NodeId; 2],
+        conditions: &[NodeId],
+        owise: bool,
+    ) -> Result<String, Error> {
+        let term = |node| self.term(node, keyword == "eq");
+        let tests: Vec<_> = conditions.iter().map(|&condition| term(condition)).collect::<Result<_, _>>()?;
+        let (prefix, tests) =
+            if tests.is_empty() { ("", String::new()) } else { ("c", format!(" if {}", tests.join(" /\\ "))) };
+        let unbound = !self.variables([&sides, conditions].concat()).is_subset(&self.variables(vec![sides[0]]));
+        let attributes = attributes(&[(unbound, "nonexec"), (owise, "owise")], None);
+        Ok(format!("  {prefix}{keyword} {} {arrow} {}{tests}{attributes} .\n", term(sides[0])?, term(sides[1])?))
+    }
+
+    fn variables(&self, mut pending: Vec<NodeId>) -> HashSet<(u32, SortId)> {
+        let (mut seen, mut variables) = (HashSet::new(), HashSet::new());
+        while let Some(id) = pending.pop() {
+            if let Head::Variable { index, sort } = self.node(id).head {
+                variables.insert((index, sort));
+            } else if seen.insert(id) {
+                pending.extend(&self.node(id).arguments);
+            }
+        }
+        variables
+    }
+
+    fn is_extension(&self, id: NodeId) -> bool {
+        matches!(self.node(id).head, Head::Variable { sort, .. } if sort == self.kind(sort) + 1)
+    }
+
+    /// A term or a formula; in an equation, without the extension variables that Maude supplies itself.
+    fn term(&self, id: NodeId, in_equation: bool) -> Result<String, Error> {
+        let mut text = String::new();
+        self.write(id, in_equation, 0, &mut text)?;
+        Ok(text)
+    }
+
+    fn write(&self, id: NodeId, in_equation: bool, level: usize, text: &mut String) -> Result<(), Error> {
+        let (opening, arguments, separator, closing) = self.layout(self.node(id), in_equation);
+        self.written.set(self.written.get() + 1 + opening.len() + closing.len() + separator.len() * arguments.len());
+        if self.written.get() > BYTES || level > LEVELS {
+            return Err(Error::Limit(format!("size of a printed statement ({BYTES} bytes, {LEVELS} levels)")));
+        }
+        text.push_str(&opening);
+        for (position, &argument) in arguments.iter().enumerate() {
+            text.push_str(if position == 0 {
+                ""
+            } else if position + 1 == arguments.len() {
+                ", "
+            } else {
+                separator
+            });
+            self.write(argument, in_equation, level + 1, text)?;
+        }
+        text.push_str(&closing);
+        Ok(())
+    }
+
+    /// What comes before the arguments, the arguments, what comes before each inner one, and what comes after.
+    #[inline(never)]
+    fn layout(&self, node: &Node, in_equation: bool) -> (String, Vec<NodeId>, &'static str, String) {
+        let mut arguments = node.arguments.clone();
+        let call = |name: &str, arguments: Vec<NodeId>| match arguments.is_empty() {
+            true => (name.into(), arguments, "", String::new()),
+            false => (format!("{name}("), arguments, ", ", ")".into()),
+        };
+        let sum = |name: &str, identity: &str, arguments: Vec<NodeId>| match arguments.len() {
+            0 => call(identity, arguments),
+            1 => (String::new(), arguments, "", String::new()),
+            _ => call(name, arguments),
+        };
+        let nest = |name: &str, inner, arguments: Vec<NodeId>| {
+            let closing = ")".repeat(arguments.len() - 1);
+            (format!("{name}("), arguments, inner, closing)
+        };
+        let heads: Vec<_> = arguments.iter().map(|&argument| &self.node(argument).head).collect();
+        match (&node.head, &heads[..]) {
+            (Head::Variable { index, sort } | Head::Unknown { index, sort }, _) => {
+                call(&format!("V{index}:{}", self.sort(*sort)), arguments)
+            }
+            (&Head::Apply(id), _) => {
+                let Some(identity) = self.operator(id).identity else { return call(&self.name(id), arguments) };
+                let phantom =
+                    |part| matches!(self.node(part).head, Head::Apply(id) if self.operator(id).role == Role::Phantom);
+                arguments.retain(|&part| !(phantom(part) || in_equation && self.is_extension(part)));
+                sum(&self.name(id), &self.name(identity), arguments)
+            }
+            (Head::Integer(value), _) => call(&value.to_string(), arguments),
+            (Head::Fraction { numerator, denominator }, _) => {
+                let [numerator, denominator] =
+                    [numerator, denominator].map(|bytes| BigInt::from_signed_bytes_le(bytes));
+                call(&BigRational::new(numerator, denominator).to_string(), arguments)
+            }
+            (Head::Qid(name), _) if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-') => {
+                call(&format!("'{name}"), arguments)
+            }
+            (Head::Qid(name), _) => call(&format!("qid({})", quoted(name)), arguments),
+            (Head::String(text), _) => call(&quoted(text), arguments),
+            // Maude matches successors, not sums.
+            (Head::Add, [Head::Integer(count @ 1..), Head::Variable { sort: 1 | 2, .. }]) => {
+                call(&format!("s_^{count}"), vec![arguments[1]])
+            }
+            (Head::Add, [Head::Variable { sort: 1 | 2, .. }, Head::Integer(count @ 1..)]) => {
+                call(&format!("s_^{count}"), vec![arguments[0]])
+            }
+            (Head::Multiply, [Head::Integer(-1), _]) => call("-_", vec![arguments[1]]),
+            (Head::Add, _) => sum("_+_", "0", arguments),
+            (Head::Multiply, _) => sum("_*_", "1", arguments),
+            (Head::And, _) => sum("_and_", "true", arguments),
+            (Head::Quotient, _) => ("floor(_/_(".into(), arguments, "", "))".into()),
+            (Head::Inverse, _) => ("_/_(1, ".into(), arguments, "", ")".into()),
+            (Head::NonNegative, _) => ("_>=_(".into(), arguments, "", ", 0)".into()),
+            (Head::Size, _) => call("size#", arguments),
+            (Head::Length(_), _) => call("length#", arguments),
+            (Head::Count(_), _) => nest("count#", ", with#(", arguments),
+            (Head::Equal, _) => call("_==_", arguments),
+            (Head::Not, _) => call("not_", arguments),
+            (Head::Exists, [_]) => sum("", "", arguments),
+            (Head::Exists, _) => nest("exists#", ", exists#(", [&arguments[1..], &arguments[..1]].concat()),
+            (Head::Predicate, _) => nest("predicate#", ", with#(", [&arguments[1..], &arguments[..1]].concat()),
+            (Head::Deadlock, _) => call("Deadlock", arguments),
+            (Head::Bad { .. }, _) => call("Bad", arguments),
+        }
+    }
+}
+
+fn attributes(flags: &[(bool, &str)], more: Option<String>) -> String {
+    let words: Vec<_> = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).chain(more.as_deref()).collect();
+    if words.is_empty() { String::new() } else { format!(" [{}]", words.join(" ")) }
+}
+
+/// A string literal of Maude, which reads bytes in octal.
+fn quoted(text: &str) -> String {
+    let plain = |byte: u8| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte);
+    let bytes =
+        text.bytes().map(|byte| if plain(byte) { char::from(byte).to_string() } else { format!("\\{byte:03o}") });
+    format!("\"{}\"", bytes.collect::<String>())
+}
