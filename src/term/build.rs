@@ -1,7 +1,8 @@
 //! Building applications and measures in canonical form.
 
 use super::node::{ARITHMETIC, Arguments, CALL, RIGID, STUCK};
-use super::{Head, Op, Polynomial, Role, Signature, Sort, Term};
+use crate::number::Number;
+use super::{Head, Numerals, Op, Polynomial, Role, Signature, Sort, Term};
 use smallvec::smallvec;
 use std::sync::Arc;
 
@@ -136,6 +137,38 @@ impl Signature {
             let sort = if self.may_be_identity(part, op) { Sort::NAT } else { Sort::NZ_NAT };
             Term::node(Head::Length(op), sort, ARITHMETIC, smallvec![part.clone()])
         }))
+    }
+
+    /// A sort of numerals that both terms have.
+    pub fn common_numerals(&self, a: &Term, b: &Term) -> Option<Sort> {
+        self.numeral_sorts().iter().copied().find(|&sort| self.leq(a.sort(), sort) && self.leq(b.sort(), sort))
+    }
+
+    /// The natural number that a term of a numeral sort stands for.
+    pub fn measure(&self, sort: Sort, term: &Term) -> Term {
+        match self.numerals(sort) {
+            Some(Numerals::Sums { plus, .. }) => self.length(plus, term),
+            _ => self.size(term),
+        }
+    }
+
+    /// The numeral with a given measure, if that is a short sum of measures of numerals.
+    pub fn numeral(&self, sort: Sort, measure: &Polynomial) -> Option<Term> {
+        let count = |number: &Number| number.to_i64().and_then(|count| usize::try_from(count).ok()).filter(|&count| count <= 10_000);
+        let mut parts = Vec::new();
+        for (atom, coefficient) in &measure.monomials {
+            let inner = atom.arguments().first().filter(|inner| self.leq(inner.sort(), sort) && self.measure(sort, inner) == *atom)?;
+            parts.extend(std::iter::repeat_n(inner.clone(), count(coefficient)?));
+        }
+        let units = count(&measure.constant)?;
+        match self.numerals(sort)? {
+            Numerals::Sums { one, plus } => Some(self.apply(plus, parts.into_iter().chain(std::iter::repeat_n(self.constant(one), units)))),
+            Numerals::Peano { .. } if parts.len() > 1 => None,
+            Numerals::Peano { zero, successor } => {
+                let base = parts.pop().unwrap_or_else(|| self.constant(zero));
+                Some((0..units).fold(base, |numeral, _| self.apply(successor, [numeral])))
+            }
+        }
     }
 
     /// The number of parts that satisfy a predicate.

@@ -129,3 +129,38 @@ impl Term {
         }
     }
 }
+
+/// The parts of a `Bad` formula.
+#[derive(Clone, Copy)]
+pub struct Bad<'b> {
+    pub post: &'b Term,
+    pub end: &'b Term,
+    pub state: &'b Term,
+    pub parameters: &'b [Term],
+    pub later: bool,
+}
+
+impl Bad<'_> {
+    /// The same about another state.
+    pub fn at(&self, state: &Term, later: bool) -> Term {
+        Term::bad(self.post, self.end, state, self.parameters, later)
+    }
+
+    pub fn ends_in_deadlock(&self) -> bool {
+        *self.end.head() == Head::Deadlock
+    }
+}
+
+impl Term {
+    pub fn as_bad(&self) -> Option<Bad<'_>> {
+        match (self.head(), self.arguments()) {
+            (&Head::Bad { later }, [post, end, state, parameters @ ..]) => Some(Bad { post, end, state, parameters, later }),
+            _ => None,
+        }
+    }
+
+    /// A `Bad` formula with the given mark. Any other formula stays as it is.
+    pub fn marked(&self, later: bool) -> Term {
+        self.as_bad().map_or_else(|| self.clone(), |bad| bad.at(bad.state, later))
+    }
+}

@@ -4,7 +4,7 @@
 //! with a *doubt* instead of failing. If no branch ends with a doubt, the matches found are all the solutions of the
 //! equation, and no unification is needed.
 
-use super::{Bindings, Head, Op, Polynomial, Signature, Sort, Term};
+use super::{Bindings, Head, Op, Polynomial, Signature, Term};
 use smallvec::SmallVec;
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -123,9 +123,10 @@ impl Matcher<'_> {
         flow
     }
 
-    /// Goes on past sums that cannot be taken apart. No instance can be guessed from that.
-    fn give_up(&mut self, culprit: &Term, next: &Pending) -> ControlFlow<()> {
-        if self.strictness == Strictness::Doubting { self.doubt(culprit, culprit, next) } else { Continue(()) }
+    /// Goes on past a sum that cannot be taken apart.
+    fn give_up(&mut self, op: Op, subjects: &[Term], next: &Pending) -> ControlFlow<()> {
+        let sum = self.signature.apply(op, subjects.iter().cloned());
+ self.doubt(&sum, &sum, next)
     }
 
     fn pair(&mut self, pattern: &Term, subject: &Term, next: &Pending) -> ControlFlow<()> {
@@ -138,6 +139,10 @@ impl Matcher<'_> {
         }
         if pattern.is_fixed() && (self.strictness == Strictness::Exact || pattern.is_value() && subject.is_value()) {
             return Continue(());
+        }
+        if self.strictness == Strictness::Hopeful && signature.common_numerals(pattern, subject).is_some() {
+            // Arithmetic guesses better than structure does.
+            return self.doubt(pattern, subject, next);
         }
         let same = pattern.head() == subject.head();
         if let Some(op) = pattern.op() {
@@ -247,7 +252,7 @@ impl Matcher<'_> {
             }
         }
         if may_lie_inside {
-            self.give_up(pattern, &Pending::Sum(op, &others, subjects, true, next))
+            self.give_up(op, subjects, &Pending::Sum(op, &others, subjects, true, next))
         } else {
             Continue(())
         }
@@ -309,15 +314,11 @@ impl Matcher<'_> {
             [] => return self.doubt(&signature.identity(op), &sum(subjects), next),
             [only] => return self.pair(only, &sum(subjects), next),
             _ if self.strictness == Strictness::Doubting && !elementary(subjects) => {
-                return self.give_up(&patterns[0], next);
+                return self.give_up(op, subjects, next);
             }
             _ => {}
         }
         let comm = signature.operator(op).comm;
-        if self.strictness == Strictness::Hopeful && comm && self.is_countable(op, patterns) {
-            // The exact ways may all fail where arithmetic finds one.
-            self.doubt(&sum(patterns), &sum(subjects), next)?;
-        }
         let settled = |pattern: &Term| pattern.is_fixed() || self.found.bindings.get(pattern).is_some();
         let first = patterns.iter().position(settled).filter(|_| comm).unwrap_or(0);
         let (pattern, others) = (&patterns[first], without(patterns, first));
@@ -353,11 +354,6 @@ impl Matcher<'_> {
             counts[at] += 1;
             counts[..at].fill(0);
         }
-    }
-
-    fn is_countable(&self, op: Op, patterns: &[Term]) -> bool {
-        let sort: Sort = self.signature.part(op, patterns[0].sort());
-        self.signature.numerals(sort).is_some()
     }
 }
 

@@ -12,6 +12,7 @@ mod polynomial;
 mod signature;
 mod substitution;
 
+pub use formula::Bad;
 pub use matching::{Match, Strictness};
 pub use node::{Head, Term};
 pub use polynomial::Polynomial;

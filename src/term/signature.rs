@@ -113,6 +113,7 @@ pub struct Signature {
     parts: Vec<Vec<Sort>>,
     shapes: Vec<Vec<(Op, Vec<Sort>)>>,
     numerals: Vec<Option<Numerals>>,
+    numeral_sorts: Vec<Sort>,
     has_partial_function: bool,
 }
 
@@ -149,6 +150,7 @@ impl Signature {
             parts: Vec::new(),
             shapes: Vec::new(),
             numerals: Vec::new(),
+            numeral_sorts: Vec::new(),
             has_partial_function,
         };
         signature.inhabited = signature.generated(|operator| !matches!(operator.role, Role::Stuck { .. }));
@@ -156,6 +158,8 @@ impl Signature {
         signature.parts = signature.ops().map(|op| signature.parts_of(op)).collect();
         signature.shapes = signature.all_sorts().map(|sort| signature.shapes_of(sort)).collect();
         signature.numerals = signature.all_sorts().map(|sort| signature.numerals_of(sort)).collect();
+        let numeral_sorts = signature.all_sorts().filter(|&sort| signature.numerals(sort).is_some());
+        signature.numeral_sorts = signature.greatest(numeral_sorts.collect());
         signature
     }
 
@@ -227,6 +231,18 @@ impl Signature {
 
     pub fn numerals(&self, sort: Sort) -> Option<Numerals> {
         self.numerals[sort.0 as usize]
+    }
+
+    /// The greatest sorts that are copies of the naturals.
+    pub fn numeral_sorts(&self) -> &[Sort] {
+        &self.numeral_sorts
+    }
+
+    /// Whether the values of the sort are just some free constants.
+    pub fn is_enumeration(&self, sort: Sort) -> bool {
+        let constant = |(op, arguments): &(Op, Vec<Sort>)| arguments.is_empty() && self.operator(*op).role == Role::Free;
+        let shapes = self.shapes(sort);
+        !shapes.is_empty() && shapes.iter().all(constant) && !self.all_literal_sorts().any(|literal| self.leq(literal, sort))
     }
 
     /// The greatest sorts of literals at or below the sort.

@@ -1,0 +1,82 @@
+//! What the solver may use in every context: the theory's equations and proved lemmas, prepared for rewriting.
+
+use crate::term::{Head, Op, Role, Signature, Term};
+use crate::theory::{Equation, Theory};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Knowledge<'k> {
+    pub theory: &'k Theory,
+    /// For each equation that can rewrite symbolic calls, its left side with functions for stuck forms.
+    pub(super) redexes: Arc<[Option<Term>]>,
+    pub(super) lemmas: Vec<Lemma>,
+    /// Functions whose lemmas say all there is to say in arithmetic, so that unfolding them is of no use.
+    pub(super) interpreted: Vec<Op>,
+}
+
+#[derive(Clone)]
+pub(super) struct Lemma {
+    /// The existential that has been refuted.
+    pub violation: Term,
+    /// Its sides, if it is an equation that simplifies terms.
+    pub rewrites: Option<(Term, Term)>,
+}
+
+impl<'k> Knowledge<'k> {
+    pub fn new(theory: &'k Theory) -> Self {
+        let redexes = theory.equations.iter().map(|equation| redex(theory, equation)).collect();
+        Knowledge { theory, redexes, lemmas: Vec::new(), interpreted: Vec::new() }
+    }
+
+    pub fn add_lemma(&mut self, violation: &Term) {
+        let signature = &self.theory.signature;
+        let (variables, body) = violation.unquantified();
+        let sides = body.as_negation().and_then(Term::as_equation);
+        let rewrites = sides.and_then(|(a, b)| {
+            let fits = |(left, right): &(&Term, &Term)| simplifies(signature, left, right) && variables.iter().all(|v| left.contains(v));
+            let key = |(left, right): &(&Term, &Term)| (!signature.is_call(right), left.size(), leftmost_depth(left));
+            [(a, b), (b, a)].into_iter().filter(fits).max_by_key(key).map(|(left, right)| (left.clone(), right.clone()))
+        });
+        self.lemmas.push(Lemma { violation: violation.clone(), rewrites });
+    }
+
+    pub fn interpret(&mut self, function: Op) {
+        self.interpreted.push(function);
+    }
+
+    pub fn is_recursive(&self, function: Op) -> bool {
+        self.theory.functions[function.0 as usize].recursive
+    }
+
+    pub(super) fn equations_of(&self, function: Op) -> impl Iterator<Item = (usize, &'k Equation)> + Clone + use<'k> {
+        let theory = self.theory;
+        theory.functions[function.0 as usize].equations.iter().map(move |&index| (index, &theory.equations[index]))
+    }
+}
+
+fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {
+    let signature = &theory.signature;
+    let confluent = matches!(signature.operator(equation.function).role, Role::Function { confluent: true, .. });
+    let bound = equation.variables.iter().all(|variable| equation.left.contains(variable));
+    // A recursion that takes nothing apart would unfold for ever on an unknown.
+    let mut recurs = false;
+    equation.right.walk(&mut |term| {
+        recurs |= term.op().is_some_and(|op| theory.functions[op.0 as usize].recursive);
+        term.has_call()
+    });
+    let endless = theory.functions[equation.function.0 as usize].recursive && recurs && equation.left.arguments().iter().all(Term::is_variable);
+    let shrinks = signature.operator(equation.function).assoc && equation.right.size() < equation.left.size();
+    (confluent && !equation.owise && bound && (!endless || shrinks)).then(|| signature.with_functions(&equation.left))
+}
+
+/// Whether `left` is a call, or the measure of one, and is not just `right` with its variables in another order.
+fn simplifies(signature: &Signature, left: &Term, right: &Term) -> bool {
+    let measured = matches!(left.head(), Head::Size | Head::Length(_) | Head::Count(_));
+    let call = if measured { left.arguments().last().unwrap_or(left) } else { left };
+    let defines = || measured || !call.arguments().iter().all(Term::is_variable) || !right.has_call();
+    signature.is_call(call) && left.shape() != right.shape() && !right.contains(left) && defines()
+}
+
+fn leftmost_depth(term: &Term) -> usize {
+    std::iter::successors(Some(term), |term| term.arguments().first()).count()
+}
