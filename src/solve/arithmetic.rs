@@ -32,7 +32,11 @@ impl Model {
             (Head::Equal, [a, b]) if a.is_numeric() && b.is_numeric() => Some(self.value(a)? == self.value(b)?),
             (Head::And, parts) => {
                 let truths = || parts.iter().map(|part| self.truth(part));
-                if truths().any(|truth| truth == Some(false)) { Some(false) } else { truths().all(|truth| truth.is_some()).then_some(true) }
+                if truths().any(|truth| truth == Some(false)) {
+                    Some(false)
+                } else {
+                    truths().all(|truth| truth.is_some()).then_some(true)
+                }
             }
             _ => None,
         }
@@ -94,7 +98,8 @@ impl System {
             (_, Some(denied)) => (Polynomial::of(&denied.arguments()[0]).scaled(&Number::MINUS_ONE), Relation::Above),
             _ => (Polynomial::of(&formula.arguments()[0]), Relation::AtLeast),
         };
-        let terms = form.monomials.into_iter().map(|(monomial, coefficient)| (self.column(&monomial), coefficient)).collect();
+        let terms =
+            form.monomials.into_iter().map(|(monomial, coefficient)| (self.column(&monomial), coefficient)).collect();
         self.rows.push(Constraint { terms, constant: form.constant, relation });
         self.origins.push(Origin::Fact(fact));
     }
@@ -158,8 +163,14 @@ impl Solver<'_> {
         }
         let mut system = self.system(context);
         self.meter.spend(1 + (system.rows.len() * system.monomials.len() / 16) as u64)?;
-        let values = match if system.monomials.is_empty() && system.rows.is_empty() { Answer::Unknown } else { system.solve() } {
-            Answer::Unsatisfiable(refutation) => return Err(Stop::Refuted(self.replay(&mut system, &refutation, context.level))),
+        let values = match if system.monomials.is_empty() && system.rows.is_empty() {
+            Answer::Unknown
+        } else {
+            system.solve()
+        } {
+            Answer::Unsatisfiable(refutation) => {
+                return Err(Stop::Refuted(self.replay(&mut system, &refutation, context.level)));
+            }
             Answer::Satisfiable(values) => values,
             Answer::Unknown => Vec::new(),
         };
@@ -199,7 +210,9 @@ impl Solver<'_> {
                     premises.push(fact);
                     fact.formula().clone()
                 }
-                Origin::Sign(at) if system.monomials[*at].sort().is_positive() => Term::above(&system.monomials[*at], &Term::integer(0)),
+                Origin::Sign(at) if system.monomials[*at].sort().is_positive() => {
+                    Term::above(&system.monomials[*at], &Term::integer(0))
+                }
                 Origin::Sign(at) => Term::non_negative(&system.monomials[*at]),
             };
             summands.push(Summand(formula, multiplier.clone()));

@@ -36,7 +36,9 @@ impl Solver<'_> {
         if let Some(choice) = free {
             return Ok(Next::Free(choice));
         }
-        calls.retain(|call| !context.tried.contains(call) && call.op().is_some_and(|op| !self.knowledge.interpreted.contains(&op)));
+        calls.retain(|call| {
+            !context.tried.contains(call) && call.op().is_some_and(|op| !self.knowledge.interpreted.contains(&op))
+        });
         let unsolved = context.stored.iter().any(|stored| matches!(stored.kind, Kind::Sums(_)));
         let counts = model.monomials.iter().any(|atom| matches!(atom.head(), Head::Count(_)));
         if depth == 0 {
@@ -50,7 +52,9 @@ impl Solver<'_> {
         let costly = (self.counted_part(context, &model))
             .or_else(|| self.split_sums(context, true).map(Choice::Cases))
             .or_else(|| {
-                let split = |subject: &Term| if subject.is_unknown() { Some(self.cases_of(subject)) } else { self.split_call(context, subject) };
+                let split = |subject: &Term| {
+                    if subject.is_unknown() { Some(self.cases_of(subject)) } else { self.split_call(context, subject) }
+                };
                 subjects.iter().find_map(split).map(Choice::Cases)
             });
         Ok(costly.or(spent.then_some(Choice::Again)).map_or(Next::Nothing, Next::Costly))
@@ -59,7 +63,9 @@ impl Solver<'_> {
     fn split_clause(&mut self, context: &mut Context, model: &Model) -> Option<Choice> {
         let open = context.of_kind(Kind::Clause).filter(|clause| model.truth(clause.formula()) != Some(true));
         // Of equally short clauses the newest, which is nearest to what is being proved.
-        let clause = open.reduce(|best, clause| if width(clause.formula()) <= width(best.formula()) { clause } else { best })?.clone();
+        let clause = open
+            .reduce(|best, clause| if width(clause.formula()) <= width(best.formula()) { clause } else { best })?
+            .clone();
         context.remove(clause.formula());
         Some(Choice::Clause(clause))
     }
@@ -84,7 +90,9 @@ impl Solver<'_> {
             context.rounds += u32::from(calls.is_some());
             return Some(Choice::Again);
         }
-        let named = wanted.iter().find_map(|(number, sort)| self.name_number(number, *sort).filter(|cases| context.first_try(cases.formula())))?;
+        let named = wanted.iter().find_map(|(number, sort)| {
+            self.name_number(number, *sort).filter(|cases| context.first_try(cases.formula()))
+        })?;
         context.rounds += u32::from(calls.is_some());
         Some(Choice::Cases(named))
     }
@@ -99,8 +107,10 @@ impl Solver<'_> {
     fn split_element(&mut self, context: &mut Context) -> Option<Choice> {
         let unknown = context.of_kind(Kind::Arithmetic).find_map(|fact| {
             let (a, b) = fact.formula().as_equation()?;
-            let (length, _) = [(a, b), (b, a)].into_iter().find(|(_, one)| one.as_number().is_some_and(|one| one.is_one()))?;
-            let unknown = length.arguments().first().filter(|unknown| unknown.is_unknown() && self.has_cases(unknown))?;
+            let (length, _) =
+                [(a, b), (b, a)].into_iter().find(|(_, one)| one.as_number().is_some_and(|one| one.is_one()))?;
+            let unknown =
+                length.arguments().first().filter(|unknown| unknown.is_unknown() && self.has_cases(unknown))?;
             matches!(length.head(), Head::Length(_)).then(|| unknown.clone())
         })?;
         Some(Choice::Cases(self.cases_of(&unknown)))
@@ -113,8 +123,16 @@ impl Solver<'_> {
         for disequation in context.of_kind(Kind::Disequation) {
             let sides = disequation.formula().arguments()[0].arguments();
             if signature.common_numerals(&sides[0], &sides[1]).is_none() {
-                let atoms = sides.iter().flat_map(|side| if side.is_rigid() || signature.constructor(side).is_none() { std::slice::from_ref(side) } else { side.arguments() });
-                blockers.extend(atoms.filter(|atom| self.has_cases(atom) && signature.constructor(atom).is_none()).cloned());
+                let atoms = sides.iter().flat_map(|side| {
+                    if side.is_rigid() || signature.constructor(side).is_none() {
+                        std::slice::from_ref(side)
+                    } else {
+                        side.arguments()
+                    }
+                });
+                blockers.extend(
+                    atoms.filter(|atom| self.has_cases(atom) && signature.constructor(atom).is_none()).cloned(),
+                );
             }
         }
         let finite = blockers.iter().filter(|term| signature.is_enumeration(term.sort()));

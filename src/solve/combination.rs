@@ -26,7 +26,11 @@ impl Solver<'_> {
             Some((self.given(&Term::equal(atom, &zero).not()), atom.clone(), zero.clone()))
         })?;
         let either = Term::or([Term::above(&a, &b), Term::above(&b, &a)]);
-        let order = self.derive(Term::or([either.clone(), Term::equal(&a, &b)]), step!(Antisymmetry { left: &a, right: &b }), []);
+        let order = self.derive(
+            Term::or([either.clone(), Term::equal(&a, &b)]),
+            step!(Antisymmetry { left: &a, right: &b }),
+            [],
+        );
         Some(Choice::Cases(self.narrow(&order, &either, &[reason])))
     }
 
@@ -50,12 +54,17 @@ impl Solver<'_> {
                 Term::above(b, &zero).implies(&Term::and([Term::at_least(a, &floor), Term::above(&floor.plus(b), a)]))
             }
             (Head::Inverse, [a]) => Term::or([Term::equal(a, &zero), Term::equal(&a.times(atom), &one)]),
-            (&Head::Length(op), [sum]) if model.value(atom)?.is_zero() && signature.common_numerals(sum, sum).is_none() => {
+            (&Head::Length(op), [sum])
+                if model.value(atom)?.is_zero() && signature.common_numerals(sum, sum).is_none() =>
+            {
                 Term::equal(atom, &zero).implies(&Term::equal(sum, &signature.identity(op)))
             }
             (&Head::Count(op), [predicate, part]) if signature.is_element(part, op) => {
                 let counts = signature.instantiate(predicate, part, &[]);
-                Term::or([Term::and([counts.clone(), Term::equal(atom, &one)]), Term::and([counts.not(), Term::equal(atom, &zero)])])
+                Term::or([
+                    Term::and([counts.clone(), Term::equal(atom, &one)]),
+                    Term::and([counts.not(), Term::equal(atom, &zero)]),
+                ])
             }
             _ => return None,
         };
@@ -65,7 +74,9 @@ impl Solver<'_> {
     /// That a sum in which the model counts something has such a part.
     pub(super) fn counted_part(&mut self, context: &mut Context, model: &Model) -> Option<Choice> {
         let (signature, one) = (self.signature, Term::integer(1));
-        let positive = |atom: &&Term| matches!(atom.head(), Head::Count(_)) && model.value(atom).is_some_and(|count| count.is_positive());
+        let positive = |atom: &&Term| {
+            matches!(atom.head(), Head::Count(_)) && model.value(atom).is_some_and(|count| count.is_positive())
+        };
         let atom = model.monomials.iter().filter(positive).find(|atom| !context.tried.contains(atom))?;
         let (&Head::Count(op), [predicate, sum]) = (atom.head(), atom.arguments()) else { return None };
         context.tried.push(atom.clone());
@@ -75,7 +86,11 @@ impl Solver<'_> {
         let before = (!signature.operator(op).comm).then(|| Term::variable(2, rest));
         let parts: Vec<Term> = before.into_iter().chain([part.clone(), Term::variable(1, rest)]).collect();
         let placed = Term::equal(sum, &signature.apply(op, parts.iter().cloned()));
-        let body = [placed, Term::equal(&signature.length(op, &part), &one), Term::equal(&signature.count(op, predicate, &part), &one)];
+        let body = [
+            placed,
+            Term::equal(&signature.length(op, &part), &one),
+            Term::equal(&signature.count(op, predicate, &part), &one),
+        ];
         let formula = Term::above(atom, &Term::integer(0)).implies(&Term::exists(&parts, &Term::and(body)));
         Some(Choice::Cases(self.derive(formula, step!(Define { term: atom }), [])))
     }
@@ -85,11 +100,13 @@ impl Solver<'_> {
         let signature = self.signature;
         let value = |term: &Term| model.value(&self.as_number(term)?);
         let alike = |(a, b): (&Term, &Term)| a == b || value(a).is_some_and(|own| Some(own) == value(b));
-        let atoms: Vec<&Term> = calls.iter().chain(model.monomials.iter().filter(|atom| *atom.head() == Head::Quotient)).collect();
+        let atoms: Vec<&Term> =
+            calls.iter().chain(model.monomials.iter().filter(|atom| *atom.head() == Head::Quotient)).collect();
         let pairs = atoms.iter().enumerate().flat_map(|(at, &f)| atoms[..at].iter().map(move |&g| (f, g)));
         let mut mergeable = pairs.filter(|(f, g)| f.head() == g.head() && f.arguments().len() == g.arguments().len());
         let (f, g) = mergeable.find(|(f, g)| {
-            let opaque = f.op().is_none_or(|op| self.knowledge.is_recursive(op) && !self.knowledge.interpreted.contains(&op));
+            let opaque =
+                f.op().is_none_or(|op| self.knowledge.is_recursive(op) && !self.knowledge.interpreted.contains(&op));
             opaque && f.arguments().iter().zip(g.arguments()).all(alike) && !context.tried.contains(&Term::equal(f, g))
         })?;
         let at = (0..f.arguments().len()).find(|&at| f.arguments()[at] != g.arguments()[at])?;
@@ -112,7 +129,9 @@ impl Solver<'_> {
     /// Where the model gets a product wrong: an equation that the inequalities imply, or else products of facts.
     pub(super) fn multiply(&mut self, context: &mut Context, model: &Model) -> Option<Choice> {
         let wrong = |monomial: &&Term| {
-            let product = Polynomial::factors(monomial).iter().try_fold(Number::ONE, |product, atom| Some(&product * &model.value(atom)?));
+            let product = Polynomial::factors(monomial)
+                .iter()
+                .try_fold(Number::ONE, |product, atom| Some(&product * &model.value(atom)?));
             product != model.value(monomial)
         };
         let factors: Vec<&Term> = model.monomials.iter().filter(wrong).flat_map(Polynomial::factors).collect();
@@ -133,7 +152,9 @@ impl Solver<'_> {
     /// Terms known not to be negative that mention the atoms, each with the fact, if it says just that.
     fn bounds_on(&mut self, context: &Context, atoms: &[&Term]) -> Vec<(Term, Option<Fact>)> {
         let mut bounds = Vec::new();
-        for fact in context.of_kind(Kind::Arithmetic).filter(|fact| atoms.iter().any(|atom| fact.formula().contains(atom))) {
+        for fact in
+            context.of_kind(Kind::Arithmetic).filter(|fact| atoms.iter().any(|atom| fact.formula().contains(atom)))
+        {
             match (fact.formula().head(), fact.formula().arguments()) {
                 (Head::NonNegative, [bound]) => bounds.push((bound.clone(), Some(fact.clone()))),
                 (Head::Not, [denied]) => {
@@ -153,12 +174,21 @@ impl Solver<'_> {
     }
 
     /// Adds the products of two bounds, or of an equation and an atom, that the model breaks.
-    fn add_products(&mut self, context: &mut Context, model: &Model, atoms: &[&Term], bounds: &[(Term, Option<Fact>)]) -> bool {
-        let equations: Vec<Fact> = context.of_kind(Kind::Arithmetic).filter(|fact| fact.formula().as_equation().is_some()).cloned().collect();
+    fn add_products(
+        &mut self,
+        context: &mut Context,
+        model: &Model,
+        atoms: &[&Term],
+        bounds: &[(Term, Option<Fact>)],
+    ) -> bool {
+        let equations: Vec<Fact> =
+            context.of_kind(Kind::Arithmetic).filter(|fact| fact.formula().as_equation().is_some()).cloned().collect();
         for (equation, atom) in equations.iter().flat_map(|equation| atoms.iter().map(move |atom| (equation, atom))) {
             let (a, b) = equation.formula().as_equation().expect("only equations were kept");
             let scaled = a.minus(b).times(atom);
-            if model.value(&scaled).is_some_and(|value| !value.is_zero()) && context.first_try(&Term::non_negative(&scaled)) {
+            if model.value(&scaled).is_some_and(|value| !value.is_zero())
+                && context.first_try(&Term::non_negative(&scaled))
+            {
                 let hole = Term::variable(0, Sort::RAT);
                 context.add(self.congruence(equation, a, b, &hole.times(atom), &hole));
                 return true;
@@ -170,7 +200,8 @@ impl Solver<'_> {
                 if model.truth(&product) != Some(false) || !context.first_try(&product) {
                     continue;
                 }
-                let premises = [(left, first), (right, second)].map(|(bound, fact)| fact.clone().or_else(|| self.entailed(context, bound)));
+                let premises = [(left, first), (right, second)]
+                    .map(|(bound, fact)| fact.clone().or_else(|| self.entailed(context, bound)));
                 if let [Some(first), Some(second)] = &premises {
                     context.add(self.derive(product, step!(Product { left: left, right: right }), [first, second]));
                     return true;

@@ -92,7 +92,9 @@ impl Solver<'_> {
     /// Adds a clause for each partner of one element, and says whether these say all that the disequation does.
     fn differ_in_every_pairing(&mut self, context: &mut Context, fact: &Fact, a: &Term, b: &Term) -> bool {
         let signature = self.signature;
-        let Some(op) = [a, b].into_iter().filter_map(|side| signature.constructor(side)).find(|&op| signature.operator(op).comm) else {
+        let Some(op) =
+            [a, b].into_iter().filter_map(|side| signature.constructor(side)).find(|&op| signature.operator(op).comm)
+        else {
             return false;
         };
         let (ours, theirs) = (signature.parts(op, a), signature.parts(op, b));
@@ -112,14 +114,23 @@ impl Solver<'_> {
         };
         for at in (0..theirs.len()).filter(|&at| single(&theirs[at]) && !signature.apart(&ours[first], &theirs[at])) {
             let mut differences = Differences { signature, holes: Vec::new() };
-            let parts = [differences.template(&ours[first], &theirs[at]), differences.template(&others(ours, first), &others(theirs, at))];
+            let parts = [
+                differences.template(&ours[first], &theirs[at]),
+                differences.template(&others(ours, first), &others(theirs, at)),
+            ];
             complete &= self.differ_at_holes(context, fact, &signature.apply(op, parts), &differences.holes);
         }
         complete
     }
 
     /// Adds that the two fillings differ at some hole, by turning one into the other a hole at a time.
-    fn differ_at_holes(&mut self, context: &mut Context, fact: &Fact, template: &Term, holes: &[(Term, Term, Term)]) -> bool {
+    fn differ_at_holes(
+        &mut self,
+        context: &mut Context,
+        fact: &Fact,
+        template: &Term,
+        holes: &[(Term, Term, Term)],
+    ) -> bool {
         let signature = self.signature;
         let agreement = Term::and(holes.iter().map(|(_, a, b)| Term::equal(a, b)));
         if signature.plainly(&agreement, false) {
@@ -129,9 +140,11 @@ impl Solver<'_> {
         let mut rest = fact.clone();
         for (at, (hole, a, b)) in holes.iter().enumerate() {
             let others = holes.iter().enumerate().filter(|(other, _)| *other != at);
-            let filling: Bindings = others.map(|(other, (hole, a, b))| (hole.clone(), if other < at { b } else { a }.clone())).collect();
+            let filling: Bindings =
+                others.map(|(other, (hole, a, b))| (hole.clone(), if other < at { b } else { a }.clone())).collect();
             let template = signature.substitute(template, &filling);
-            let filled = |value: &Term| signature.substitute(&template, &[(hole.clone(), value.clone())].into_iter().collect());
+            let filled =
+                |value: &Term| signature.substitute(&template, &[(hole.clone(), value.clone())].into_iter().collect());
             let equal = self.congruence(&supposition, a, b, &template, hole);
             rest = self.rewrite_one(&rest, &filled(a), &filled(b), &equal);
         }
@@ -145,7 +158,8 @@ impl Solver<'_> {
     /// Different numerals have different measures.
     pub(super) fn distinct_measures(&mut self, fact: &Fact, sort: crate::term::Sort, a: &Term, b: &Term) -> Fact {
         let same = Term::equal(&self.signature.measure(sort, a), &self.signature.measure(sort, b));
-        let injective = self.derive(same.implies(&Term::equal(a, b)), super::step!(Numerals { sort: sort, left: a, right: b }), []);
+        let injective =
+            self.derive(same.implies(&Term::equal(a, b)), super::step!(Numerals { sort: sort, left: a, right: b }), []);
         self.narrow(&injective, &same.not(), std::slice::from_ref(fact))
     }
 }

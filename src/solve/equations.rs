@@ -14,7 +14,8 @@ impl Solver<'_> {
         }
         // Newer unknowns go first, so that the goal keeps its own; then larger calls.
         let sides = if elimination_rank(a) >= elimination_rank(b) { [(a, b), (b, a)] } else { [(b, a), (a, b)] };
-        let replaceable = |(key, value): &(&Term, &Term)| signature.leq(value.sort(), key.sort()) && !value.contains(key);
+        let replaceable =
+            |(key, value): &(&Term, &Term)| signature.leq(value.sort(), key.sort()) && !value.contains(key);
         if let Some((unknown, value)) = sides.into_iter().find(|side| side.0.is_unknown() && replaceable(side)) {
             context.bind(signature, unknown, value, fact);
             return Ok(());
@@ -32,7 +33,8 @@ impl Solver<'_> {
             return self.bind_call(context, call, value, fact);
         }
         let atom = sides.into_iter().find(|(side, _)| side.is_unknown() || signature.is_call(side));
-        let sum = [a, b].into_iter().filter_map(|side| signature.constructor(side)).find(|&op| signature.operator(op).assoc);
+        let sum =
+            [a, b].into_iter().filter_map(|side| signature.constructor(side)).find(|&op| signature.operator(op).assoc);
         match (atom, sum) {
             (Some((atom, other)), Some(op)) if other.arguments().contains(atom) => self.sums(context, fact, op),
             (Some((atom, other)), _) => self.sort_mismatch(context, fact, atom, other),
@@ -90,15 +92,21 @@ impl Solver<'_> {
     fn decompose(&mut self, context: &mut Context, fact: Fact, a: &Term, b: &Term) {
         let signature = self.signature;
         let unital = |side: &Term| signature.constructor(side).filter(|&op| signature.operator(op).identity.is_some());
-        let comparable = |side: &Term, other: &Term| unital(side).is_none() || other.is_rigid() || other.head() == side.head();
-        if [a, b].iter().any(|side| signature.constructor(side).is_none() && !side.is_rigid()) || !comparable(a, b) || !comparable(b, a) {
+        let comparable =
+            |side: &Term, other: &Term| unital(side).is_none() || other.is_rigid() || other.head() == side.head();
+        if [a, b].iter().any(|side| signature.constructor(side).is_none() && !side.is_rigid())
+            || !comparable(a, b)
+            || !comparable(b, a)
+        {
             return context.store(fact, Kind::Equation);
         }
         let mut cases = Vec::new();
         match a.op().filter(|_| a.head() == b.head()).map(|op| signature.operator(op)) {
             Some(operator) if operator.comm || operator.identity.is_some() => {
                 let (ours, theirs) = (a.arguments(), b.arguments());
-                let pairing = |first: usize| Term::and([Term::equal(&ours[0], &theirs[first]), Term::equal(&ours[1], &theirs[1 - first])]);
+                let pairing = |first: usize| {
+                    Term::and([Term::equal(&ours[0], &theirs[first]), Term::equal(&ours[1], &theirs[1 - first])])
+                };
                 cases.extend((0..=usize::from(operator.comm)).map(pairing));
             }
             Some(_) => {
@@ -110,7 +118,12 @@ impl Solver<'_> {
         }
         for (side, other) in [(a, b), (b, a)] {
             let Some(identity) = unital(side).map(|op| signature.identity(op)) else { continue };
-            let collapse = |gone: usize| Term::and([Term::equal(&side.arguments()[gone], &identity), Term::equal(&side.arguments()[1 - gone], other)]);
+            let collapse = |gone: usize| {
+                Term::and([
+                    Term::equal(&side.arguments()[gone], &identity),
+                    Term::equal(&side.arguments()[1 - gone], other),
+                ])
+            };
             cases.extend([collapse(0), collapse(1)]);
         }
         let several = cases.len() > 1;
@@ -120,7 +133,10 @@ impl Solver<'_> {
 }
 
 fn argumentwise(signature: &Signature, a: &Term, b: &Term, equations: &mut Vec<Term>) {
-    let free = signature.constructor(a).map(|op| signature.operator(op)).is_some_and(|top| !top.comm && top.identity.is_none());
+    let free = signature
+        .constructor(a)
+        .map(|op| signature.operator(op))
+        .is_some_and(|top| !top.comm && top.identity.is_none());
     if free && a != b && a.head() == b.head() {
         a.arguments().iter().zip(b.arguments()).for_each(|(a, b)| argumentwise(signature, a, b, equations));
     } else {

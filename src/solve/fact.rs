@@ -125,13 +125,24 @@ impl Fact {
 }
 
 impl Solver<'_> {
-    fn fact(&mut self, formula: Term, inference: Option<Inference>, premises: SmallVec<[Fact; 2]>, toggle: u128) -> Fact {
+    fn fact(
+        &mut self,
+        formula: Term,
+        inference: Option<Inference>,
+        premises: SmallVec<[Fact; 2]>,
+        toggle: u128,
+    ) -> Fact {
         self.facts += 1;
         let levels = premises.iter().fold(0, |levels, premise| levels | premise.0.levels) ^ toggle;
         Fact(Rc::new(Derivation { formula, inference, premises, serial: self.facts, levels }))
     }
 
-    pub fn derive<'f>(&mut self, formula: Term, inference: Inference, premises: impl IntoIterator<Item = &'f Fact>) -> Fact {
+    pub fn derive<'f>(
+        &mut self,
+        formula: Term,
+        inference: Inference,
+        premises: impl IntoIterator<Item = &'f Fact>,
+    ) -> Fact {
         self.fact(formula, Some(inference), premises.into_iter().cloned().collect(), 0)
     }
 

@@ -18,7 +18,12 @@ impl<'e> Expansion<'e> {
     /// `None` if there is plainly no way.
     pub fn new(signature: &Signature, left: &'e Term, subject: &'e Term, variables: &'e [Term]) -> Option<Self> {
         let matches = signature.decide_match(left, subject);
-        matches.as_ref().is_none_or(|matches| !matches.is_empty()).then_some(Expansion { left, subject, variables, matches })
+        matches.as_ref().is_none_or(|matches| !matches.is_empty()).then_some(Expansion {
+            left,
+            subject,
+            variables,
+            matches,
+        })
     }
 
     pub fn candidate(&self, index: usize) -> Candidate {
@@ -30,7 +35,11 @@ impl<'e> Expansion<'e> {
         let Some(matches) = &self.matches else {
             return Term::exists(self.variables, &Term::and([Term::equal(self.left, self.subject), body.clone()]));
         };
-        Term::or(matches.iter().map(|found| Term::exists(&found.unbound(self.variables), &signature.substitute(body, found))))
+        Term::or(
+            matches
+                .iter()
+                .map(|found| Term::exists(&found.unbound(self.variables), &signature.substitute(body, found))),
+        )
     }
 }
 
@@ -49,8 +58,12 @@ impl Solver<'_> {
         let (mut cases, mut candidates, mut none) = (Vec::new(), Vec::new(), Vec::new());
         for owise in [false, true] {
             let no_earlier = Term::and(none.iter().cloned());
-            for (index, equation) in self.knowledge.equations_of(function).filter(|(_, equation)| equation.owise == owise) {
-                let Some(ways) = Expansion::new(signature, &equation.left, &subject, &equation.variables) else { continue };
+            for (index, equation) in
+                self.knowledge.equations_of(function).filter(|(_, equation)| equation.owise == owise)
+            {
+                let Some(ways) = Expansion::new(signature, &equation.left, &subject, &equation.variables) else {
+                    continue;
+                };
                 if by_matching && ways.matches.is_none() {
                     return None;
                 }
@@ -84,20 +97,39 @@ impl Solver<'_> {
         let (cases, none, equations) = self.unfolding(call, false)?;
         context.tried.push(call.clone());
         let is_stuck = context.find(&Term::equal(call, &self.stuck_form(call)?.1));
-        Some(self.derive(if is_stuck.is_some() { none } else { cases }, step!(Unfold { call: call, equations: equations }), is_stuck))
+        Some(self.derive(
+            if is_stuck.is_some() { none } else { cases },
+            step!(Unfold { call: call, equations: equations }),
+            is_stuck,
+        ))
     }
 
     /// An argument with two possible values on which the equations branch. Its cases do not overlap as theirs may.
     fn selector<'t>(&self, call: &'t Term) -> Option<&'t Term> {
         let (signature, function) = (self.signature, call.op()?);
-        let tested = |at: usize| self.knowledge.equations_of(function).any(|(_, equation)| equation.left.arguments().get(at).is_some_and(Term::is_rigid));
-        let binary = |argument: &Term| !argument.is_rigid() && signature.shapes(argument.sort()).len() <= 2 && signature.is_enumeration(argument.sort());
-        let found = self.eager_arguments(call).iter().enumerate().find(|&(at, argument)| binary(argument) && tested(at));
+        let tested = |at: usize| {
+            self.knowledge
+                .equations_of(function)
+                .any(|(_, equation)| equation.left.arguments().get(at).is_some_and(Term::is_rigid))
+        };
+        let binary = |argument: &Term| {
+            !argument.is_rigid()
+                && signature.shapes(argument.sort()).len() <= 2
+                && signature.is_enumeration(argument.sort())
+        };
+        let found =
+            self.eager_arguments(call).iter().enumerate().find(|&(at, argument)| binary(argument) && tested(at));
         found.map(|(_, argument)| argument).filter(|_| !self.knowledge.is_recursive(function))
     }
 
     /// Records the value of a call, and draws what follows about its arguments if only one case allows that value.
-    pub(super) fn bind_call(&mut self, context: &mut Context, call: &Term, value: &Term, fact: Fact) -> Result<(), Stop> {
+    pub(super) fn bind_call(
+        &mut self,
+        context: &mut Context,
+        call: &Term,
+        value: &Term,
+        fact: Fact,
+    ) -> Result<(), Stop> {
         let signature = self.signature;
         let function = call.op().expect("a call has an operator");
         if value.is_rigid() && !self.knowledge.is_recursive(function) && !context.tried.contains(call) {

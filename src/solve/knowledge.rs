@@ -33,7 +33,9 @@ impl<'k> Knowledge<'k> {
         let (variables, body) = violation.unquantified();
         let sides = body.as_negation().and_then(Term::as_equation);
         let rewrites = sides.and_then(|(a, b)| {
-            let fits = |(left, right): &(&Term, &Term)| simplifies(signature, left, right) && variables.iter().all(|v| left.contains(v));
+            let fits = |(left, right): &(&Term, &Term)| {
+                simplifies(signature, left, right) && variables.iter().all(|v| left.contains(v))
+            };
             let key = |(left, right): &(&Term, &Term)| (!signature.is_call(right), left.size(), leftmost_depth(left));
             [(a, b), (b, a)].into_iter().filter(fits).max_by_key(key).map(|(left, right)| (left.clone(), right.clone()))
         });
@@ -64,7 +66,9 @@ fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {
         recurs |= term.op().is_some_and(|op| theory.functions[op.0 as usize].recursive);
         term.has_call()
     });
-    let endless = theory.functions[equation.function.0 as usize].recursive && recurs && equation.left.arguments().iter().all(Term::is_variable);
+    let endless = theory.functions[equation.function.0 as usize].recursive
+        && recurs
+        && equation.left.arguments().iter().all(Term::is_variable);
     let shrinks = signature.operator(equation.function).assoc && equation.right.size() < equation.left.size();
     (confluent && !equation.owise && bound && (!endless || shrinks)).then(|| signature.with_functions(&equation.left))
 }

@@ -22,7 +22,8 @@ impl Solver<'_> {
         if variables.is_empty() {
             return (fact.clone(), Bindings::default());
         }
-        let unknowns: Bindings = variables.iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect();
+        let unknowns: Bindings =
+            variables.iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect();
         let named = self.signature.substitute(body, &unknowns);
         (self.derive(named, step!(Witness { fact: fact.formula(), unknowns: unknowns }), [fact]), unknowns)
     }
@@ -30,11 +31,15 @@ impl Solver<'_> {
     /// Names values that are least by the measure, which gives the induction hypothesis as well.
     pub fn induct(&mut self, fact: &Fact, measure: &Term) -> (Fact, Bindings) {
         let (variables, body) = fact.formula().unquantified();
-        let unknowns: Bindings = variables.iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect();
+        let unknowns: Bindings =
+            variables.iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect();
         let smaller = Term::above(&self.signature.substitute(measure, &unknowns), measure);
         let hypothesis = Term::exists(variables, &Term::and([body.clone(), smaller])).not();
         let least = Term::and([self.signature.substitute(body, &unknowns), hypothesis]);
-        (self.derive(least, step!(Induct { fact: fact.formula(), unknowns: unknowns, measure: measure }), [fact]), unknowns)
+        (
+            self.derive(least, step!(Induct { fact: fact.formula(), unknowns: unknowns, measure: measure }), [fact]),
+            unknowns,
+        )
     }
 
     pub fn instance(&mut self, fact: &Fact, terms: &Bindings) -> Fact {
@@ -63,8 +68,16 @@ impl Solver<'_> {
     }
 
     /// From `left = right`, that the template is the same with either in its hole.
-    pub(super) fn congruence(&mut self, equation: &Fact, left: &Term, right: &Term, template: &Term, hole: &Term) -> Fact {
-        let filled = |value: &Term| self.signature.substitute(template, &[(hole.clone(), value.clone())].into_iter().collect());
+    pub(super) fn congruence(
+        &mut self,
+        equation: &Fact,
+        left: &Term,
+        right: &Term,
+        template: &Term,
+        hole: &Term,
+    ) -> Fact {
+        let filled =
+            |value: &Term| self.signature.substitute(template, &[(hole.clone(), value.clone())].into_iter().collect());
         let formula = Term::equal(&filled(left), &filled(right));
         self.derive(formula, step!(Congruence { template: template, hole: hole, left: left, right: right }), [equation])
     }

@@ -13,7 +13,13 @@ type Visitor<'v, 's> = &'v mut dyn FnMut(&mut Solver<'s>, &[Term]) -> Result<boo
 
 impl<'s> Solver<'s> {
     /// Makes up to `depth` costly splits, and tries `width` values for each unknown. Says whether `visit` ended it.
-    pub fn models(&mut self, context: Context, wanted: &[Term], (depth, width): (u32, usize), visit: Visitor<'_, 's>) -> Result<bool, Limit> {
+    pub fn models(
+        &mut self,
+        context: Context,
+        wanted: &[Term],
+        (depth, width): (u32, usize),
+        visit: Visitor<'_, 's>,
+    ) -> Result<bool, Limit> {
         let mut context = context;
         let next = self.solve_equations(&mut context).and_then(|cases| match cases {
             Some(cases) => Ok(Next::Free(Choice::Cases(cases))),
@@ -44,11 +50,21 @@ impl<'s> Solver<'s> {
         }
     }
 
-    fn assign(&mut self, context: Context, wanted: &[Term], width: usize, visit: Visitor<'_, 's>) -> Result<bool, Limit> {
+    fn assign(
+        &mut self,
+        context: Context,
+        wanted: &[Term],
+        width: usize,
+        visit: Visitor<'_, 's>,
+    ) -> Result<bool, Limit> {
         let wanted: Vec<Term> = wanted.iter().map(|term| context.resolve(self.signature, term)).collect();
         // Structure first, since it may still constrain the numbers.
         let Some(unknown) = wanted.iter().flat_map(Term::unknowns).min_by_key(Term::is_numeric) else {
-            return match wanted.iter().map(|term| self.evaluator.normalise(term, &mut self.meter)).collect::<Result<Vec<_>, _>>() {
+            return match wanted
+                .iter()
+                .map(|term| self.evaluator.normalise(term, &mut self.meter))
+                .collect::<Result<Vec<_>, _>>()
+            {
                 Ok(values) => visit(self, &values),
                 Err(Halt::Undecided) => Ok(false),
                 Err(Halt::Limit(limit)) => Err(limit),
@@ -75,7 +91,9 @@ impl<'s> Solver<'s> {
     fn candidates(&self, context: &Context, unknown: &Term, width: usize) -> Vec<Term> {
         let signature = self.signature;
         let modelled = self.as_number(unknown).and_then(|number| context.model.as_ref()?.value(&number));
-        let near = modelled.iter().flat_map(|value| [0, 1, -1, 2, -2].map(|offset| Polynomial::constant(value + &offset.into())));
+        let near = modelled
+            .iter()
+            .flat_map(|value| [0, 1, -1, 2, -2].map(|offset| Polynomial::constant(value + &offset.into())));
         let mut values: Vec<Term> = match signature.common_numerals(unknown, unknown) {
             Some(sort) => near.filter_map(|measure| signature.numeral(sort, &measure)).collect(),
             None => near.map(|value| value.to_term()).collect(),

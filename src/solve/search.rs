@@ -58,7 +58,9 @@ impl<'s> Solver<'s> {
     pub fn branch(&mut self, mut context: Context, leaf: Continuation<'_, 's>) -> Attempt {
         match self.solve_equations(&mut context) {
             Err(stop) => stop.into_attempt(),
-            Ok(Some(cases)) => self.split(context, Choice::Cases(cases), &mut |solver, context| solver.branch(context, leaf)),
+            Ok(Some(cases)) => {
+                self.split(context, Choice::Cases(cases), &mut |solver, context| solver.branch(context, leaf))
+            }
             Ok(None) => leaf(self, context),
         }
     }
@@ -116,7 +118,12 @@ impl<'s> Solver<'s> {
     }
 
     /// The negation of a case, or as `Err` a contradiction that holds without it.
-    pub fn case(&mut self, context: &Context, case: &Term, then: Continuation<'_, 's>) -> Result<Result<Fact, Fact>, Failure> {
+    pub fn case(
+        &mut self,
+        context: &Context,
+        case: &Term,
+        then: Continuation<'_, 's>,
+    ) -> Result<Result<Fact, Fact>, Failure> {
         self.meter.spend(1 + context.stored.len() as u64 / 8)?;
         let supposition = self.suppose(case, context.level);
         let mut inner = context.clone();
@@ -169,7 +176,11 @@ impl<'s> Solver<'s> {
     }
 
     /// Runs `work` with part of the fuel, and gives `None` if that part runs out.
-    pub fn within<T>(&mut self, fuel: u64, work: impl FnOnce(&mut Self) -> Result<T, Limit>) -> Result<Option<T>, Limit> {
+    pub fn within<T>(
+        &mut self,
+        fuel: u64,
+        work: impl FnOnce(&mut Self) -> Result<T, Limit>,
+    ) -> Result<Option<T>, Limit> {
         let outer = self.meter.fuel();
         self.meter.set_fuel(outer.min(self.meter.used().saturating_add(fuel)));
         let result = work(self);

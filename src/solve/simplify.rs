@@ -37,12 +37,19 @@ impl Solver<'_> {
     }
 
     /// Collects the innermost calls that can be replaced, and says whether there are any.
-    fn redexes(&mut self, context: &Context, term: &Term, nesting: u32, found: &mut Vec<Solved>) -> Result<bool, Limit> {
+    fn redexes(
+        &mut self,
+        context: &Context,
+        term: &Term,
+        nesting: u32,
+        found: &mut Vec<Solved>,
+    ) -> Result<bool, Limit> {
         if !term.has_call() {
             return Ok(false);
         }
         let call = self.signature.is_call(term);
-        let reducible = term.is_fixed() && (call || matches!(term.head(), Head::Size | Head::Length(_) | Head::Count(_)));
+        let reducible =
+            term.is_fixed() && (call || matches!(term.head(), Head::Size | Head::Length(_) | Head::Count(_)));
         if reducible && found.iter().any(|solved| solved.key == *term) {
             return Ok(true);
         }
@@ -89,7 +96,8 @@ impl Solver<'_> {
     /// Whether rewriting loses nothing that matters about the term's sort.
     fn may_replace(&self, term: &Term, result: &Term) -> bool {
         let signature = self.signature;
-        (signature.leq(result.sort(), term.sort()) || !term.is_numeric() && !signature.is_raw(result.sort())) && !result.contains(term)
+        (signature.leq(result.sort(), term.sort()) || !term.is_numeric() && !signature.is_raw(result.sort()))
+            && !result.contains(term)
     }
 
     fn reduce(&mut self, context: &Context, term: &Term, nesting: u32) -> Result<Option<Solved>, Limit> {
@@ -107,10 +115,16 @@ impl Solver<'_> {
                 }
                 conditional = true;
                 let Some(reasons) = self.readily(context, &condition, nesting)? else { continue };
-                let values: Vec<Term> = equation.variables.iter().map(|v| signature.substitute(v, &found.bindings)).collect();
+                let values: Vec<Term> =
+                    equation.variables.iter().map(|v| signature.substitute(v, &found.bindings)).collect();
                 let conclusion = Term::equal(term, &value);
-                let instance = self.derive(condition.implies(&conclusion), step!(Equation { index: index, values: values }), []);
-                return Ok(Some(Solved { key: term.clone(), value, fact: self.narrow(&instance, &conclusion, &reasons) }));
+                let instance =
+                    self.derive(condition.implies(&conclusion), step!(Equation { index: index, values: values }), []);
+                return Ok(Some(Solved {
+                    key: term.clone(),
+                    value,
+                    fact: self.narrow(&instance, &conclusion, &reasons),
+                }));
             }
         }
         if let Some(solved) = self.reduce_by_lemma(term).or_else(|| self.reduce_otherwise(term)) {
@@ -125,13 +139,20 @@ impl Solver<'_> {
     fn reduce_by_lemma(&mut self, term: &Term) -> Option<Solved> {
         let signature = self.signature;
         for lemma in &self.knowledge.lemmas {
-            let Some((left, right)) = lemma.rewrites.as_ref().filter(|(left, _)| left.head() == term.head()) else { continue };
+            let Some((left, right)) = lemma.rewrites.as_ref().filter(|(left, _)| left.head() == term.head()) else {
+                continue;
+            };
             let (patterns, subjects) = (left.arguments(), term.arguments());
             let mut result: Option<(Bindings, Term)> = None;
-            let sides = if term.op().is_some() { (std::slice::from_ref(left), std::slice::from_ref(term)) } else { (patterns, subjects) };
+            let sides = if term.op().is_some() {
+                (std::slice::from_ref(left), std::slice::from_ref(term))
+            } else {
+                (patterns, subjects)
+            };
             signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
                 let value = signature.substitute(right, &found.bindings);
-                let fits = self.may_replace(term, &value) || term.op().is_none() && value.sort().is_integral() && !value.contains(term);
+                let fits = self.may_replace(term, &value)
+                    || term.op().is_none() && value.sort().is_integral() && !value.contains(term);
                 if !fits || signature.substitute(left, &found.bindings) != *term {
                     return std::ops::ControlFlow::Continue(());
                 }
@@ -152,8 +173,10 @@ impl Solver<'_> {
         let cases = self.unfold(call, true)?;
         let mut live = cases.formula().disjuncts().into_iter().filter(|case| !self.signature.plainly(case, false));
         let case = live.next().filter(|_| live.next().is_none())?;
-        let equation = case.conjuncts().iter().find(|part| part.as_equation().is_some_and(|(a, b)| a == call || b == call))?;
-        let value = equation.arguments().iter().find(|side| *side != call).filter(|value| self.may_replace(call, value))?;
+        let equation =
+            case.conjuncts().iter().find(|part| part.as_equation().is_some_and(|(a, b)| a == call || b == call))?;
+        let value =
+            equation.arguments().iter().find(|side| *side != call).filter(|value| self.may_replace(call, value))?;
         let chosen = self.narrow(&cases, &case, &[]);
         Some(Solved { key: call.clone(), value: value.clone(), fact: self.part_of(&chosen, equation) })
     }
@@ -196,7 +219,9 @@ fn solved_in(context: &Context, formula: &Term) -> Vec<Solved> {
 
 fn bound_value(context: &Context, call: &Term) -> Option<Solved> {
     context.stored.iter().find_map(|stored| match &stored.kind {
-        Kind::Binding(key, value) if key == call => Some(Solved { key: key.clone(), value: value.clone(), fact: stored.fact.clone() }),
+        Kind::Binding(key, value) if key == call => {
+            Some(Solved { key: key.clone(), value: value.clone(), fact: stored.fact.clone() })
+        }
         _ => None,
     })
 }

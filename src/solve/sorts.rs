@@ -13,7 +13,8 @@ impl Solver<'_> {
         }
         let normal = signature.with_functions(other);
         if normal != *other && signature.leq(normal.sort(), atom.sort()) && !normal.contains(atom) {
-            let evaluated = self.derive(Term::equal(atom, &normal), step!(Normal { left: atom, right: other }), [&fact]);
+            let evaluated =
+                self.derive(Term::equal(atom, &normal), step!(Normal { left: atom, right: other }), [&fact]);
             context.queue.push_back(fact);
             return context.add(evaluated);
         }
@@ -29,7 +30,8 @@ impl Solver<'_> {
         let refined = match signature.constructor(other) {
             Some(op) => self.invert(&fact, atom, op, other),
             None => {
-                let cases = signature.meet(atom.sort(), other.sort()).into_iter().map(|sort| Term::has_sort(atom, sort));
+                let cases =
+                    signature.meet(atom.sort(), other.sort()).into_iter().map(|sort| Term::has_sort(atom, sort));
                 self.derive(Term::or(cases), step!(Meet { left: atom, right: other }), [&fact])
             }
         };
@@ -53,12 +55,15 @@ impl Solver<'_> {
             false => vec![&operator.argument_kinds],
         };
         let fitting = |sorts: &&[Sort]| {
-            let misfits = arguments.iter().zip(*sorts).filter(|(argument, sort)| !signature.leq(argument.sort(), **sort));
+            let misfits =
+                arguments.iter().zip(*sorts).filter(|(argument, sort)| !signature.leq(argument.sort(), **sort));
             Term::and(misfits.map(|(argument, &sort)| Term::has_sort(argument, sort)))
         };
         let mut cases: Vec<Term> = declared.iter().map(fitting).collect();
         for at in (0..2).filter(|_| operator.identity.is_some()) {
-            let covers = |sorts: &&[Sort]| signature.leq(signature.sort_of_identity(op), sorts[at]) && signature.leq(sort, sorts[1 - at]);
+            let covers = |sorts: &&[Sort]| {
+                signature.leq(signature.sort_of_identity(op), sorts[at]) && signature.leq(sort, sorts[1 - at])
+            };
             if !declared.iter().any(covers) {
                 cases.push(Term::equal(&arguments[at], &signature.identity(op)));
             }
@@ -76,7 +81,10 @@ impl Solver<'_> {
             if signature.operator(*op).identity.is_some() {
                 let present = |variable: &Term| Term::equal(variable, &signature.identity(*op)).not();
                 let single = || Term::equal(&signature.length(*op, &variables[0]), &Term::integer(1));
-                parts.extend([if signature.operator(*op).assoc { single() } else { present(&variables[0]) }, present(&variables[1])]);
+                parts.extend([
+                    if signature.operator(*op).assoc { single() } else { present(&variables[0]) },
+                    present(&variables[1]),
+                ]);
             }
             Term::exists(&variables, &Term::and(parts))
         });
@@ -86,6 +94,8 @@ impl Solver<'_> {
     /// Whether the cases of the term's sort tell anything new.
     pub fn has_cases(&self, term: &Term) -> bool {
         let signature = self.signature;
-        !term.is_rigid() && !signature.shapes(term.sort()).is_empty() && !signature.literal_sorts(term.sort()).contains(&term.sort())
+        !term.is_rigid()
+            && !signature.shapes(term.sort()).is_empty()
+            && !signature.literal_sorts(term.sort()).contains(&term.sort())
     }
 }

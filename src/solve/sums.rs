@@ -73,12 +73,15 @@ impl Solver<'_> {
             let fact = context.stored[at].fact.clone();
             let (a, b) = fact.formula().as_equation()?;
             let parts = || signature.parts(op, a).iter().chain(signature.parts(op, b));
-            let repeats = parts().any(|part| !signature.is_element(part, op) && parts().filter(|other| *other == part).count() > 1);
+            let repeats = parts()
+                .any(|part| !signature.is_element(part, op) && parts().filter(|other| *other == part).count() > 1);
             if signature.common_numerals(a, b).is_some() || !boldly && repeats && context.spins >= SPINS {
                 continue;
             }
             let cases = match signature.operator(op).comm {
-                true => self.element(&fact, op, a, b).or_else(|| boldly.then(|| self.refine(&fact, op, a, b)).flatten()),
+                true => {
+                    self.element(&fact, op, a, b).or_else(|| boldly.then(|| self.refine(&fact, op, a, b)).flatten())
+                }
                 false => Some(self.levi(&fact, op, a, b)),
             };
             if cases.is_some() {
@@ -101,8 +104,11 @@ impl Solver<'_> {
             let distinct = signature.parts(op, left).chunk_by(|x, y| x == y).map(|run| &run[0]);
             distinct.filter(|part| signature.is_element(part, op)).map(move |element| (element, left, right))
         });
-        let places = |element: &Term, right: &Term| signature.parts(op, right).chunk_by(|x, y| x == y).filter(|run| fits(element, &run[0])).count();
-        let (element, left, right) = choices.min_by_key(|(element, _, right)| (places(element, right), u32::MAX - element.size()))?;
+        let places = |element: &Term, right: &Term| {
+            signature.parts(op, right).chunk_by(|x, y| x == y).filter(|run| fits(element, &run[0])).count()
+        };
+        let (element, left, right) =
+            choices.min_by_key(|(element, _, right)| (places(element, right), u32::MAX - element.size()))?;
         let others = |sum: &Term, part: &Term| {
             let mut parts = signature.parts(op, sum).to_vec();
             parts.remove(parts.iter().position(|own| own == part).expect("the part is in the sum"));
@@ -119,7 +125,11 @@ impl Solver<'_> {
                 }),
             }
         });
-        Some(self.derive(Term::or(cases), step!(Element { operator: op, left: left, right: right, element: element }), [fact]))
+        Some(self.derive(
+            Term::or(cases),
+            step!(Element { operator: op, left: left, right: right, element: element }),
+            [fact],
+        ))
     }
 
     fn refine(&mut self, fact: &Fact, op: Op, a: &Term, b: &Term) -> Option<Fact> {
@@ -131,10 +141,15 @@ impl Solver<'_> {
         let (left, right) = (halves(a)?, halves(b)?);
         let variable = |index: u32| {
             let part = signature.part(op, left[index as usize / 2].sort());
-            Term::variable(index, if signature.leq(signature.sort_of_identity(op), part) { part } else { signature.raw(part) })
+            Term::variable(
+                index,
+                if signature.leq(signature.sort_of_identity(op), part) { part } else { signature.raw(part) },
+            )
         };
         let cells = [0, 1, 2, 3].map(variable);
-        let sum = |whole: &Term, x: usize, y: usize| Term::equal(whole, &signature.apply(op, [cells[x].clone(), cells[y].clone()]));
+        let sum = |whole: &Term, x: usize, y: usize| {
+            Term::equal(whole, &signature.apply(op, [cells[x].clone(), cells[y].clone()]))
+        };
         let grid = Term::and([sum(&left[0], 0, 1), sum(&left[1], 2, 3), sum(&right[0], 0, 2), sum(&right[1], 1, 3)]);
         Some(self.derive(Term::exists(&cells, &grid), step!(Refine { operator: op, left: left, right: right }), [fact]))
     }
@@ -144,16 +159,22 @@ impl Solver<'_> {
         let signature = self.signature;
         let end = |list: &Term, from_end: bool| {
             let parts = signature.parts(op, list);
-            let (end, rest) = if from_end { parts.split_last() } else { parts.split_first() }.expect("the list has parts");
+            let (end, rest) =
+                if from_end { parts.split_last() } else { parts.split_first() }.expect("the list has parts");
             (end.clone(), signature.apply(op, rest.iter().cloned()))
         };
         let has_element = |from_end| [a, b].iter().any(|list| signature.is_element(&end(list, from_end).0, op));
         let from_end = !has_element(false) && has_element(true);
         let (left, right) = if signature.is_element(&end(b, from_end).0, op) { (b, a) } else { (a, b) };
         let ((x, ours), (y, theirs)) = (end(left, from_end), end(right, from_end));
-        let join = |first: &Term, second: &Term| signature.apply(op, if from_end { [second.clone(), first.clone()] } else { [first.clone(), second.clone()] });
+        let join = |first: &Term, second: &Term| {
+            signature
+                .apply(op, if from_end { [second.clone(), first.clone()] } else { [first.clone(), second.clone()] })
+        };
         let within = |short: &Term, after_short: &Term, long: &Term, after_long: &Term| {
-            beside(signature, op, long, |rest| Term::and([Term::equal(long, &join(short, rest)), Term::equal(after_short, &join(rest, after_long))]))
+            beside(signature, op, long, |rest| {
+                Term::and([Term::equal(long, &join(short, rest)), Term::equal(after_short, &join(rest, after_long))])
+            })
         };
         let other = match signature.is_element(&x, op) {
             true => Term::and([Term::equal(&y, &signature.identity(op)), Term::equal(left, &theirs)]),

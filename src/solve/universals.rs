@@ -37,7 +37,9 @@ impl Solver<'_> {
         let (signature, existential) = (self.signature, fact.formula().not());
         let (variables, body) = existential.unquantified();
         let equations = body.conjuncts().iter().filter_map(Term::as_equation).filter_map(|(a, b)| oriented(a, b));
-        if let Some(matches) = equations.into_iter().find_map(|(pattern, subject)| signature.decide_match(pattern, subject)) {
+        if let Some(matches) =
+            equations.into_iter().find_map(|(pattern, subject)| signature.decide_match(pattern, subject))
+        {
             return matches.iter().for_each(|found| context.add(self.instance(&fact, found)));
         }
         if variables.iter().any(|variable| signature.is_empty(variable.sort())) {
@@ -60,10 +62,16 @@ impl Solver<'_> {
         context.queue.len() > queued
     }
 
-    pub(super) fn guess<'g>(&self, context: &'g Context, existential: &'g Term, calls: Option<&'g [Term]>) -> Guesses<'g> {
+    pub(super) fn guess<'g>(
+        &self,
+        context: &'g Context,
+        existential: &'g Term,
+        calls: Option<&'g [Term]>,
+    ) -> Guesses<'g> {
         let (variables, body) = existential.unquantified();
         let equations = body.conjuncts().iter().filter_map(Term::as_equation).map(|(a, b)| (a.clone(), b.clone()));
-        let mut guesses = Guesses { context, variables, body, calls, instances: Vec::new(), wanted: Vec::new(), steps: 0 };
+        let mut guesses =
+            Guesses { context, variables, body, calls, instances: Vec::new(), wanted: Vec::new(), steps: 0 };
         self.extend(&mut guesses, equations.collect(), Bindings::default());
         guesses
     }
@@ -80,7 +88,8 @@ impl Solver<'_> {
             }
             return;
         }
-        let substituted = equations.iter().map(|(a, b)| (signature.substitute(a, &bindings), signature.substitute(b, &bindings)));
+        let substituted =
+            equations.iter().map(|(a, b)| (signature.substitute(a, &bindings), signature.substitute(b, &bindings)));
         let mut equations: Pairs = substituted.collect();
         if equations.iter().any(|(a, b)| signature.apart(a, b)) {
             return;
@@ -97,7 +106,11 @@ impl Solver<'_> {
             let (pattern, subject) = oriented(&a, &b).expect("the equation is oriented");
             for found in signature.matches(pattern, subject, Strictness::Hopeful, INSTANCES) {
                 let countable = |(a, b): &&(Term, Term)| self.as_numbers(a, b).is_some();
-                let stuck = |doubt: &(Term, Term)| !countable(&doubt) && !doubt.0.has_call() && !signature.substitute(&doubt.0, &found.bindings).is_fixed();
+                let stuck = |doubt: &(Term, Term)| {
+                    !countable(&doubt)
+                        && !doubt.0.has_call()
+                        && !signature.substitute(&doubt.0, &found.bindings).is_fixed()
+                };
                 // Other equations may yet give values to the variables of a part that does not match.
                 if !equations.is_empty() || !found.doubts.iter().any(stuck) {
                     let rest = equations.iter().chain(found.doubts.iter().filter(countable)).cloned().collect();
@@ -135,7 +148,14 @@ impl Solver<'_> {
         Some((variable.clone(), if rounded { Term::quotient(&value, &Term::integer(1)) } else { value }))
     }
 
-    fn try_number(&self, guesses: &mut Guesses, equations: &Pairs, bindings: &Bindings, variable: &Term, number: &Term) {
+    fn try_number(
+        &self,
+        guesses: &mut Guesses,
+        equations: &Pairs,
+        bindings: &Bindings,
+        variable: &Term,
+        number: &Term,
+    ) {
         let signature = self.signature;
         let (term, wanted) = match signature.common_numerals(variable, variable) {
             None => (self.name_of(guesses.context, number, variable.sort()), (number.clone(), variable.sort())),
@@ -143,7 +163,9 @@ impl Solver<'_> {
                 // A variable that cannot be zero is the successor of one that can.
                 let offset = Term::integer(signature.measure(sort, variable).sort().is_positive().into());
                 let below = number.minus(&offset);
-                let named = self.name_of(guesses.context, &below, sort).map(|name| signature.measure(sort, &name).plus(&offset));
+                let named = self
+                    .name_of(guesses.context, &below, sort)
+                    .map(|name| signature.measure(sort, &name).plus(&offset));
                 (signature.numeral(sort, &Polynomial::of(named.as_ref().unwrap_or(number))), (below, sort))
             }
         };
@@ -166,8 +188,13 @@ impl Solver<'_> {
         let equations = context.of_kind(Kind::Arithmetic).filter_map(|fact| fact.formula().as_equation());
         let tied = equations.flat_map(|(a, b)| {
             let difference = Polynomial::difference(a, b);
-            let atoms = difference.monomials.iter().filter(|(atom, _)| difference.solved_for(atom).as_ref() == Some(&sought));
-            atoms.filter_map(|(atom, _)| if sort.is_numeric() { Some(atom.clone()) } else { signature.numeral(sort, &Polynomial::of(atom)) }).collect::<Vec<_>>()
+            let atoms =
+                difference.monomials.iter().filter(|(atom, _)| difference.solved_for(atom).as_ref() == Some(&sought));
+            atoms
+                .filter_map(|(atom, _)| {
+                    if sort.is_numeric() { Some(atom.clone()) } else { signature.numeral(sort, &Polynomial::of(atom)) }
+                })
+                .collect::<Vec<_>>()
         });
         direct.into_iter().chain(tied).find(|term| signature.leq(term.sort(), sort))
     }
@@ -188,7 +215,11 @@ impl Solver<'_> {
             Sort::NZ_INT | Sort::NZ_RAT => Term::equal(number, &zero).not(),
             _ => return None,
         };
-        Some(self.derive(in_range.implies(&Term::has_sort(number, sort)), step!(Classify { term: number, sort: sort }), []))
+        Some(self.derive(
+            in_range.implies(&Term::has_sort(number, sort)),
+            step!(Classify { term: number, sort: sort }),
+            [],
+        ))
     }
 
     fn speculate(&self, guesses: &mut Guesses, equations: &Pairs, bindings: &Bindings) {
@@ -196,7 +227,11 @@ impl Solver<'_> {
         let (body, open) = (signature.substitute(guesses.body, bindings), bindings.unbound(guesses.variables));
         let is_ours = |term: &Term| !term.is_fixed() && term.variables().iter().all(|variable| open.contains(variable));
         let mut triggers = Vec::new();
-        body.collect(&mut triggers, |term| term.has_call() && !term.is_fixed(), |term| signature.is_call(term) && is_ours(term));
+        body.collect(
+            &mut triggers,
+            |term| term.has_call() && !term.is_fixed(),
+            |term| signature.is_call(term) && is_ours(term),
+        );
         // Connectives occur everywhere and tell nothing.
         if triggers.iter().any(|call| call.op().is_some_and(|op| self.knowledge.is_recursive(op))) {
             triggers.retain(|call| call.op().is_some_and(|op| self.knowledge.is_recursive(op)));
@@ -221,12 +256,23 @@ impl Solver<'_> {
     fn try_bounds(&self, guesses: &mut Guesses, equations: &Pairs, bindings: &Bindings, body: &Term, variable: &Term) {
         let signature = self.signature;
         let (mut atoms, mut numbers, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        body.collect(&mut atoms, |term| term.sort() == Sort::NONE, |term| matches!(term.head(), Head::Equal | Head::NonNegative));
+        body.collect(
+            &mut atoms,
+            |term| term.sort() == Sort::NONE,
+            |term| matches!(term.head(), Head::Equal | Head::NonNegative),
+        );
         for atom in atoms.iter().filter(|atom| atom.contains(variable)) {
-            let difference = atom.as_equation().map_or_else(|| Some(Polynomial::of(&atom.arguments()[0])), |(a, b)| self.as_numbers(a, b));
+            let difference = atom
+                .as_equation()
+                .map_or_else(|| Some(Polynomial::of(&atom.arguments()[0])), |(a, b)| self.as_numbers(a, b));
             numbers.extend(difference.and_then(|difference| self.solve_linear(&difference)).map(|(_, number)| number));
             if let Some((pattern, subject)) = atom.as_equation().and_then(|(a, b)| oriented(a, b)) {
-                values.extend(signature.matches(pattern, subject, Strictness::Exact, 4).iter().filter_map(|found| found.bindings.get(variable).cloned()));
+                values.extend(
+                    signature
+                        .matches(pattern, subject, Strictness::Exact, 4)
+                        .iter()
+                        .filter_map(|found| found.bindings.get(variable).cloned()),
+                );
             }
         }
         if let [low, high, ..] = &numbers[..]
@@ -252,11 +298,21 @@ impl Solver<'_> {
         let (signature, existential) = (self.signature, universal.not());
         let equations = existential.unquantified().1.conjuncts().iter().filter_map(Term::as_equation);
         for (pattern, subject) in equations.filter_map(|(a, b)| oriented(a, b)) {
-            for (part, doubted) in signature.matches(pattern, subject, Strictness::Doubting, 4).iter().flat_map(|found| &found.doubts) {
+            for (part, doubted) in
+                signature.matches(pattern, subject, Strictness::Doubting, 4).iter().flat_map(|found| &found.doubts)
+            {
                 let sum = doubted.op().filter(|&op| part == doubted && signature.operator(op).assoc);
-                let blocks = |term: &Term| (term.is_unknown() || signature.is_call(term)) && self.has_cases(term) && sum.is_none_or(|op| !signature.is_element(term, op));
+                let blocks = |term: &Term| {
+                    (term.is_unknown() || signature.is_call(term))
+                        && self.has_cases(term)
+                        && sum.is_none_or(|op| !signature.is_element(term, op))
+                };
                 if signature.common_numerals(part, doubted).is_none() {
-                    doubted.collect(found, |term| !signature.is_call(term) && (sum.is_none() || term == doubted), blocks);
+                    doubted.collect(
+                        found,
+                        |term| !signature.is_call(term) && (sum.is_none() || term == doubted),
+                        blocks,
+                    );
                 }
             }
         }

@@ -1,8 +1,8 @@
 //! Building applications and measures in canonical form.
 
 use super::node::{ARITHMETIC, Arguments, CALL, RIGID, STUCK};
-use crate::number::Number;
 use super::{Head, Numerals, Op, Polynomial, Role, Signature, Sort, Term};
+use crate::number::Number;
 use smallvec::smallvec;
 use std::sync::Arc;
 
@@ -154,15 +154,22 @@ impl Signature {
 
     /// The numeral with a given measure, if that is a short sum of measures of numerals.
     pub fn numeral(&self, sort: Sort, measure: &Polynomial) -> Option<Term> {
-        let count = |number: &Number| number.to_i64().and_then(|count| usize::try_from(count).ok()).filter(|&count| count <= 10_000);
+        let count = |number: &Number| {
+            number.to_i64().and_then(|count| usize::try_from(count).ok()).filter(|&count| count <= 10_000)
+        };
         let mut parts = Vec::new();
         for (atom, coefficient) in &measure.monomials {
-            let inner = atom.arguments().first().filter(|inner| self.leq(inner.sort(), sort) && self.measure(sort, inner) == *atom)?;
+            let inner = atom
+                .arguments()
+                .first()
+                .filter(|inner| self.leq(inner.sort(), sort) && self.measure(sort, inner) == *atom)?;
             parts.extend(std::iter::repeat_n(inner.clone(), count(coefficient)?));
         }
         let units = count(&measure.constant)?;
         match self.numerals(sort)? {
-            Numerals::Sums { one, plus } => Some(self.apply(plus, parts.into_iter().chain(std::iter::repeat_n(self.constant(one), units)))),
+            Numerals::Sums { one, plus } => {
+                Some(self.apply(plus, parts.into_iter().chain(std::iter::repeat_n(self.constant(one), units))))
+            }
             Numerals::Peano { .. } if parts.len() > 1 => None,
             Numerals::Peano { zero, successor } => {
                 let base = parts.pop().unwrap_or_else(|| self.constant(zero));

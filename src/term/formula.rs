@@ -154,7 +154,9 @@ impl Bad<'_> {
 impl Term {
     pub fn as_bad(&self) -> Option<Bad<'_>> {
         match (self.head(), self.arguments()) {
-            (&Head::Bad { later }, [post, end, state, parameters @ ..]) => Some(Bad { post, end, state, parameters, later }),
+            (&Head::Bad { later }, [post, end, state, parameters @ ..]) => {
+                Some(Bad { post, end, state, parameters, later })
+            }
             _ => None,
         }
     }

@@ -126,7 +126,7 @@ impl Matcher<'_> {
     /// Goes on past a sum that cannot be taken apart.
     fn give_up(&mut self, op: Op, subjects: &[Term], next: &Pending) -> ControlFlow<()> {
         let sum = self.signature.apply(op, subjects.iter().cloned());
- self.doubt(&sum, &sum, next)
+        self.doubt(&sum, &sum, next)
     }
 
     fn pair(&mut self, pattern: &Term, subject: &Term, next: &Pending) -> ControlFlow<()> {

@@ -240,9 +240,12 @@ impl Signature {
 
     /// Whether the values of the sort are just some free constants.
     pub fn is_enumeration(&self, sort: Sort) -> bool {
-        let constant = |(op, arguments): &(Op, Vec<Sort>)| arguments.is_empty() && self.operator(*op).role == Role::Free;
+        let constant =
+            |(op, arguments): &(Op, Vec<Sort>)| arguments.is_empty() && self.operator(*op).role == Role::Free;
         let shapes = self.shapes(sort);
-        !shapes.is_empty() && shapes.iter().all(constant) && !self.all_literal_sorts().any(|literal| self.leq(literal, sort))
+        !shapes.is_empty()
+            && shapes.iter().all(constant)
+            && !self.all_literal_sorts().any(|literal| self.leq(literal, sort))
     }
 
     /// The greatest sorts of literals at or below the sort.
