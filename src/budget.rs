@@ -17,6 +17,8 @@ pub enum Limit {
     Memory,
     TermSize,
     Interrupted,
+    /// Another method has decided the statement.
+    Overtaken,
     /// The share of work given to one method in one round. It is counted in steps, so results do not depend on speed.
     Fuel,
 }
@@ -58,7 +60,7 @@ impl<'b> Budget<'b> {
 
     /// A meter for one of `threads` tasks that run side by side, and so share the passing time.
     pub fn shared_meter(&self, fuel: u64, threads: u32) -> Meter<'_> {
-        Meter { budget: self, fuel, used: 0, next_reading: 0, threads, since: Instant::now(), bytes: ALLOCATED.get() }
+        Meter { budget: self, fuel, used: 0, next_reading: 0, threads, overtaken: None, since: Instant::now(), bytes: ALLOCATED.get() }
     }
 }
 
@@ -69,10 +71,17 @@ pub struct Meter<'m> {
     next_reading: u64,
     threads: u32,
     since: Instant,
+    overtaken: Option<&'m AtomicBool>,
     bytes: i64,
 }
 
-impl Meter<'_> {
+impl<'m> Meter<'m> {
+    /// Makes the work stop once the flag is set.
+    pub fn until(mut self, overtaken: &'m AtomicBool) -> Self {
+        self.overtaken = Some(overtaken);
+        self
+    }
+
     /// Accounts for about a microsecond of work per unit.
     #[inline]
     pub fn spend(&mut self, units: u64) -> Result<(), Limit> {
@@ -99,6 +108,8 @@ impl Meter<'_> {
         let Budget { limits, progress, bytes, .. } = self.budget;
         if progress.interrupted.load(Relaxed) {
             Err(Limit::Interrupted)
+        } else if self.overtaken.is_some_and(|flag| flag.load(Relaxed)) {
+            Err(Limit::Overtaken)
         } else if self.budget.spent() > limits.time {
             Err(Limit::Time)
         } else if bytes.load(Relaxed).max(0) as u64 > limits.memory_bytes {

@@ -1,11 +1,18 @@
 //! From a finished proof to a checked certificate and a verdict.
 
+mod encode;
+mod explain;
 mod outcome;
+mod witness;
 
 pub use outcome::*;
 
-use crate::budget::{Limits, Progress};
-use crate::theory::Problem;
+use crate::budget::{Budget, Limits, Progress};
+use crate::diagnostic::Diagnostic;
+use crate::prove::{self, Conclusion, Judge, Order};
+use crate::theory::{Problem, StatementKind};
+use reachproof_check::{self as checker, wire};
+use std::time::{Duration, Instant};
 
 /// What to do about one statement of a block.
 #[derive(Clone, Copy)]
@@ -24,14 +31,101 @@ pub enum Event {
 }
 
 /// Decides the wanted statements on the current rayon pool. `requests` has an entry for every statement.
-pub fn decide(_problem: &Problem, _requests: &[Request], _progress: &Progress, _notify: &(dyn Fn(Event) + Sync)) {}
+pub fn decide(problem: &Problem, requests: &[Request], progress: &Progress, notify: &(dyn Fn(Event) + Sync)) {
+    let orders: Vec<Order> = requests.iter().map(|request| Order { wanted: request.wanted, limits: request.limits }).collect();
+    prove::decide(problem, &orders, progress, &Certifier { problem, requests, notify });
+}
 
 /// The digest of a statement, as its certificate has it.
-pub fn digest(_problem: &Problem, _statement: usize) -> String {
-    String::new()
+pub fn digest(problem: &Problem, statement: usize) -> String {
+    checker::digest(&encode::subject(problem, statement))
 }
 
 /// Checks a stored certificate again, and describes it if it is valid and about this very statement.
-pub fn describe(_problem: &Problem, _statement: usize, _certificate: &[u8]) -> Option<Outcome> {
-    None
+pub fn describe(problem: &Problem, statement: usize, bytes: &[u8]) -> Option<Outcome> {
+    let start = Instant::now();
+    let certificate = checker::decode(bytes).ok().filter(|stored| stored.subject == encode::subject(problem, statement))?;
+    let outcome = checked(problem, statement, &certificate).ok()?;
+    Some(Outcome { seconds: start.elapsed().as_secs_f64(), certificate: Some(bytes.to_vec()), ..outcome })
+}
+
+/// The only source of the verdicts `proved`, `refuted` and `conditional`.
+fn checked(problem: &Problem, statement: usize, certificate: &wire::Certificate) -> Result<Outcome, checker::Error> {
+    let established = checker::check(certificate)?;
+    let mut details = Details { assumptions: established.assumptions, goals: certificate.proof.goals.len(), ..Details::default() };
+    let verdict = match established.verdict {
+        checker::Verdict::Proved => Verdict::Proved,
+        checker::Verdict::Conditional(names) => {
+            details.rests_on = names;
+            Verdict::Conditional
+        }
+        checker::Verdict::Refuted => {
+            // The checker has just done the same evaluation, within its own limits.
+            let (unlimited, progress) = (Limits { time: Duration::MAX, memory_bytes: u64::MAX }, Progress::default());
+            witness::show(problem, statement, certificate, &mut Budget::new(unlimited, &progress).meter(u64::MAX), &mut details);
+            Verdict::Refuted
+        }
+    };
+    Ok(Outcome { verdict, seconds: 0.0, certificate: None, details, warnings: Vec::new() })
+}
+
+struct Certifier<'c> {
+    problem: &'c Problem,
+    requests: &'c [Request],
+    notify: &'c (dyn Fn(Event) + Sync),
+}
+
+impl Certifier<'_> {
+    fn outcome(&self, index: usize, conclusion: Conclusion) -> Result<Outcome, checker::Error> {
+        let (problem, request) = (self.problem, self.requests[index]);
+        let statement = &problem.statements[index];
+        let (goals, counterexample) = match conclusion {
+            Conclusion::Proved { goals, .. } => (encode::ordered(&statement.violations, goals), None),
+            Conclusion::Refuted { counterexample, goals } => {
+                (encode::ordered(counterexample.proof.uses().map(|(goal, _)| goal), goals), Some(counterexample))
+            }
+            Conclusion::Open(notes) => {
+                let verdict = if statement.kind == StatementKind::Assume { Verdict::Assumed } else { Verdict::Unknown };
+                let details = explain::failure(problem, index, notes, request.limits);
+                return Ok(Outcome { verdict, seconds: 0.0, certificate: None, details, warnings: Vec::new() });
+            }
+        };
+        let certificate = encode::certificate(problem, index, &goals, counterexample);
+        let mut outcome = checked(problem, index, &certificate)?;
+        outcome.certificate = Some(checker::encode(&certificate));
+        if counterexample.is_none() {
+            let proofs: Vec<_> = goals.iter().filter_map(|(_, derived)| *derived).collect();
+            outcome.warnings.extend(prove::vacuity(problem, index, &proofs, proofs.len() < goals.len(), request.limits));
+            outcome.details.graph = if request.show_graph { explain::graph(problem, index, &goals) } else { Vec::new() };
+        }
+        Ok(outcome)
+    }
+
+    /// The warnings about the theory go with the first wanted statement.
+    fn about_theory(&self, index: usize) -> Vec<Diagnostic> {
+        let is_first = self.requests.iter().position(|request| request.wanted) == Some(index);
+        if is_first { prove::dead_rules(self.problem, self.requests[index].limits) } else { Vec::new() }
+    }
+}
+
+impl Judge for Certifier<'_> {
+    fn begin(&self, statement: usize) {
+        if self.requests[statement].wanted {
+            (self.notify)(Event::Started(statement));
+        }
+    }
+
+    fn conclude(&self, statement: usize, conclusion: Conclusion, spent: Duration) -> Result<(), String> {
+        let start = Instant::now();
+        let mut outcome = self.outcome(statement, conclusion).map_err(|error| {
+            if std::env::var_os("DEBUG").is_some() { eprintln!("REJECTED {}: {error}", self.problem.statements[statement].name); }
+            format!("the checker rejected a certificate: {error}")
+        })?;
+        outcome.warnings.extend(self.about_theory(statement));
+        outcome.seconds = (spent + start.elapsed()).as_secs_f64();
+        if self.requests[statement].wanted {
+            (self.notify)(Event::Finished(statement, Box::new(outcome)));
+        }
+        Ok(())
+    }
 }

@@ -57,6 +57,8 @@ pub struct Context {
     pub(super) spins: u32,
     /// Rounds of speculative instances.
     pub(super) rounds: u32,
+    /// An unknown to split before others, such as the one that an induction is on.
+    pub(super) preferred: Option<Term>,
 }
 
 impl Context {
@@ -71,6 +73,21 @@ impl Context {
     /// Adds a disjunction whose cases become separate branches.
     pub fn add_split(&mut self, fact: Fact) {
         self.splits.push(fact);
+    }
+
+    pub fn extend(&mut self, facts: impl IntoIterator<Item = Fact>) {
+        facts.into_iter().for_each(|fact| self.add(fact));
+    }
+
+    pub fn prefer(&mut self, unknown: &Term) {
+        self.preferred = Some(unknown.clone());
+    }
+
+    /// Removes a stored clause that mentions the unknown, to be split.
+    pub fn take_clause_about(&mut self, unknown: &Term) -> Option<Fact> {
+        let clause = self.of_kind(Kind::Clause).find(|clause| clause.formula().contains(unknown))?.clone();
+        self.remove(clause.formula());
+        Some(clause)
     }
 
     pub fn bad(&self) -> Option<&Fact> {

@@ -114,6 +114,15 @@ impl Signature {
         }
     }
 
+    /// A normal form as the value that it is: with stuck forms in place of functions.
+    pub fn with_stuck_forms(&self, term: &Term) -> Term {
+        let arguments = term.arguments().iter().map(|argument| self.with_stuck_forms(argument));
+        match term.op().filter(|_| term.has_call()).map(|op| (op, self.operator(op).role)) {
+            Some((_, Role::Function { stuck: op, .. }) | (op, _)) => self.apply(op, arguments),
+            None => term.clone(),
+        }
+    }
+
     pub fn size(&self, term: &Term) -> Term {
         if term.is_numeric() || term.is_rigid() && term.arguments().is_empty() {
             return Term::integer(0);

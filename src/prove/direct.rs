@@ -1,0 +1,81 @@
+//! The proof that the statement itself suggests: step, and close by the postcondition, the claims of the block, or the
+//! patterns of the stated invariant. Where a claim leads to a goal that stays open, try again without that claim.
+
+use super::forward::{Exploration, Plan, Progress};
+use super::goal::{Goal, patterns};
+use super::method::{Method, Notes, Report, Task};
+use crate::budget::Limit;
+use crate::solve::Effort;
+use crate::term::Term;
+use crate::theory::{Statement, StatementKind};
+
+pub struct Direct {
+    /// Whether to split states that are covered in part, and to try harder at each.
+    thorough: bool,
+    epoch: Option<u32>,
+    exploration: Option<Exploration>,
+    open: Option<Term>,
+    leaving_rule: Option<usize>,
+}
+
+impl Direct {
+    pub fn new(thorough: bool) -> Self {
+        Direct { thorough, epoch: None, exploration: None, open: None, leaving_rule: None }
+    }
+}
+
+impl Method for Direct {
+    fn advance(&mut self, task: &Task, mut fuel: u64) -> Result<Report, Limit> {
+        if self.epoch.replace(task.epoch) != Some(task.epoch) {
+            let mut plan = Plan::new(task, &stated_invariant(task.statement));
+            if self.thorough {
+                (plan.splits, plan.effort) = (true, Effort { depth: 7, fuel: 300_000 });
+            }
+            self.exploration = Some(Exploration::new(task, plan));
+        }
+        while let Some(exploration) = &mut self.exploration {
+            let (goal, blamed) = match exploration.advance(task, &mut fuel)? {
+                Progress::Unfinished => return Ok(Report::Unfinished),
+                Progress::Closed(argument) => {
+                    self.exploration = None;
+                    return Ok(Report::Proof(argument));
+                }
+                Progress::Stuck(goal, blamed) => (goal, blamed),
+                Progress::Drained => break,
+            };
+            if self.open.is_none() {
+                // For an invariant, what matters is the pattern that the path left, not where it ended.
+                let last = exploration.memo.origin(&goal).filter(|_| task.statement.kind == StatementKind::Invariant);
+                (self.open, self.leaving_rule) = last.map_or((Some(goal), None), |(from, link)| (Some(from), link.rule));
+            }
+            let mut plan = exploration.plan.clone();
+            self.exploration = blamed.iter().find(|&&claim| claim != task.index).map(|&claim| {
+                plan.hypotheses.retain(|hypothesis| hypothesis.statement != claim);
+                Exploration::new(task, plan)
+            });
+        }
+        Ok(Report::Exhausted)
+    }
+
+    fn explain(&self, notes: &mut Notes) {
+        if notes.open_goals.is_empty() {
+            let pending = self.exploration.iter().flat_map(|exploration| exploration.frontier.iter().take(3));
+            notes.open_goals = self.open.iter().chain(pending).cloned().collect();
+            notes.leaving_rule = self.leaving_rule;
+        }
+    }
+}
+
+/// One goal for each pattern of an `invariant`.
+pub fn stated_invariant(statement: &Statement) -> Vec<Term> {
+    let goals = |goal: Goal| {
+        let [outside, subject, parameters @ ..] = goal.bad.end.arguments() else { return None };
+        let of_pattern = |(mut variables, term, constraint): (Vec<Term>, Term, Term)| {
+            variables.extend_from_slice(parameters);
+            Term::exists(&variables, &Term::and([constraint, Term::bad(goal.bad.post, goal.bad.end, &term, parameters, false)]))
+        };
+        Some(patterns(&outside.not(), subject)?.into_iter().map(of_pattern).collect())
+    };
+    let first = statement.violations.iter().find_map(Goal::of).filter(|_| statement.kind == StatementKind::Invariant);
+    first.and_then(goals).unwrap_or_default()
+}

@@ -1,0 +1,36 @@
+//! What a method can find.
+
+use crate::solve::Proof;
+use crate::term::Term;
+use std::sync::Arc;
+
+/// A goal with the steps that refute it, given the goals that those use.
+pub struct Derived {
+    pub goal: Term,
+    pub proof: Proof,
+    pub links: Vec<Link>,
+}
+
+/// How a goal leads to one that its proof uses.
+#[derive(Clone)]
+pub struct Link {
+    pub target: Term,
+    /// The first rule applied on the way.
+    pub rule: Option<usize>,
+    /// The statements that summarised a stretch of the way.
+    pub claims: Vec<usize>,
+}
+
+/// The goals that refute a statement's violations. They may use goals of other statements.
+#[derive(Clone, Default)]
+pub struct Argument {
+    pub goals: Vec<Arc<Derived>>,
+    /// Those of the goals that make up an invariant or a loop claim, of use to other statements and to the reader.
+    pub invariant: Vec<Term>,
+}
+
+pub struct Counterexample {
+    pub violation: usize,
+    /// Refutes the violation's negation.
+    pub proof: Proof,
+}

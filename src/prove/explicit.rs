@@ -1,0 +1,264 @@
+//! Explicit-state search from ground instances of the start: breadth first for short counterexamples, depth first for
+//! deep ones. Where the instances are all there are and the states run out, the set of states is the proof.
+
+use super::counterexample::{Move, confirm, decided};
+use super::goal::{Goal, subjects};
+use super::method::{Method, Notes, PRUNE, Report, Task};
+use super::{Argument, Counterexample, Derived};
+use crate::budget::Limit;
+use crate::solve::{Attempt, Choice, Context, Failure, Solver, step};
+use crate::term::{Bad, Bindings, Sort, Term};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// States expanded by one task, and between two looks at the fuel.
+const CHUNK: usize = 128;
+const BATCH: usize = 8192;
+/// How often more instances of the start are added.
+const WIDENINGS: u32 = 7;
+
+/// A ground instance of a violation.
+struct Start {
+    violation: usize,
+    values: Bindings,
+    aim: usize,
+}
+
+#[derive(Clone)]
+struct Visit {
+    state: Term,
+    aim: u32,
+    /// An earlier visit, or else a start.
+    origin: Result<u32, u32>,
+}
+
+#[derive(Default)]
+pub struct Explicit {
+    /// Whether the newest state is expanded first, and not the oldest.
+    dives: bool,
+    /// `Bad` formulas that differ in their predicates or parameters. Their states mean nothing.
+    aims: Vec<Term>,
+    starts: Vec<Start>,
+    widenings: u32,
+    visits: Vec<Visit>,
+    seen: FxHashMap<(u32, Term), u32>,
+    pending: std::collections::VecDeque<u32>,
+    /// Whether some successor or test has been missed.
+    inexact: bool,
+    /// Whether the starts are all the instances of the violations.
+    finite: bool,
+}
+
+struct Examined {
+    ends: bool,
+    exact: bool,
+    successors: Vec<Term>,
+}
+
+impl Method for Explicit {
+    fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit> {
+        let mut used = self.widen(task, fuel)?;
+        while !self.pending.is_empty() && used < fuel {
+            let count = if self.dives { 1 } else { BATCH.min((fuel - used) as usize / 30 + 1).min(self.pending.len()) };
+            let batch: Vec<u32> = self.pending.drain(..count).collect();
+            let examine = |chunk: &[u32]| {
+                let solver = &mut task.shared_solver(u64::MAX, count / CHUNK);
+                let examined: Result<Vec<_>, _> = chunk.iter().map(|&at| self.examine(solver, at)).collect();
+                examined.map(|examined| (examined, solver.meter.used()))
+            };
+            let results: Result<Vec<_>, Limit> = if count <= CHUNK { examine(&batch).map(|only| vec![only]) } else { batch.par_chunks(CHUNK).map(examine).collect() };
+            task.budget.count_goals(count);
+            let results = results?;
+            used += results.iter().map(|(_, used)| used).sum::<u64>();
+            for (&at, examined) in batch.iter().zip(results.into_iter().flat_map(|(examined, _)| examined)) {
+                self.inexact |= !examined.exact || examined.ends;
+                if let Some(counterexample) = examined.ends.then(|| self.trace(task, at)).transpose()?.flatten() {
+                    return Ok(Report::Counterexample(counterexample));
+                }
+                used += if examined.ends { 500 } else { 0 };
+                let aim = self.visits[at as usize].aim;
+                let order: Vec<Term> = if self.dives { examined.successors.into_iter().rev().collect() } else { examined.successors };
+                order.into_iter().for_each(|state| self.discover(Visit { state, aim, origin: Ok(at) }));
+            }
+        }
+        if self.pending.is_empty() && self.finite {
+            let proof = if self.inexact { None } else { self.argument(task)? };
+            return Ok(proof.map_or(Report::Exhausted, Report::Proof));
+        }
+        Ok(if self.pending.is_empty() && self.widenings >= WIDENINGS { Report::Exhausted } else { Report::Unfinished })
+    }
+
+    fn explain(&self, notes: &mut Notes) {
+        if let Some(&next) = self.pending.front().filter(|_| self.finite && !self.inexact && !self.dives) {
+            notes.safe_depth = notes.safe_depth.max(Some(self.path_to(next).0.len() - 1));
+        }
+    }
+}
+
+impl Explicit {
+    pub fn new(dives: bool) -> Self {
+        Explicit { dives, ..Explicit::default() }
+    }
+
+    fn discover(&mut self, visit: Visit) {
+        let at = self.visits.len() as u32;
+        if let std::collections::hash_map::Entry::Vacant(vacant) = self.seen.entry((visit.aim, visit.state.clone())) {
+            vacant.insert(at);
+            self.visits.push(visit);
+            if self.dives { self.pending.push_front(at) } else { self.pending.push_back(at) }
+        }
+    }
+
+    /// Adds larger instances of the start, and gives the fuel that took.
+    fn widen(&mut self, task: &Task, fuel: u64) -> Result<u64, Limit> {
+        if self.finite || self.widenings >= WIDENINGS {
+            return Ok(0);
+        }
+        self.widenings += 1;
+        let (signature, violations, solver) = (task.signature(), &task.statement.violations, &mut task.solver(u64::MAX));
+        let enumerable = |goal: &Term| goal.unquantified().0.iter().all(|variable| signature.is_enumeration(variable.sort()));
+        let finite = self.widenings == 1 && violations.iter().all(enumerable);
+        self.finite = finite;
+        for (violation, goal) in violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?))) {
+            let Some((context, unknowns)) = goal.open(solver) else { continue };
+            let bad = signature.substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
+            let wanted: Vec<Term> = unknowns.0.iter().map(|(_, unknown)| unknown).chain(subjects(&bad)).cloned().collect();
+            let mut found: Vec<Vec<Term>> = Vec::new();
+            let width = if goal.variables.len() <= 2 { 3 * self.widenings } else { 1 + self.widenings } as usize;
+            let mut bounds = (1..=width).map(|width| (width as u32 + 1, if finite { 1 << 10 } else { width })).take(if finite { 1 } else { width });
+            let complete = solver.within(fuel / 2 / violations.len() as u64 + 500, |solver| {
+                bounds.try_for_each(|bounds| solver.models(context.clone(), &wanted, bounds, &mut |_, values| Ok(found.push(values.to_vec()) != ())).map(drop))
+            })?;
+            self.finite &= complete.is_some();
+            found.sort_by_cached_key(|values| values.iter().map(Term::size).sum::<u32>());
+            for values in found {
+                let (values, [state, parameters @ ..]) = values.split_at(goal.variables.len()) else { continue };
+                let aim = Term::bad(goal.bad.post, goal.bad.end, &Term::integer(0), parameters, false);
+                let aim = self.aims.iter().position(|own| *own == aim).unwrap_or_else(|| (self.aims.push(aim), self.aims.len() - 1).1);
+                let values = Bindings::zip(goal.variables, values);
+                if decided(solver.evaluator.holds(&signature.substitute(&goal.constraint(), &values), &mut solver.meter))? != Some(false) {
+                    self.discover(Visit { state: state.clone(), aim: aim as u32, origin: Err(self.starts.len() as u32) });
+                    self.starts.push(Start { violation, values, aim });
+                }
+            }
+        }
+        Ok(solver.meter.used().min(fuel / 2))
+    }
+
+    fn aim(&self, visit: &Visit) -> Bad<'_> {
+        self.aims[visit.aim as usize].as_bad().expect("an aim is a Bad formula")
+    }
+
+    fn examine(&self, solver: &mut Solver, at: u32) -> Result<Examined, Limit> {
+        let visit = &self.visits[at as usize];
+        let (bad, mut examined) = (self.aim(visit), Examined { ends: false, exact: true, successors: Vec::new() });
+        solver.meter.spend(2 + u64::from(visit.state.size().min(4096)) / 64)?;
+        if !visit.state.is_within_limits() {
+            return Err(Limit::TermSize);
+        }
+        if satisfies(solver, bad.post, &visit.state, &bad, &mut examined.exact)? {
+            return Ok(examined);
+        }
+        let (mut stuck, mut states) = (true, Vec::new());
+        examined.exact &= successors(solver, &visit.state, &mut |_, _, state| {
+            stuck = false;
+            states.extend((!self.seen.contains_key(&(visit.aim, state.clone()))).then_some(state));
+        })?;
+        examined.ends = if bad.ends_in_deadlock() { stuck } else { satisfies(solver, bad.end, &visit.state, &bad, &mut examined.exact)? };
+        if self.dives && !bad.ends_in_deadlock() {
+            // A dive would pass by a bad state that is not its first choice.
+            for at in 0..states.len() {
+                if satisfies(solver, bad.end, &states[at], &bad, &mut examined.exact)? {
+                    states.swap(0, at);
+                }
+            }
+        }
+        Ok(Examined { successors: states, ..examined })
+    }
+
+    /// The states from a start to the visit, and that start.
+    fn path_to(&self, mut at: u32) -> (Vec<&Term>, &Start) {
+        let mut states = Vec::new();
+        loop {
+            let visit = &self.visits[at as usize];
+            states.push(&visit.state);
+            match visit.origin {
+                Ok(earlier) => at = earlier,
+                Err(start) => return (states.into_iter().rev().collect(), &self.starts[start as usize]),
+            }
+        }
+    }
+
+    /// Finds the moves along the path, taking any short cut to a later state of it.
+    fn trace(&self, task: &Task, last: u32) -> Result<Option<Counterexample>, Limit> {
+        let (states, start) = self.path_to(last);
+        let places: FxHashMap<&Term, usize> = states.iter().copied().zip(0..).collect();
+        let (mut moves, mut at, mut solver) = (Vec::new(), 0, task.solver(u64::MAX));
+        while at + 1 < states.len() {
+            let mut best = None;
+            successors(&mut solver, states[at], &mut |rule, bindings, state| {
+                if let Some(&place) = places.get(&state).filter(|&&place| place > at) {
+                    let values = task.theory().rules[rule].variables.iter().map(|variable| bindings.get(variable).cloned());
+                    (at, best) = (place, values.collect::<Option<_>>().map(|values| Move { rule, values }));
+                }
+            })?;
+            let Some(best) = best else { return Ok(None) };
+            moves.push(best);
+        }
+        drop(solver);
+        confirm(task, start.violation, &start.values, &moves)
+    }
+
+    fn argument(&self, task: &Task) -> Result<Option<Argument>, Limit> {
+        let mut goals = Vec::new();
+        for violation in &task.statement.violations {
+            let solver = &mut task.solver(u64::MAX);
+            let context = Context::with(solver.given(violation));
+            match self.enumerate(solver, context) {
+                Ok(contradiction) => goals.push(Arc::new(Derived { goal: violation.clone(), proof: contradiction.proof(), links: Vec::new() })),
+                Err(Failure::Open { .. }) => return Ok(None),
+                Err(Failure::Limit(limit)) => return Err(limit),
+            }
+        }
+        Ok(Some(Argument { goals, invariant: Vec::new() }))
+    }
+
+    /// Splits until the start is ground, and closes each case by the states that were found.
+    fn enumerate(&self, solver: &mut Solver, context: Context) -> Attempt {
+        let open = Failure::Open { saturated: true };
+        solver.branch(context, &mut |solver, context| {
+            let fact = context.bad().ok_or(open)?.clone();
+            if let Some(unknown) = fact.formula().unknowns().first() {
+                let cases = solver.cases_of(unknown);
+                return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.enumerate(solver, context));
+            }
+            let bad = super::step::view(&fact);
+            let aim = self.aims.iter().position(|aim| *aim == bad.at(&Term::integer(0), false));
+            let Some(aim) = aim.filter(|&aim| self.seen.contains_key(&(aim as u32, bad.state.clone()))) else {
+                return solver.refute(&context, PRUNE)?.ok_or(open);
+            };
+            let reached = self.visits.iter().filter(|visit| visit.aim as usize == aim);
+            let states: Vec<Term> = reached.map(|visit| solver.signature.with_stuck_forms(&visit.state)).collect();
+            let safe = solver.derive(fact.formula().not(), step!(Explore { bad: fact.formula(), states: states }), []);
+            Ok(solver.contradiction(&fact, &[safe]))
+        })
+    }
+}
+
+/// The successors of a ground state, with small values for what the environment chooses. Says whether that is all.
+pub fn successors(solver: &mut Solver, state: &Term, visit: &mut dyn FnMut(usize, &Bindings, Term)) -> Result<bool, Limit> {
+    let theory = solver.knowledge.theory;
+    let choices = |sort: Sort| theory.small_values(sort, if sort.is_numeric() { 7 } else { 3 });
+    Ok(decided(solver.evaluator.successors(state, &mut solver.meter, &choices, visit))? == Some(true))
+}
+
+/// Where evaluation cannot tell, the solver is asked, and `exact` is cleared.
+fn satisfies(solver: &mut Solver, predicate: &Term, state: &Term, bad: &Bad, exact: &mut bool) -> Result<bool, Limit> {
+    if let Some(truth) = decided(solver.evaluator.satisfies(predicate, state, bad.parameters, &mut solver.meter))? {
+        return Ok(truth);
+    }
+    *exact = false;
+    let formula = solver.signature.instantiate(predicate, state, bad.parameters);
+    Ok(solver.prove(&Context::default(), &formula, PRUNE)?.is_some())
+}

@@ -1,0 +1,268 @@
+//! The statements of one block, proved together.
+//!
+//! All open statements get a round of their portfolios, side by side. An argument that leans on other claims is held
+//! until those have arguments too, however circular. If they do not, its statement is tried again without them. What is
+//! proved becomes a lemma or a hypothesis for the rest.
+
+use super::goal::Goal;
+use super::method::{Hypothesis, Notes, Report, Task};
+use super::portfolio::Portfolio;
+use super::{Argument, Counterexample, Derived};
+use crate::budget::{Budget, Limits, Progress};
+use crate::solve::Knowledge;
+use crate::term::Term;
+use crate::theory::{Problem, StatementKind};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// The round after which an `assume` is taken on trust.
+const TRUST_AFTER: u32 = 2;
+
+#[derive(Clone, Copy)]
+pub struct Order {
+    /// One that is not wanted is worked on only for the sake of the others.
+    pub wanted: bool,
+    pub limits: Limits,
+}
+
+/// `goals` finds the proof of any goal that is used, but for the violations of an `assume` taken on trust.
+pub enum Conclusion<'c> {
+    Proved { invariant: &'c [Term], goals: &'c (dyn Fn(&Term) -> Option<&'c Derived> + Sync) },
+    Refuted { counterexample: &'c Counterexample, goals: &'c (dyn Fn(&Term) -> Option<&'c Derived> + Sync) },
+    Open(&'c Notes),
+}
+
+pub trait Judge: Sync {
+    fn begin(&self, statement: usize);
+
+    /// An error means that the conclusion does not stand, and says why.
+    fn conclude(&self, statement: usize, conclusion: Conclusion, spent: Duration) -> Result<(), String>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Open,
+    /// Out of time or memory.
+    Stopped,
+    Proved,
+    Refuted,
+    Trusted,
+}
+
+struct Slot<'s> {
+    index: usize,
+    wanted: bool,
+    status: Status,
+    budget: Budget<'s>,
+    portfolio: Portfolio,
+    /// Whether the portfolio has anything left to try with these hypotheses and lemmas.
+    busy: bool,
+    round: u32,
+    epoch: u32,
+    hypotheses: Vec<Hypothesis>,
+    lemmas: usize,
+    /// Arguments, each with the goals of other statements that it uses.
+    held: Vec<(Argument, Vec<Term>)>,
+    /// Open statements that it has leaned on in vain.
+    banned: Vec<usize>,
+    invariant: Vec<Term>,
+    notes: Notes,
+}
+
+type Store = FxHashMap<Term, Arc<Derived>>;
+
+struct Schedule<'s> {
+    problem: &'s Problem,
+    judge: &'s dyn Judge,
+    knowledge: Knowledge<'s>,
+    lemmas: usize,
+    slots: Vec<Slot<'s>>,
+    proved: Store,
+}
+
+pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &dyn Judge) {
+    let slot = |(index, order): (usize, &Order)| Slot {
+        index,
+        wanted: order.wanted,
+        status: Status::Open,
+        budget: Budget::new(order.limits, progress),
+        portfolio: Portfolio::new(problem.statements[index].kind),
+        busy: true,
+        round: 0,
+        epoch: 0,
+        hypotheses: Vec::new(),
+        lemmas: 0,
+        held: Vec::new(),
+        banned: Vec::new(),
+        invariant: Vec::new(),
+        notes: Notes::default(),
+    };
+    let slots = orders.iter().enumerate().map(slot).collect();
+    Schedule { problem, judge, knowledge: Knowledge::new(&problem.theory), lemmas: 0, slots, proved: Store::default() }.run();
+}
+
+impl Schedule<'_> {
+    fn run(mut self) {
+        while self.slots.iter().any(|slot| slot.wanted && slot.status == Status::Open) {
+            self.refresh();
+            // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
+            let turn = |slot: &Slot| (slot.round, if slot.round == 0 { self.stage(slot.index) } else { 0 });
+            let Some(now) = self.slots.iter().filter(|slot| slot.status == Status::Open && slot.busy).map(turn).min() else {
+                if self.give_up_leaning(u32::MAX) || self.trust(0) {
+                    continue;
+                }
+                break;
+            };
+            let due: Vec<bool> = self.slots.iter().map(|slot| slot.status == Status::Open && slot.busy && turn(slot) == now).collect();
+            let Schedule { problem, judge, knowledge, proved, slots, .. } = &mut self;
+            let due = slots.par_iter_mut().with_max_len(1).filter(|slot| due[slot.index]);
+            due.for_each(|slot| slot.advance(problem, knowledge, proved, *judge));
+            self.commit();
+            self.give_up_leaning(now.0);
+            self.trust(TRUST_AFTER + 1);
+        }
+        for slot in self.slots.iter_mut().filter(|slot| !matches!(slot.status, Status::Proved | Status::Refuted)) {
+            slot.portfolio.explain(&mut slot.notes);
+            _ = self.judge.conclude(slot.index, Conclusion::Open(&slot.notes), slot.budget.spent());
+        }
+    }
+
+    fn stage(&self, statement: usize) -> u8 {
+        match self.problem.statements[statement].kind {
+            StatementKind::Lemma => 0,
+            StatementKind::Never => 2,
+            _ => 1,
+        }
+    }
+
+    /// Gives each open statement the hypotheses that it may use now.
+    fn refresh(&mut self) {
+        let mut all = Vec::new();
+        for (slot, statement) in self.slots.iter().zip(&self.problem.statements) {
+            let settled = matches!(slot.status, Status::Proved | Status::Trusted);
+            if settled || statement.kind == StatementKind::Claim && slot.status == Status::Open {
+                let goals = slot.invariant.iter().chain(&statement.violations).filter(|goal| Goal::of(goal).is_some());
+                all.extend(goals.map(|goal| Hypothesis { goal: goal.clone(), statement: slot.index, settled }));
+            }
+        }
+        // What is taken on trust is the last resort.
+        all.sort_by_key(|hypothesis| self.slots[hypothesis.statement].status == Status::Trusted);
+        for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open) {
+            let about_paths = self.problem.statements[slot.index].violations.iter().any(|goal| Goal::of(goal).is_some());
+            let usable = |other: &&Hypothesis| about_paths && other.statement != slot.index && (other.settled || !slot.banned.contains(&other.statement));
+            let hypotheses: Vec<Hypothesis> = all.iter().filter(usable).cloned().collect();
+            if hypotheses != slot.hypotheses || self.lemmas != slot.lemmas {
+                (slot.hypotheses, slot.lemmas) = (hypotheses, self.lemmas);
+                (slot.epoch, slot.busy) = (slot.epoch + 1, true);
+                slot.round = slot.round.saturating_sub(1);
+            }
+        }
+    }
+
+    /// Finds the greatest set of held arguments that lean only on each other and on what is settled.
+    fn commit(&mut self) {
+        let Schedule { problem, judge, slots, proved, .. } = self;
+        let trusted = slots.iter().filter(|slot| slot.status == Status::Trusted);
+        let trusted: FxHashSet<&Term> = trusted.flat_map(|slot| &problem.statements[slot.index].violations).collect();
+        let mut sound: Vec<(usize, &(Argument, Vec<Term>))> = slots.iter().flat_map(|slot| slot.held.iter().map(|held| (slot.index, held))).collect();
+        loop {
+            let offered: FxHashSet<&Term> = sound.iter().flat_map(|(index, _)| &problem.statements[*index].violations).collect();
+            let before = sound.len();
+            sound.retain(|(_, (_, used))| used.iter().all(|goal| proved.contains_key(goal) || trusted.contains(goal) || offered.contains(goal)));
+            if sound.len() == before {
+                break;
+            }
+        }
+        sound.dedup_by_key(|(index, _)| *index);
+        let mut group: FxHashMap<&Term, &Arc<Derived>> = FxHashMap::default();
+        sound.iter().flat_map(|(_, (argument, _))| &argument.goals).for_each(|derived| _ = group.entry(&derived.goal).or_insert(derived));
+        let goals = |goal: &Term| proved.get(goal).or(group.get(goal).copied()).map(|derived| &**derived);
+        let judged = sound.par_iter().with_max_len(1).map(|(index, (argument, _))| {
+            let verdict = judge.conclude(*index, Conclusion::Proved { invariant: &argument.invariant, goals: &goals }, slots[*index].budget.spent());
+            (*index, verdict.map(|()| argument.clone()))
+        });
+        for (index, verdict) in judged.collect::<Vec<_>>() {
+            let slot = &mut self.slots[index];
+            slot.held.clear();
+            match verdict {
+                Ok(argument) => self.accept(index, argument),
+                Err(fault) => (slot.notes.fault, slot.busy) = (Some(fault), true),
+            }
+        }
+    }
+
+    fn accept(&mut self, index: usize, argument: Argument) {
+        self.slots[index].status = Status::Proved;
+        if self.slots.iter().all(|slot| slot.status != Status::Open) {
+            return;
+        }
+        argument.goals.into_iter().for_each(|derived| _ = self.proved.entry(derived.goal.clone()).or_insert(derived));
+        self.slots[index].invariant = argument.invariant;
+        let statement = &self.problem.statements[index];
+        if statement.kind == StatementKind::Lemma {
+            statement.violations.iter().for_each(|violation| self.knowledge.add_lemma(violation));
+            self.lemmas += 1;
+        }
+    }
+
+    /// Sends back to work the statements that wait for claims with no argument, and says whether there are any.
+    fn give_up_leaning(&mut self, round: u32) -> bool {
+        let failing = |slot: &Slot| slot.held.is_empty() && (slot.status != Status::Open || !slot.busy) || round > 1;
+        let failing: Vec<bool> = self.slots.iter().map(failing).collect();
+        let mut any = false;
+        for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open && !slot.busy) {
+            let Some((_, used)) = slot.held.last() else { continue };
+            let unproved = |other: usize| self.problem.statements[other].violations.iter().any(|goal| used.contains(goal) && !self.proved.contains_key(goal));
+            let culprits: Vec<usize> = (0..failing.len()).filter(|&other| failing[other] && unproved(other) && !slot.banned.contains(&other)).collect();
+            any |= !culprits.is_empty();
+            slot.busy = !culprits.is_empty();
+            slot.banned.extend(culprits);
+        }
+        any
+    }
+
+    /// Takes on trust each `assume` that has had its rounds or has nothing left to try, and says whether there are any.
+    fn trust(&mut self, rounds: u32) -> bool {
+        let undecided = |slot: &&mut Slot| slot.status == Status::Stopped || slot.status == Status::Open && (slot.round >= rounds || !slot.busy && slot.held.is_empty());
+        let assumed = self.slots.iter_mut().filter(|slot| self.problem.statements[slot.index].kind == StatementKind::Assume);
+        assumed.filter(undecided).map(|slot| (slot.status, slot.held) = (Status::Trusted, Vec::new())).count() > 0
+    }
+}
+
+impl Slot<'_> {
+    fn advance(&mut self, problem: &Problem, knowledge: &Knowledge, proved: &Store, judge: &dyn Judge) {
+        judge.begin(self.index);
+        let Slot { index, epoch, ref hypotheses, ref budget, .. } = *self;
+        let overtaken = &AtomicBool::new(false);
+        let task = Task { statement: &problem.statements[index], index, knowledge, hypotheses, epoch, budget, overtaken };
+        let report = catch_unwind(AssertUnwindSafe(|| self.portfolio.advance(&task, self.round)));
+        self.round += 1;
+        match report {
+            Ok(Ok(Report::Unfinished)) => {}
+            Ok(Ok(Report::Exhausted)) => self.busy = false,
+            Ok(Ok(Report::Proof(argument))) => {
+                let own: FxHashSet<&Term> = argument.goals.iter().map(|derived| &derived.goal).collect();
+                let used = argument.goals.iter().flat_map(|derived| derived.proof.uses()).filter(|(goal, _)| !own.contains(goal));
+                let used: FxHashSet<Term> = used.map(|(goal, _)| goal.clone()).collect();
+                self.held.push((argument, used.into_iter().collect()));
+                self.busy = false;
+            }
+            Ok(Ok(Report::Counterexample(counterexample))) => {
+                let goals = &|goal: &Term| proved.get(goal).map(|derived| &**derived);
+                match judge.conclude(index, Conclusion::Refuted { counterexample: &counterexample, goals }, budget.spent()) {
+                    Ok(()) => (self.status, self.held) = (Status::Refuted, Vec::new()),
+                    Err(fault) => self.notes.fault = Some(fault),
+                }
+            }
+            Ok(Err(limit)) => (self.status, self.notes.limit) = (Status::Stopped, Some(limit)),
+            Err(panic) => {
+                let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                (self.status, self.notes.fault) = (Status::Stopped, Some(message.unwrap_or("a panic").to_owned()));
+            }
+        }
+    }
+}
