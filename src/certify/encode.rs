@@ -1,6 +1,6 @@
 //! Theories, statements and proofs in the wire format.
 
-use crate::prove::{Counterexample, Derived};
+use crate::prove::{Counterexample, Derived, Goals};
 use crate::solve::{Encode, Inference, Names, Proof};
 use crate::term::{Head, Operator, Role, Term};
 use crate::theory::{Problem, Statement, StatementKind, Theory};
@@ -128,7 +128,7 @@ pub fn subject(problem: &Problem, index: usize) -> wire::Subject {
 pub type Entry<'e> = (&'e Term, Option<&'e Derived>);
 
 /// The goals that the roots need, each after those that it uses before a step.
-pub fn ordered<'g>(roots: impl IntoIterator<Item = &'g Term>, goals: &dyn Fn(&Term) -> Option<&'g Derived>) -> Vec<Entry<'g>> {
+pub fn ordered<'g>(roots: impl IntoIterator<Item = &'g Term>, goals: &Goals<'g>) -> Vec<Entry<'g>> {
     let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
     let mut later: std::collections::VecDeque<&Term> = roots.into_iter().collect();
     while let Some(root) = later.pop_front() {
@@ -137,7 +137,7 @@ pub fn ordered<'g>(roots: impl IntoIterator<Item = &'g Term>, goals: &dyn Fn(&Te
             match next {
                 Err(entry) => order.push(entry),
                 Ok(goal) if seen.insert(goal) => {
-                    let derived = goals(goal);
+                    let derived = goals.get(goal).copied();
                     pending.push(Err((goal, derived)));
                     for (used, after_step) in derived.iter().flat_map(|derived| derived.proof.uses()) {
                         if after_step { later.push_back(used) } else { pending.push(Ok(used)) }

@@ -76,7 +76,7 @@ struct Certifier<'c> {
 }
 
 impl Certifier<'_> {
-    fn outcome(&self, index: usize, conclusion: Conclusion) -> Result<Outcome, checker::Error> {
+    fn outcome<'o>(&'o self, index: usize, conclusion: Conclusion<'o>) -> Result<Outcome, checker::Error> {
         let (problem, request) = (self.problem, self.requests[index]);
         let statement = &problem.statements[index];
         let (goals, counterexample) = match conclusion {

@@ -16,6 +16,12 @@ pub struct Move {
     pub values: Vec<Term>,
 }
 
+impl Move {
+    pub fn new(theory: &crate::theory::Theory, rule: usize, bindings: &Bindings) -> Self {
+        Move { rule, values: theory.rules[rule].variables.iter().map(|variable| theory.signature.substitute(variable, bindings)).collect() }
+    }
+}
+
 impl Encode for Move {
     type Wire = wire::Move;
 

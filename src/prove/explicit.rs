@@ -2,12 +2,12 @@
 //! deep ones. Where the instances are all there are and the states run out, the set of states is the proof.
 
 use super::counterexample::{Move, confirm, decided};
-use super::goal::{Goal, subjects};
+use super::ground::{Start, starts, successors};
 use super::method::{Method, Notes, PRUNE, Report, Task};
 use super::{Argument, Counterexample, Derived};
 use crate::budget::Limit;
 use crate::solve::{Attempt, Choice, Context, Failure, Solver, step};
-use crate::term::{Bad, Bindings, Sort, Term};
+use crate::term::{Bad, Term};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -17,13 +17,6 @@ const CHUNK: usize = 128;
 const BATCH: usize = 8192;
 /// How often more instances of the start are added.
 const WIDENINGS: u32 = 7;
-
-/// A ground instance of a violation.
-struct Start {
-    violation: usize,
-    values: Bindings,
-    aim: usize,
-}
 
 #[derive(Clone)]
 struct Visit {
@@ -39,6 +32,7 @@ pub struct Explicit {
     dives: bool,
     /// `Bad` formulas that differ in their predicates or parameters. Their states mean nothing.
     aims: Vec<Term>,
+    places: FxHashMap<Term, usize>,
     starts: Vec<Start>,
     widenings: u32,
     visits: Vec<Visit>,
@@ -116,32 +110,17 @@ impl Explicit {
             return Ok(0);
         }
         self.widenings += 1;
-        let (signature, violations, solver) = (task.signature(), &task.statement.violations, &mut task.solver(u64::MAX));
-        let enumerable = |goal: &Term| goal.unquantified().0.iter().all(|variable| signature.is_enumeration(variable.sort()));
-        let finite = self.widenings == 1 && violations.iter().all(enumerable);
+        let solver = &mut task.solver(u64::MAX);
+        let (starts, finite) = starts(task, solver, self.widenings, fuel / 2 + 500)?;
         self.finite = finite;
-        for (violation, goal) in violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?))) {
-            let Some((context, unknowns)) = goal.open(solver) else { continue };
-            let bad = signature.substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
-            let wanted: Vec<Term> = unknowns.0.iter().map(|(_, unknown)| unknown).chain(subjects(&bad)).cloned().collect();
-            let mut found: Vec<Vec<Term>> = Vec::new();
-            let width = if goal.variables.len() <= 2 { 3 * self.widenings } else { 1 + self.widenings } as usize;
-            let mut bounds = (1..=width).map(|width| (width as u32 + 1, if finite { 1 << 10 } else { width })).take(if finite { 1 } else { width });
-            let complete = solver.within(fuel / 2 / violations.len() as u64 + 500, |solver| {
-                bounds.try_for_each(|bounds| solver.models(context.clone(), &wanted, bounds, &mut |_, values| Ok(found.push(values.to_vec()) != ())).map(drop))
-            })?;
-            self.finite &= complete.is_some();
-            found.sort_by_cached_key(|values| values.iter().map(Term::size).sum::<u32>());
-            for values in found {
-                let (values, [state, parameters @ ..]) = values.split_at(goal.variables.len()) else { continue };
-                let aim = Term::bad(goal.bad.post, goal.bad.end, &Term::integer(0), parameters, false);
-                let aim = self.aims.iter().position(|own| *own == aim).unwrap_or_else(|| (self.aims.push(aim), self.aims.len() - 1).1);
-                let values = Bindings::zip(goal.variables, values);
-                if decided(solver.evaluator.holds(&signature.substitute(&goal.constraint(), &values), &mut solver.meter))? != Some(false) {
-                    self.discover(Visit { state: state.clone(), aim: aim as u32, origin: Err(self.starts.len() as u32) });
-                    self.starts.push(Start { violation, values, aim });
-                }
-            }
+        for start in starts {
+            let bad = start.bad.as_bad().expect("a start is a Bad formula");
+            let aim = bad.at(&Term::integer(0), false);
+            let fresh = self.aims.len();
+            let place = *self.places.entry(aim.clone()).or_insert(fresh);
+            self.aims.extend((place == fresh).then_some(aim));
+            self.discover(Visit { state: bad.state.clone(), aim: place as u32, origin: Err(self.starts.len() as u32) });
+            self.starts.push(start);
         }
         Ok(solver.meter.used().min(fuel / 2))
     }
@@ -199,8 +178,7 @@ impl Explicit {
             let mut best = None;
             successors(&mut solver, states[at], &mut |rule, bindings, state| {
                 if let Some(&place) = places.get(&state).filter(|&&place| place > at) {
-                    let values = task.theory().rules[rule].variables.iter().map(|variable| bindings.get(variable).cloned());
-                    (at, best) = (place, values.collect::<Option<_>>().map(|values| Move { rule, values }));
+                    (at, best) = (place, Some(Move::new(task.theory(), rule, bindings)));
                 }
             })?;
             let Some(best) = best else { return Ok(None) };
@@ -234,7 +212,7 @@ impl Explicit {
                 return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.enumerate(solver, context));
             }
             let bad = super::step::view(&fact);
-            let aim = self.aims.iter().position(|aim| *aim == bad.at(&Term::integer(0), false));
+            let aim = self.places.get(&bad.at(&Term::integer(0), false)).copied();
             let Some(aim) = aim.filter(|&aim| self.seen.contains_key(&(aim as u32, bad.state.clone()))) else {
                 return solver.refute(&context, PRUNE)?.ok_or(open);
             };
@@ -244,13 +222,6 @@ impl Explicit {
             Ok(solver.contradiction(&fact, &[safe]))
         })
     }
-}
-
-/// The successors of a ground state, with small values for what the environment chooses. Says whether that is all.
-pub fn successors(solver: &mut Solver, state: &Term, visit: &mut dyn FnMut(usize, &Bindings, Term)) -> Result<bool, Limit> {
-    let theory = solver.knowledge.theory;
-    let choices = |sort: Sort| theory.small_values(sort, if sort.is_numeric() { 7 } else { 3 });
-    Ok(decided(solver.evaluator.successors(state, &mut solver.meter, &choices, visit))? == Some(true))
 }
 
 /// Where evaluation cannot tell, the solver is asked, and `exact` is cleared.

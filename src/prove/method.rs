@@ -8,7 +8,7 @@ use crate::theory::{Statement, Theory};
 use std::sync::atomic::AtomicBool;
 
 /// A resumable search. Fuel is counted in steps, so what it finds does not depend on timing or threads.
-pub trait Method: Send {
+pub trait Method: Send + Sync {
     /// Works on for about `fuel` more units.
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit>;
 

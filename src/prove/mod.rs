@@ -8,6 +8,8 @@ mod evidence;
 mod explicit;
 mod forward;
 mod goal;
+mod ground;
+mod infer;
 mod lemma;
 mod memo;
 mod method;
@@ -19,5 +21,5 @@ mod vacuity;
 
 pub use evidence::{Argument, Counterexample, Derived, Link};
 pub use method::Notes;
-pub use schedule::{Conclusion, Judge, Order, decide};
+pub use schedule::{Conclusion, Goals, Judge, Order, decide};
 pub use vacuity::{dead_rules, vacuity};

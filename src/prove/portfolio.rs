@@ -5,6 +5,7 @@
 
 use super::direct::Direct;
 use super::explicit::Explicit;
+use super::infer::{Backward, Linear};
 use super::lemma::{Deduction, Falsification};
 use super::method::{Method, Notes, Report, Task};
 use super::symbolic::Symbolic;
@@ -44,11 +45,14 @@ impl Portfolio {
                 entry(Explicit::new(false), 2, 0),
                 entry(Symbolic::default(), 1, 1),
                 entry(Direct::new(true), 1, 2),
+                entry(Linear::default(), 4, 2),
                 entry(Explicit::new(true), 1, 2),
             ],
             StatementKind::Invariant | StatementKind::Never => vec![
                 entry(Direct::new(false), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
                 entry(Explicit::new(false), 8, 0),
+                entry(Backward::default(), 8, 1),
+                entry(Linear::default(), 4, 1),
                 entry(Symbolic::default(), 1, 1),
                 entry(Explicit::new(true), 2, 2),
                 entry(Direct::new(true), 1, 3),

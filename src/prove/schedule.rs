@@ -29,10 +29,12 @@ pub struct Order {
     pub limits: Limits,
 }
 
-/// `goals` finds the proof of any goal that is used, but for the violations of an `assume` taken on trust.
+/// The proofs of the goals that may be used, but for the violations of an `assume` taken on trust.
+pub type Goals<'g> = FxHashMap<&'g Term, &'g Derived>;
+
 pub enum Conclusion<'c> {
-    Proved { invariant: &'c [Term], goals: &'c (dyn Fn(&Term) -> Option<&'c Derived> + Sync) },
-    Refuted { counterexample: &'c Counterexample, goals: &'c (dyn Fn(&Term) -> Option<&'c Derived> + Sync) },
+    Proved { invariant: &'c [Term], goals: &'c Goals<'c> },
+    Refuted { counterexample: &'c Counterexample, goals: &'c Goals<'c> },
     Open(&'c Notes),
 }
 
@@ -75,11 +77,16 @@ struct Slot<'s> {
 
 type Store = FxHashMap<Term, Arc<Derived>>;
 
+fn lookup(store: &Store) -> Goals<'_> {
+    store.iter().map(|(goal, derived)| (goal, &**derived)).collect()
+}
+
 struct Schedule<'s> {
     problem: &'s Problem,
     judge: &'s dyn Judge,
     knowledge: Knowledge<'s>,
     lemmas: usize,
+    interpreted: bool,
     slots: Vec<Slot<'s>>,
     proved: Store,
 }
@@ -102,7 +109,7 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         notes: Notes::default(),
     };
     let slots = orders.iter().enumerate().map(slot).collect();
-    Schedule { problem, judge, knowledge: Knowledge::new(&problem.theory), lemmas: 0, slots, proved: Store::default() }.run();
+    Schedule { problem, judge, knowledge: Knowledge::new(&problem.theory), lemmas: 0, interpreted: false, slots, proved: Store::default() }.run();
 }
 
 impl Schedule<'_> {
@@ -122,12 +129,26 @@ impl Schedule<'_> {
             let due = slots.par_iter_mut().with_max_len(1).filter(|slot| due[slot.index]);
             due.for_each(|slot| slot.advance(problem, knowledge, proved, *judge));
             self.commit();
+            if self.slots.iter().any(|slot| slot.status == Status::Open && slot.round > 0 && slot.held.is_empty()) {
+                self.interpret();
+            }
             self.give_up_leaning(now.0);
             self.trust(TRUST_AFTER + 1);
         }
         for slot in self.slots.iter_mut().filter(|slot| !matches!(slot.status, Status::Proved | Status::Refuted)) {
             slot.portfolio.explain(&mut slot.notes);
             _ = self.judge.conclude(slot.index, Conclusion::Open(&slot.notes), slot.budget.spent());
+        }
+    }
+
+    /// Looks once for the arithmetic meaning of the theory's functions, at the cost of a statement that needs help.
+    fn interpret(&mut self) {
+        let Some(slot) = self.slots.iter().find(|slot| slot.status == Status::Open) else { return };
+        if !std::mem::replace(&mut self.interpreted, true) {
+            for derived in super::infer::interpret(&mut self.knowledge, &slot.budget) {
+                self.proved.insert(derived.goal.clone(), Arc::new(derived));
+                self.lemmas += 1;
+            }
         }
     }
 
@@ -177,10 +198,12 @@ impl Schedule<'_> {
                 break;
             }
         }
+        if sound.is_empty() {
+            return;
+        }
         sound.dedup_by_key(|(index, _)| *index);
-        let mut group: FxHashMap<&Term, &Arc<Derived>> = FxHashMap::default();
-        sound.iter().flat_map(|(_, (argument, _))| &argument.goals).for_each(|derived| _ = group.entry(&derived.goal).or_insert(derived));
-        let goals = |goal: &Term| proved.get(goal).or(group.get(goal).copied()).map(|derived| &**derived);
+        let mut goals = lookup(proved);
+        sound.iter().flat_map(|(_, (argument, _))| &argument.goals).for_each(|derived| _ = goals.entry(&derived.goal).or_insert(derived));
         let judged = sound.par_iter().with_max_len(1).map(|(index, (argument, _))| {
             let verdict = judge.conclude(*index, Conclusion::Proved { invariant: &argument.invariant, goals: &goals }, slots[*index].budget.spent());
             (*index, verdict.map(|()| argument.clone()))
@@ -252,7 +275,7 @@ impl Slot<'_> {
                 self.busy = false;
             }
             Ok(Ok(Report::Counterexample(counterexample))) => {
-                let goals = &|goal: &Term| proved.get(goal).map(|derived| &**derived);
+                let goals = &lookup(proved);
                 match judge.conclude(index, Conclusion::Refuted { counterexample: &counterexample, goals }, budget.spent()) {
                     Ok(()) => (self.status, self.held) = (Status::Refuted, Vec::new()),
                     Err(fault) => self.notes.fault = Some(fault),

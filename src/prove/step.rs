@@ -39,13 +39,23 @@ pub struct Trail {
 }
 
 /// The conclusion of Step, in parts.
-struct Moves {
+pub struct Moves {
     end: Term,
-    successors: Vec<(usize, Term)>,
+    pub successors: Vec<(usize, Term)>,
     candidates: Vec<Candidate>,
 }
 
-const OPEN: Failure = Failure::Open { saturated: true };
+impl Moves {
+    /// The disjunction as a fact, and its cases, each with its rule unless the path ends.
+    pub fn conclude(self, solver: &mut Solver, bad: &Fact) -> (Fact, Vec<(Option<usize>, Term)>) {
+        let ends = self.end.disjuncts().into_iter().map(|case| (None, case));
+        let cases: Vec<_> = ends.chain(self.successors.into_iter().map(|(rule, case)| (Some(rule), case))).collect();
+        let all = Term::or(cases.iter().map(|(_, case)| case.clone()));
+        (solver.derive(all, step!(Step { bad: bad.formula(), rules: self.candidates }), [bad]), cases)
+    }
+}
+
+pub const OPEN: Failure = Failure::Open { saturated: true };
 
 impl<'e> Expander<'e> {
     /// With `is_root`, the goal is a violation of the statement, which others may close before any step.
@@ -153,11 +163,7 @@ impl<'e> Expander<'e> {
     }
 
     fn follow(&mut self, solver: &mut Solver, mut context: Context, bad: &Fact, moves: Moves, trail: &Trail) -> Attempt {
-        let Moves { end, successors, candidates } = moves;
-        let ends = end.disjuncts().into_iter().map(|case| (None, case));
-        let mut cases: Vec<(Option<usize>, Term)> = ends.chain(successors.into_iter().map(|(rule, case)| (Some(rule), case))).collect();
-        let all = Term::or(cases.iter().map(|(_, case)| case.clone()));
-        let stepped = solver.derive(all, step!(Step { bad: bad.formula(), rules: candidates }), [bad]);
+        let (stepped, mut cases) = moves.conclude(solver, bad);
         cases.retain(|(_, case)| !solver.signature.plainly(case, false));
         context.remove_bad();
         let mut closed = Vec::new();
@@ -192,8 +198,7 @@ impl<'e> Expander<'e> {
         self.may_end = true;
         self.blamed.clone_from(&trail.claims);
         // A search for counterexamples wants the other successors all the same. Its proof is void from here on.
-        let pretence = |solver: &mut Solver| solver.suppose(&Term::truth(false), context.level.saturating_sub(1));
-        if self.plan.persists { Ok(pretence(solver)) } else { Err(OPEN) }
+        if self.plan.persists { Ok(solver.pretend(context.level)) } else { Err(OPEN) }
     }
 
     /// The hypotheses that may be used at a state.
@@ -207,7 +212,7 @@ pub fn view(fact: &Fact) -> Bad<'_> {
     fact.formula().as_bad().expect("the fact is about paths")
 }
 
-fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
+pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
     let (theory, signature) = (solver.knowledge.theory, solver.signature);
     let (mut successors, mut candidates, mut blocked) = (Vec::new(), Vec::new(), Vec::new());
     for index in theory.rules_for(bad.state) {

@@ -151,7 +151,7 @@ impl Solver<'_> {
     }
 
     /// A number itself, or the measure of a numeral.
-    pub(super) fn as_number(&self, term: &Term) -> Option<Term> {
+    pub fn as_number(&self, term: &Term) -> Option<Term> {
         let numeral = || self.signature.common_numerals(term, term).map(|sort| self.signature.measure(sort, term));
         if term.is_numeric() { Some(term.clone()) } else { numeral() }
     }

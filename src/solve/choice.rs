@@ -29,6 +29,7 @@ impl Solver<'_> {
             .or_else(|| self.instantiate(context, None))
             .or_else(|| self.split_simple_call(context, &calls))
             .or_else(|| self.split_element(context))
+            .or_else(|| self.counted_part(context, &model, true))
             .or_else(|| self.split_enumeration(context, &mut blockers))
             .or_else(|| self.merge_calls(context, &model, &calls))
             .or_else(|| self.multiply(context, &model))
@@ -50,7 +51,7 @@ impl Solver<'_> {
         let mut subjects: Vec<Term> = blockers.into_iter().filter(Term::is_unknown).chain(calls).collect();
         let aside = |subject: &Term| context.preferred.as_ref().is_none_or(|unknown| !subject.arguments().contains(unknown));
         subjects.sort_by_key(|subject| (aside(subject), age(subject), subject.depth()));
-        let costly = (self.counted_part(context, &model))
+        let costly = (self.counted_part(context, &model, false))
             .or_else(|| self.split_sums(context, true).map(Choice::Cases))
             .or_else(|| {
                 let split = |subject: &Term| {
@@ -59,6 +60,15 @@ impl Solver<'_> {
                 subjects.iter().find_map(split).map(Choice::Cases)
             });
         Ok(costly.or(spent.then_some(Choice::Again)).map_or(Next::Nothing, Next::Costly))
+    }
+
+    /// A split that brings the constraints nearer to a conjunction of literals without simple calls.
+    pub fn flatten(&mut self, context: &mut Context) -> Option<Choice> {
+        let mut calls = Vec::new();
+        context.constraints().for_each(|fact| self.calls_in(fact.formula(), &mut calls));
+        (self.split_clause(context, &Model::default()))
+            .or_else(|| self.instantiate(context, None))
+            .or_else(|| self.split_simple_call(context, &calls))
     }
 
     fn split_clause(&mut self, context: &mut Context, model: &Model) -> Option<Choice> {

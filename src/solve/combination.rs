@@ -71,13 +71,17 @@ impl Solver<'_> {
         Some(self.derive(formula, step!(Define { term: atom }), []))
     }
 
-    /// That a sum in which the model counts something has such a part.
-    pub(super) fn counted_part(&mut self, context: &mut Context, model: &Model) -> Option<Choice> {
+    /// That a sum in which the model counts something has such a part. With `hopeless`, only where it cannot have.
+    pub(super) fn counted_part(&mut self, context: &mut Context, model: &Model, hopeless: bool) -> Option<Choice> {
         let (signature, one) = (self.signature, Term::integer(1));
         let positive = |atom: &&Term| {
             matches!(atom.head(), Head::Count(_)) && model.value(atom).is_some_and(|count| count.is_positive())
         };
-        let atom = model.monomials.iter().filter(positive).find(|atom| !context.tried.contains(atom))?;
+        let atom = model.monomials.iter().filter(positive).find(|atom| {
+            let (&Head::Count(op), [predicate, sum]) = (atom.head(), atom.arguments()) else { return false };
+            let part = Term::unknown(0, signature.part(op, sum.sort()));
+            !context.tried.contains(atom) && (!hopeless || signature.plainly(&signature.instantiate(predicate, &part, &[]), false))
+        })?;
         let (&Head::Count(op), [predicate, sum]) = (atom.head(), atom.arguments()) else { return None };
         context.tried.push(atom.clone());
         let sort = signature.part(op, sum.sort());

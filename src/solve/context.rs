@@ -111,6 +111,11 @@ impl Context {
         })
     }
 
+    /// The calls whose values are known, with those.
+    pub fn bound_calls(&self) -> impl Iterator<Item = (&Term, &Term)> {
+        self.stored.iter().filter_map(|stored| if let Kind::Binding(call, value) = &stored.kind { Some((call, value)) } else { None })
+    }
+
     pub fn find(&self, formula: &Term) -> Option<&Fact> {
         self.stored.iter().map(|stored| &stored.fact).find(|fact| fact.formula() == formula)
     }
@@ -131,7 +136,7 @@ impl Context {
     }
 
     /// Notes a move, and says whether it is new.
-    pub(super) fn first_try(&mut self, subject: &Term) -> bool {
+    pub fn first_try(&mut self, subject: &Term) -> bool {
         let new = !self.tried.contains(subject);
         if new {
             self.tried.push(subject.clone());

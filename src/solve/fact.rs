@@ -158,6 +158,11 @@ impl Solver<'_> {
         self.fact(part.clone(), None, std::iter::once(fact.clone()).collect(), 0)
     }
 
+    /// A contradiction with no proof, for searches that only want to see every branch.
+    pub fn pretend(&mut self, level: u32) -> Fact {
+        self.fact(Term::truth(false), None, SmallVec::new(), u128::MAX.checked_shr(u128::BITS.saturating_sub(level)).unwrap_or(0))
+    }
+
     /// Opens a scope. Nothing derived from now on may outlive the matching [`Solver::discharge`].
     pub fn suppose(&mut self, formula: &Term, level: u32) -> Fact {
         self.fact(formula.clone(), Some(step!(Assume { formula: formula })), SmallVec::new(), 1 << level.min(DEEPEST))

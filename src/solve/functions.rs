@@ -87,12 +87,16 @@ impl Solver<'_> {
     }
 
     /// The split that best gets a call evaluated, once on each branch.
-    pub(super) fn split_call(&mut self, context: &mut Context, call: &Term) -> Option<Fact> {
+    pub fn split_call(&mut self, context: &mut Context, call: &Term) -> Option<Fact> {
         if context.tried.contains(call) {
             return None;
         }
         if let Some(selector) = self.selector(call) {
             return Some(self.cases_of(selector));
+        }
+        if let Some(cases) = self.meaning(call) {
+            context.tried.push(call.clone());
+            return Some(cases);
         }
         let (cases, none, equations) = self.unfolding(call, false)?;
         context.tried.push(call.clone());
@@ -102,6 +106,14 @@ impl Solver<'_> {
             step!(Unfold { call: call, equations: equations }),
             is_stuck,
         ))
+    }
+
+    /// The cases that a lemma gives for the call.
+    fn meaning(&mut self, call: &Term) -> Option<Fact> {
+        let (general, violation) = self.knowledge.meanings.iter().find(|(general, _)| general.head() == call.head())?;
+        let found = self.signature.matches(general, call, crate::term::Strictness::Exact, 1).pop()?;
+        let lemma = self.use_goal(violation, false);
+        Some(self.instance(&lemma, &found.bindings))
     }
 
     /// An argument with two possible values on which the equations branch. Its cases do not overlap as theirs may.
@@ -165,7 +177,7 @@ impl Solver<'_> {
     }
 
     fn only_case(&mut self, context: &Context, call: &Term, value: &Term, fact: &Fact) -> Option<Fact> {
-        let cases = self.unfold(call, false)?;
+        let cases = self.meaning(call).or_else(|| self.unfold(call, false))?;
         let cases = self.rewrite_one(&cases, call, value, fact);
         Some(self.without_false_cases(context, &cases)).filter(|live| live.formula().disjuncts().len() <= 1)
     }
@@ -204,7 +216,7 @@ impl Solver<'_> {
         calls.into_iter().find_map(|call| {
             let (stuck, _) = self.stuck_form(&call)?;
             let recursive = self.knowledge.is_recursive(call.op()?);
-            let is_data = call.is_numeric() || !signature.operator(stuck).declarations.is_empty();
+            let is_data = self.as_number(&call).is_some() || !signature.operator(stuck).declarations.is_empty();
             let wanted = if signature.is_proper(call.sort()) { !recursive && !is_data } else { context.spins < 8 };
             let cases = wanted.then(|| self.split_call(context, &call))??;
             context.spins += u32::from(recursive);

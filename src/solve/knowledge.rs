@@ -12,6 +12,8 @@ pub struct Knowledge<'k> {
     pub(super) lemmas: Vec<Lemma>,
     /// Functions whose lemmas say all there is to say in arithmetic, so that unfolding them is of no use.
     pub(super) interpreted: Vec<Op>,
+    /// For those of them that go by cases: a call on variables, and the violation of the lemma that gives its cases.
+    pub(super) meanings: Vec<(Term, Term)>,
 }
 
 #[derive(Clone)]
@@ -25,7 +27,7 @@ pub(super) struct Lemma {
 impl<'k> Knowledge<'k> {
     pub fn new(theory: &'k Theory) -> Self {
         let redexes = theory.equations.iter().map(|equation| redex(theory, equation)).collect();
-        Knowledge { theory, redexes, lemmas: Vec::new(), interpreted: Vec::new() }
+        Knowledge { theory, redexes, lemmas: Vec::new(), interpreted: Vec::new(), meanings: Vec::new() }
     }
 
     pub fn add_lemma(&mut self, violation: &Term) {
@@ -42,12 +44,18 @@ impl<'k> Knowledge<'k> {
         self.lemmas.push(Lemma { violation: violation.clone(), rewrites });
     }
 
-    pub fn interpret(&mut self, function: Op) {
-        self.interpreted.push(function);
+    /// Adds a lemma that gives the value of a call on variables in terms of arithmetic.
+    pub fn interpret(&mut self, call: &Term, violation: &Term) {
+        self.interpreted.extend(call.op());
+        match violation.unquantified().1.not().as_equation() {
+            Some(_) => self.add_lemma(violation),
+            None => self.meanings.push((call.clone(), violation.clone())),
+        }
     }
 
+    /// Whether splitting a call into its cases may go on for ever.
     pub fn is_recursive(&self, function: Op) -> bool {
-        self.theory.functions[function.0 as usize].recursive
+        self.theory.functions[function.0 as usize].recursive && self.meanings.iter().all(|(call, _)| call.op() != Some(function))
     }
 
     pub(super) fn equations_of(&self, function: Op) -> impl Iterator<Item = (usize, &'k Equation)> + Clone + use<'k> {

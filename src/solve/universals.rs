@@ -88,8 +88,13 @@ impl Solver<'_> {
             }
             return;
         }
+        let bound = guesses.context.bound_calls().map(|(call, value)| (call.clone(), value.clone())).collect::<Bindings>();
+        let known = |side: &Term| match signature.substitute(side, &bindings) {
+            side if side.has_call() && !bound.0.is_empty() => signature.replace(&side, &bound),
+            side => side,
+        };
         let substituted =
-            equations.iter().map(|(a, b)| (signature.substitute(a, &bindings), signature.substitute(b, &bindings)));
+            equations.iter().map(|(a, b)| (known(a), known(b)));
         let mut equations: Pairs = substituted.collect();
         if equations.iter().any(|(a, b)| signature.apart(a, b)) {
             return;
@@ -294,7 +299,7 @@ impl Solver<'_> {
     }
 
     /// The unknowns whose shape keeps matching from deciding a universal.
-    pub(super) fn blockers(&self, universal: &Term, found: &mut Vec<Term>) {
+    pub fn blockers(&self, universal: &Term, found: &mut Vec<Term>) {
         let (signature, existential) = (self.signature, universal.not());
         let equations = existential.unquantified().1.conjuncts().iter().filter_map(Term::as_equation);
         for (pattern, subject) in equations.filter_map(|(a, b)| oriented(a, b)) {

@@ -233,6 +233,25 @@ impl Signature {
         self.numerals[sort.0 as usize]
     }
 
+    /// The widest sorts that the arguments of a constructor can have in a term of the sort.
+    pub fn argument_sorts(&self, op: Op, sort: Sort, count: usize) -> Vec<Sort> {
+        let declared = self.shapes(sort).iter().find(|(own, _)| *own == op).map(|(_, sorts)| sorts);
+        match self.operator(op).assoc {
+            true => vec![self.part(op, sort); count],
+            false => declared.unwrap_or(&self.operator(op).argument_kinds).clone(),
+        }
+    }
+
+    /// A greatest proper sort at or above a proper sort.
+    pub fn top(&self, sort: Sort) -> Sort {
+        self.greatest(self.all_sorts().filter(|&above| self.is_proper(above) && self.leq(sort, above)).collect()).first().copied().unwrap_or(sort)
+    }
+
+    /// The associative constructor that builds the sort.
+    pub fn collection(&self, sort: Sort) -> Option<Op> {
+        self.shapes(sort).iter().map(|(op, _)| *op).find(|&op| self.operator(op).assoc)
+    }
+
     /// The greatest sorts that are copies of the naturals.
     pub fn numeral_sorts(&self) -> &[Sort] {
         &self.numeral_sorts

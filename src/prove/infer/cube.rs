@@ -1,0 +1,132 @@
+//! Cubes: sets of states given by a linear pattern and literals about its variables.
+
+use super::Variables;
+use super::projection::project;
+use crate::budget::Limit;
+use crate::prove::counterexample::decided;
+use crate::prove::goal::subjects;
+use crate::solve::{Context, Solver};
+use crate::term::{Bindings, Head, Signature, Sort, Strictness, Term};
+use std::ops::ControlFlow;
+
+#[derive(Clone, PartialEq)]
+pub struct Cube {
+    /// A pattern for the state and for each parameter. No variable occurs twice.
+    pub patterns: Vec<Term>,
+    pub literals: Vec<Term>,
+}
+
+struct Linearisation<'l, 's> {
+    solver: &'l Solver<'s>,
+    variables: &'l mut Variables,
+    /// The variable at the first place of each unknown that is not a number.
+    renaming: Bindings,
+    literals: Vec<Term>,
+}
+
+impl Linearisation<'_, '_> {
+    fn pattern(&mut self, term: &Term, place: Sort) -> Term {
+        let signature = self.solver.signature;
+        if let Some(number) = self.solver.as_number(term) {
+            let variable = self.variables.fresh(number_sort(signature, term, place));
+            self.literals.extend(self.solver.as_number(&variable).map(|own| Term::equal(&own, &number)));
+            return variable;
+        }
+        if let Some(op) = signature.constructor(term) {
+            let places = signature.argument_sorts(op, place, term.arguments().len());
+            return signature.apply(op, term.arguments().iter().zip(places).map(|(argument, place)| self.pattern(argument, place)));
+        }
+        if term.is_rigid() {
+            return term.clone();
+        }
+        let variable = self.variables.fresh(term.sort());
+        match self.renaming.get(term) {
+            Some(first) => self.literals.push(Term::equal(first, &variable)),
+            None if term.is_unknown() => self.renaming.push(term.clone(), variable.clone()),
+            None => {}
+        }
+        variable
+    }
+}
+
+/// The widest sort of numbers or numerals that holds the term and fits its place.
+pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
+    let wide = signature.literal_sorts(place).into_iter().chain(signature.numeral_sorts().iter().copied().filter(|&sort| signature.leq(sort, place)));
+    let narrow = signature.numeral_sorts().iter().any(|&sort| signature.leq(place, sort)).then_some(place);
+    narrow.into_iter().chain(wide).find(|&sort| signature.leq(term.sort(), sort)).unwrap_or(term.sort())
+}
+
+impl Cube {
+    /// A cube that holds every state that the context allows. Constraints that it cannot express are dropped.
+    pub fn around(solver: &Solver, context: &Context, tuple: &[Term], places: &[Sort], variables: &mut Variables) -> Cube {
+        let signature = solver.signature;
+        let mut linear = Linearisation { solver, variables, renaming: Bindings::default(), literals: Vec::new() };
+        let patterns = tuple.iter().zip(places).map(|(term, &place)| linear.pattern(term, place)).collect();
+        for formula in context.constraints().map(|fact| fact.formula()) {
+            let atom = formula.as_negation().unwrap_or(formula);
+            let numerals = atom.as_equation().and_then(|(a, b)| Some(Term::equal(&solver.as_number(a)?, &solver.as_number(b)?)));
+            let literal = numerals.map_or(formula.clone(), |equal| if atom == formula { equal } else { equal.not() });
+            if matches!(atom.head(), Head::Equal | Head::NonNegative) {
+                linear.literals.push(signature.replace(&literal, &linear.renaming));
+            }
+        }
+        let mut literals = project(&linear.literals, |term| term.has_unknown() || term.has_call());
+        literals.retain(|literal| !signature.plainly(literal, true));
+        Cube { patterns, literals }
+    }
+
+    pub fn variables(&self) -> Vec<Term> {
+        self.patterns.iter().flat_map(Term::variables).collect()
+    }
+
+    /// That the terms, a state and the parameters, lie in the cube.
+    pub fn formula(&self, tuple: &[Term]) -> Term {
+        let equations = self.patterns.iter().zip(tuple).map(|(pattern, term)| Term::equal(pattern, term));
+        Term::exists(&self.variables(), &Term::and(equations.chain(self.literals.iter().cloned())))
+    }
+
+    /// Visits each way to match the tuple, with the literals that would have to hold.
+    pub fn each_match(&self, signature: &Signature, tuple: &[Term], visit: &mut dyn FnMut(&Bindings, Term) -> ControlFlow<()>) -> bool {
+        signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
+            let mut literals = Vec::new();
+            for literal in self.literals.iter().map(|literal| signature.substitute(literal, &found.bindings)) {
+                if signature.plainly(&literal, false) {
+                    return ControlFlow::Continue(());
+                }
+                literals.extend((!signature.plainly(&literal, true)).then_some(literal));
+            }
+            visit(&found.bindings, Term::and(literals))
+        })
+    }
+
+    /// Whether a ground `Bad` formula is about a state of the cube. In doubt it is.
+    pub fn contains(&self, solver: &mut Solver, sample: &Term) -> Result<bool, Limit> {
+        let mut outcome = Ok(false);
+        let complete = self.each_match(solver.signature, subjects(sample), &mut |_, rest| {
+            outcome = decided(solver.evaluator.holds(&rest, &mut solver.meter)).map(|truth| truth != Some(false));
+            if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        outcome.map(|found| found || !complete)
+    }
+
+    /// Whether every state of the other cube is one of this.
+    pub fn subsumes(&self, solver: &mut Solver, other: &Cube) -> Result<bool, Limit> {
+        let signature = solver.signature;
+        let unknowns: Bindings = other.variables().into_iter().zip(1..).map(|(variable, index)| (variable.clone(), Term::unknown(index, variable.sort()))).collect();
+        let tuple: Vec<Term> = other.patterns.iter().map(|pattern| signature.substitute(pattern, &unknowns)).collect();
+        let mut outside = Vec::new();
+        solver.meter.spend(2)?;
+        self.each_match(signature, &tuple, &mut |_, rest| {
+            outside.push(rest.not());
+            if outside.len() < 32 && !rest.is_true() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        if outside.is_empty() {
+            return Ok(false);
+        }
+        let inside = other.literals.iter().map(|literal| signature.substitute(literal, &unknowns));
+        let formula = Term::and(inside.chain(outside));
+        let existential = crate::prove::goal::generalise(signature, &formula.unknowns(), &formula).0;
+        let context = Context::with(solver.given(&existential));
+        Ok(solver.refute(&context, crate::solve::Effort { depth: 0, fuel: 500 })?.is_some())
+    }
+}

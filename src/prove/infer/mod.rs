@@ -1,0 +1,31 @@
+//! Methods that guess auxiliary goals. A wrong guess costs only time, since each ends in an ordinary proof.
+
+mod backward;
+mod cube;
+mod features;
+mod inversion;
+mod linear;
+mod locations;
+mod meaning;
+mod preimage;
+mod projection;
+mod samples;
+mod weaken;
+
+pub use backward::Backward;
+pub use linear::Linear;
+pub use meaning::interpret;
+
+use crate::term::{Sort, Term};
+use crate::theory::END_OF_VARIABLES;
+
+/// A source of variables that differ from those of the theory and of the goals that exploration makes.
+#[derive(Default)]
+struct Variables(u32);
+
+impl Variables {
+    fn fresh(&mut self, sort: Sort) -> Term {
+        self.0 += 1;
+        Term::variable(2 * END_OF_VARIABLES + self.0, sort)
+    }
+}

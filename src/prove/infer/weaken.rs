@@ -1,0 +1,144 @@
+//! Guessing a larger cube that still holds no reachable state, as in Cubicle's BRAB. One feature after another is given
+//! up for as long as no sample falls inside.
+
+use super::Variables;
+use super::cube::Cube;
+use super::projection::project;
+use super::samples::Samples;
+use crate::budget::Limit;
+use crate::solve::Solver;
+use crate::term::{Op, Signature, Sort, Term};
+
+#[derive(Default)]
+pub struct Oracle {
+    pub samples: Samples,
+    /// Guesses from which the start turned out to be reachable.
+    pub mistakes: Vec<Cube>,
+    /// Samples that have refuted a guess. They tend to refute the next one too.
+    killers: Vec<usize>,
+}
+
+impl Oracle {
+    pub fn new(samples: Samples) -> Self {
+        Oracle { samples, ..Oracle::default() }
+    }
+
+    pub fn is_reachable(&mut self, solver: &mut Solver, cube: &Cube) -> Result<bool, Limit> {
+        let (killers, count) = (self.killers.len(), self.samples.states.len());
+        for (rank, at) in self.killers.iter().rev().copied().chain(0..count).enumerate().collect::<Vec<_>>() {
+            solver.meter.spend(u64::from(rank % 4 == 0))?;
+            if cube.contains(solver, &self.samples.states[at])? {
+                self.killers.extend((rank >= killers).then_some(at));
+                return Ok(true);
+            }
+        }
+        for mistake in &self.mistakes {
+            if cube.subsumes(solver, mistake)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The cube itself if nothing can be given up.
+    pub fn weaken(&mut self, solver: &mut Solver, mut cube: Cube, places: &[Sort], variables: &mut Variables) -> Result<Cube, Limit> {
+        'larger: loop {
+            for candidate in candidates(solver.signature, &cube, places, variables) {
+                if !self.is_reachable(solver, &candidate)? {
+                    cube = candidate;
+                    continue 'larger;
+                }
+            }
+            return Ok(cube);
+        }
+    }
+}
+
+fn candidates(signature: &Signature, cube: &Cube, places: &[Sort], variables: &mut Variables) -> Vec<Cube> {
+    let constrained = |variable: &Term| cube.literals.iter().any(|literal| literal.contains(variable));
+    let mut found = Vec::new();
+    for (at, &place) in places.iter().enumerate() {
+        let mut weaker = Weakening { signature, variables, constrained: &constrained }.of(&cube.patterns[at], place);
+        // What loses most goes first, which leaves the fewest processes.
+        weaker.sort_by_key(Term::size);
+        for pattern in weaker {
+            let mut patterns = cube.patterns.clone();
+            patterns[at] = pattern;
+            let is_dead = |term: &Term| term.variables().iter().any(|variable| !patterns.iter().any(|pattern| pattern.contains(variable)));
+            let mut literals = if cube.literals.iter().any(is_dead) { project(&cube.literals, is_dead) } else { cube.literals.clone() };
+            literals.retain(|literal| !signature.plainly(literal, true));
+            found.push(Cube { patterns, literals });
+        }
+    }
+    // A bound on one number is more often an accident of the samples than a relation between two.
+    let mut order: Vec<usize> = (0..cube.literals.len()).collect();
+    order.sort_by_key(|&at| cube.literals[at].variables().len());
+    found.extend(order.into_iter().map(|at| Cube { patterns: cube.patterns.clone(), literals: [&cube.literals[..at], &cube.literals[at + 1..]].concat() }));
+    found
+}
+
+struct Weakening<'w> {
+    signature: &'w Signature,
+    variables: &'w mut Variables,
+    constrained: &'w dyn Fn(&Term) -> bool,
+}
+
+impl Weakening<'_> {
+    /// The patterns that are one step more general.
+    fn of(&mut self, pattern: &Term, place: Sort) -> Vec<Term> {
+        let signature = self.signature;
+        let is_number = pattern.is_numeric() && place.is_numeric() || signature.numerals(place).is_some();
+        if pattern.is_variable() && (is_number || signature.leq(place, pattern.sort())) || !signature.leq(pattern.sort(), place) {
+            return Vec::new();
+        }
+        let mut found = vec![self.variables.fresh(place)];
+        match (signature.collection(place), signature.constructor(pattern)) {
+            (Some(op), _) => found.extend(self.of_sum(op, signature.parts(op, pattern), signature.part(op, place))),
+            (None, Some(op)) => found.extend(self.of_arguments(op, pattern, place)),
+            (None, None) => {}
+        }
+        found
+    }
+
+    fn of_arguments(&mut self, op: Op, pattern: &Term, place: Sort) -> Vec<Term> {
+        let (signature, arguments, mut found) = (self.signature, pattern.arguments(), Vec::new());
+        for (at, place) in signature.argument_sorts(op, place, arguments.len()).into_iter().enumerate() {
+            found.extend(self.of(&arguments[at], place).into_iter().map(|weaker| signature.apply(op, replaced(arguments, at..at + 1, weaker))));
+        }
+        found
+    }
+
+    fn of_sum(&mut self, op: Op, parts: &[Term], place: Sort) -> Vec<Term> {
+        let (signature, mut found) = (self.signature, Vec::new());
+        let (comm, constrained) = (signature.operator(op).comm, self.constrained);
+        let is_gap = |part: &Term| part.is_variable() && part.sort() == place && !constrained(part);
+        if signature.leq(signature.sort_of_identity(op), place) && !parts.is_empty() {
+            let open = |at: &usize| if comm { *at == 0 && !parts.iter().any(is_gap) } else { !parts[at.saturating_sub(1)..parts.len().min(at + 1)].iter().any(is_gap) };
+            found.extend((0..=parts.len()).filter(open).map(|at| replaced(parts, at..at, self.variables.fresh(place))));
+        }
+        for (at, part) in parts.iter().enumerate() {
+            if !is_gap(part) {
+                found.push(replaced(parts, at..at + 1, self.variables.fresh(place)));
+            }
+            let element_sorts = signature.all_sorts().filter(|&sort| signature.leq(sort, place) && sort != part.sort() && signature.leq(part.sort(), sort));
+            for sort in element_sorts.filter(|&sort| signature.is_element(&Term::unknown(0, sort), op) && !part.is_numeric()) {
+                found.push(replaced(parts, at..at + 1, self.variables.fresh(sort)));
+            }
+            if let Some(inner) = signature.constructor(part) {
+                found.extend(self.of_arguments(inner, part, place).into_iter().map(|weaker| replaced(parts, at..at + 1, weaker)));
+            }
+        }
+        let merged = |mut parts: Vec<Term>| {
+            if comm {
+                parts.sort_by_key(is_gap);
+            }
+            parts.dedup_by(|a, b| is_gap(a) && is_gap(b));
+            signature.apply(op, parts)
+        };
+        found.into_iter().map(merged).collect()
+    }
+}
+
+fn replaced(parts: &[Term], range: std::ops::Range<usize>, new: Term) -> Vec<Term> {
+    parts[..range.start].iter().cloned().chain([new]).chain(parts[range.end..].iter().cloned()).collect()
+}
