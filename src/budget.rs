@@ -60,7 +60,16 @@ impl<'b> Budget<'b> {
 
     /// A meter for one of `threads` tasks that run side by side, and so share the passing time.
     pub fn shared_meter(&self, fuel: u64, threads: u32) -> Meter<'_> {
-        Meter { budget: self, fuel, used: 0, next_reading: 0, threads, overtaken: None, since: Instant::now(), bytes: ALLOCATED.get() }
+        Meter {
+            budget: self,
+            fuel,
+            used: 0,
+            next_reading: 0,
+            threads,
+            overtaken: None,
+            since: Instant::now(),
+            bytes: ALLOCATED.get(),
+        }
     }
 }
 

@@ -34,7 +34,10 @@ fn head(term: &Term) -> wire::Head {
         Head::Apply(op) => wire::Head::Apply(op.0),
         Head::Number(number) => number.to_i64().map(wire::Head::Integer).unwrap_or_else(|| {
             let big = number.to_big();
-            wire::Head::Fraction { numerator: big.numer().to_signed_bytes_le(), denominator: big.denom().to_signed_bytes_le() }
+            wire::Head::Fraction {
+                numerator: big.numer().to_signed_bytes_le(),
+                denominator: big.denom().to_signed_bytes_le(),
+            }
         }),
         Head::Qid(name) => wire::Head::Qid(name.to_string()),
         Head::String(text) => wire::Head::String(text.to_string()),
@@ -74,14 +77,20 @@ fn operator(operator: &Operator, nodes: &mut Nodes) -> wire::Operator {
             Role::Free => wire::Role::Free,
             Role::Phantom => wire::Role::Phantom,
             Role::Stuck { function } => wire::Role::Stuck { function: function.0 },
-            Role::Function { stuck, exhaustive, confluent, lazy } => wire::Role::Function { stuck: stuck.0, exhaustive, confluent, lazy },
+            Role::Function { stuck, exhaustive, confluent, lazy } => {
+                wire::Role::Function { stuck: stuck.0, exhaustive, confluent, lazy }
+            }
         },
     }
 }
 
 fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
     let signature = &theory.signature;
-    let sorts = signature.sorts.iter().map(|sort| wire::Sort { name: sort.name.clone(), kind: sort.kind.0, supersorts: sort.supersorts.encode(nodes) });
+    let sorts = signature.sorts.iter().map(|sort| wire::Sort {
+        name: sort.name.clone(),
+        kind: sort.kind.0,
+        supersorts: sort.supersorts.encode(nodes),
+    });
     let sorts = sorts.collect();
     let equations = theory.equations.iter().map(|equation| wire::Equation {
         variables: equation.variables.encode(nodes),
@@ -114,10 +123,20 @@ fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
 
 fn subject_with(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Subject {
     let theory = theory(&problem.theory, nodes);
-    let mut statement = |own: &Statement| wire::Statement { name: own.name.clone(), violations: own.violations.encode(nodes) };
-    let assumed = problem.statements.iter().enumerate().filter(|(other, own)| *other != index && own.kind == StatementKind::Assume);
+    let mut statement =
+        |own: &Statement| wire::Statement { name: own.name.clone(), violations: own.violations.encode(nodes) };
+    let assumed = problem
+        .statements
+        .iter()
+        .enumerate()
+        .filter(|(other, own)| *other != index && own.kind == StatementKind::Assume);
     let trusted = assumed.map(|(_, own)| statement(own)).collect();
-    wire::Subject { theory, statement: statement(&problem.statements[index]), trusted, nodes: std::mem::take(&mut nodes.nodes) }
+    wire::Subject {
+        theory,
+        statement: statement(&problem.statements[index]),
+        trusted,
+        nodes: std::mem::take(&mut nodes.nodes),
+    }
 }
 
 pub fn subject(problem: &Problem, index: usize) -> wire::Subject {
@@ -150,7 +169,12 @@ pub fn ordered<'g>(roots: impl IntoIterator<Item = &'g Term>, goals: &Goals<'g>)
     order
 }
 
-pub fn certificate(problem: &Problem, index: usize, goals: &[Entry], counterexample: Option<&Counterexample>) -> wire::Certificate {
+pub fn certificate(
+    problem: &Problem,
+    index: usize,
+    goals: &[Entry],
+    counterexample: Option<&Counterexample>,
+) -> wire::Certificate {
     let nodes = &mut Nodes::default();
     let subject = subject_with(problem, index, nodes);
     let places: FxHashMap<&Term, u32> = goals.iter().map(|(goal, _)| *goal).zip(0..).collect();
@@ -162,8 +186,12 @@ pub fn certificate(problem: &Problem, index: usize, goals: &[Entry], counterexam
         };
         proof.0.iter().map(step).collect()
     };
-    let goals = goals.iter().map(|(goal, derived)| wire::Goal { formula: nodes.node(goal), steps: derived.map(|derived| steps(&derived.proof, nodes)) });
+    let goals = goals.iter().map(|(goal, derived)| wire::Goal {
+        formula: nodes.node(goal),
+        steps: derived.map(|derived| steps(&derived.proof, nodes)),
+    });
     let goals = goals.collect();
-    let counterexample = counterexample.map(|found| wire::Counterexample { violation: found.violation as u32, steps: steps(&found.proof, nodes) });
+    let counterexample = counterexample
+        .map(|found| wire::Counterexample { violation: found.violation as u32, steps: steps(&found.proof, nodes) });
     wire::Certificate { subject, proof: wire::Proof { goals, counterexample, nodes: std::mem::take(&mut nodes.nodes) } }
 }

@@ -13,7 +13,8 @@ const GRAPH_GOALS: usize = 300;
 
 /// A goal as a pattern of the claims language, or as the formula that it denies.
 pub fn goal(problem: &Problem, goal: &Term) -> String {
-    let (bad, constraints): (Vec<_>, Vec<_>) = goal.unquantified().1.conjuncts().iter().cloned().partition(|part| part.as_bad().is_some());
+    let (bad, constraints): (Vec<_>, Vec<_>) =
+        goal.unquantified().1.conjuncts().iter().cloned().partition(|part| part.as_bad().is_some());
     let constraint = Term::and(constraints);
     let Some(bad) = bad.first().and_then(Term::as_bad) else { return problem.show(&constraint.not()) };
     let shown = problem.show_all(&[bad.state.clone(), constraint.clone()]);
@@ -29,25 +30,37 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
         (Some(fault), _) => format!("internal error, please report it: {fault}"),
         (_, Some(Limit::Time)) => format!("the time limit of {} s was reached", limits.time.as_secs_f64()),
         (_, Some(Limit::Memory)) => format!("the memory limit of {} MiB was reached", limits.memory_bytes >> 20),
-        (_, Some(Limit::TermSize)) => format!("a term passed the size limit ({} operators, {} deep)", Term::MAX_SIZE, Term::MAX_DEPTH),
+        (_, Some(Limit::TermSize)) => {
+            format!("a term passed the size limit ({} operators, {} deep)", Term::MAX_SIZE, Term::MAX_DEPTH)
+        }
         (_, Some(Limit::Interrupted)) => "the run was interrupted".to_owned(),
-        _ if problem.statements[index].kind == StatementKind::Assume => "a brief search neither proved nor refuted it".to_owned(),
+        _ if problem.statements[index].kind == StatementKind::Assume => {
+            "a brief search neither proved nor refuted it".to_owned()
+        }
         _ => "every method ran out of things to try".to_owned(),
     };
     if let Some(depth) = notes.safe_depth.filter(|&depth| depth > 0) {
         reason += &format!("; no counterexample has fewer than {depth} steps");
     }
     if let Some(rule) = notes.leaving_rule {
-        reason += &format!("; the rule `{}` may lead from the first open goal out of the invariant", problem.theory.rules[rule].label);
+        reason += &format!(
+            "; the rule `{}` may lead from the first open goal out of the invariant",
+            problem.theory.rules[rule].label
+        );
     }
-    Details { reason: Some(reason), open_goals: notes.open_goals.iter().map(|open| goal(problem, open)).collect(), ..Details::default() }
+    Details {
+        reason: Some(reason),
+        open_goals: notes.open_goals.iter().map(|open| goal(problem, open)).collect(),
+        ..Details::default()
+    }
 }
 
 /// The statement's own goals, breadth first from its violations.
 pub fn graph(problem: &Problem, index: usize, goals: &[Entry]) -> Vec<GraphNode> {
     let proofs: FxHashMap<&Term, _> = goals.iter().copied().collect();
     let others = problem.statements.iter().enumerate().filter(|(other, _)| *other != index);
-    let owners: FxHashMap<&Term, &str> = others.flat_map(|(_, own)| own.violations.iter().map(|goal| (goal, own.name.as_str()))).collect();
+    let owners: FxHashMap<&Term, &str> =
+        others.flat_map(|(_, own)| own.violations.iter().map(|goal| (goal, own.name.as_str()))).collect();
     let (mut listed, mut graph): (Vec<&Term>, _) = (problem.statements[index].violations.iter().collect(), Vec::new());
     while let Some(&current) = listed.get(graph.len()) {
         let mut edges = Vec::new();

@@ -32,7 +32,8 @@ pub enum Event {
 
 /// Decides the wanted statements on the current rayon pool. `requests` has an entry for every statement.
 pub fn decide(problem: &Problem, requests: &[Request], progress: &Progress, notify: &(dyn Fn(Event) + Sync)) {
-    let orders: Vec<Order> = requests.iter().map(|request| Order { wanted: request.wanted, limits: request.limits }).collect();
+    let orders: Vec<Order> =
+        requests.iter().map(|request| Order { wanted: request.wanted, limits: request.limits }).collect();
     prove::decide(problem, &orders, progress, &Certifier { problem, requests, notify });
 }
 
@@ -44,7 +45,8 @@ pub fn digest(problem: &Problem, statement: usize) -> String {
 /// Checks a stored certificate again, and describes it if it is valid and about this very statement.
 pub fn describe(problem: &Problem, statement: usize, bytes: &[u8]) -> Option<Outcome> {
     let start = Instant::now();
-    let certificate = checker::decode(bytes).ok().filter(|stored| stored.subject == encode::subject(problem, statement))?;
+    let certificate =
+        checker::decode(bytes).ok().filter(|stored| stored.subject == encode::subject(problem, statement))?;
     let outcome = checked(problem, statement, &certificate).ok()?;
     Some(Outcome { seconds: start.elapsed().as_secs_f64(), certificate: Some(bytes.to_vec()), ..outcome })
 }
@@ -52,7 +54,8 @@ pub fn describe(problem: &Problem, statement: usize, bytes: &[u8]) -> Option<Out
 /// The only source of the verdicts `proved`, `refuted` and `conditional`.
 fn checked(problem: &Problem, statement: usize, certificate: &wire::Certificate) -> Result<Outcome, checker::Error> {
     let established = checker::check(certificate)?;
-    let mut details = Details { assumptions: established.assumptions, goals: certificate.proof.goals.len(), ..Details::default() };
+    let mut details =
+        Details { assumptions: established.assumptions, goals: certificate.proof.goals.len(), ..Details::default() };
     let verdict = match established.verdict {
         checker::Verdict::Proved => Verdict::Proved,
         checker::Verdict::Conditional(names) => {
@@ -62,7 +65,13 @@ fn checked(problem: &Problem, statement: usize, certificate: &wire::Certificate)
         checker::Verdict::Refuted => {
             // The checker has just done the same evaluation, within its own limits.
             let (unlimited, progress) = (Limits { time: Duration::MAX, memory_bytes: u64::MAX }, Progress::default());
-            witness::show(problem, statement, certificate, &mut Budget::new(unlimited, &progress).meter(u64::MAX), &mut details);
+            witness::show(
+                problem,
+                statement,
+                certificate,
+                &mut Budget::new(unlimited, &progress).meter(u64::MAX),
+                &mut details,
+            );
             Verdict::Refuted
         }
     };
@@ -95,8 +104,15 @@ impl Certifier<'_> {
         outcome.certificate = Some(checker::encode(&certificate));
         if counterexample.is_none() {
             let proofs: Vec<_> = goals.iter().filter_map(|(_, derived)| *derived).collect();
-            outcome.warnings.extend(prove::vacuity(problem, index, &proofs, proofs.len() < goals.len(), request.limits));
-            outcome.details.graph = if request.show_graph { explain::graph(problem, index, &goals) } else { Vec::new() };
+            outcome.warnings.extend(prove::vacuity(
+                problem,
+                index,
+                &proofs,
+                proofs.len() < goals.len(),
+                request.limits,
+            ));
+            outcome.details.graph =
+                if request.show_graph { explain::graph(problem, index, &goals) } else { Vec::new() };
         }
         Ok(outcome)
     }
@@ -118,7 +134,9 @@ impl Judge for Certifier<'_> {
     fn conclude(&self, statement: usize, conclusion: Conclusion, spent: Duration) -> Result<(), String> {
         let start = Instant::now();
         let mut outcome = self.outcome(statement, conclusion).map_err(|error| {
-            if std::env::var_os("DEBUG").is_some() { eprintln!("REJECTED {}: {error}", self.problem.statements[statement].name); }
+            if std::env::var_os("DEBUG").is_some() {
+                eprintln!("REJECTED {}: {error}", self.problem.statements[statement].name);
+            }
             format!("the checker rejected a certificate: {error}")
         })?;
         outcome.warnings.extend(self.about_theory(statement));

@@ -28,11 +28,14 @@ impl Reader<'_> {
         let node = subject.nodes.get(id as usize).or_else(|| proof.nodes.get(id as usize - subject.nodes.len()))?;
         let term = match &node.head {
             &wire::Head::Variable { index, sort } => Term::variable(index, crate::term::Sort(sort)),
-            &wire::Head::Apply(op) => signature.apply(Op(op), node.arguments.iter().map(|&id| self.term(id)).collect::<Option<Vec<_>>>()?),
-            &wire::Head::Integer(value) => Term::integer(value),
-            wire::Head::Fraction { numerator, denominator } => {
-                Term::number(BigRational::new(BigInt::from_signed_bytes_le(numerator), BigInt::from_signed_bytes_le(denominator)).into())
+            &wire::Head::Apply(op) => {
+                signature.apply(Op(op), node.arguments.iter().map(|&id| self.term(id)).collect::<Option<Vec<_>>>()?)
             }
+            &wire::Head::Integer(value) => Term::integer(value),
+            wire::Head::Fraction { numerator, denominator } => Term::number(
+                BigRational::new(BigInt::from_signed_bytes_le(numerator), BigInt::from_signed_bytes_le(denominator))
+                    .into(),
+            ),
             wire::Head::Qid(name) => signature.qid(name),
             wire::Head::String(text) => signature.string(text),
             _ => return None,
@@ -42,9 +45,16 @@ impl Reader<'_> {
 }
 
 /// Fills in `values` and `trace` from a certificate that the checker has accepted.
-pub fn show(problem: &Problem, index: usize, certificate: &wire::Certificate, meter: &mut Meter, details: &mut Details) -> Option<()> {
+pub fn show(
+    problem: &Problem,
+    index: usize,
+    certificate: &wire::Certificate,
+    meter: &mut Meter,
+    details: &mut Details,
+) -> Option<()> {
     let (theory, statement) = (&problem.theory, &problem.statements[index]);
-    let (counterexample, mut reader) = (certificate.proof.counterexample.as_ref()?, Reader { problem, certificate, terms: FxHashMap::default() });
+    let (counterexample, mut reader) =
+        (certificate.proof.counterexample.as_ref()?, Reader { problem, certificate, terms: FxHashMap::default() });
     let violation = certificate.subject.statement.violations[counterexample.violation as usize];
     let denies = |fact: NodeId| {
         let mut nodes = certificate.subject.nodes.iter().chain(&certificate.proof.nodes);
@@ -54,13 +64,19 @@ pub fn show(problem: &Problem, index: usize, certificate: &wire::Certificate, me
     for step in &counterexample.steps {
         match step {
             wire::Step::Instance { fact, terms } if values.0.is_empty() && denies(*fact) => {
-                values = terms.iter().map(|&(variable, value)| Some((reader.term(variable)?, reader.term(value)?))).collect::<Option<_>>()?;
+                values = terms
+                    .iter()
+                    .map(|&(variable, value)| Some((reader.term(variable)?, reader.term(value)?)))
+                    .collect::<Option<_>>()?;
             }
             wire::Step::Trace { moves, .. } => path = Some(moves),
             _ => {}
         }
     }
-    let named = statement.names.iter().filter_map(|(variable, name)| Some(format!("{name} = {}", problem.show(values.get(variable)?))));
+    let named = statement
+        .names
+        .iter()
+        .filter_map(|(variable, name)| Some(format!("{name} = {}", problem.show(values.get(variable)?))));
     details.values = named.collect();
     details.values.dedup();
     let mut evaluator = Evaluator::new(theory);
@@ -77,7 +93,10 @@ pub fn show(problem: &Problem, index: usize, certificate: &wire::Certificate, me
             let values = step.values.iter().map(|&value| reader.term(value)).collect::<Option<Vec<_>>>()?;
             shown(&rule.right, &Bindings::zip(&rule.variables, &values))
         };
-        details.trace.push(TraceStep { rule: Some(rule.label.clone()), state: if hidden { "...".to_owned() } else { state()? } });
+        details.trace.push(TraceStep {
+            rule: Some(rule.label.clone()),
+            state: if hidden { "...".to_owned() } else { state()? },
+        });
     }
     Some(())
 }

@@ -19,14 +19,19 @@ struct Cover<'c> {
 
 impl<'e> Expander<'e> {
     pub fn use_hypotheses(&mut self, solver: &mut Solver, context: Context, trail: &Trail) -> Attempt {
-        let (signature, Some(fact)) = (solver.signature, context.bad().cloned()) else { return self.proceed(solver, context, trail) };
+        let (signature, Some(fact)) = (solver.signature, context.bad().cloned()) else {
+            return self.proceed(solver, context, trail);
+        };
         let bad = view(&fact);
-        let fitting = self.usable(&bad).filter_map(|hypothesis| Some((hypothesis, Goal::of(&hypothesis.goal)?))).filter(|(_, goal)| {
-            goal.bad.ends_in_deadlock() == bad.ends_in_deadlock()
-                && goal.variables.iter().all(|variable| signature.is_inhabited(variable.sort()))
-                && signature.kind(goal.bad.state.sort()) == signature.kind(bad.state.sort())
-                && may_meet(signature, goal.bad.state, bad.state, &Bindings::default())
-        });
+        let fitting = self
+            .usable(&bad)
+            .filter_map(|hypothesis| Some((hypothesis, Goal::of(&hypothesis.goal)?)))
+            .filter(|(_, goal)| {
+                goal.bad.ends_in_deadlock() == bad.ends_in_deadlock()
+                    && goal.variables.iter().all(|variable| signature.is_inhabited(variable.sort()))
+                    && signature.kind(goal.bad.state.sort()) == signature.kind(bad.state.sort())
+                    && may_meet(signature, goal.bad.state, bad.state, &Bindings::default())
+            });
         let fitting: Vec<(&Hypothesis, Goal)> = fitting.collect();
         if fitting.is_empty() {
             return self.proceed(solver, context, trail);
@@ -49,12 +54,18 @@ impl<'e> Expander<'e> {
         // A goal with the same aim says nothing more unless its parameters can differ from ours.
         let adds = |goal: &Goal| !alike(goal) || !bad.post.arguments()[0].is_false() && !bad.parameters.is_empty();
         let recent = &trail.claims[trail.claims.len() - trail.summaries..];
-        let covers = fitting.iter().filter(|(hypothesis, goal)| adds(goal) && !recent.contains(&hypothesis.statement) && recent.len() < SUMMARIES);
-        let covers: Vec<Cover> = covers.map(|(hypothesis, goal)| Cover { hypothesis, formula: cover(goal, &bad, false) }).collect();
+        let covers = fitting.iter().filter(|(hypothesis, goal)| {
+            adds(goal) && !recent.contains(&hypothesis.statement) && recent.len() < SUMMARIES
+        });
+        let covers: Vec<Cover> =
+            covers.map(|(hypothesis, goal)| Cover { hypothesis, formula: cover(goal, &bad, false) }).collect();
         if let Some(contradiction) = self.summarise_whole(solver, &context, &fact, &covers, trail)? {
             return Ok(contradiction);
         }
-        let covers: Vec<Cover> = covers.into_iter().filter(|cover| !covers_only_ends(&cover.hypothesis.goal, &bad) || !self.plan.splits).collect();
+        let covers: Vec<Cover> = covers
+            .into_iter()
+            .filter(|cover| !covers_only_ends(&cover.hypothesis.goal, &bad) || !self.plan.splits)
+            .collect();
         let mut rest = outside.clone();
         covers.iter().for_each(|cover| rest.add(solver.given(&cover.formula.not())));
         let several = covers.len() + usize::from(fitting.iter().any(|(_, goal)| alike(goal))) > 1;
@@ -68,7 +79,14 @@ impl<'e> Expander<'e> {
     }
 
     /// Uses a hypothesis that covers the state, by preference one after which the branch closes.
-    fn summarise_whole(&mut self, solver: &mut Solver, context: &Context, bad: &Fact, covers: &[Cover], trail: &Trail) -> Result<Option<Fact>, Failure> {
+    fn summarise_whole(
+        &mut self,
+        solver: &mut Solver,
+        context: &Context,
+        bad: &Fact,
+        covers: &[Cover],
+        trail: &Trail,
+    ) -> Result<Option<Fact>, Failure> {
         let mut onward = None;
         for cover in covers {
             let Some(covered) = solver.prove(context, &cover.formula, self.plan.effort)? else { continue };
@@ -84,7 +102,14 @@ impl<'e> Expander<'e> {
     }
 
     /// Uses each hypothesis on the part of the state that it covers.
-    fn summarise_parts(&mut self, solver: &mut Solver, mut context: Context, bad: &Fact, covers: &[Cover], trail: &Trail) -> Attempt {
+    fn summarise_parts(
+        &mut self,
+        solver: &mut Solver,
+        mut context: Context,
+        bad: &Fact,
+        covers: &[Cover],
+        trail: &Trail,
+    ) -> Attempt {
         for cover in covers {
             let (level, supposition) = (context.level, solver.suppose(&cover.formula, context.level));
             let mut inner = context.clone();
@@ -102,7 +127,15 @@ impl<'e> Expander<'e> {
     }
 
     /// Goes on from the postcondition of a hypothesis whose precondition holds.
-    fn summarise(&mut self, solver: &mut Solver, mut context: Context, fact: &Fact, cover: &Cover, covered: &Fact, trail: &Trail) -> Attempt {
+    fn summarise(
+        &mut self,
+        solver: &mut Solver,
+        mut context: Context,
+        fact: &Fact,
+        cover: &Cover,
+        covered: &Fact,
+        trail: &Trail,
+    ) -> Attempt {
         let (signature, bad, open) = (solver.signature, view(fact), Failure::Open { saturated: true });
         let (named, unknowns) = solver.witness(covered);
         let safe = apply(solver, &named, &unknowns, &cover.hypothesis.goal, fact, 1).ok_or(open)?;
@@ -111,7 +144,11 @@ impl<'e> Expander<'e> {
         let holds = |predicate: &Term, of: &Bad| signature.instantiate(predicate, &state, of.parameters);
         let mut cases = vec![Term::and([holds(theirs.post, &theirs), bad.at(&state, bad.later)])];
         if !bad.ends_in_deadlock() && holds(bad.end, &bad) != holds(theirs.end, &theirs) {
-            cases.push(Term::and([holds(bad.end, &bad), holds(bad.post, &bad).not(), holds(theirs.end, &theirs).not()]));
+            cases.push(Term::and([
+                holds(bad.end, &bad),
+                holds(bad.post, &bad).not(),
+                holds(theirs.end, &theirs).not(),
+            ]));
         }
         let onward = Term::or(cases);
         let chain = step!(Chain { bad: fact.formula(), other: &other, unknown: &state });
@@ -124,20 +161,32 @@ impl<'e> Expander<'e> {
         context.add(named);
         solver.split(context, Choice::Cases(onward), &mut |solver, context| {
             solver.branch(context, &mut |solver, mut context| match context.take_clause_about(&state) {
-                Some(patterns) => solver.split(context, Choice::Cases(patterns), &mut |solver, context| self.arrive(solver, context, &trail)),
+                Some(patterns) => solver.split(context, Choice::Cases(patterns), &mut |solver, context| {
+                    self.arrive(solver, context, &trail)
+                }),
                 None => self.arrive(solver, context, &trail),
             })
         })
     }
 
     /// Closes a branch by one goal of the memo table.
-    pub fn subsume(&mut self, solver: &mut Solver, context: &Context, bad: &Fact, general: &Term) -> Result<Option<Fact>, Limit> {
+    pub fn subsume(
+        &mut self,
+        solver: &mut Solver,
+        context: &Context,
+        bad: &Fact,
+        general: &Term,
+    ) -> Result<Option<Fact>, Limit> {
         solver.meter.spend(1)?;
         let Some(goal) = Goal::of(general) else { return Ok(None) };
         let pattern = goal.bad.at(goal.bad.state, false);
         let same_aim = pattern.arguments()[..2] == bad.formula().arguments()[..2];
         let sides = (subjects(&pattern), subjects(bad.formula()));
-        if !same_aim || solver.signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |_| ControlFlow::Break(())) {
+        if !same_aim
+            || solver
+                .signature
+                .each_match(sides, &Bindings::default(), Strictness::Exact, &mut |_| ControlFlow::Break(()))
+        {
             return Ok(None);
         }
         if let Some(contradiction) = instance_of(solver, context, bad, general) {
@@ -157,7 +206,9 @@ fn covers_only_ends(hypothesis: &Term, bad: &Bad) -> bool {
 /// That the state is an instance of the goal's. Parameters are tied to ours all (`tied`), or where the state leaves them open.
 fn cover(goal: &Goal, bad: &Bad, tied: bool) -> Term {
     let mut parts = vec![Term::equal(goal.bad.state, bad.state), goal.constraint()];
-    let defined = |parameter: &Term| goal.constraints().any(|part| part.as_equation().is_some_and(|(a, b)| a == parameter || b == parameter));
+    let defined = |parameter: &Term| {
+        goal.constraints().any(|part| part.as_equation().is_some_and(|(a, b)| a == parameter || b == parameter))
+    };
     for (theirs, ours) in goal.bad.parameters.iter().zip(bad.parameters) {
         let open = !goal.bad.state.contains(theirs) && !defined(theirs) && theirs.sort() == ours.sort();
         parts.extend((tied || open).then(|| Term::equal(theirs, ours)));
@@ -169,18 +220,24 @@ fn cover(goal: &Goal, bad: &Bad, tied: bool) -> Term {
 fn instance_of(solver: &mut Solver, context: &Context, bad: &Fact, general: &Term) -> Option<Fact> {
     let (signature, goal) = (solver.signature, Goal::of(general)?);
     let (pattern, mut found, mut tries) = (goal.bad.at(goal.bad.state, false), None, 0);
-    signature.each_match((subjects(&pattern), subjects(bad.formula())), &Bindings::default(), Strictness::Exact, &mut |candidate| {
-        let mut reasons = vec![bad.clone()];
-        let holds = |constraint: &Term| {
-            let constraint = signature.substitute(constraint, &candidate.bindings);
-            context.find(&constraint).map(|fact| reasons.push(fact.clone())).is_some() || signature.plainly(&constraint, true)
-        };
-        if candidate.bindings.unbound(goal.variables).is_empty() && goal.constraints().all(holds) {
-            found = Some((candidate.bindings.clone(), reasons));
-        }
-        tries += 1;
-        if found.is_some() || tries > 64 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
+    signature.each_match(
+        (subjects(&pattern), subjects(bad.formula())),
+        &Bindings::default(),
+        Strictness::Exact,
+        &mut |candidate| {
+            let mut reasons = vec![bad.clone()];
+            let holds = |constraint: &Term| {
+                let constraint = signature.substitute(constraint, &candidate.bindings);
+                context.find(&constraint).map(|fact| reasons.push(fact.clone())).is_some()
+                    || signature.plainly(&constraint, true)
+            };
+            if candidate.bindings.unbound(goal.variables).is_empty() && goal.constraints().all(holds) {
+                found = Some((candidate.bindings.clone(), reasons));
+            }
+            tries += 1;
+            if found.is_some() || tries > 64 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        },
+    );
     let (bindings, reasons) = found?;
     let universal = solver.use_goal(general, view(bad).later);
     let instance = solver.instance(&universal, &bindings);
@@ -192,14 +249,22 @@ fn exclusion(solver: &mut Solver, context: &Context, bad: &Fact, general: &Term)
     let formula = cover(&Goal::of(general)?, &view(bad), true);
     let excluded = solver.disprove(context, &formula, |solver, covered| {
         let (named, unknowns) = solver.witness(covered);
-        let safe = apply(solver, &named, &unknowns, general, bad, usize::MAX).filter(|safe| safe.formula().not() == *bad.formula());
+        let safe = apply(solver, &named, &unknowns, general, bad, usize::MAX)
+            .filter(|safe| safe.formula().not() == *bad.formula());
         Ok::<_, ()>(safe.map(|safe| solver.contradiction(bad, &[safe])))
     });
     excluded.ok().flatten()
 }
 
 /// From a named cover, the negation of the goal's `Bad`, with the first `count` of its subjects turned into ours.
-fn apply(solver: &mut Solver, named: &Fact, unknowns: &Bindings, general: &Term, bad: &Fact, count: usize) -> Option<Fact> {
+fn apply(
+    solver: &mut Solver,
+    named: &Fact,
+    unknowns: &Bindings,
+    general: &Term,
+    bad: &Fact,
+    count: usize,
+) -> Option<Fact> {
     let universal = solver.use_goal(general, view(bad).later);
     let instance = solver.instance(&universal, unknowns);
     let theirs = instance.formula().not().conjuncts().iter().find(|part| part.as_bad().is_some())?.clone();
@@ -211,6 +276,10 @@ fn apply(solver: &mut Solver, named: &Fact, unknowns: &Bindings, general: &Term,
             replacements.push(from.clone(), to.clone());
         }
     }
-    let safe = if replacements.0.is_empty() { safe } else { solver.rewrite(&safe, &replacements, std::slice::from_ref(named)) };
+    let safe = if replacements.0.is_empty() {
+        safe
+    } else {
+        solver.rewrite(&safe, &replacements, std::slice::from_ref(named))
+    };
     (safe.formula().not().as_bad()?.state == view(bad).state).then_some(safe)
 }

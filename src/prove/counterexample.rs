@@ -18,7 +18,14 @@ pub struct Move {
 
 impl Move {
     pub fn new(theory: &crate::theory::Theory, rule: usize, bindings: &Bindings) -> Self {
-        Move { rule, values: theory.rules[rule].variables.iter().map(|variable| theory.signature.substitute(variable, bindings)).collect() }
+        Move {
+            rule,
+            values: theory.rules[rule]
+                .variables
+                .iter()
+                .map(|variable| theory.signature.substitute(variable, bindings))
+                .collect(),
+        }
     }
 }
 
@@ -40,7 +47,12 @@ pub fn decided<T>(result: Result<T, Halt>) -> Result<Option<T>, Limit> {
 }
 
 /// The counterexample, if these values of a violation's variables, and this path from the start they give, are one.
-pub fn confirm(task: &Task, violation: usize, values: &Bindings, moves: &[Move]) -> Result<Option<Counterexample>, Limit> {
+pub fn confirm(
+    task: &Task,
+    violation: usize,
+    values: &Bindings,
+    moves: &[Move],
+) -> Result<Option<Counterexample>, Limit> {
     let solver = &mut task.solver(u64::MAX);
     let denial = solver.given(&task.statement.violations[violation].not());
     let mut instance = solver.instance(&denial, values);
@@ -64,7 +76,8 @@ fn replay(solver: &mut Solver, bad: &Bad, moves: &[Move]) -> Result<Option<Vec<F
     for Move { rule, values } in moves {
         let rule = &theory.rules[*rule];
         let instance = |term: &Term| signature.substitute(term, &Bindings::zip(&rule.variables, values));
-        let applies = signature.with_functions(&instance(&rule.left)) == state && show(solver, &avoids(&state), &mut reasons)?;
+        let applies =
+            signature.with_functions(&instance(&rule.left)) == state && show(solver, &avoids(&state), &mut reasons)?;
         for condition in &rule.conditions {
             if !applies || decided(solver.evaluator.holds(&instance(condition), &mut solver.meter))? != Some(true) {
                 return Ok(None);
@@ -78,10 +91,14 @@ fn replay(solver: &mut Solver, bad: &Bad, moves: &[Move]) -> Result<Option<Vec<F
         last.push(signature.instantiate(bad.end, &state, bad.parameters));
     } else {
         let mut stuck = true;
-        let complete = solver.evaluator.successors(&state, &mut solver.meter, &|_| Vec::new(), &mut |_, _, _| stuck = false);
+        let complete =
+            solver.evaluator.successors(&state, &mut solver.meter, &|_| Vec::new(), &mut |_, _, _| stuck = false);
         let unsettled = theory.rules_for(&state).map(|index| &theory.rules[index]);
         let applies = |rule: &crate::theory::Rule| {
-            Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned().chain([Term::equal(&rule.left, &state)])))
+            Term::exists(
+                &rule.variables,
+                &Term::and(rule.conditions.iter().cloned().chain([Term::equal(&rule.left, &state)])),
+            )
         };
         match decided(complete)? {
             Some(true) => last.push(Term::truth(stuck)),

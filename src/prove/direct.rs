@@ -46,7 +46,8 @@ impl Method for Direct {
             if self.open.is_none() {
                 // For an invariant, what matters is the pattern that the path left, not where it ended.
                 let last = exploration.memo.origin(&goal).filter(|_| task.statement.kind == StatementKind::Invariant);
-                (self.open, self.leaving_rule) = last.map_or((Some(goal), None), |(from, link)| (Some(from), link.rule));
+                (self.open, self.leaving_rule) =
+                    last.map_or((Some(goal), None), |(from, link)| (Some(from), link.rule));
             }
             let mut plan = exploration.plan.clone();
             self.exploration = blamed.iter().find(|&&claim| claim != task.index).map(|&claim| {
@@ -72,7 +73,10 @@ pub fn stated_invariant(statement: &Statement) -> Vec<Term> {
         let [outside, subject, parameters @ ..] = goal.bad.end.arguments() else { return None };
         let of_pattern = |(mut variables, term, constraint): (Vec<Term>, Term, Term)| {
             variables.extend_from_slice(parameters);
-            Term::exists(&variables, &Term::and([constraint, Term::bad(goal.bad.post, goal.bad.end, &term, parameters, false)]))
+            Term::exists(
+                &variables,
+                &Term::and([constraint, Term::bad(goal.bad.post, goal.bad.end, &term, parameters, false)]),
+            )
         };
         Some(patterns(&outside.not(), subject)?.into_iter().map(of_pattern).collect())
     };

@@ -61,7 +61,11 @@ impl Method for Explicit {
                 let examined: Result<Vec<_>, _> = chunk.iter().map(|&at| self.examine(solver, at)).collect();
                 examined.map(|examined| (examined, solver.meter.used()))
             };
-            let results: Result<Vec<_>, Limit> = if count <= CHUNK { examine(&batch).map(|only| vec![only]) } else { batch.par_chunks(CHUNK).map(examine).collect() };
+            let results: Result<Vec<_>, Limit> = if count <= CHUNK {
+                examine(&batch).map(|only| vec![only])
+            } else {
+                batch.par_chunks(CHUNK).map(examine).collect()
+            };
             task.budget.count_goals(count);
             let results = results?;
             used += results.iter().map(|(_, used)| used).sum::<u64>();
@@ -72,7 +76,8 @@ impl Method for Explicit {
                 }
                 used += if examined.ends { 500 } else { 0 };
                 let aim = self.visits[at as usize].aim;
-                let order: Vec<Term> = if self.dives { examined.successors.into_iter().rev().collect() } else { examined.successors };
+                let order: Vec<Term> =
+                    if self.dives { examined.successors.into_iter().rev().collect() } else { examined.successors };
                 order.into_iter().for_each(|state| self.discover(Visit { state, aim, origin: Ok(at) }));
             }
         }
@@ -144,7 +149,11 @@ impl Explicit {
             stuck = false;
             states.extend((!self.seen.contains_key(&(visit.aim, state.clone()))).then_some(state));
         })?;
-        examined.ends = if bad.ends_in_deadlock() { stuck } else { satisfies(solver, bad.end, &visit.state, &bad, &mut examined.exact)? };
+        examined.ends = if bad.ends_in_deadlock() {
+            stuck
+        } else {
+            satisfies(solver, bad.end, &visit.state, &bad, &mut examined.exact)?
+        };
         if self.dives && !bad.ends_in_deadlock() {
             // A dive would pass by a bad state that is not its first choice.
             for at in 0..states.len() {
@@ -194,7 +203,11 @@ impl Explicit {
             let solver = &mut task.solver(u64::MAX);
             let context = Context::with(solver.given(violation));
             match self.enumerate(solver, context) {
-                Ok(contradiction) => goals.push(Arc::new(Derived { goal: violation.clone(), proof: contradiction.proof(), links: Vec::new() })),
+                Ok(contradiction) => goals.push(Arc::new(Derived {
+                    goal: violation.clone(),
+                    proof: contradiction.proof(),
+                    links: Vec::new(),
+                })),
                 Err(Failure::Open { .. }) => return Ok(None),
                 Err(Failure::Limit(limit)) => return Err(limit),
             }
@@ -209,7 +222,8 @@ impl Explicit {
             let fact = context.bad().ok_or(open)?.clone();
             if let Some(unknown) = fact.formula().unknowns().first() {
                 let cases = solver.cases_of(unknown);
-                return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.enumerate(solver, context));
+                return solver
+                    .split(context, Choice::Cases(cases), &mut |solver, context| self.enumerate(solver, context));
             }
             let bad = super::step::view(&fact);
             let aim = self.places.get(&bad.at(&Term::integer(0), false)).copied();

@@ -69,8 +69,23 @@ struct Expanded {
 impl Exploration {
     pub fn new(task: &Task, plan: Plan) -> Self {
         let memo = Memo::new();
-        let frontier = task.statement.violations.iter().filter(|goal| memo.insert(task.signature(), goal, 0, None)).cloned().collect();
-        Exploration { plan, memo, level: 0, frontier, next: Vec::new(), stuck: Vec::new(), derived: Some(Vec::new()), debt: 0 }
+        let frontier = task
+            .statement
+            .violations
+            .iter()
+            .filter(|goal| memo.insert(task.signature(), goal, 0, None))
+            .cloned()
+            .collect();
+        Exploration {
+            plan,
+            memo,
+            level: 0,
+            frontier,
+            next: Vec::new(),
+            stuck: Vec::new(),
+            derived: Some(Vec::new()),
+            debt: 0,
+        }
     }
 
     /// Takes what it uses from `fuel`.
@@ -85,16 +100,24 @@ impl Exploration {
                 (self.frontier, self.level) = (std::mem::take(&mut self.next), self.level + 1);
             }
             if self.frontier.is_empty() {
-                return Ok(self.derived.take().map_or(Progress::Drained, |goals| Progress::Closed(self.argument(task, goals))));
+                return Ok(self
+                    .derived
+                    .take()
+                    .map_or(Progress::Drained, |goals| Progress::Closed(self.argument(task, goals))));
             }
             let paid = self.debt.min(*fuel);
             (self.debt, *fuel) = (self.debt - paid, *fuel - paid);
             if *fuel == 0 {
                 return Ok(Progress::Unfinished);
             }
-            let batch = self.frontier.split_off(self.frontier.len().saturating_sub(BATCH.min(*fuel as usize / 100 + 1)));
+            let batch =
+                self.frontier.split_off(self.frontier.len().saturating_sub(BATCH.min(*fuel as usize / 100 + 1)));
             let expand = |goal| self.expand(task, goal, batch.len());
-            let results: Result<Vec<_>, _> = if batch.len() < 4 { batch.iter().map(expand).collect() } else { batch.par_iter().map(expand).collect() };
+            let results: Result<Vec<_>, _> = if batch.len() < 4 {
+                batch.iter().map(expand).collect()
+            } else {
+                batch.par_iter().map(expand).collect()
+            };
             task.budget.count_goals(batch.len());
             for (goal, expanded) in batch.iter().zip(results?) {
                 self.debt += expanded.used;
@@ -103,7 +126,10 @@ impl Exploration {
                     self.derived = None;
                     self.stuck.push((goal.clone(), blamed));
                 }
-                self.derived.iter_mut().zip(expanded.derived).for_each(|(goals, derived)| goals.push(Arc::new(derived)));
+                self.derived
+                    .iter_mut()
+                    .zip(expanded.derived)
+                    .for_each(|(goals, derived)| goals.push(Arc::new(derived)));
             }
         }
     }
@@ -111,18 +137,29 @@ impl Exploration {
     fn expand(&self, task: &Task, goal: &Term, beside: usize) -> Result<Expanded, Limit> {
         let Exploration { plan, memo, level, .. } = self;
         let mut solver = task.shared_solver(plan.effort.fuel.saturating_mul(200), if beside < 4 { 1 } else { beside });
-        let mut expander = Expander { plan, memo, level: *level, goal, links: Vec::new(), may_end: false, blamed: Vec::new() };
+        let mut expander =
+            Expander { plan, memo, level: *level, goal, links: Vec::new(), may_end: false, blamed: Vec::new() };
         let derived = match expander.expand(&mut solver, *level == 0) {
             Ok(derived) => Some(derived),
             Err(Failure::Open { .. } | Failure::Limit(Limit::Fuel)) => None,
             Err(Failure::Limit(limit)) => return Err(limit),
         };
-        let is_ours = |link: &&Link| plan.hypotheses.iter().find(|own| own.goal == link.target).is_none_or(|own| own.statement == task.index);
-        let is_new = |link: &&Link| memo.insert(task.signature(), &link.target, level + 1, Some((goal.clone(), (*link).clone())));
+        let is_ours = |link: &&Link| {
+            plan.hypotheses.iter().find(|own| own.goal == link.target).is_none_or(|own| own.statement == task.index)
+        };
+        let is_new = |link: &&Link| {
+            memo.insert(task.signature(), &link.target, level + 1, Some((goal.clone(), (*link).clone())))
+        };
         let links = derived.iter().flat_map(|derived| &derived.links);
         let new = links.filter(is_ours).filter(is_new).map(|link| link.target.clone()).collect();
-        let blamed = (derived.is_none() || plan.persists && expander.may_end).then(|| expander.blamed.iter().rev().copied().collect());
-        Ok(Expanded { derived: derived.filter(|_| self.derived.is_some()), blamed, new, used: solver.meter.used() + 20 })
+        let blamed = (derived.is_none() || plan.persists && expander.may_end)
+            .then(|| expander.blamed.iter().rev().copied().collect());
+        Ok(Expanded {
+            derived: derived.filter(|_| self.derived.is_some()),
+            blamed,
+            new,
+            used: solver.meter.used() + 20,
+        })
     }
 
     /// The goals before this one, back to a violation, each with its link to the next.
@@ -132,7 +169,8 @@ impl Exploration {
 
     fn argument(&self, task: &Task, goals: Vec<Arc<Derived>>) -> Argument {
         let candidates = self.plan.hypotheses.iter().filter(|own| own.statement == task.index && own.settled);
-        let invariant = candidates.filter(|own| self.memo.contains(&own.goal, usize::MAX)).map(|own| own.goal.clone()).collect();
+        let invariant =
+            candidates.filter(|own| self.memo.contains(&own.goal, usize::MAX)).map(|own| own.goal.clone()).collect();
         Argument { goals, invariant }
     }
 }

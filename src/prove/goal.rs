@@ -29,7 +29,9 @@ impl<'g> Goal<'g> {
     /// The goal's constraint as a context, with fresh unknowns for its variables.
     pub fn open(&self, solver: &mut Solver) -> Option<(Context, Bindings)> {
         let signature = solver.signature;
-        let named = |variable: &Term| signature.is_inhabited(variable.sort()).then(|| (variable.clone(), solver.fresh(variable.sort())));
+        let named = |variable: &Term| {
+            signature.is_inhabited(variable.sort()).then(|| (variable.clone(), solver.fresh(variable.sort())))
+        };
         let unknowns: Bindings = self.variables.iter().map(named).collect::<Option<_>>()?;
         Some((Context::with(solver.given(&signature.substitute(&self.constraint(), &unknowns))), unknowns))
     }
@@ -61,8 +63,10 @@ pub fn hand_over(solver: &mut Solver, context: &Context, bad: &Fact) -> (Term, F
 
 /// The existential over the unknowns, and its variables in their order.
 pub fn generalise(signature: &Signature, unknowns: &[Term], body: &Term) -> (Term, Vec<Term>) {
-    let variables: Vec<Term> = (END_OF_VARIABLES..).zip(unknowns).map(|(index, unknown)| Term::variable(index, unknown.sort())).collect();
-    let body = if unknowns.is_empty() { body.clone() } else { signature.replace(body, &Bindings::zip(unknowns, &variables)) };
+    let variables: Vec<Term> =
+        (END_OF_VARIABLES..).zip(unknowns).map(|(index, unknown)| Term::variable(index, unknown.sort())).collect();
+    let body =
+        if unknowns.is_empty() { body.clone() } else { signature.replace(body, &Bindings::zip(unknowns, &variables)) };
     (Term::exists(&variables, &body), variables)
 }
 
@@ -70,7 +74,8 @@ pub fn generalise(signature: &Signature, unknowns: &[Term], body: &Term) -> (Ter
 pub fn patterns(body: &Term, subject: &Term) -> Option<Vec<(Vec<Term>, Term, Term)>> {
     let pattern = |case: &Term| {
         let (variables, body) = case.unquantified();
-        let (equations, constraints): (Vec<_>, Vec<_>) = body.conjuncts().iter().cloned().partition(|part| part.contains(subject));
+        let (equations, constraints): (Vec<_>, Vec<_>) =
+            body.conjuncts().iter().cloned().partition(|part| part.contains(subject));
         let [equation] = &equations[..] else { return None };
         let term = equation.as_equation().map(|(a, b)| if a == subject { b } else { a })?;
         Some((variables.to_vec(), term.clone(), Term::and(constraints)))

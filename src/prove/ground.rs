@@ -20,9 +20,13 @@ pub struct Start {
 impl Start {
     /// `None` if the values plainly break the violation's constraint, or evaluation fails.
     pub fn new(task: &Task, solver: &mut Solver, violation: usize, values: &[Term]) -> Result<Option<Start>, Limit> {
-        let (signature, Some(goal)) = (task.signature(), Goal::of(&task.statement.violations[violation])) else { return Ok(None) };
+        let (signature, Some(goal)) = (task.signature(), Goal::of(&task.statement.violations[violation])) else {
+            return Ok(None);
+        };
         let values = Bindings::zip(goal.variables, values);
-        if decided(solver.evaluator.holds(&signature.substitute(&goal.constraint(), &values), &mut solver.meter))? == Some(false) {
+        if decided(solver.evaluator.holds(&signature.substitute(&goal.constraint(), &values), &mut solver.meter))?
+            == Some(false)
+        {
             return Ok(None);
         }
         let instance = signature.substitute(&goal.bad.at(goal.bad.state, false), &values);
@@ -44,14 +48,17 @@ impl Dice {
 /// Instances of the violations, smallest first and more with a greater `breadth`, and whether they are all there are.
 pub fn starts(task: &Task, solver: &mut Solver, breadth: u32, fuel: u64) -> Result<(Vec<Start>, bool), Limit> {
     let (signature, violations) = (task.signature(), &task.statement.violations);
-    let mut finite = violations.iter().all(|goal| goal.unquantified().0.iter().all(|variable| signature.is_enumeration(variable.sort())));
+    let mut finite = violations
+        .iter()
+        .all(|goal| goal.unquantified().0.iter().all(|variable| signature.is_enumeration(variable.sort())));
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     for (violation, goal) in violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?))) {
         let Some((context, unknowns)) = goal.open(solver) else { continue };
         let unknowns: Vec<Term> = unknowns.0.into_iter().map(|(_, unknown)| unknown).collect();
         let mut tuples: Vec<Vec<Term>> = Vec::new();
         let widest = if unknowns.len() <= 2 { 1 + 2 * breadth } else { 1 + breadth };
-        let bounds: Vec<(u32, usize)> = if finite { vec![(0, 1 << 10)] } else { (1..=widest).map(|width| (width + 1, width as usize)).collect() };
+        let bounds: Vec<(u32, usize)> =
+            if finite { vec![(0, 1 << 10)] } else { (1..=widest).map(|width| (width + 1, width as usize)).collect() };
         let complete = solver.within(fuel / violations.len() as u64, |solver| {
             for &bounds in &bounds {
                 solver.models(context.clone(), &unknowns, bounds, &mut |_, values| {
@@ -64,9 +71,13 @@ pub fn starts(task: &Task, solver: &mut Solver, breadth: u32, fuel: u64) -> Resu
         finite &= complete.is_some();
         if !finite && unknowns.len() > 1 {
             // The search varies the last unknowns most. Scattered values give the others their turn.
-            let pools: Vec<_> = unknowns.iter().map(|unknown| task.theory().small_values(unknown.sort(), 4 + 3 * breadth as usize)).collect();
+            let pools: Vec<_> = unknowns
+                .iter()
+                .map(|unknown| task.theory().small_values(unknown.sort(), 4 + 3 * breadth as usize))
+                .collect();
             let dice = &mut Dice(breadth.into());
-            let scattered = (0..12 * breadth).filter_map(|_| pools.iter().map(|pool| pool.get(dice.below(pool.len())).cloned()).collect());
+            let scattered = (0..12 * breadth)
+                .filter_map(|_| pools.iter().map(|pool| pool.get(dice.below(pool.len())).cloned()).collect());
             tuples.extend(scattered.collect::<Vec<Vec<Term>>>());
         }
         for values in tuples {
@@ -80,7 +91,11 @@ pub fn starts(task: &Task, solver: &mut Solver, breadth: u32, fuel: u64) -> Resu
 }
 
 /// The successors of a ground state, with small values for what the environment chooses. Says whether that is all.
-pub fn successors(solver: &mut Solver, state: &Term, visit: &mut dyn FnMut(usize, &Bindings, Term)) -> Result<bool, Limit> {
+pub fn successors(
+    solver: &mut Solver,
+    state: &Term,
+    visit: &mut dyn FnMut(usize, &Bindings, Term),
+) -> Result<bool, Limit> {
     let theory = solver.knowledge.theory;
     let choices = |sort: Sort| theory.small_values(sort, if sort.is_numeric() { 7 } else { 3 });
     Ok(decided(solver.evaluator.successors(state, &mut solver.meter, &choices, visit))? == Some(true))

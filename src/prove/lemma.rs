@@ -59,7 +59,11 @@ pub fn deduce(solver: &mut Solver, violation: &Term, effort: Effort) -> Result<O
         }
         contradiction = solver.refute(&context, effort)?;
     }
-    Ok(contradiction.map(|contradiction| Derived { goal: violation.clone(), proof: contradiction.proof(), links: Vec::new() }))
+    Ok(contradiction.map(|contradiction| Derived {
+        goal: violation.clone(),
+        proof: contradiction.proof(),
+        links: Vec::new(),
+    }))
 }
 
 /// A measure for each variable that a recursive call depends on, and their sum.
@@ -68,7 +72,8 @@ fn measures(solver: &Solver, violation: &Term) -> Vec<(Option<Term>, Term)> {
     let mut calls = Vec::new();
     body.collect(&mut calls, Term::has_call, |term| term.op().is_some_and(|op| solver.knowledge.is_recursive(op)));
     let relevant = variables.iter().filter(|variable| calls.iter().any(|call| call.contains(variable)));
-    let mut measures: Vec<_> = relevant.filter_map(|variable| Some((Some(variable.clone()), measure(signature, variable)?))).collect();
+    let mut measures: Vec<_> =
+        relevant.filter_map(|variable| Some((Some(variable.clone()), measure(signature, variable)?))).collect();
     if measures.len() > 1 {
         measures.push((None, Term::sum(measures.iter().map(|(_, measure)| measure.clone()))));
     }
@@ -95,7 +100,9 @@ impl Method for Falsification {
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit> {
         self.passes += 1;
         for violation in 0..task.statement.violations.len() {
-            let found = self.search(task, violation, fuel).map(|found| found.map_or(Report::Unfinished, Report::Counterexample));
+            let found = self
+                .search(task, violation, fuel)
+                .map(|found| found.map_or(Report::Unfinished, Report::Counterexample));
             if let report @ Report::Counterexample(_) = or_unfinished(found)? {
                 return Ok(report);
             }
@@ -116,7 +123,9 @@ impl Falsification {
         for bounds in (0..=self.passes).map(|depth| (depth, 2 + depth as usize)) {
             let done = solver.models(context.clone(), &unknowns, bounds, &mut |solver, values| {
                 let values = Bindings::zip(variables, values);
-                if decided(solver.evaluator.holds(&signature.substitute(body, &values), &mut solver.meter))? != Some(false) {
+                if decided(solver.evaluator.holds(&signature.substitute(body, &values), &mut solver.meter))?
+                    != Some(false)
+                {
                     solver.meter.spend(50)?;
                     found = confirm(task, violation, &values, &[])?;
                 }

@@ -39,7 +39,9 @@ fn entry(method: impl Method + 'static, shares: u64, first_round: u32) -> Entry 
 impl Portfolio {
     pub fn new(kind: StatementKind) -> Self {
         let entries = match kind {
-            StatementKind::Lemma | StatementKind::Subset => vec![entry(Deduction::default(), 8, 0), entry(Falsification::default(), 4, 0)],
+            StatementKind::Lemma | StatementKind::Subset => {
+                vec![entry(Deduction::default(), 8, 0), entry(Falsification::default(), 4, 0)]
+            }
             StatementKind::Claim | StatementKind::Assume => vec![
                 entry(Direct::new(false), 16, 0),
                 entry(Explicit::new(false), 2, 0),
@@ -73,7 +75,9 @@ impl Portfolio {
             let fuel = (FUEL * entry.shares).saturating_mul(GROWTH.saturating_pow(round));
             let report = entry.method.advance(&Task { overtaken: &flags[at], ..*task }, fuel);
             match report {
-                Ok(Report::Proof(_) | Report::Counterexample(_)) => flags[at..].iter().for_each(|flag| flag.store(true, Relaxed)),
+                Ok(Report::Proof(_) | Report::Counterexample(_)) => {
+                    flags[at..].iter().for_each(|flag| flag.store(true, Relaxed))
+                }
                 Ok(Report::Unfinished) | Err(Limit::Overtaken) => return report,
                 _ => {}
             }
@@ -89,7 +93,9 @@ impl Portfolio {
             match report {
                 Ok(Report::Proof(_) | Report::Counterexample(_)) => return report,
                 Ok(Report::Exhausted) => {}
-                Ok(Report::Unfinished) | Err(Limit::Overtaken | Limit::Fuel) => outcome = outcome.map(|_| Report::Unfinished),
+                Ok(Report::Unfinished) | Err(Limit::Overtaken | Limit::Fuel) => {
+                    outcome = outcome.map(|_| Report::Unfinished)
+                }
                 Err(Limit::TermSize) => self.limit = Some(Limit::TermSize),
                 Err(limit) => outcome = Err(limit),
             }

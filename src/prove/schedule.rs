@@ -109,7 +109,16 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         notes: Notes::default(),
     };
     let slots = orders.iter().enumerate().map(slot).collect();
-    Schedule { problem, judge, knowledge: Knowledge::new(&problem.theory), lemmas: 0, interpreted: false, slots, proved: Store::default() }.run();
+    Schedule {
+        problem,
+        judge,
+        knowledge: Knowledge::new(&problem.theory),
+        lemmas: 0,
+        interpreted: false,
+        slots,
+        proved: Store::default(),
+    }
+    .run();
 }
 
 impl Schedule<'_> {
@@ -118,13 +127,15 @@ impl Schedule<'_> {
             self.refresh();
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
             let turn = |slot: &Slot| (slot.round, if slot.round == 0 { self.stage(slot.index) } else { 0 });
-            let Some(now) = self.slots.iter().filter(|slot| slot.status == Status::Open && slot.busy).map(turn).min() else {
+            let Some(now) = self.slots.iter().filter(|slot| slot.status == Status::Open && slot.busy).map(turn).min()
+            else {
                 if self.give_up_leaning(u32::MAX) || self.trust(0) {
                     continue;
                 }
                 break;
             };
-            let due: Vec<bool> = self.slots.iter().map(|slot| slot.status == Status::Open && slot.busy && turn(slot) == now).collect();
+            let due: Vec<bool> =
+                self.slots.iter().map(|slot| slot.status == Status::Open && slot.busy && turn(slot) == now).collect();
             let Schedule { problem, judge, knowledge, proved, slots, .. } = &mut self;
             let due = slots.par_iter_mut().with_max_len(1).filter(|slot| due[slot.index]);
             due.for_each(|slot| slot.advance(problem, knowledge, proved, *judge));
@@ -173,8 +184,13 @@ impl Schedule<'_> {
         // What is taken on trust is the last resort.
         all.sort_by_key(|hypothesis| self.slots[hypothesis.statement].status == Status::Trusted);
         for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open) {
-            let about_paths = self.problem.statements[slot.index].violations.iter().any(|goal| Goal::of(goal).is_some());
-            let usable = |other: &&Hypothesis| about_paths && other.statement != slot.index && (other.settled || !slot.banned.contains(&other.statement));
+            let about_paths =
+                self.problem.statements[slot.index].violations.iter().any(|goal| Goal::of(goal).is_some());
+            let usable = |other: &&Hypothesis| {
+                about_paths
+                    && other.statement != slot.index
+                    && (other.settled || !slot.banned.contains(&other.statement))
+            };
             let hypotheses: Vec<Hypothesis> = all.iter().filter(usable).cloned().collect();
             if hypotheses != slot.hypotheses || self.lemmas != slot.lemmas {
                 (slot.hypotheses, slot.lemmas) = (hypotheses, self.lemmas);
@@ -189,11 +205,15 @@ impl Schedule<'_> {
         let Schedule { problem, judge, slots, proved, .. } = self;
         let trusted = slots.iter().filter(|slot| slot.status == Status::Trusted);
         let trusted: FxHashSet<&Term> = trusted.flat_map(|slot| &problem.statements[slot.index].violations).collect();
-        let mut sound: Vec<(usize, &(Argument, Vec<Term>))> = slots.iter().flat_map(|slot| slot.held.iter().map(|held| (slot.index, held))).collect();
+        let mut sound: Vec<(usize, &(Argument, Vec<Term>))> =
+            slots.iter().flat_map(|slot| slot.held.iter().map(|held| (slot.index, held))).collect();
         loop {
-            let offered: FxHashSet<&Term> = sound.iter().flat_map(|(index, _)| &problem.statements[*index].violations).collect();
+            let offered: FxHashSet<&Term> =
+                sound.iter().flat_map(|(index, _)| &problem.statements[*index].violations).collect();
             let before = sound.len();
-            sound.retain(|(_, (_, used))| used.iter().all(|goal| proved.contains_key(goal) || trusted.contains(goal) || offered.contains(goal)));
+            sound.retain(|(_, (_, used))| {
+                used.iter().all(|goal| proved.contains_key(goal) || trusted.contains(goal) || offered.contains(goal))
+            });
             if sound.len() == before {
                 break;
             }
@@ -203,9 +223,16 @@ impl Schedule<'_> {
         }
         sound.dedup_by_key(|(index, _)| *index);
         let mut goals = lookup(proved);
-        sound.iter().flat_map(|(_, (argument, _))| &argument.goals).for_each(|derived| _ = goals.entry(&derived.goal).or_insert(derived));
+        sound
+            .iter()
+            .flat_map(|(_, (argument, _))| &argument.goals)
+            .for_each(|derived| _ = goals.entry(&derived.goal).or_insert(derived));
         let judged = sound.par_iter().with_max_len(1).map(|(index, (argument, _))| {
-            let verdict = judge.conclude(*index, Conclusion::Proved { invariant: &argument.invariant, goals: &goals }, slots[*index].budget.spent());
+            let verdict = judge.conclude(
+                *index,
+                Conclusion::Proved { invariant: &argument.invariant, goals: &goals },
+                slots[*index].budget.spent(),
+            );
             (*index, verdict.map(|()| argument.clone()))
         });
         for (index, verdict) in judged.collect::<Vec<_>>() {
@@ -239,8 +266,15 @@ impl Schedule<'_> {
         let mut any = false;
         for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open && !slot.busy) {
             let Some((_, used)) = slot.held.last() else { continue };
-            let unproved = |other: usize| self.problem.statements[other].violations.iter().any(|goal| used.contains(goal) && !self.proved.contains_key(goal));
-            let culprits: Vec<usize> = (0..failing.len()).filter(|&other| failing[other] && unproved(other) && !slot.banned.contains(&other)).collect();
+            let unproved = |other: usize| {
+                self.problem.statements[other]
+                    .violations
+                    .iter()
+                    .any(|goal| used.contains(goal) && !self.proved.contains_key(goal))
+            };
+            let culprits: Vec<usize> = (0..failing.len())
+                .filter(|&other| failing[other] && unproved(other) && !slot.banned.contains(&other))
+                .collect();
             any |= !culprits.is_empty();
             slot.busy = !culprits.is_empty();
             slot.banned.extend(culprits);
@@ -250,8 +284,12 @@ impl Schedule<'_> {
 
     /// Takes on trust each `assume` that has had its rounds or has nothing left to try, and says whether there are any.
     fn trust(&mut self, rounds: u32) -> bool {
-        let undecided = |slot: &&mut Slot| slot.status == Status::Stopped || slot.status == Status::Open && (slot.round >= rounds || !slot.busy && slot.held.is_empty());
-        let assumed = self.slots.iter_mut().filter(|slot| self.problem.statements[slot.index].kind == StatementKind::Assume);
+        let undecided = |slot: &&mut Slot| {
+            slot.status == Status::Stopped
+                || slot.status == Status::Open && (slot.round >= rounds || !slot.busy && slot.held.is_empty())
+        };
+        let assumed =
+            self.slots.iter_mut().filter(|slot| self.problem.statements[slot.index].kind == StatementKind::Assume);
         assumed.filter(undecided).map(|slot| (slot.status, slot.held) = (Status::Trusted, Vec::new())).count() > 0
     }
 }
@@ -261,7 +299,8 @@ impl Slot<'_> {
         judge.begin(self.index);
         let Slot { index, epoch, ref hypotheses, ref budget, .. } = *self;
         let overtaken = &AtomicBool::new(false);
-        let task = Task { statement: &problem.statements[index], index, knowledge, hypotheses, epoch, budget, overtaken };
+        let task =
+            Task { statement: &problem.statements[index], index, knowledge, hypotheses, epoch, budget, overtaken };
         let report = catch_unwind(AssertUnwindSafe(|| self.portfolio.advance(&task, self.round)));
         self.round += 1;
         match report {
@@ -269,21 +308,30 @@ impl Slot<'_> {
             Ok(Ok(Report::Exhausted)) => self.busy = false,
             Ok(Ok(Report::Proof(argument))) => {
                 let own: FxHashSet<&Term> = argument.goals.iter().map(|derived| &derived.goal).collect();
-                let used = argument.goals.iter().flat_map(|derived| derived.proof.uses()).filter(|(goal, _)| !own.contains(goal));
+                let used = argument
+                    .goals
+                    .iter()
+                    .flat_map(|derived| derived.proof.uses())
+                    .filter(|(goal, _)| !own.contains(goal));
                 let used: FxHashSet<Term> = used.map(|(goal, _)| goal.clone()).collect();
                 self.held.push((argument, used.into_iter().collect()));
                 self.busy = false;
             }
             Ok(Ok(Report::Counterexample(counterexample))) => {
                 let goals = &lookup(proved);
-                match judge.conclude(index, Conclusion::Refuted { counterexample: &counterexample, goals }, budget.spent()) {
+                match judge.conclude(
+                    index,
+                    Conclusion::Refuted { counterexample: &counterexample, goals },
+                    budget.spent(),
+                ) {
                     Ok(()) => (self.status, self.held) = (Status::Refuted, Vec::new()),
                     Err(fault) => self.notes.fault = Some(fault),
                 }
             }
             Ok(Err(limit)) => (self.status, self.notes.limit) = (Status::Stopped, Some(limit)),
             Err(panic) => {
-                let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                let message =
+                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
                 (self.status, self.notes.fault) = (Status::Stopped, Some(message.unwrap_or("a panic").to_owned()));
             }
         }

@@ -83,14 +83,18 @@ impl<'e> Expander<'e> {
     /// Closes a branch that has come to a new state: by the postcondition, a claim, the memo table, or a new goal.
     pub fn arrive(&mut self, solver: &mut Solver, context: Context, trail: &Trail) -> Attempt {
         solver.branch(context, &mut |solver, mut context| {
-            let Some(bad) = context.bad().cloned() else { return solver.refute(&context, self.plan.effort)?.ok_or(OPEN) };
+            let Some(bad) = context.bad().cloned() else {
+                return solver.refute(&context, self.plan.effort)?.ok_or(OPEN);
+            };
             if let Some(cases) = solver.split_state(&mut context, view(&bad).state) {
                 let trail = Trail { constrained: true, ..trail.clone() };
-                return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.arrive(solver, context, &trail));
+                return solver
+                    .split(context, Choice::Cases(cases), &mut |solver, context| self.arrive(solver, context, &trail));
             }
             self.avoid(solver, context, &mut |this, solver, context, near_post| {
                 let effort = if near_post { Some(this.plan.effort) } else { trail.constrained.then_some(PRUNE) };
-                if let Some(contradiction) = effort.map(|effort| solver.refute(&context, effort)).transpose()?.flatten() {
+                if let Some(contradiction) = effort.map(|effort| solver.refute(&context, effort)).transpose()?.flatten()
+                {
                     return Ok(contradiction);
                 }
                 this.use_hypotheses(solver, context, trail)
@@ -162,7 +166,14 @@ impl<'e> Expander<'e> {
         self.follow(solver, context, &fact, moves, trail)
     }
 
-    fn follow(&mut self, solver: &mut Solver, mut context: Context, bad: &Fact, moves: Moves, trail: &Trail) -> Attempt {
+    fn follow(
+        &mut self,
+        solver: &mut Solver,
+        mut context: Context,
+        bad: &Fact,
+        moves: Moves,
+        trail: &Trail,
+    ) -> Attempt {
         let (stepped, mut cases) = moves.conclude(solver, bad);
         cases.retain(|(_, case)| !solver.signature.plainly(case, false));
         context.remove_bad();
@@ -224,7 +235,11 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
         blocked.extend(bad.ends_in_deadlock().then(|| ways.with(signature, &condition).not()));
         candidates.push(ways.candidate(index));
     }
-    let end = if bad.ends_in_deadlock() { Term::and(blocked) } else { signature.instantiate(bad.end, bad.state, bad.parameters) };
+    let end = if bad.ends_in_deadlock() {
+        Term::and(blocked)
+    } else {
+        signature.instantiate(bad.end, bad.state, bad.parameters)
+    };
     Moves { end, successors, candidates }
 }
 
@@ -234,7 +249,8 @@ fn is_remote(signature: &Signature, predicate: &Term, bad: &Bad) -> bool {
     let parameters = crate::term::Bindings::zip(&predicate.arguments()[2..], bad.parameters);
     body.disjuncts().iter().all(|case| {
         let equations = case.unquantified().1.conjuncts().iter().filter_map(Term::as_equation);
-        let mut patterns = equations.filter_map(|(a, b)| if a == subject { Some(b) } else { (b == subject).then_some(a) });
+        let mut patterns =
+            equations.filter_map(|(a, b)| if a == subject { Some(b) } else { (b == subject).then_some(a) });
         patterns.any(|pattern| !may_meet(signature, pattern, bad.state, &parameters))
     })
 }
@@ -255,5 +271,7 @@ pub fn may_meet(signature: &Signature, pattern: &Term, state: &Term, given: &cra
 /// Whether the unknown is a proper part of the term, under constructors only.
 fn lies_in(signature: &Signature, unknown: &Term, term: &Term) -> bool {
     let constructed = matches!(term.head(), Head::Apply(op) if signature.operator(*op).is_constructor());
-    constructed && term.contains(unknown) && term.arguments().iter().any(|part| part == unknown || lies_in(signature, unknown, part))
+    constructed
+        && term.contains(unknown)
+        && term.arguments().iter().any(|part| part == unknown || lies_in(signature, unknown, part))
 }

@@ -1,11 +1,11 @@
 //! Symbolic breadth-first search with no claims. It is exact, so a goal where a path may end leads to a shortest
 //! counterexample; and if the goals fold into each other with none such, they are a proof.
 
+use super::Counterexample;
 use super::counterexample::{Move, confirm};
 use super::forward::{Exploration, Plan, Progress};
 use super::goal::{Goal, subjects};
 use super::method::{CLOSE, Method, Notes, Report, Task};
-use super::Counterexample;
 use crate::budget::Limit;
 use crate::solve::{Context, Solver};
 use crate::term::{Bad, Bindings, Term};
@@ -33,7 +33,11 @@ impl Method for Symbolic {
                 Progress::Drained => return Ok(Report::Exhausted),
                 Progress::Unfinished => return Ok(Report::Unfinished),
                 Progress::Stuck(goal, _) => {
-                    let path: Vec<_> = exploration.path_to(&goal).into_iter().filter_map(|(from, link)| Some((from, link.rule?))).collect();
+                    let path: Vec<_> = exploration
+                        .path_to(&goal)
+                        .into_iter()
+                        .filter_map(|(from, link)| Some((from, link.rule?)))
+                        .collect();
                     if let Some(counterexample) = concretise(task, &goal, &path, &mut fuel)? {
                         return Ok(Report::Counterexample(counterexample));
                     }
@@ -60,7 +64,12 @@ struct Sample {
 }
 
 /// Picks a ground state of the last goal where a path ends, and then a predecessor in each earlier goal.
-fn concretise(task: &Task, last: &Term, path: &[(Term, usize)], fuel: &mut u64) -> Result<Option<Counterexample>, Limit> {
+fn concretise(
+    task: &Task,
+    last: &Term,
+    path: &[(Term, usize)],
+    fuel: &mut u64,
+) -> Result<Option<Counterexample>, Limit> {
     let theory = task.theory();
     let ends = |solver: &mut Solver, bad: &Bad| {
         let blocked = |rule: &Rule| Term::exists(&rule.variables, &applies(rule, bad.state)).not();
@@ -76,7 +85,10 @@ fn concretise(task: &Task, last: &Term, path: &[(Term, usize)], fuel: &mut u64) 
             let rule = &theory.rules[*index];
             let leads = |solver: &mut Solver, bad: &Bad| {
                 let values: Vec<Term> = rule.variables.iter().map(|variable| solver.fresh(variable.sort())).collect();
-                let arrives = std::iter::once(&rule.right).chain(bad.parameters).zip(&later.subjects).map(|(a, b)| Term::equal(a, b));
+                let arrives = std::iter::once(&rule.right)
+                    .chain(bad.parameters)
+                    .zip(&later.subjects)
+                    .map(|(a, b)| Term::equal(a, b));
                 let step = Term::and(arrives.chain([applies(rule, bad.state)]));
                 (solver.signature.substitute(&step, &Bindings::zip(&rule.variables, &values)), values)
             };
@@ -112,14 +124,20 @@ fn samples(
     let instance = signature.substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
     let bad = instance.as_bad().expect("an instance of Bad is Bad");
     let (condition, extra) = further(solver, &bad);
-    context.add(solver.given(&Term::and([condition, signature.instantiate(bad.post, bad.state, bad.parameters).not()])));
-    let wanted: Vec<Term> = unknowns.0.iter().map(|(_, unknown)| unknown).chain(subjects(&instance)).chain(&extra).cloned().collect();
+    context
+        .add(solver.given(&Term::and([condition, signature.instantiate(bad.post, bad.state, bad.parameters).not()])));
+    let wanted: Vec<Term> =
+        unknowns.0.iter().map(|(_, unknown)| unknown).chain(subjects(&instance)).chain(&extra).cloned().collect();
     solver.within(FUEL, |solver| {
         for depth in [1, 3, 6] {
             solver.models(context.clone(), &wanted, (depth, 2), &mut |_, values| {
                 let (variables, rest) = values.split_at(goal.variables.len());
                 let (subjects, extra) = rest.split_at(rest.len() - extra.len());
-                found.push(Sample { variables: Bindings::zip(goal.variables, variables), subjects: subjects.to_vec(), extra: extra.to_vec() });
+                found.push(Sample {
+                    variables: Bindings::zip(goal.variables, variables),
+                    subjects: subjects.to_vec(),
+                    extra: extra.to_vec(),
+                });
                 Ok(found.len() >= most)
             })?;
             if found.len() >= most {

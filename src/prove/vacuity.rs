@@ -24,28 +24,50 @@ fn unsatisfiable(problem: &Problem, limits: Limits, formulas: impl IntoIterator<
 /// A warning for each rule whose conditions cannot hold.
 pub fn dead_rules(problem: &Problem, limits: Limits) -> Vec<Diagnostic> {
     let conditional = || problem.theory.rules.iter().filter(|rule| !rule.conditions.is_empty());
-    let conditions = conditional().map(|rule| Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned())));
+    let conditions =
+        conditional().map(|rule| Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned())));
     let verdicts: Vec<_> = conditional().zip(unsatisfiable(problem, limits, conditions)).collect();
     // The completions of one rule stand together, and it is dead only if all of them are.
     let rules = verdicts.chunk_by(|(a, _), (b, _)| a.label == b.label && a.place.start == b.place.start);
     let dead = rules.filter(|forms| forms.iter().all(|(_, dead)| *dead)).map(|forms| forms[0].0);
-    dead.map(|rule| Diagnostic::warning(&rule.place, format!("the rule `{}` can never fire: its conditions cannot hold", rule.label))).collect()
+    dead.map(|rule| {
+        Diagnostic::warning(
+            &rule.place,
+            format!("the rule `{}` can never fire: its conditions cannot hold", rule.label),
+        )
+    })
+    .collect()
 }
 
 /// A warning if a statement that these goals prove has an empty start, or is a claim about paths that never end.
-pub fn vacuity(problem: &Problem, index: usize, goals: &[&Derived], rests_on_trust: bool, limits: Limits) -> Option<Diagnostic> {
+pub fn vacuity(
+    problem: &Problem,
+    index: usize,
+    goals: &[&Derived],
+    rests_on_trust: bool,
+    limits: Limits,
+) -> Option<Diagnostic> {
     let statement = &problem.statements[index];
-    let start = |(violation, (_, constraint)): (&Term, &(Term, Term))| match violation.is_false() && Goal::of(violation).is_none() {
+    let start = |(violation, (_, constraint)): (&Term, &(Term, Term))| match violation.is_false()
+        && Goal::of(violation).is_none()
+    {
         true if statement.kind == StatementKind::Subset => Term::exists(&constraint.variables(), constraint),
         true => Term::truth(false),
         false => Term::exists(violation.unquantified().0, constraint),
     };
     let starts = statement.violations.iter().zip(&statement.starts).map(start);
-    let warn = |message: &str| Diagnostic::warning(&statement.place, format!("`{}` holds vacuously: {message}", statement.name));
+    let warn = |message: &str| {
+        Diagnostic::warning(&statement.place, format!("`{}` holds vacuously: {message}", statement.name))
+    };
     let is_about_paths = !matches!(statement.kind, StatementKind::Lemma | StatementKind::Subset);
     if statement.kind != StatementKind::Lemma && unsatisfiable(problem, limits, starts).iter().all(|&empty| empty) {
         // That a set is empty is just what `subset A =< none` asks.
-        let asked = !is_about_paths && statement.violations.iter().zip(&statement.starts).all(|(violation, (_, constraint))| violation.unquantified().1 == constraint);
+        let asked = !is_about_paths
+            && statement
+                .violations
+                .iter()
+                .zip(&statement.starts)
+                .all(|(violation, (_, constraint))| violation.unquantified().1 == constraint);
         return (!asked).then(|| warn("its start has no states"));
     }
     let mut steps = goals.iter().flat_map(|derived| &derived.proof.0);

@@ -80,7 +80,8 @@ impl Solver<'_> {
         let atom = model.monomials.iter().filter(positive).find(|atom| {
             let (&Head::Count(op), [predicate, sum]) = (atom.head(), atom.arguments()) else { return false };
             let part = Term::unknown(0, signature.part(op, sum.sort()));
-            !context.tried.contains(atom) && (!hopeless || signature.plainly(&signature.instantiate(predicate, &part, &[]), false))
+            !context.tried.contains(atom)
+                && (!hopeless || signature.plainly(&signature.instantiate(predicate, &part, &[]), false))
         })?;
         let (&Head::Count(op), [predicate, sum]) = (atom.head(), atom.arguments()) else { return None };
         context.tried.push(atom.clone());

@@ -113,7 +113,9 @@ impl Context {
 
     /// The calls whose values are known, with those.
     pub fn bound_calls(&self) -> impl Iterator<Item = (&Term, &Term)> {
-        self.stored.iter().filter_map(|stored| if let Kind::Binding(call, value) = &stored.kind { Some((call, value)) } else { None })
+        self.stored
+            .iter()
+            .filter_map(|stored| if let Kind::Binding(call, value) = &stored.kind { Some((call, value)) } else { None })
     }
 
     pub fn find(&self, formula: &Term) -> Option<&Fact> {

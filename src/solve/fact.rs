@@ -60,7 +60,10 @@ pub enum Inference {
     Step(Arc<Recipe>),
     /// Apart from the other steps, since a proof without one holds whatever the postcondition is.
     Avoid(Term),
-    Use { goal: Term, later: bool },
+    Use {
+        goal: Term,
+        later: bool,
+    },
 }
 
 /// `step!(Meet { left: a, right: b })` is the inference that becomes that wire step.
@@ -160,7 +163,12 @@ impl Solver<'_> {
 
     /// A contradiction with no proof, for searches that only want to see every branch.
     pub fn pretend(&mut self, level: u32) -> Fact {
-        self.fact(Term::truth(false), None, SmallVec::new(), u128::MAX.checked_shr(u128::BITS.saturating_sub(level)).unwrap_or(0))
+        self.fact(
+            Term::truth(false),
+            None,
+            SmallVec::new(),
+            u128::MAX.checked_shr(u128::BITS.saturating_sub(level)).unwrap_or(0),
+        )
     }
 
     /// Opens a scope. Nothing derived from now on may outlive the matching [`Solver::discharge`].

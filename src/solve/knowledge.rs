@@ -55,7 +55,8 @@ impl<'k> Knowledge<'k> {
 
     /// Whether splitting a call into its cases may go on for ever.
     pub fn is_recursive(&self, function: Op) -> bool {
-        self.theory.functions[function.0 as usize].recursive && self.meanings.iter().all(|(call, _)| call.op() != Some(function))
+        self.theory.functions[function.0 as usize].recursive
+            && self.meanings.iter().all(|(call, _)| call.op() != Some(function))
     }
 
     pub(super) fn equations_of(&self, function: Op) -> impl Iterator<Item = (usize, &'k Equation)> + Clone + use<'k> {

@@ -88,13 +88,13 @@ impl Solver<'_> {
             }
             return;
         }
-        let bound = guesses.context.bound_calls().map(|(call, value)| (call.clone(), value.clone())).collect::<Bindings>();
+        let bound =
+            guesses.context.bound_calls().map(|(call, value)| (call.clone(), value.clone())).collect::<Bindings>();
         let known = |side: &Term| match signature.substitute(side, &bindings) {
             side if side.has_call() && !bound.0.is_empty() => signature.replace(&side, &bound),
             side => side,
         };
-        let substituted =
-            equations.iter().map(|(a, b)| (known(a), known(b)));
+        let substituted = equations.iter().map(|(a, b)| (known(a), known(b)));
         let mut equations: Pairs = substituted.collect();
         if equations.iter().any(|(a, b)| signature.apart(a, b)) {
             return;

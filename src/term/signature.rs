@@ -244,7 +244,10 @@ impl Signature {
 
     /// A greatest proper sort at or above a proper sort.
     pub fn top(&self, sort: Sort) -> Sort {
-        self.greatest(self.all_sorts().filter(|&above| self.is_proper(above) && self.leq(sort, above)).collect()).first().copied().unwrap_or(sort)
+        self.greatest(self.all_sorts().filter(|&above| self.is_proper(above) && self.leq(sort, above)).collect())
+            .first()
+            .copied()
+            .unwrap_or(sort)
     }
 
     /// The associative constructor that builds the sort.

@@ -46,9 +46,13 @@ pub struct Backward {
 
 impl Method for Backward {
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit> {
-        let Some(aim) = task.statement.violations.iter().find_map(Goal::of).map(|goal| goal.bad) else { return Ok(Report::Exhausted) };
+        let Some(aim) = task.statement.violations.iter().find_map(Goal::of).map(|goal| goal.bad) else {
+            return Ok(Report::Exhausted);
+        };
         let signature = task.signature();
-        let places: Vec<Sort> = std::iter::once(signature.top(aim.state.sort())).chain(aim.end.arguments()[2..].iter().map(Term::sort)).collect();
+        let places: Vec<Sort> = std::iter::once(signature.top(aim.state.sort()))
+            .chain(aim.end.arguments()[2..].iter().map(Term::sort))
+            .collect();
         let mut solver = task.solver(u64::MAX);
         if self.epoch.is_none() {
             self.resample(task, &mut solver, SAMPLES)?;
@@ -78,7 +82,13 @@ impl Method for Backward {
         let variables: Vec<Term> = tuple_sorts(task, &places).map(|sort| self.variables.fresh(sort)).collect();
         let all = || self.nodes.iter().map(|node| node.cube.clone()).collect();
         let proof = certify(task, cubes, &self.inversions, &variables);
-        match proof.or_else(|failure| if matches!(failure, Failure::Open { .. }) { certify(task, all(), &self.inversions, &variables) } else { Err(failure) }) {
+        match proof.or_else(|failure| {
+            if matches!(failure, Failure::Open { .. }) {
+                certify(task, all(), &self.inversions, &variables)
+            } else {
+                Err(failure)
+            }
+        }) {
             Ok(argument) => Ok(Report::Proof(argument)),
             Err(Failure::Open { .. }) => Ok(Report::Exhausted),
             Err(Failure::Limit(limit)) => Err(limit),
@@ -93,7 +103,11 @@ fn tuple_sorts<'t>(task: &Task, places: &'t [Sort]) -> impl Iterator<Item = Sort
     std::iter::once(state).chain(places[1..].iter().copied())
 }
 
-fn is_redundant<'c>(solver: &mut Solver, cubes: impl Iterator<Item = &'c Cube> + Clone, at: usize) -> Result<bool, Limit> {
+fn is_redundant<'c>(
+    solver: &mut Solver,
+    cubes: impl Iterator<Item = &'c Cube> + Clone,
+    at: usize,
+) -> Result<bool, Limit> {
     let cube = cubes.clone().nth(at).expect("the cube exists");
     for (_, other) in cubes.enumerate().filter(|(other, _)| *other != at) {
         if other.subsumes(solver, cube)? {
@@ -114,7 +128,13 @@ impl Backward {
     }
 
     /// Covers the bad states, or the predecessors of the next cube.
-    fn expand(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, places: &[Sort]) -> Result<Option<Report>, Limit> {
+    fn expand(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        aim: &Bad,
+        places: &[Sort],
+    ) -> Result<Option<Report>, Limit> {
         let (signature, current) = (task.signature(), self.next);
         self.next = Some(current.map_or(0, |current| current + 1));
         if let Some(at) = current
@@ -130,19 +150,32 @@ impl Backward {
         };
         for (rule, case) in cases {
             let Backward { oracle, variables, nodes, inversions, .. } = self;
-            let (cubes, target) = (nodes.iter().map(|node| node.cube.clone()).collect(), current.map(|at| nodes[at].cube.clone()));
+            let (cubes, target) =
+                (nodes.iter().map(|node| node.cube.clone()).collect(), current.map(|at| nodes[at].cube.clone()));
             let mut reached = false;
             let uncovered = &mut |solver: &mut Solver, context: &Context, tuple: &[Term]| {
                 let exact = Cube::around(solver, context, tuple, places, variables);
                 reached = oracle.is_reachable(solver, &exact)?;
-                let cube = if reached { exact.clone() } else { oracle.weaken(solver, exact.clone(), places, variables)? };
-                nodes.push(Node { guessed: cube != exact, cube: cube.clone(), successor: current.map(|at| (at, rule)) });
+                let cube =
+                    if reached { exact.clone() } else { oracle.weaken(solver, exact.clone(), places, variables)? };
+                nodes.push(Node {
+                    guessed: cube != exact,
+                    cube: cube.clone(),
+                    successor: current.map(|at| (at, rule)),
+                });
                 Ok((!reached).then_some(cube))
             };
-            let mut covering = Covering { cubes, inversions, tuple: tuple.clone(), outside: solver.given(&Term::truth(true)), uncovered };
+            let mut covering = Covering {
+                cubes,
+                inversions,
+                tuple: tuple.clone(),
+                outside: solver.given(&Term::truth(true)),
+                uncovered,
+            };
             let context = Context::with(solver.given(&case));
             let covered = solver.branch(context, &mut |solver, mut context| {
-                let arrival = target.as_ref().zip(context.bad()).map(|(cube, bad)| cube.formula(subjects(bad.formula())));
+                let arrival =
+                    target.as_ref().zip(context.bad()).map(|(cube, bad)| cube.formula(subjects(bad.formula())));
                 context.remove_bad();
                 context.extend(arrival.map(|formula| solver.given(&formula)));
                 covering.cover(solver, context, 0).map(|_| solver.pretend(u32::MAX))
@@ -164,12 +197,15 @@ impl Backward {
 
     /// `None` if the cube has no start state, and else one if it can be found.
     fn meets_start(&self, task: &Task, solver: &mut Solver, at: usize) -> Result<Option<Option<Start>>, Limit> {
-        for (violation, goal) in task.statement.violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?))) {
+        for (violation, goal) in
+            task.statement.violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?)))
+        {
             let Some((mut context, unknowns)) = goal.open(solver) else { continue };
             let bad = task.signature().substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
             context.add(solver.given(&self.nodes[at].cube.formula(subjects(&bad))));
             if solver.refute(&context, CLOSE)?.is_none() {
-                let (wanted, mut start): (Vec<Term>, _) = (unknowns.0.into_iter().map(|(_, unknown)| unknown).collect(), None);
+                let (wanted, mut start): (Vec<Term>, _) =
+                    (unknowns.0.into_iter().map(|(_, unknown)| unknown).collect(), None);
                 solver.within(CLOSE.fuel, |solver| {
                     solver.models(context, &wanted, (2, 2), &mut |solver, values| {
                         start = Start::new(task, solver, violation, values)?;
@@ -183,11 +219,22 @@ impl Backward {
     }
 
     /// A cube holds a reachable state. Either that leads to a counterexample, or the nearest guess was wrong.
-    fn retract(&mut self, task: &Task, solver: &mut Solver, at: usize, start: Option<Start>) -> Result<Option<Report>, Limit> {
-        let path: Vec<usize> = std::iter::successors(Some(at), |&at| self.nodes[at].successor.map(|(next, _)| next)).collect();
+    fn retract(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        at: usize,
+        start: Option<Start>,
+    ) -> Result<Option<Report>, Limit> {
+        let path: Vec<usize> =
+            std::iter::successors(Some(at), |&at| self.nodes[at].successor.map(|(next, _)| next)).collect();
         if let Some(start) = start {
             let moves = self.walk(solver, &start, &path)?;
-            if let Some(counterexample) = (moves.len() + 1 == path.len()).then(|| confirm(task, start.violation, &start.values, &moves)).transpose()?.flatten() {
+            if let Some(counterexample) = (moves.len() + 1 == path.len())
+                .then(|| confirm(task, start.violation, &start.values, &moves))
+                .transpose()?
+                .flatten()
+            {
                 return Ok(Some(Report::Counterexample(counterexample)));
             }
         }
@@ -214,7 +261,8 @@ impl Backward {
         let (mut current, mut moves) = (start.bad.clone(), Vec::new());
         self.oracle.samples.add(&current);
         for (next, rule) in path.iter().filter_map(|&at| self.nodes[at].successor) {
-            let (theory, bad, mut options) = (solver.knowledge.theory, current.as_bad().expect("a start is a Bad formula"), Vec::new());
+            let (theory, bad, mut options) =
+                (solver.knowledge.theory, current.as_bad().expect("a start is a Bad formula"), Vec::new());
             successors(solver, bad.state, &mut |own, bindings, state| {
                 options.extend((own == rule).then(|| (Move::new(theory, rule, bindings), bad.at(&state, false))));
             })?;

@@ -34,7 +34,8 @@ impl Linearisation<'_, '_> {
         }
         if let Some(op) = signature.constructor(term) {
             let places = signature.argument_sorts(op, place, term.arguments().len());
-            return signature.apply(op, term.arguments().iter().zip(places).map(|(argument, place)| self.pattern(argument, place)));
+            return signature
+                .apply(op, term.arguments().iter().zip(places).map(|(argument, place)| self.pattern(argument, place)));
         }
         if term.is_rigid() {
             return term.clone();
@@ -51,20 +52,30 @@ impl Linearisation<'_, '_> {
 
 /// The widest sort of numbers or numerals that holds the term and fits its place.
 pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
-    let wide = signature.literal_sorts(place).into_iter().chain(signature.numeral_sorts().iter().copied().filter(|&sort| signature.leq(sort, place)));
+    let wide = signature
+        .literal_sorts(place)
+        .into_iter()
+        .chain(signature.numeral_sorts().iter().copied().filter(|&sort| signature.leq(sort, place)));
     let narrow = signature.numeral_sorts().iter().any(|&sort| signature.leq(place, sort)).then_some(place);
     narrow.into_iter().chain(wide).find(|&sort| signature.leq(term.sort(), sort)).unwrap_or(term.sort())
 }
 
 impl Cube {
     /// A cube that holds every state that the context allows. Constraints that it cannot express are dropped.
-    pub fn around(solver: &Solver, context: &Context, tuple: &[Term], places: &[Sort], variables: &mut Variables) -> Cube {
+    pub fn around(
+        solver: &Solver,
+        context: &Context,
+        tuple: &[Term],
+        places: &[Sort],
+        variables: &mut Variables,
+    ) -> Cube {
         let signature = solver.signature;
         let mut linear = Linearisation { solver, variables, renaming: Bindings::default(), literals: Vec::new() };
         let patterns = tuple.iter().zip(places).map(|(term, &place)| linear.pattern(term, place)).collect();
         for formula in context.constraints().map(|fact| fact.formula()) {
             let atom = formula.as_negation().unwrap_or(formula);
-            let numerals = atom.as_equation().and_then(|(a, b)| Some(Term::equal(&solver.as_number(a)?, &solver.as_number(b)?)));
+            let numerals =
+                atom.as_equation().and_then(|(a, b)| Some(Term::equal(&solver.as_number(a)?, &solver.as_number(b)?)));
             let literal = numerals.map_or(formula.clone(), |equal| if atom == formula { equal } else { equal.not() });
             if matches!(atom.head(), Head::Equal | Head::NonNegative) {
                 linear.literals.push(signature.replace(&literal, &linear.renaming));
@@ -86,7 +97,12 @@ impl Cube {
     }
 
     /// Visits each way to match the tuple, with the literals that would have to hold.
-    pub fn each_match(&self, signature: &Signature, tuple: &[Term], visit: &mut dyn FnMut(&Bindings, Term) -> ControlFlow<()>) -> bool {
+    pub fn each_match(
+        &self,
+        signature: &Signature,
+        tuple: &[Term],
+        visit: &mut dyn FnMut(&Bindings, Term) -> ControlFlow<()>,
+    ) -> bool {
         signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
             let mut literals = Vec::new();
             for literal in self.literals.iter().map(|literal| signature.substitute(literal, &found.bindings)) {
@@ -112,7 +128,12 @@ impl Cube {
     /// Whether every state of the other cube is one of this.
     pub fn subsumes(&self, solver: &mut Solver, other: &Cube) -> Result<bool, Limit> {
         let signature = solver.signature;
-        let unknowns: Bindings = other.variables().into_iter().zip(1..).map(|(variable, index)| (variable.clone(), Term::unknown(index, variable.sort()))).collect();
+        let unknowns: Bindings = other
+            .variables()
+            .into_iter()
+            .zip(1..)
+            .map(|(variable, index)| (variable.clone(), Term::unknown(index, variable.sort())))
+            .collect();
         let tuple: Vec<Term> = other.patterns.iter().map(|pattern| signature.substitute(pattern, &unknowns)).collect();
         let mut outside = Vec::new();
         solver.meter.spend(2)?;

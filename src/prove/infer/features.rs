@@ -25,8 +25,16 @@ impl Feature {
             (None, Some(op)) => {
                 let count = |pattern: Term| {
                     let element = Term::variable(FIRST_VARIABLE, signature.kind(variable.sort()));
-                    let predicate = Term::predicate(&Term::exists(&pattern.variables(), &Term::equal(&element, &pattern)), &element, &[]);
-                    Feature { term: signature.count(op, &predicate, variable), variable: variable.clone(), counts: Some((op, pattern)) }
+                    let predicate = Term::predicate(
+                        &Term::exists(&pattern.variables(), &Term::equal(&element, &pattern)),
+                        &element,
+                        &[],
+                    );
+                    Feature {
+                        term: signature.count(op, &predicate, variable),
+                        variable: variable.clone(),
+                        counts: Some((op, pattern)),
+                    }
                 };
                 match element_patterns(signature, op, signature.part(op, variable.sort())) {
                     patterns if patterns.len() > 1 => patterns.into_iter().map(count).collect(),
@@ -39,22 +47,32 @@ impl Feature {
 
     pub fn value(&self, signature: &Signature, of: &Term) -> Option<Number> {
         let Some((op, pattern)) = &self.counts else {
-            return signature.substitute(&self.term, &[(self.variable.clone(), of.clone())].into_iter().collect()).as_number().cloned();
+            return signature
+                .substitute(&self.term, &[(self.variable.clone(), of.clone())].into_iter().collect())
+                .as_number()
+                .cloned();
         };
-        let fits = |part: &&Term| part.head() == pattern.head() && !signature.matches(pattern, part, Strictness::Exact, 1).is_empty();
+        let fits = |part: &&Term| {
+            part.head() == pattern.head() && !signature.matches(pattern, part, Strictness::Exact, 1).is_empty()
+        };
         Some((signature.parts(*op, of).iter().filter(fits).count() as i64).into())
     }
 }
 
 fn element_patterns(signature: &Signature, sum: Op, sort: Sort) -> Vec<Term> {
     let mut patterns = Vec::new();
-    for (op, sorts) in signature.shapes(sort).iter().filter(|(op, _)| *op != sum && Some(*op) != signature.operator(sum).identity) {
+    for (op, sorts) in
+        signature.shapes(sort).iter().filter(|(op, _)| *op != sum && Some(*op) != signature.operator(sum).identity)
+    {
         let mut tuples: Vec<Vec<Term>> = vec![Vec::new()];
         for (index, &sort) in (FIRST_VARIABLE + 1..).zip(sorts) {
             let constants = signature.shapes(sort).iter().map(|(constant, _)| signature.constant(*constant));
             let splits = signature.is_enumeration(sort) && tuples.len() * signature.shapes(sort).len() <= VARIANTS;
             let values: Vec<Term> = if splits { constants.collect() } else { vec![Term::variable(index, sort)] };
-            tuples = tuples.iter().flat_map(|tuple| values.iter().map(move |value| [&tuple[..], std::slice::from_ref(value)].concat())).collect();
+            tuples = tuples
+                .iter()
+                .flat_map(|tuple| values.iter().map(move |value| [&tuple[..], std::slice::from_ref(value)].concat()))
+                .collect();
         }
         patterns.extend(tuples.into_iter().map(|arguments| signature.apply(*op, arguments)));
     }

@@ -49,10 +49,16 @@ impl Linear {
                     self.locations = locations(&solver, &samples, coarse, most, &mut Variables::default());
                 }
                 solver.meter.set_fuel(fuel);
-                let invariant = self.locations.as_mut().map(|locations| inductive(task, &mut solver, locations)).transpose()?.flatten();
+                let invariant = self
+                    .locations
+                    .as_mut()
+                    .map(|locations| inductive(task, &mut solver, locations))
+                    .transpose()?
+                    .flatten();
                 fuel = fuel.saturating_sub(solver.meter.used());
                 // A candidate that does not close within its allowance is unlikely to close at all.
-                self.exploration = invariant.map(|goals| (Exploration::new(task, Plan::new(task, &goals)), 20_000 + 20 * solver.meter.used()));
+                self.exploration = invariant
+                    .map(|goals| (Exploration::new(task, Plan::new(task, &goals)), 20_000 + 20 * solver.meter.used()));
             }
             if let Some((exploration, allowance)) = &mut self.exploration {
                 let given = fuel.min(*allowance);
@@ -112,22 +118,28 @@ impl Houdini<'_> {
             let Some(fact) = context.bad().cloned() else { return Ok(done) };
             let bad = view(&fact);
             if let Some(cases) = solver.split_state(&mut context, bad.state) {
-                return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.follow(solver, context, steps));
+                return solver
+                    .split(context, Choice::Cases(cases), &mut |solver, context| self.follow(solver, context, steps));
             }
             if steps > 0 && self.arrives(solver, &context, fact.formula())? {
                 return Ok(done);
             }
-            let located = |location: &Location| crate::prove::step::may_meet(signature, &subjects(&location.bad)[0], bad.state, &Bindings::default());
+            let located = |location: &Location| {
+                crate::prove::step::may_meet(signature, &subjects(&location.bad)[0], bad.state, &Bindings::default())
+            };
             let open = bad.state.unknowns().into_iter().find(|unknown| signature.is_enumeration(unknown.sort()));
             if let Some(unknown) = open.filter(|_| steps > 0 && self.locations.iter().any(located)) {
                 let cases = solver.cases_of(&unknown);
-                return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.follow(solver, context, steps));
+                return solver
+                    .split(context, Choice::Cases(cases), &mut |solver, context| self.follow(solver, context, steps));
             }
             let is_claim = !bad.post.arguments()[0].is_false();
             let post = signature.instantiate(bad.post, bad.state, bad.parameters);
             let ends_here = !signature.plainly(&post, false) && solver.prove(&context, &post, PRUNE)?.is_some();
             let successors = moves(solver, &bad).successors;
-            if ends_here || (successors.len() > 1 || !is_claim) && steps > 0 && solver.refute(&context, ENTAIL)?.is_some() {
+            if ends_here
+                || (successors.len() > 1 || !is_claim) && steps > 0 && solver.refute(&context, ENTAIL)?.is_some()
+            {
                 return Ok(done);
             }
             if steps > if is_claim { STRETCH } else { 3 } {
@@ -147,7 +159,9 @@ impl Houdini<'_> {
 
     fn arrives(&mut self, solver: &mut Solver, context: &Context, bad: &Term) -> Result<bool, Limit> {
         let signature = solver.signature;
-        let Some((at, bindings)) = self.locations.iter().enumerate().find_map(|(at, location)| Some((at, place(signature, location, bad)?))) else {
+        let Some((at, bindings)) =
+            self.locations.iter().enumerate().find_map(|(at, location)| Some((at, place(signature, location, bad)?)))
+        else {
             return Ok(false);
         };
         let mut kept = Vec::new();
@@ -166,13 +180,22 @@ impl Houdini<'_> {
 /// The values of the location's variables in a state. A number may lack the variable's sort, which the proof must show.
 fn place(signature: &Signature, location: &Location, bad: &Term) -> Option<Bindings> {
     let mut bindings = None;
-    signature.each_match((subjects(&location.bad), subjects(bad)), &Bindings::default(), Strictness::Hopeful, &mut |found| {
-        if !found.doubts.iter().all(|(pattern, subject)| pattern.is_variable() && pattern.is_numeric() && subject.is_numeric()) {
-            return ControlFlow::Continue(());
-        }
-        bindings = Some(found.bindings.0.iter().chain(&found.doubts).cloned().collect());
-        ControlFlow::Break(())
-    });
+    signature.each_match(
+        (subjects(&location.bad), subjects(bad)),
+        &Bindings::default(),
+        Strictness::Hopeful,
+        &mut |found| {
+            if !found
+                .doubts
+                .iter()
+                .all(|(pattern, subject)| pattern.is_variable() && pattern.is_numeric() && subject.is_numeric())
+            {
+                return ControlFlow::Continue(());
+            }
+            bindings = Some(found.bindings.0.iter().chain(&found.doubts).cloned().collect());
+            ControlFlow::Break(())
+        },
+    );
     bindings.filter(|_| location.bad.arguments()[..2] == bad.arguments()[..2])
 }
 

@@ -26,15 +26,23 @@ pub struct Location {
 /// The term with a placeholder for each number, and with `coarse` for each value that can grow without bound.
 fn skeleton(solver: &Solver, term: &Term, place: Sort, coarse: bool) -> Term {
     let signature = solver.signature;
-    let grows = || signature.shapes(place).iter().any(|(_, sorts)| sorts.iter().any(|&sort| signature.leq(place, sort)));
+    let grows =
+        || signature.shapes(place).iter().any(|(_, sorts)| sorts.iter().any(|&sort| signature.leq(place, sort)));
     match signature.constructor(term) {
-        _ if coarse && signature.leq(term.sort(), place) && signature.numerals(place).is_none() && grows() => Term::variable(0, place),
-        _ if solver.as_number(term).is_some() && (signature.collection(place).is_none() || signature.numerals(place).is_some() || term.is_numeric()) => {
+        _ if coarse && signature.leq(term.sort(), place) && signature.numerals(place).is_none() && grows() => {
+            Term::variable(0, place)
+        }
+        _ if solver.as_number(term).is_some()
+            && (signature.collection(place).is_none() || signature.numerals(place).is_some() || term.is_numeric()) =>
+        {
             Term::variable(0, number_sort(signature, term, place))
         }
         Some(op) => {
             let places = signature.argument_sorts(op, place, term.arguments().len());
-            signature.apply(op, term.arguments().iter().zip(places).map(|(argument, place)| skeleton(solver, argument, place, coarse)))
+            signature.apply(
+                op,
+                term.arguments().iter().zip(places).map(|(argument, place)| skeleton(solver, argument, place, coarse)),
+            )
         }
         None => term.clone(),
     }
@@ -44,19 +52,39 @@ fn named(signature: &Signature, skeleton: &Term, variables: &mut Variables) -> T
     match skeleton.is_variable() {
         true => variables.fresh(skeleton.sort()),
         false if skeleton.is_fixed() => skeleton.clone(),
-        false => signature.rebuild(skeleton, skeleton.arguments().iter().map(|argument| named(signature, argument, variables)).collect()),
+        false => signature.rebuild(
+            skeleton,
+            skeleton.arguments().iter().map(|argument| named(signature, argument, variables)).collect(),
+        ),
     }
 }
 
 /// The locations that every cycle passes through, or `None` if there are more than `most`.
-pub fn locations(solver: &Solver, samples: &Samples, coarse: bool, most: usize, variables: &mut Variables) -> Option<Vec<Location>> {
+pub fn locations(
+    solver: &Solver,
+    samples: &Samples,
+    coarse: bool,
+    most: usize,
+    variables: &mut Variables,
+) -> Option<Vec<Location>> {
     let signature = solver.signature;
     let (mut places, mut groups): (FxHashMap<Term, usize>, Vec<(Term, Vec<&Term>)>) = Default::default();
     let mut group_of = Vec::new();
     for sample in &samples.states {
         let bad = sample.as_bad()?;
-        let parameters: Vec<Term> = bad.parameters.iter().zip(&bad.post.arguments()[2..]).map(|(value, variable)| skeleton(solver, value, variable.sort(), true)).collect();
-        let key = Term::bad(bad.post, bad.end, &skeleton(solver, bad.state, signature.top(bad.state.sort()), coarse), &parameters, false);
+        let parameters: Vec<Term> = bad
+            .parameters
+            .iter()
+            .zip(&bad.post.arguments()[2..])
+            .map(|(value, variable)| skeleton(solver, value, variable.sort(), true))
+            .collect();
+        let key = Term::bad(
+            bad.post,
+            bad.end,
+            &skeleton(solver, bad.state, signature.top(bad.state.sort()), coarse),
+            &parameters,
+            false,
+        );
         let at = *places.entry(key.clone()).or_insert(groups.len());
         groups.extend((at == groups.len()).then(|| (key, Vec::new())));
         groups[at].1.push(sample);
@@ -100,10 +128,18 @@ fn facts(signature: &Signature, pattern: &Term, samples: &[&Term], with_products
     let features: Vec<Feature> = variables.iter().flat_map(|variable| Feature::all(signature, variable)).collect();
     let row = |sample: &&Term| {
         let mut row = None;
-        signature.each_match((subjects(pattern), subjects(sample)), &Bindings::default(), Strictness::Exact, &mut |found| {
-            row = features.iter().map(|feature| feature.value(signature, found.bindings.get(&feature.variable)?)).collect::<Option<Vec<_>>>();
-            ControlFlow::Break(())
-        });
+        signature.each_match(
+            (subjects(pattern), subjects(sample)),
+            &Bindings::default(),
+            Strictness::Exact,
+            &mut |found| {
+                row = features
+                    .iter()
+                    .map(|feature| feature.value(signature, found.bindings.get(&feature.variable)?))
+                    .collect::<Option<Vec<_>>>();
+                ControlFlow::Break(())
+            },
+        );
         row
     };
     let rows: Vec<Vec<Number>> = samples.iter().step_by(samples.len().div_ceil(ROWS)).filter_map(row).collect();
@@ -111,28 +147,49 @@ fn facts(signature: &Signature, pattern: &Term, samples: &[&Term], with_products
     let linear = relations(&columns, rows.iter().cloned());
     let free: Vec<usize> = (0..columns.len()).filter(|at| linear.iter().all(|(own, _)| own != at)).collect();
     let varies = |&at: &usize| rows.iter().any(|row| row[at] != rows[0][at]);
-    let plain: Vec<usize> = (0..columns.len()).filter(varies).filter(|&at| features[at].counts.is_none()).take(RELATED).collect();
+    let plain: Vec<usize> =
+        (0..columns.len()).filter(varies).filter(|&at| features[at].counts.is_none()).take(RELATED).collect();
     let mut equations: Vec<Polynomial> = linear.into_iter().map(|(_, zero)| zero).collect();
-    let pairs = |of: &[usize]| of.iter().enumerate().flat_map(|(at, &a)| of[..=at].iter().map(move |&b| (a, b))).collect::<Vec<_>>();
+    let pairs = |of: &[usize]| {
+        of.iter().enumerate().flat_map(|(at, &a)| of[..=at].iter().map(move |&b| (a, b))).collect::<Vec<_>>()
+    };
     if with_products && free.len() <= RELATED && rows.len() > 2 * pairs(&free).len() {
         let products = pairs(&free);
-        let all: Vec<Term> = free.iter().map(|&at| columns[at].clone()).chain(products.iter().map(|&(a, b)| columns[a].times(&columns[b]))).collect();
-        let extended = rows.iter().map(|row| free.iter().map(|&at| row[at].clone()).chain(products.iter().map(|&(a, b)| &row[a] * &row[b])).collect());
-        equations.extend(relations(&all, extended).into_iter().map(|(_, zero)| zero).filter(|zero| zero.monomials.len() <= 5));
+        let all: Vec<Term> = free
+            .iter()
+            .map(|&at| columns[at].clone())
+            .chain(products.iter().map(|&(a, b)| columns[a].times(&columns[b])))
+            .collect();
+        let extended = rows.iter().map(|row| {
+            free.iter().map(|&at| row[at].clone()).chain(products.iter().map(|&(a, b)| &row[a] * &row[b])).collect()
+        });
+        equations.extend(
+            relations(&all, extended).into_iter().map(|(_, zero)| zero).filter(|zero| zero.monomials.len() <= 5),
+        );
     }
     let mut facts: Vec<Term> = equations.iter().map(|zero| Term::equal(&zero.to_term(), &Term::integer(0))).collect();
     let mut bound = |term: Term, value: &dyn Fn(&[Number]) -> Number| {
         let (least, most) = (rows.iter().map(|row| value(row)).min(), rows.iter().map(|row| value(row)).max());
         for (term, least) in [(term.negated(), most.map(|most| -&most)), (term, least)] {
             // The samples may miss the true extreme, so weaker bounds are offered too.
-            let weaker = least.iter().flat_map(|least| [least.clone(), least.ceil(), Number::ONE, Number::ZERO].into_iter().filter(move |own| own <= least));
+            let weaker = least.iter().flat_map(|least| {
+                [least.clone(), least.ceil(), Number::ONE, Number::ZERO].into_iter().filter(move |own| own <= least)
+            });
             facts.extend(weaker.map(|least| Term::at_least(&term, &Term::number(least))));
         }
     };
     (0..columns.len()).filter(varies).for_each(|at| bound(columns[at].clone(), &|row| row[at].clone()));
-    pairs(&plain).into_iter().filter(|(a, b)| a != b).for_each(|(a, b)| bound(columns[a].minus(&columns[b]), &|row| &row[a] - &row[b]));
-    let natural: Vec<usize> = (0..columns.len()).filter(varies).filter(|&at| columns[at].sort().is_natural() && !with_products).collect();
-    for (a, b) in pairs(&natural).into_iter().filter(|&(a, b)| a != b && rows.iter().all(|row| row[a].is_zero() || row[b].is_zero())).take(40) {
+    pairs(&plain)
+        .into_iter()
+        .filter(|(a, b)| a != b)
+        .for_each(|(a, b)| bound(columns[a].minus(&columns[b]), &|row| &row[a] - &row[b]));
+    let natural: Vec<usize> =
+        (0..columns.len()).filter(varies).filter(|&at| columns[at].sort().is_natural() && !with_products).collect();
+    for (a, b) in pairs(&natural)
+        .into_iter()
+        .filter(|&(a, b)| a != b && rows.iter().all(|row| row[a].is_zero() || row[b].is_zero()))
+        .take(40)
+    {
         facts.push(Term::or([a, b].map(|at| Term::non_negative(&columns[at].negated()))));
     }
     facts.retain(|fact| !signature.plainly(fact, true));

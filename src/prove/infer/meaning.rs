@@ -18,13 +18,20 @@ const ROWS: usize = 60;
 pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
     let mut variables = Variables::default();
     let recursive: Vec<Op> = knowledge.theory.signature.ops().filter(|&op| knowledge.is_recursive(op)).collect();
-    let guessed = |&function: &Op| guess(&mut Solver::new(knowledge, budget.meter(20_000)), function, &mut variables).ok().flatten();
-    let (mut guesses, mut proved): (Vec<(Term, Term)>, _) = (recursive.iter().filter_map(guessed).collect(), Vec::new());
+    let guessed = |&function: &Op| {
+        guess(&mut Solver::new(knowledge, budget.meter(20_000)), function, &mut variables).ok().flatten()
+    };
+    let (mut guesses, mut proved): (Vec<(Term, Term)>, _) =
+        (recursive.iter().filter_map(guessed).collect(), Vec::new());
     // One meaning may need another, as that of a product needs that of a sum.
     loop {
         let before = guesses.len();
         guesses.retain(|(call, violation)| {
-            let lemma = deduce(&mut Solver::new(knowledge, budget.meter(u64::MAX)), violation, Effort { depth: 2, fuel: 4_000 });
+            let lemma = deduce(
+                &mut Solver::new(knowledge, budget.meter(u64::MAX)),
+                violation,
+                Effort { depth: 2, fuel: 4_000 },
+            );
             let Ok(Some(lemma)) = lemma else { return true };
             knowledge.interpret(call, violation);
             proved.push(lemma);
@@ -40,7 +47,9 @@ pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
 fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result<Option<(Term, Term)>, Limit> {
     let (theory, signature) = (solver.knowledge.theory, solver.signature);
     let total = signature.operator(function).declarations.iter().filter(|declaration| declaration.total);
-    let widest = total.reduce(|best, next| if best.arguments.iter().zip(&next.arguments).all(|(&a, &b)| signature.leq(a, b)) { next } else { best });
+    let widest = total.reduce(|best, next| {
+        if best.arguments.iter().zip(&next.arguments).all(|(&a, &b)| signature.leq(a, b)) { next } else { best }
+    });
     let Some(declaration) = widest else { return Ok(None) };
     let arguments: Vec<Term> = declaration.arguments.iter().map(|&sort| variables.fresh(sort)).collect();
     let call = signature.apply(function, arguments.iter().cloned());
@@ -49,12 +58,22 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
     if features.is_empty() || features.len() > 24 || !is_test && solver.as_number(&call).is_none() {
         return Ok(None);
     }
-    let pools: Vec<Vec<Term>> = arguments.iter().map(|argument| theory.small_values(argument.sort(), if features.len() > arguments.len() { 40 } else { 6 })).collect();
+    let pools: Vec<Vec<Term>> = arguments
+        .iter()
+        .map(|argument| theory.small_values(argument.sort(), if features.len() > arguments.len() { 40 } else { 6 }))
+        .collect();
     let (dice, mut rows) = (&mut Dice(1), Vec::new());
     for _ in 0..ROWS {
-        let Some(values) = pools.iter().map(|pool| pool.get(dice.below(pool.len())).cloned()).collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let Some(values) =
+            pools.iter().map(|pool| pool.get(dice.below(pool.len())).cloned()).collect::<Option<Vec<_>>>()
+        else {
+            return Ok(None);
+        };
         let bindings = Bindings::zip(&arguments, &values);
-        let numbers = features.iter().map(|feature| feature.value(signature, bindings.get(&feature.variable)?)).collect::<Option<Vec<_>>>();
+        let numbers = features
+            .iter()
+            .map(|feature| feature.value(signature, bindings.get(&feature.variable)?))
+            .collect::<Option<Vec<_>>>();
         let result = decided(solver.evaluator.normalise(&signature.substitute(&call, &bindings), &mut solver.meter))?;
         let Some(row) = numbers.zip(result) else { return Ok(None) };
         rows.push(row);
@@ -64,10 +83,17 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
     let by_order = || {
         let [a, b] = &columns[..] else { return None };
         let (less, same, more) = (Term::above(b, a), Term::equal(a, b), Term::above(a, b));
-        let when = |test: fn(&Number, &Number) -> bool| rows.iter().filter(|(row, _)| test(&row[0], &row[1])).collect::<Vec<_>>();
-        let splits: [(Term, fn(&Number, &Number) -> bool, fn(&Number, &Number) -> bool); 3] =
-            [(less, |a, b| a < b, |a, b| a >= b), (more, |a, b| a > b, |a, b| a <= b), (same, |a, b| a == b, |a, b| a != b)];
-        splits.into_iter().find_map(|(test, yes, no)| Some(Term::or([Term::and([test.clone(), fit(&when(yes))?]), Term::and([test.not(), fit(&when(no))?])])))
+        let when = |test: fn(&Number, &Number) -> bool| {
+            rows.iter().filter(|(row, _)| test(&row[0], &row[1])).collect::<Vec<_>>()
+        };
+        let splits: [(Term, fn(&Number, &Number) -> bool, fn(&Number, &Number) -> bool); 3] = [
+            (less, |a, b| a < b, |a, b| a >= b),
+            (more, |a, b| a > b, |a, b| a <= b),
+            (same, |a, b| a == b, |a, b| a != b),
+        ];
+        splits.into_iter().find_map(|(test, yes, no)| {
+            Some(Term::or([Term::and([test.clone(), fit(&when(yes))?]), Term::and([test.not(), fit(&when(no))?])]))
+        })
     };
     let meaning = (!is_test).then(|| fit(&rows.iter().collect::<Vec<_>>())).flatten().or_else(by_order);
     Ok(meaning.map(|meaning| (call.clone(), Term::exists(&arguments, &meaning.not()))))
@@ -79,12 +105,20 @@ fn fit(solver: &Solver, call: &Term, columns: &[Term], rows: &[&(Vec<Number>, Te
         let (_, first) = rows.first()?;
         return rows.iter().all(|(_, value)| value == first).then(|| Term::equal(call, first));
     };
-    let pairs: Vec<(usize, usize)> = (0..columns.len()).flat_map(|a| (0..=a).map(move |b| (a, b))).filter(|_| columns.len() <= 3).collect();
-    let all: Vec<Term> = columns.iter().cloned().chain(pairs.iter().map(|&(a, b)| columns[a].times(&columns[b]))).chain([result.clone()]).collect();
+    let pairs: Vec<(usize, usize)> =
+        (0..columns.len()).flat_map(|a| (0..=a).map(move |b| (a, b))).filter(|_| columns.len() <= 3).collect();
+    let all: Vec<Term> = columns
+        .iter()
+        .cloned()
+        .chain(pairs.iter().map(|&(a, b)| columns[a].times(&columns[b])))
+        .chain([result.clone()])
+        .collect();
     let extended = rows.iter().map(|(row, value)| {
         let value = solver.as_number(value)?.as_number()?.clone();
         Some(row.iter().cloned().chain(pairs.iter().map(|&(a, b)| &row[a] * &row[b])).chain([value]).collect())
     });
-    let (_, zero) = relations(&all, extended.collect::<Option<Vec<_>>>()?.into_iter()).pop().filter(|(at, _)| at + 1 == all.len())?;
+    let (_, zero) = relations(&all, extended.collect::<Option<Vec<_>>>()?.into_iter())
+        .pop()
+        .filter(|(at, _)| at + 1 == all.len())?;
     Some(Term::equal(&result, &zero.solved_for(&result)?.to_term()))
 }

@@ -30,11 +30,13 @@ pub struct Covering<'c> {
 impl Covering<'_> {
     pub fn cover(&mut self, solver: &mut Solver, context: Context, refinements: u32) -> Attempt {
         solver.branch(context, &mut |solver, mut context| {
-            let tuple: Vec<Term> = self.tuple.iter().map(|unknown| context.resolve(solver.signature, unknown)).collect();
+            let tuple: Vec<Term> =
+                self.tuple.iter().map(|unknown| context.resolve(solver.signature, unknown)).collect();
             let (instances, certain) = self.instances(solver, &tuple)?;
             if !certain {
                 if let Some(choice) = self.simplify(solver, &mut context) {
-                    return solver.split(context, choice, &mut |solver, context| self.cover(solver, context, refinements));
+                    return solver
+                        .split(context, choice, &mut |solver, context| self.cover(solver, context, refinements));
                 }
             }
             let mut inside = context.clone();
@@ -42,8 +44,12 @@ impl Covering<'_> {
             if let Some(contradiction) = solver.refute(&inside, COVER)? {
                 return Ok(contradiction);
             }
-            if let Some(cases) = (refinements < REFINEMENTS).then(|| refine(solver, &mut context, refinements)).flatten() {
-                return solver.split(context, Choice::Cases(cases), &mut |solver, context| self.cover(solver, context, refinements + 1));
+            if let Some(cases) =
+                (refinements < REFINEMENTS).then(|| refine(solver, &mut context, refinements)).flatten()
+            {
+                return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                    self.cover(solver, context, refinements + 1)
+                });
             }
             self.cubes.push((self.uncovered)(solver, &context, &tuple)?.ok_or(OPEN)?);
             Ok(solver.pretend(context.level))
@@ -91,36 +97,71 @@ fn refine(solver: &mut Solver, context: &mut Context, refinements: u32) -> Optio
         }
         solver.blockers(fact.formula(), &mut unknowns);
         // A universal about the rest of a multiset also speaks of the elements beside that rest.
-        fact.formula().collect(&mut calls, |_| true, |term| term.is_fixed() && term.op().is_some_and(|op| signature.operator(op).assoc));
+        fact.formula().collect(
+            &mut calls,
+            |_| true,
+            |term| term.is_fixed() && term.op().is_some_and(|op| signature.operator(op).assoc),
+        );
     }
-    let place = |call: &Term, at: usize| call.op().and_then(|op| signature.operator(op).declarations.first()?.arguments.get(at).copied());
-    let over_collection = |call: &Term| (0..call.arguments().len()).any(|at| place(call, at).and_then(|sort| signature.collection(sort)).is_some());
-    unknowns.retain(|unknown| signature.collection(unknown.sort()).is_none() && (refinements < 3 || signature.is_enumeration(unknown.sort())));
+    let place = |call: &Term, at: usize| {
+        call.op().and_then(|op| signature.operator(op).declarations.first()?.arguments.get(at).copied())
+    };
+    let over_collection = |call: &Term| {
+        (0..call.arguments().len()).any(|at| place(call, at).and_then(|sort| signature.collection(sort)).is_some())
+    };
+    unknowns.retain(|unknown| {
+        signature.collection(unknown.sort()).is_none() && (refinements < 3 || signature.is_enumeration(unknown.sort()))
+    });
     for call in &calls {
         for (at, argument) in call.arguments().iter().enumerate() {
             let Some(op) = place(call, at).and_then(|sort| signature.collection(sort)) else { continue };
-            let is_single = |part: &Term| signature.is_element(part, op) || context.find(&Term::equal(&signature.length(op, part), &Term::integer(1))).is_some();
-            unknowns.extend(signature.parts(op, argument).iter().filter(|part| part.is_unknown() && is_single(part)).cloned());
+            let is_single = |part: &Term| {
+                signature.is_element(part, op)
+                    || context.find(&Term::equal(&signature.length(op, part), &Term::integer(1))).is_some()
+            };
+            unknowns.extend(
+                signature.parts(op, argument).iter().filter(|part| part.is_unknown() && is_single(part)).cloned(),
+            );
         }
     }
-    if let Some(unknown) = unknowns.iter().find(|unknown| unknown.is_unknown() && solver.has_cases(unknown) && solver.as_number(unknown).is_none()) {
+    if let Some(unknown) = unknowns
+        .iter()
+        .find(|unknown| unknown.is_unknown() && solver.has_cases(unknown) && solver.as_number(unknown).is_none())
+    {
         return Some(solver.cases_of(unknown));
     }
-    let is_small = |call: &Term| !over_collection(call) && refinements < 2 || call.arguments().iter().all(Term::is_rigid);
-    let bound: Vec<Term> = context.bound_calls().filter(|(call, value)| value.is_rigid() && is_small(call)).map(|(call, _)| call.clone()).collect();
+    let is_small =
+        |call: &Term| !over_collection(call) && refinements < 2 || call.arguments().iter().all(Term::is_rigid);
+    let bound: Vec<Term> = context
+        .bound_calls()
+        .filter(|(call, value)| value.is_rigid() && is_small(call))
+        .map(|(call, _)| call.clone())
+        .collect();
     bound.iter().find_map(|call| solver.split_call(context, call))
 }
 
 /// The proof that no path from outside the cubes is bad, and that the start is outside.
-pub fn certify(task: &Task, cubes: Vec<Cube>, inversions: &[Inversion], variables: &[Term]) -> Result<Argument, Failure> {
+pub fn certify(
+    task: &Task,
+    cubes: Vec<Cube>,
+    inversions: &[Inversion],
+    variables: &[Term],
+) -> Result<Argument, Failure> {
     let aim = task.statement.violations.iter().find_map(Goal::of).ok_or(OPEN)?.bad;
     let bad = Term::bad(aim.post, aim.end, &variables[0], &variables[1..], false);
-    let invariant = Term::exists(variables, &Term::and(cubes.iter().map(|cube| cube.formula(variables).not()).chain([bad.clone()])));
+    let invariant = Term::exists(
+        variables,
+        &Term::and(cubes.iter().map(|cube| cube.formula(variables).not()).chain([bad.clone()])),
+    );
     // From a bad state, that it lies in some cube.
     let inside = |solver: &mut Solver, context: &mut Context| {
         let fact = context.bad()?.clone();
         let tuple = subjects(fact.formula());
-        tuple.iter().zip(variables).all(|(term, variable)| solver.signature.leq(term.sort(), variable.sort())).then_some(())?;
+        tuple
+            .iter()
+            .zip(variables)
+            .all(|(term, variable)| solver.signature.leq(term.sort(), variable.sort()))
+            .then_some(())?;
         context.remove_bad();
         let universal = solver.use_goal(&invariant, view(&fact).later);
         let instance = solver.instance(&universal, &Bindings::zip(variables, tuple));
@@ -128,7 +169,9 @@ pub fn certify(task: &Task, cubes: Vec<Cube>, inversions: &[Inversion], variable
         Some(Choice::Cases(solver.narrow(&instance, &cases, std::slice::from_ref(&fact))))
     };
     let mut goals: Vec<Arc<Derived>> = inversions.iter().map(|inversion| inversion.lemma.clone()).collect();
-    let mut conclude = |goal: &Term, contradiction: Fact| goals.push(Arc::new(Derived { goal: goal.clone(), proof: contradiction.proof(), links: Vec::new() }));
+    let mut conclude = |goal: &Term, contradiction: Fact| {
+        goals.push(Arc::new(Derived { goal: goal.clone(), proof: contradiction.proof(), links: Vec::new() }))
+    };
     let solver = &mut task.solver(u64::MAX);
     for violation in &task.statement.violations {
         let context = Context::with(solver.given(violation));
@@ -143,7 +186,8 @@ pub fn certify(task: &Task, cubes: Vec<Cube>, inversions: &[Inversion], variable
     let bad = solver.part_of(&outside, &solver.signature.substitute(&bad, &unknowns));
     let (stepped, _) = moves(solver, &view(&bad)).conclude(solver, &bad);
     let tuple = subjects(bad.formula()).to_vec();
-    let mut covering = Covering { cubes: cubes.clone(), inversions, tuple, outside, uncovered: &mut |_, _, _| Ok(None) };
+    let mut covering =
+        Covering { cubes: cubes.clone(), inversions, tuple, outside, uncovered: &mut |_, _, _| Ok(None) };
     let contradiction = solver.split(Context::default(), Choice::Cases(stepped), &mut |solver, context| {
         solver.branch(context, &mut |solver, mut context| match inside(solver, &mut context) {
             Some(cases) => solver.split(context, cases, &mut |solver, context| covering.cover(solver, context, 0)),

@@ -42,7 +42,8 @@ impl Samples {
                 next += 1;
             }
         }
-        let is_claim = starts.first().and_then(|start| start.bad.as_bad()).is_some_and(|bad| !bad.post.arguments()[0].is_false());
+        let is_claim =
+            starts.first().and_then(|start| start.bad.as_bad()).is_some_and(|bad| !bad.post.arguments()[0].is_false());
         let (walks, length) = if is_claim { (starts.len(), 10 * WALK) } else { (count / 2 / WALK, WALK) };
         for start in starts.iter().rev().cycle().take(walks) {
             let mut at = samples.add(&start.bad);
@@ -66,7 +67,9 @@ impl Samples {
     fn successors(&self, solver: &mut Solver, at: usize) -> Result<Vec<Term>, Limit> {
         let (bad, mut found) = (self.states[at].as_bad().expect("a sample is a Bad formula"), Vec::new());
         if decided(solver.evaluator.satisfies(bad.post, bad.state, bad.parameters, &mut solver.meter))? != Some(true) {
-            successors(solver, bad.state, &mut |_, _, state| found.extend((state.size() < 2000).then(|| bad.at(&state, false))))?;
+            successors(solver, bad.state, &mut |_, _, state| {
+                found.extend((state.size() < 2000).then(|| bad.at(&state, false)))
+            })?;
         }
         Ok(found)
     }

@@ -41,7 +41,13 @@ impl Oracle {
     }
 
     /// The cube itself if nothing can be given up.
-    pub fn weaken(&mut self, solver: &mut Solver, mut cube: Cube, places: &[Sort], variables: &mut Variables) -> Result<Cube, Limit> {
+    pub fn weaken(
+        &mut self,
+        solver: &mut Solver,
+        mut cube: Cube,
+        places: &[Sort],
+        variables: &mut Variables,
+    ) -> Result<Cube, Limit> {
         'larger: loop {
             for candidate in candidates(solver.signature, &cube, places, variables) {
                 if !self.is_reachable(solver, &candidate)? {
@@ -64,8 +70,14 @@ fn candidates(signature: &Signature, cube: &Cube, places: &[Sort], variables: &m
         for pattern in weaker {
             let mut patterns = cube.patterns.clone();
             patterns[at] = pattern;
-            let is_dead = |term: &Term| term.variables().iter().any(|variable| !patterns.iter().any(|pattern| pattern.contains(variable)));
-            let mut literals = if cube.literals.iter().any(is_dead) { project(&cube.literals, is_dead) } else { cube.literals.clone() };
+            let is_dead = |term: &Term| {
+                term.variables().iter().any(|variable| !patterns.iter().any(|pattern| pattern.contains(variable)))
+            };
+            let mut literals = if cube.literals.iter().any(is_dead) {
+                project(&cube.literals, is_dead)
+            } else {
+                cube.literals.clone()
+            };
             literals.retain(|literal| !signature.plainly(literal, true));
             found.push(Cube { patterns, literals });
         }
@@ -73,7 +85,10 @@ fn candidates(signature: &Signature, cube: &Cube, places: &[Sort], variables: &m
     // A bound on one number is more often an accident of the samples than a relation between two.
     let mut order: Vec<usize> = (0..cube.literals.len()).collect();
     order.sort_by_key(|&at| cube.literals[at].variables().len());
-    found.extend(order.into_iter().map(|at| Cube { patterns: cube.patterns.clone(), literals: [&cube.literals[..at], &cube.literals[at + 1..]].concat() }));
+    found.extend(order.into_iter().map(|at| Cube {
+        patterns: cube.patterns.clone(),
+        literals: [&cube.literals[..at], &cube.literals[at + 1..]].concat(),
+    }));
     found
 }
 
@@ -88,7 +103,9 @@ impl Weakening<'_> {
     fn of(&mut self, pattern: &Term, place: Sort) -> Vec<Term> {
         let signature = self.signature;
         let is_number = pattern.is_numeric() && place.is_numeric() || signature.numerals(place).is_some();
-        if pattern.is_variable() && (is_number || signature.leq(place, pattern.sort())) || !signature.leq(pattern.sort(), place) {
+        if pattern.is_variable() && (is_number || signature.leq(place, pattern.sort()))
+            || !signature.leq(pattern.sort(), place)
+        {
             return Vec::new();
         }
         let mut found = vec![self.variables.fresh(place)];
@@ -103,7 +120,11 @@ impl Weakening<'_> {
     fn of_arguments(&mut self, op: Op, pattern: &Term, place: Sort) -> Vec<Term> {
         let (signature, arguments, mut found) = (self.signature, pattern.arguments(), Vec::new());
         for (at, place) in signature.argument_sorts(op, place, arguments.len()).into_iter().enumerate() {
-            found.extend(self.of(&arguments[at], place).into_iter().map(|weaker| signature.apply(op, replaced(arguments, at..at + 1, weaker))));
+            found.extend(
+                self.of(&arguments[at], place)
+                    .into_iter()
+                    .map(|weaker| signature.apply(op, replaced(arguments, at..at + 1, weaker))),
+            );
         }
         found
     }
@@ -113,19 +134,31 @@ impl Weakening<'_> {
         let (comm, constrained) = (signature.operator(op).comm, self.constrained);
         let is_gap = |part: &Term| part.is_variable() && part.sort() == place && !constrained(part);
         if signature.leq(signature.sort_of_identity(op), place) && !parts.is_empty() {
-            let open = |at: &usize| if comm { *at == 0 && !parts.iter().any(is_gap) } else { !parts[at.saturating_sub(1)..parts.len().min(at + 1)].iter().any(is_gap) };
+            let open = |at: &usize| {
+                if comm {
+                    *at == 0 && !parts.iter().any(is_gap)
+                } else {
+                    !parts[at.saturating_sub(1)..parts.len().min(at + 1)].iter().any(is_gap)
+                }
+            };
             found.extend((0..=parts.len()).filter(open).map(|at| replaced(parts, at..at, self.variables.fresh(place))));
         }
         for (at, part) in parts.iter().enumerate() {
             if !is_gap(part) {
                 found.push(replaced(parts, at..at + 1, self.variables.fresh(place)));
             }
-            let element_sorts = signature.all_sorts().filter(|&sort| signature.leq(sort, place) && sort != part.sort() && signature.leq(part.sort(), sort));
-            for sort in element_sorts.filter(|&sort| signature.is_element(&Term::unknown(0, sort), op) && !part.is_numeric()) {
+            let element_sorts = signature
+                .all_sorts()
+                .filter(|&sort| signature.leq(sort, place) && sort != part.sort() && signature.leq(part.sort(), sort));
+            for sort in
+                element_sorts.filter(|&sort| signature.is_element(&Term::unknown(0, sort), op) && !part.is_numeric())
+            {
                 found.push(replaced(parts, at..at + 1, self.variables.fresh(sort)));
             }
             if let Some(inner) = signature.constructor(part) {
-                found.extend(self.of_arguments(inner, part, place).into_iter().map(|weaker| replaced(parts, at..at + 1, weaker)));
+                found.extend(
+                    self.of_arguments(inner, part, place).into_iter().map(|weaker| replaced(parts, at..at + 1, weaker)),
+                );
             }
         }
         let merged = |mut parts: Vec<Term>| {
