@@ -117,7 +117,10 @@ impl Kernel<'_> {
         match bad.filter(|_| later) {
             Some(bad) => {
                 let shorter = self.build(Head::Bad(true), &self.arguments(bad))?;
-                formula = self.replace(formula, &[(bad, shorter)])?;
+                formula = match self.head(formula) {
+                    Head::Exists => self.map(formula, |k, part| k.replace(part, &[(bad, shorter)]))?,
+                    _ => self.replace(formula, &[(bad, shorter)])?,
+                };
             }
             None => ensure(
                 place.position.is_none_or(|position| (goal as usize) < position),
