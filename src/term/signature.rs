@@ -99,7 +99,7 @@ pub enum Numerals {
     Sums { one: Op, plus: Op },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Signature {
     pub sorts: Vec<SortEntry>,
     pub operators: Vec<Operator>,

@@ -70,11 +70,11 @@ impl Index {
     }
 
     /// `pending` holds the subterms that are still to be read, with `None` for one that may be anything.
-    fn search<'t>(
+    fn search(
         &self,
         signature: &Signature,
         at: usize,
-        pending: &mut SmallVec<[Option<&'t Term>; 16]>,
+        pending: &mut SmallVec<[Option<&Term>; 16]>,
         found: &mut SmallVec<[usize; 16]>,
     ) {
         let node = &self.nodes[at];

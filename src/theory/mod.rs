@@ -1,5 +1,6 @@
 //! From the surface form of a block to a theory and statements in the terms of the calculus.
 
+mod assumptions;
 mod conditions;
 mod index;
 mod lower;

@@ -76,7 +76,7 @@ impl Lowering<'_> {
     }
 
     /// When a Boolean term is `false`, and when it is `true`. It may be neither.
-    fn outcomes(&self, term: &Term, scope: &mut Scope) -> [Term; 2] {
+    pub(super) fn outcomes(&self, term: &Term, scope: &mut Scope) -> [Term; 2] {
         use Builtin::*;
         let arguments = term.arguments();
         let decided = |formula: Term| [formula.not(), formula];

@@ -17,23 +17,20 @@ mod sorts;
 mod statements;
 mod terms;
 
-use super::{Problem, Theory, surface};
-use crate::diagnostic::Diagnostic;
-use crate::term::{Op, Signature};
+use super::assumptions::{Author, Checks, Distrust};
+use super::{END_OF_VARIABLES, Problem, Theory, surface};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::term::Signature;
 use needs::Needs;
 use operators::Operators;
-use rustc_hash::FxHashSet;
 use sorts::Sorts;
+use terms::Scope;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
+type Results<T> = std::result::Result<T, Vec<Diagnostic>>;
 
-/// What the checks have found to be false of the functions.
-#[derive(Default)]
-pub(super) struct Distrust {
-    /// Functions, each with the index of a declaration that is not total.
-    pub partial: FxHashSet<(Op, usize)>,
-    pub not_confluent: FxHashSet<Op>,
-}
+/// The rounds in which a function becomes partial only if its own equations give cause.
+const CAREFUL_ROUNDS: u32 = 8;
 
 /// What the translation of terms refers to.
 struct Lowering<'l> {
@@ -46,30 +43,55 @@ struct Lowering<'l> {
 
 /// The block in the terms of the calculus, or `None` if `diagnostics` has gained an error.
 pub fn lower(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
-    checked(block).map_err(|errors| diagnostics.extend(errors)).ok()
+    let mut findings = Vec::new();
+    let problem = checked(block, &mut findings).map_err(|errors| findings.extend(errors)).ok();
+    diagnostics.append(&mut findings);
+    problem
 }
 
-fn checked(block: &surface::Block) -> std::result::Result<Problem, Vec<Diagnostic>> {
-    let needs = Needs::of(block)?;
-    let sorts = Sorts::new(&block.module, &needs).map_err(|error| vec![error])?;
-    translate(block, &needs, &sorts, &Distrust::default())
+/// Terms carry their sorts, so whenever the checks find a declaration false, everything is translated again.
+fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results<Problem> {
+    let (module, needs) = (&block.module, &Needs::of(block)?);
+    let sorts = &Sorts::new(module, needs).map_err(|error| vec![error])?;
+    let (mut distrust, mut round) = (Distrust::default(), 0);
+    loop {
+        let (operators, signature) = &Operators::new(module, needs, sorts, &distrust);
+        let lowering = Lowering { module, needs, sorts, operators, signature };
+        let (mut problem, authors) = translate(block, &lowering)?;
+        let outcomes = &|test: &_| lowering.outcomes(test, &mut Scope::from(END_OF_VARIABLES / 8));
+        let checks = Checks {
+            problem: &problem,
+            authors: &authors,
+            outcomes,
+            distrust: &mut distrust,
+            diagnostics,
+            assumptions: Vec::new(),
+        };
+        let assumptions = checks.run(round >= CAREFUL_ROUNDS);
+        if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            return Err(Vec::new());
+        }
+        if let Some(assumptions) = assumptions {
+            problem.theory.assumptions = assumptions;
+            return Ok(problem);
+        }
+        round += 1;
+    }
 }
 
-fn translate(
-    block: &surface::Block,
-    needs: &Needs,
-    sorts: &Sorts,
-    distrust: &Distrust,
-) -> std::result::Result<Problem, Vec<Diagnostic>> {
-    let module = &block.module;
-    let (operators, signature) = Operators::new(module, needs, sorts, distrust);
-    let lowering = Lowering { module, needs, sorts, operators: &operators, signature: &signature };
+/// The problem, and the author of each of its equations.
+fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, Vec<Author>)> {
+    let &Lowering { module, needs, sorts, operators, signature } = lowering;
     let mut errors = lowering.irregularities();
     if !errors.is_empty() {
         return Err(errors);
     }
     let mut equations = lowering.generated_equations();
-    equations.extend(successes(needs.equations.iter().map(|&at| lowering.equation(at)), &mut errors).concat());
+    let mut authors = vec![Author::Generated; equations.len()];
+    for &at in &needs.equations {
+        equations.extend(lowering.equation(at).map_err(|error| errors.push(error)).unwrap_or_default());
+        authors.resize(equations.len(), if module.equations[at].library { Author::Library } else { Author::User });
+    }
     let rules = successes(lowering.rules(), &mut errors).concat();
     let statements = successes(block.statements.iter().map(|own| lowering.statement(own, block)), &mut errors);
     if !errors.is_empty() {
@@ -77,12 +99,13 @@ fn translate(
     }
     let rules = lowering.complete(rules, &equations, &statements).map_err(|error| vec![error])?;
     let named = block.variables.iter().filter(|variable| needs.matters(variable.of));
-    Ok(Problem {
+    let problem = Problem {
         variable_names: named.map(|variable| (variable.name.clone(), sorts.of(variable.of))).collect(),
         notation: operators.origins.iter().map(|origin| origin.notation(module)).collect(),
-        theory: Theory::new(module.name.clone(), signature, equations, rules),
+        theory: Theory::new(module.name.clone(), signature.clone(), equations, rules),
         statements,
-    })
+    };
+    Ok((problem, authors))
 }
 
 fn successes<T>(results: impl Iterator<Item = Result<T>>, errors: &mut Vec<Diagnostic>) -> Vec<T> {

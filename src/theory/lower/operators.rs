@@ -4,11 +4,11 @@
 //! where some argument is stuck (`x + 1 + 1`, `p or not p`) comes twice: a *pure* function for numbers or truth values,
 //! and a general one that is not exhaustive, so that nothing follows about its stuck calls.
 
-use super::Distrust;
 use super::constructors::{is_added, is_polymorphic};
 use super::needs::Needs;
 use super::sorts::Sorts;
 use crate::term::{Declaration, Op, Operator, Role, Signature, Sort};
+use crate::theory::assumptions::Distrust;
 use crate::theory::surface::{self, Builtin, Expr, Module, Notation, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,7 +122,8 @@ impl Builder<'_> {
         for (index, declaration) in operator.declarations.iter_mut().enumerate() {
             declaration.total &= !self.distrust.partial.contains(&(function, index));
         }
-        let confluent = !self.distrust.not_confluent.contains(&function);
+        let ends = !self.distrust.divergent.contains(&function);
+        let (exhaustive, confluent) = (exhaustive && ends, ends && !self.distrust.not_confluent.contains(&function));
         operator.role = Role::Function { stuck: Op(function.0 + 1), exhaustive, confluent, lazy };
         self.push(operator, origin);
         self.push(stuck, origin.index().map_or(origin, Origin::Stuck));
@@ -202,7 +203,7 @@ impl Builder<'_> {
         for (declaration, constructor) in mixed.chain(added.iter().map(|&(own, &constructor)| (own, constructor))) {
             // What the author declares of numbers is not what Maude computes with.
             let numeric = declaration.arguments.iter().all(|&of| self.sorts.of(of).is_numeric());
-            let total = constructor && !numeric || !numeric && is_added(module, declaration);
+            let total = !numeric && (constructor || is_added(module, declaration));
             let declaration = self.lowered(declaration, Sorts::of, total);
             if constructor && !declaration.result.is_numeric() {
                 declare(&mut stuck, source, kind, Declaration { total: true, ..declaration.clone() });

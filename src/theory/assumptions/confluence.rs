@@ -1,0 +1,248 @@
+//! Confluence: whether the value of a call depends on which equation is applied, or how it matches.
+//!
+//! One left side is matched against another in which unknowns stand for the variables. Every overlap lies in some
+//! branch of that search, and the branch's doubts are equations that the overlap satisfies. It is harmless if they
+//! contradict the conditions, or if both right sides rewrite to one term.
+
+use super::{Author, Checks, stuck_parts, unknowns_for};
+use crate::term::{Bindings, Match, Op, Role, Strictness, Term};
+use crate::theory::{END_OF_VARIABLES, Equation};
+use rustc_hash::FxHashMap;
+
+const MAX_PAIRS: usize = 50_000;
+const MAX_MATCHES: usize = 64;
+const MAX_REWRITES: u32 = 100;
+const MAX_SUSPECTS: usize = 40;
+
+/// An equation's conditions and right side, and the call that they belong to.
+#[derive(Clone)]
+struct Peak {
+    call: Term,
+    facts: Vec<Term>,
+    results: Vec<Term>,
+}
+
+impl Peak {
+    fn map(&self, change: impl Fn(&Term) -> Term) -> Peak {
+        let all = |terms: &[Term]| terms.iter().map(&change).collect();
+        Peak { call: change(&self.call), facts: all(&self.facts), results: all(&self.results) }
+    }
+}
+
+impl Checks<'_> {
+    pub(super) fn confluence(&mut self, function: Op) {
+        let is_trusted = matches!(self.signature().operator(function).role, Role::Function { confluent: true, .. });
+        if !is_trusted || self.users_equation(function).is_none() {
+            return;
+        }
+        let suspects = self.suspects(function);
+        if suspects.is_empty() {
+            return;
+        }
+        let Some((call, [(first, a), (second, b)])) = self.clash(function, &suspects) else {
+            return self.assume(function, "are confluent");
+        };
+        self.distrust.not_confluent.insert(function);
+        let [call, a, b] = [call, a, b].map(|term| self.problem.show(&term));
+        let line = |at: usize| self.theory().equations[at].place.line_and_column().0;
+        let other =
+            second.map_or("where its arguments are evaluated first".into(), |at| format!("by line {}", line(at)));
+        let first = first.unwrap_or_default();
+        let help = format!("`{call}` is `{a}` by line {}, and `{b}` {other}; proofs allow for either", line(first));
+        let message = format!("the equations of {} are not confluent", self.name(function));
+        self.warn(&self.theory().equations[first].place, message, help);
+    }
+
+    /// Calls, with unknowns, on which equations overlap and are not shown to agree.
+    fn suspects(&self, function: Op) -> Vec<Term> {
+        let (theory, mut suspects, mut pairs) = (self.theory(), Vec::new(), 0);
+        let (fixed, open): (Vec<_>, Vec<_>) = theory.equations_of(function).partition(|(_, own)| own.left.is_fixed());
+        let mut by_left: FxHashMap<&Term, Vec<(usize, &Equation)>> = FxHashMap::default();
+        for (position, &(at, equation)) in open.iter().chain(&fixed).enumerate() {
+            let peak = Peak {
+                call: equation.left.clone(),
+                facts: equation.conditions.clone(),
+                results: vec![equation.right.clone()],
+            };
+            let peak = peak.map(|term| theory.signature.substitute(term, &unknowns_for(&equation.variables, 0)));
+            let twins = by_left.entry(&equation.left).or_default();
+            twins.extend(equation.left.is_fixed().then_some((at, equation)));
+            let others = open[..open.len().min(position + 1)].iter().chain(twins.iter());
+            for &(other_at, other) in others.filter(|(_, other)| other.owise == equation.owise) {
+                pairs += 1;
+                if pairs > MAX_PAIRS {
+                    suspects.push(peak.call.clone());
+                    break;
+                }
+                if self.authors[at] == Author::User || self.authors[other_at] == Author::User {
+                    self.overlaps(&peak, other, true, &mut suspects);
+                }
+            }
+            // An equation is also used on arguments that have yet to be evaluated.
+            if !equation.owise
+                && self.authors[at] == Author::User
+                && peak.call.arguments().iter().any(|own| self.may_reduce(own))
+            {
+                suspects.push(peak.call);
+            }
+            if suspects.len() > MAX_SUSPECTS {
+                break;
+            }
+        }
+        suspects
+    }
+
+    /// Whether an equation may apply to a stuck form in a pattern that has unknowns for its variables.
+    pub(super) fn may_reduce(&self, pattern: &Term) -> bool {
+        stuck_parts(self.theory(), pattern).iter().any(|(function, part)| {
+            self.theory()
+                .equations_of(*function)
+                .any(|(_, equation)| !self.signature().cannot_match(&equation.left, part))
+        })
+    }
+
+    /// Whether an equation applies at the top of a stuck form, whatever its unknowns are.
+    pub(super) fn surely_applies(&self, function: Op, stuck: &Term) -> bool {
+        let (theory, call) = (self.theory(), self.signature().with_functions(stuck));
+        let matches =
+            |at| !theory.signature.matches(theory.index.equation_left(at), &call, Strictness::Exact, 1).is_empty();
+        theory.equations_of(function).any(|(at, equation)| equation.conditions.is_empty() && matches(at))
+    }
+
+    fn overlaps(&self, peak: &Peak, other: &Equation, expand: bool, suspects: &mut Vec<Term>) {
+        let signature = self.signature();
+        let mut matches = Vec::new();
+        let problem = (std::slice::from_ref(&other.left), std::slice::from_ref(&peak.call));
+        let ended = signature.each_match(problem, &Bindings::default(), Strictness::Doubting, &mut |found| {
+            matches.push(found.clone());
+            if matches.len() < MAX_MATCHES {
+                std::ops::ControlFlow::Continue(())
+            } else {
+                std::ops::ControlFlow::Break(())
+            }
+        });
+        suspects.extend((!ended).then(|| peak.call.clone()));
+        for found in matches.iter().filter(|_| ended) {
+            // The elements of the pattern that may lie inside a part of unknown length.
+            let hidden: Vec<&Term> = found.doubts.iter().filter(|(a, b)| a == b).map(|(own, _)| own).collect();
+            if !hidden.is_empty() && !expand {
+                continue;
+            }
+            let overlap = self.overlap(peak, other, found);
+            if self.is_harmless(&overlap) {
+                continue;
+            }
+            match self.opened(peak, other, &hidden) {
+                Some(peaks) => peaks.iter().for_each(|own| self.overlaps(own, other, false, suspects)),
+                None if !suspects.contains(&overlap.call) => suspects.push(overlap.call),
+                None => {}
+            }
+        }
+    }
+
+    /// The peak with the hidden elements drawn out of the call's one multiset of unknown length.
+    fn opened(&self, peak: &Peak, other: &Equation, hidden: &[&Term]) -> Option<Vec<Peak>> {
+        let signature = self.signature();
+        let (mut sums, mut rests) = (Vec::new(), Vec::new());
+        other.left.collect(&mut sums, |_| true, |part| part.op().is_some_and(|op| signature.operator(op).assoc));
+        let op = sums.first()?.op().filter(|&op| sums.len() == 1 && signature.operator(op).comm)?;
+        let is_rest =
+            |part: &Term| signature.kind(part.sort()) == signature.operator(op).kind && !signature.is_element(part, op);
+        peak.call.collect(&mut rests, |_| true, |part| part.is_unknown() && is_rest(part));
+        let has_one_rest = sums[0].arguments().iter().filter(|part| is_rest(part)).count() <= 1;
+        let ([rest], true) = (&rests[..], has_one_rest && !hidden.is_empty() && hidden.iter().all(|own| !is_rest(own)))
+        else {
+            return None;
+        };
+        let wider = Term::unknown(3 * END_OF_VARIABLES, signature.part(op, rest.sort()));
+        let fresh = unknowns_for(&other.variables, 2 * END_OF_VARIABLES);
+        let elements: Vec<Term> = hidden.iter().map(|own| signature.substitute(own, &fresh)).collect();
+        let with = |more: Option<Term>| {
+            let replacement =
+                Bindings::from_iter([(rest.clone(), signature.apply(op, elements.iter().cloned().chain(more)))]);
+            peak.map(|term| signature.replace(term, &replacement))
+        };
+        Some(vec![with(None), with(Some(wider))])
+    }
+
+    /// Both equations on one call, with as many of the doubts solved as can be.
+    fn overlap(&self, peak: &Peak, other: &Equation, found: &Match) -> Peak {
+        let signature = self.signature();
+        let mut bindings = found.bindings.clone();
+        bindings.0.extend(unknowns_for(&found.bindings.unbound(&other.variables), END_OF_VARIABLES).0);
+        let instance = |term: &Term| signature.substitute(term, &bindings);
+        let mut overlap = peak.clone();
+        overlap.facts.extend(other.conditions.iter().map(instance));
+        overlap
+            .facts
+            .extend(found.doubts.iter().map(|(pattern, subject)| Term::equal(&instance(pattern), &instance(subject))));
+        if !signature.operator(other.function).assoc && !signature.operator(other.function).comm {
+            let pairs = other.left.arguments().iter().zip(peak.call.arguments());
+            overlap.facts.extend(pairs.map(|(pattern, subject)| Term::equal(&instance(pattern), subject)));
+        }
+        overlap.results.push(instance(&other.right));
+        let is_solved = |(unknown, value): &(&Term, &Term)| {
+            unknown.is_unknown()
+                && !value.contains(unknown)
+                && signature.leq(signature.with_functions(value).sort(), unknown.sort())
+        };
+        for _ in 0..overlap.facts.len().min(32) {
+            let sides = || overlap.facts.iter().filter_map(Term::as_equation).flat_map(|(a, b)| [(a, b), (b, a)]);
+            let Some((unknown, value)) = sides().find(is_solved) else { break };
+            let replacement = Bindings::from_iter([(unknown.clone(), value.clone())]);
+            overlap = overlap.map(|term| signature.replace(term, &replacement));
+        }
+        overlap
+    }
+
+    fn is_harmless(&self, overlap: &Peak) -> bool {
+        let rewritten = |at: usize| self.rewritten(&self.signature().with_functions(&overlap.results[at]), &mut 0);
+        overlap.results[0] == overlap.results[1]
+            || self.follows(&overlap.facts, &Term::equal(&rewritten(0), &rewritten(1)))
+    }
+
+    /// A term with unknowns, after some steps by unconditional equations.
+    fn rewritten(&self, term: &Term, steps: &mut u32) -> Term {
+        let (theory, signature) = (self.theory(), self.signature());
+        let below = term.has_call().then(|| signature.map_arguments(term, |own| Some(self.rewritten(own, steps))));
+        let term = below.flatten().unwrap_or_else(|| term.clone());
+        for (at, equation) in term.op().into_iter().flat_map(|op| theory.equations_of(op)) {
+            if *steps < MAX_REWRITES
+                && term.is_within_limits()
+                && !equation.owise
+                && equation.conditions.is_empty()
+                && let Some(found) =
+                    signature.matches(theory.index.equation_left(at), &term, Strictness::Exact, 1).pop()
+            {
+                *steps += 1;
+                let next = signature.substitute(&equation.right, &found.bindings);
+                let keeps_sort = next.is_numeric() || !term.is_numeric();
+                return if keeps_sort && next.size() < 2_000 { self.rewritten(&next, steps) } else { term };
+            }
+        }
+        term
+    }
+
+    /// A call with two values, each with its equation, or with none where the arguments are evaluated first.
+    fn clash(&self, function: Op, suspects: &[Term]) -> Option<(Term, [(Option<usize>, Term); 2])> {
+        let literals = self.literals(function);
+        let calls = suspects.iter().flat_map(|suspect| self.instances(suspect, &literals, 400 / suspects.len().min(8)));
+        self.search(calls.filter(|call| call.op() == Some(function)), |evaluator, call, meter| {
+            let is_normal = evaluator.on_normal_arguments(&call, meter).is_ok_and(|own| own == call);
+            let mut values = Vec::new();
+            for (at, reduct) in evaluator.reducts(&call, 24, meter)? {
+                if is_normal || !self.theory().equations[at].owise {
+                    // Two equations that give different stuck terms clash all the same.
+                    let value =
+                        evaluator.normalise(&reduct, meter).or_else(|halt| evaluator.undefined.take().ok_or(halt));
+                    values.extend(value.ok().map(|value| (Some(at), value)));
+                }
+            }
+            if !is_normal {
+                values.push((None, evaluator.normalise(&call, meter)?));
+            }
+            let other = values.iter().find(|(_, value)| *value != values[0].1);
+            Ok(other.map(|other| (call, [values[0].clone(), other.clone()])))
+        })
+    }
+}

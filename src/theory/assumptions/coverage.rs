@@ -1,0 +1,223 @@
+//! Coverage: whether some equation applies to every call that a declaration admits.
+//!
+//! The arguments start as unknowns, and are split into cases where a left side asks for more. A case is covered when the
+//! conditions of the equations that match it cannot all fail. The cases that remain are where witnesses are sought.
+
+use super::cases::Splitter;
+use super::guards::{counting_sum, sort_condition};
+use super::{Checks, stuck_parts};
+use crate::term::{Bindings, Declaration, Head, Match, Op, Polynomial, Role, Strictness, Term};
+use crate::theory::Equation;
+
+const MAX_DEPTH: u32 = 12;
+const MAX_GAPS: usize = 12;
+const MAX_MATCHES: usize = 64;
+/// The matches that may be tried for a declaration, beside a share for each equation.
+const FUEL: usize = 5_000;
+
+struct Analysis<'a> {
+    checks: &'a Checks<'a>,
+    splitter: Splitter<'a>,
+    declaration: &'a Declaration,
+    stuck: Op,
+    fuel: usize,
+    /// The arguments of the cases that are not shown to be covered.
+    gaps: Vec<Vec<Term>>,
+}
+
+impl Checks<'_> {
+    pub(super) fn coverage(&mut self, function: Op) {
+        let (signature, operator) = (self.signature(), self.signature().operator(function));
+        let Role::Function { stuck, .. } = operator.role else { return };
+        let equations: Vec<&Equation> = self.theory().equations_of(function).map(|(_, equation)| equation).collect();
+        for (index, declaration) in self.declarations_to_check(function) {
+            let gaps = |from_end| {
+                let (splitter, fuel) = (Splitter { signature, next: 0, from_end }, FUEL + 50 * equations.len());
+                let mut analysis = Analysis { checks: self, splitter, declaration, stuck, fuel, gaps: Vec::new() };
+                let arguments: Vec<Term> =
+                    declaration.arguments.iter().map(|&sort| analysis.splitter.unknown(sort)).collect();
+                analysis.cover(&arguments, &equations, 0);
+                analysis.gaps
+            };
+            let found = gaps(false);
+            if found.is_empty() || gaps(true).is_empty() {
+                continue;
+            }
+            let Some((call, is_own)) = self.stuck_call(function, declaration, &found) else {
+                self.assume(function, "cover all arguments");
+                continue;
+            };
+            self.distrust.partial.insert((function, index));
+            if is_own {
+                let message = format!("the equations of {} miss a case", self.name(function));
+                let help = format!(
+                    "none applies to `{}`, so a proof must show that it is called only where it is defined",
+                    self.problem.show(&call)
+                );
+                self.warn(&self.users_equation(function).unwrap_or(equations[0]).place, message, help);
+            }
+        }
+    }
+
+    /// A call without a value, and whether that is for want of an equation, and not of a value in some condition.
+    fn stuck_call(&self, function: Op, declaration: &Declaration, gaps: &[Vec<Term>]) -> Option<(Term, bool)> {
+        let (signature, literals) = (self.signature(), self.literals(function));
+        let Role::Function { stuck, .. } = signature.operator(function).role else { return None };
+        let assignments = |gap: &'_ Vec<Term>| {
+            let mut unknowns = Vec::new();
+            gap.iter().for_each(|argument| argument.collect(&mut unknowns, Term::has_unknown, Term::is_unknown));
+            self.assignments(&unknowns, &literals, 600 / gaps.len().min(6))
+        };
+        let cases = gaps.iter().flat_map(|gap| assignments(gap).into_iter().map(move |values| (gap, values)));
+        self.search(cases, |evaluator, (gap, values), meter| {
+            let arguments = gap
+                .iter()
+                .map(|own| evaluator.normalise(&signature.with_functions(&signature.replace(own, &values)), meter));
+            let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
+            let sorts = || arguments.iter().map(Term::sort);
+            let is_admitted = sorts().zip(&declaration.arguments).all(|(given, &asked)| signature.leq(given, asked));
+            let call = signature.apply(function, arguments.iter().cloned());
+            if !is_admitted
+                || call.op() != Some(function)
+                || signature.leq(signature.result(stuck, sorts()), declaration.result)
+            {
+                return Ok(None);
+            }
+            match evaluator.reducts(&call, 1, meter) {
+                Err(_) if evaluator.undefined.is_some() => Ok(Some((call, false))),
+                reducts => Ok(reducts?.is_empty().then_some((call, true))),
+            }
+        })
+    }
+}
+
+impl Analysis<'_> {
+    fn cover(&mut self, arguments: &[Term], equations: &[&Equation], depth: u32) {
+        let signature = self.splitter.signature;
+        let call = signature.apply(self.stuck, arguments.iter().cloned());
+        let sorts = arguments.iter().map(|argument| signature.with_functions(argument).sort()).collect::<Vec<_>>();
+        let is_value = signature.leq(signature.result(self.stuck, sorts.into_iter()), self.declaration.result);
+        let collapses = call.op() != Some(self.stuck);
+        if is_value || collapses || self.gaps.len() >= MAX_GAPS || arguments.iter().any(|own| self.is_reducible(own)) {
+            return;
+        }
+        if self.fuel < equations.len() {
+            return self.gaps.push(arguments.to_vec());
+        }
+        self.fuel -= equations.len();
+        let (mut guards, mut live, mut wanted) = (Vec::new(), Vec::new(), None);
+        for &equation in equations {
+            let mut matches = signature.matches(&equation.left, &call, Strictness::Doubting, MAX_MATCHES);
+            live.extend((!matches.is_empty()).then_some(equation));
+            if matches.iter().any(|found| !found.doubts.is_empty()) {
+                matches.extend(signature.matches(&equation.left, &call, Strictness::Exact, MAX_MATCHES));
+                guards.extend(self.counted(equation, arguments));
+            }
+            for found in &matches {
+                match self.guard(equation, found) {
+                    Ok(guard) if guard.is_true() => return,
+                    Ok(guard) => guards.push(guard),
+                    Err(subject) => wanted = wanted.filter(Term::is_unknown).or(Some(subject)),
+                }
+            }
+        }
+
+        if !guards.is_empty() && self.checks.contradictory(guards.iter().map(Term::not).collect()) {
+            return;
+        }
+        let is_sum = |unknown: &Term| !self.splitter.sums(unknown.sort()).is_empty();
+        let sum = |within: &Term| {
+            within
+                .unknowns()
+                .into_iter()
+                .filter(is_sum)
+                .min_by_key(|own| if let Head::Unknown(index) = own.head() { *index } else { 0 })
+        };
+        let target = wanted
+            .filter(|_| depth < MAX_DEPTH)
+            .and_then(|own| if own.is_unknown() { Some(own) } else { sum(&own).or_else(|| sum(&call)) });
+        let Some((cases, target)) = target.and_then(|own| Some((self.splitter.cases(own.sort())?, own))) else {
+            return self.gaps.push(arguments.to_vec());
+        };
+        for case in cases {
+            let replacement = Bindings::from_iter([(target.clone(), case)]);
+            let arguments: Vec<Term> = arguments.iter().map(|own| signature.replace(own, &replacement)).collect();
+            self.cover(&arguments, &live, depth + 1);
+        }
+    }
+
+    /// Whether an equation surely applies inside, so that the case stands for no normal form.
+    fn is_reducible(&self, argument: &Term) -> bool {
+        stuck_parts(self.checks.theory(), argument)
+            .iter()
+            .any(|(function, part)| self.checks.surely_applies(*function, part))
+    }
+
+    /// What else it takes for the equation to apply in this way, or the part of the call that must be split to tell.
+    fn guard(&self, equation: &Equation, found: &Match) -> Result<Term, Term> {
+        let (signature, mut bindings, mut parts) = (self.splitter.signature, found.bindings.clone(), Vec::new());
+        for (pattern, subject) in &found.doubts {
+            let is_literal = pattern.is_value() && pattern.op().is_none();
+            match bindings.get(pattern) {
+                _ if pattern == subject => return Err(Term::truth(true)),
+                Some(taken) => parts.push(Term::equal(taken, subject)),
+                None if is_literal && (subject.is_numeric() || !pattern.is_numeric()) => {
+                    parts.push(Term::equal(pattern, subject))
+                }
+                None if pattern.is_variable() => {
+                    if !signature.leq(signature.with_functions(subject).sort(), pattern.sort()) {
+                        parts.push(sort_condition(subject, pattern.sort()).ok_or_else(|| subject.clone())?);
+                    }
+                    bindings.push(pattern.clone(), subject.clone());
+                }
+                None => return Err(subject.clone()),
+            }
+        }
+        for condition in &equation.conditions {
+            let condition = signature.substitute(condition, &bindings);
+            let sides = condition.as_equation().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
+            let is_named = |(name, value): &(&Term, &Term)| {
+                name.is_variable() && value.is_fixed() && signature.leq(value.sort(), name.sort())
+            };
+            match sides.clone().find(is_named) {
+                Some((name, value)) => bindings.push(name.clone(), value.clone()),
+                None if !signature.plainly(&condition, true) => parts.push(condition.clone()),
+                None => {}
+            }
+        }
+        // With variables left, the guard is an existential, of which the refuter knows only that it is true or false.
+        let guard = Term::and(parts);
+        Ok(Term::exists(
+            &bindings.unbound(&equation.variables).into_iter().filter(|own| guard.contains(own)).collect::<Vec<_>>(),
+            &guard,
+        ))
+    }
+
+    /// For an unconditional equation on naturals that are sums of ones, the inequalities under which it matches.
+    fn counted(&self, equation: &Equation, arguments: &[Term]) -> Option<Term> {
+        let (signature, patterns) = (self.splitter.signature, equation.left.arguments());
+        let plus = counting_sum(signature, &[patterns, arguments].concat())?;
+        let is_plain = equation.conditions.is_empty() && patterns.len() == arguments.len();
+        if !is_plain || equation.variables.iter().any(|own| signature.numerals(own.sort()).is_none()) {
+            return None;
+        }
+        let length = |term| signature.length(plus, term);
+        let mut zeros: Vec<Term> = patterns.iter().zip(arguments).map(|(a, b)| length(a).minus(&length(b))).collect();
+        let least = |variable| Term::integer((!signature.may_be_identity(variable, plus)).into());
+        let mut bounds: Vec<Term> = equation.variables.iter().map(|own| length(own).minus(&least(own))).collect();
+        for atom in equation.variables.iter().map(length) {
+            let row = zeros
+                .iter()
+                .map(Polynomial::of)
+                .find(|row| row.coefficient(&atom).is_some_and(|own| own.abs().is_one()))?;
+            let shift = row.solved_for(&atom)?.to_term().minus(&atom);
+            for term in zeros.iter_mut().chain(&mut bounds) {
+                if let Some(factor) = Polynomial::of(term).coefficient(&atom) {
+                    *term = term.plus(&shift.times(&Term::number(factor.clone())));
+                }
+            }
+        }
+        let zero = Term::integer(0);
+        Some(Term::and(zeros.iter().map(|own| Term::equal(own, &zero)).chain(bounds.iter().map(Term::non_negative))))
+    }
+}
