@@ -52,3 +52,11 @@ pub fn within<T>(outcome: Outcome<T>, place: impl FnOnce() -> String) -> Outcome
         error
     })
 }
+
+/// Sets a failure to decide apart from a limit, which always ends the check.
+pub fn undecided<T>(outcome: Outcome<T>) -> Outcome<Outcome<T>> {
+    match outcome {
+        Err(error) if matches!(*error, Error::Limit(_)) => Err(error),
+        outcome => Ok(outcome),
+    }
+}

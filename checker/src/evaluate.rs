@@ -3,19 +3,11 @@
 //! Variables are looked up in bindings, so that instances of right sides and conditions are never built. A variable
 //! is bound to a value, which is in normal form unless the variable's sort is raw.
 
-use crate::Error;
-use crate::error::Outcome;
-use crate::index::Clause;
-use crate::kernel::Kernel;
-use crate::matching::{Bindings, Branch, Next, lookup};
-use crate::number::Number::{self, Small};
-use crate::term::flag::{OPEN, PATTERN, RAW, VALUE};
-use crate::term::{Head, Term};
-use crate::wire::{OperatorId, Role};
+use crate::vocabulary::*;
 
 type Scope<'s> = &'s [(Term, Term)];
 
-impl<'a> Kernel<'a> {
+impl Kernel<'_> {
     /// The value that a term denotes. A stuck form that is under no function stays as it is.
     pub fn value(&mut self, term: Term, scope: Scope) -> Outcome<Term> {
         match self.head(term) {
@@ -114,7 +106,7 @@ impl<'a> Kernel<'a> {
             for equation in candidates.iter().map(|&at| &equations.all[at]).filter(|equation| equation.owise == owise) {
                 if self.match_term(equation.left, call, &mut branch, &mut |k, branch| {
                     // Part of an associative call may be reducible. Then an equation applies within that part.
-                    let reducible = |k: &mut Self, &(variable, value): &(Term, Term)| {
+                    let reducible = |k: &mut Kernel, &(variable, value): &(Term, Term)| {
                         Ok(!k.is(variable, RAW) && k.normal_form(value, &[])? != value)
                     };
                     Ok(!(assoc && k.any(&branch.bindings, reducible)?)
@@ -128,7 +120,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Calls `next` for each way in which a rule applies to a state in normal form.
-    pub fn apply_rule(&mut self, rule: &Clause, state: Term, branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
+    pub fn apply_rule(&mut self, rule: &Clause, state: Term, branch: &mut Branch, next: Next) -> Outcome<bool> {
         Ok(self.kind(rule.left) == self.kind(state)
             && self.match_term(rule.left, state, branch, &mut |k, branch| {
                 k.solve(&rule.variables, &rule.conditions, branch, next)
@@ -157,15 +149,13 @@ impl<'a> Kernel<'a> {
     }
 
     fn number_value(&mut self, term: Term, scope: Scope) -> Outcome<Number> {
-        let arguments = self.arguments(term);
+        let (arguments, work) = (self.arguments(term), self.work);
         match self.head(term) {
             Head::Polynomial => arguments.chunks(2).try_fold(Small(0), |sum, pair| {
                 let (monomial, coefficient) = (self.number_value(pair[0], scope)?, self.number_value(pair[1], scope)?);
                 sum.plus(&monomial.times(&coefficient, self.work)?, self.work)
             }),
-            Head::Monomial => arguments
-                .iter()
-                .try_fold(Small(1), |product, &atom| product.times(&self.number_value(atom, scope)?, self.work)),
+            Head::Monomial => arguments.iter().try_fold(Small(1), |n, &x| n.times(&self.number_value(x, scope)?, work)),
             _ => {
                 self.work.spend(1)?;
                 let value = self.value(term, scope)?;
@@ -209,7 +199,7 @@ impl<'a> Kernel<'a> {
 
     /// Calls `next` for each way to bind variables that makes all the goals true. It takes the first goal that it can:
     /// one whose variables are bound, or an equation with one such side, which the other is matched against.
-    fn solve(&mut self, variables: &[Term], goals: &[Term], branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
+    fn solve(&mut self, variables: &[Term], goals: &[Term], branch: &mut Branch, next: Next) -> Outcome<bool> {
         if !branch.doubts.is_empty() {
             // What matching has passed over, such as a call in a pattern, waits for its variables.
             let doubts = std::mem::take(&mut branch.doubts);
@@ -278,13 +268,5 @@ impl<'a> Kernel<'a> {
         }
         let plain = self.constructor(term).is_some() || self.head(term) == Head::Polynomial;
         if plain { self.deeper(|k| k.map(term, |k, argument| k.evaluate_calls(argument, scope))) } else { Ok(term) }
-    }
-}
-
-/// Sets a failure to decide apart from a limit, which always ends the check.
-pub fn undecided<T>(outcome: Outcome<T>) -> Outcome<Outcome<T>> {
-    match outcome {
-        Err(error) if matches!(*error, Error::Limit(_)) => Err(error),
-        outcome => Ok(outcome),
     }
 }

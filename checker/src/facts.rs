@@ -1,11 +1,6 @@
 //! The facts in scope, and what is known from them without a step.
 
-use crate::error::{Outcome, ensure, invalid};
-use crate::kernel::Kernel;
-use crate::sorts::POS_RAT;
-use crate::term::flag::{NON_NEGATIVE, OPEN, UNFOUNDED};
-use crate::term::{FALSE, Head, NOUGHT, Term};
-use crate::wire::{NodeId, SortId};
+use crate::vocabulary::*;
 
 #[derive(Default)]
 pub struct Facts {

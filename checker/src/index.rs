@@ -3,12 +3,7 @@
 //! Each is filed under the rarest rigid symbol of its left side, at its path. A term can match only if it has that
 //! symbol there, or something flexible on the way. Paths do not tell apart the arguments of an operator with axioms.
 
-use crate::error::Outcome;
-use crate::hash::Map;
-use crate::kernel::Kernel;
-use crate::term::flag::RIGID;
-use crate::term::{Head, Term};
-use crate::wire::OperatorId;
+use crate::vocabulary::*;
 use std::borrow::Cow;
 
 /// Up to this many clauses, trying them all is quicker.

@@ -1,15 +1,8 @@
 //! The state of one check. The other modules add their operations to it.
 
-use crate::error::Outcome;
 use crate::facts::Facts;
-use crate::hash::Map;
-use crate::index::Clauses;
-use crate::limits::{RECURSION, Work};
-use crate::signature::Signature;
-use crate::sorts::Sorts;
-use crate::term::{Store, Term};
-use crate::wire::{Operator, OperatorId, SortId};
-use std::rc::Rc;
+use crate::term::Store;
+use crate::vocabulary::*;
 
 pub struct Kernel<'a> {
     pub signature: &'a Signature<'a>,
@@ -37,6 +30,10 @@ pub struct Memo {
     pub part: Map<(OperatorId, SortId), SortId>,
 }
 
+/// An operation on one item, which may make terms.
+pub trait Visit<'a, T, R>: FnMut(&mut Kernel<'a>, T) -> Outcome<R> {}
+impl<'a, T, R, F: FnMut(&mut Kernel<'a>, T) -> Outcome<R>> Visit<'a, T, R> for F {}
+
 impl<'a> Kernel<'a> {
     pub fn new(signature: &'a Signature<'a>, work: &'a Work) -> Outcome<Self> {
         let (store, nodes, rules, equations, facts, memo) = Default::default();
@@ -46,13 +43,11 @@ impl<'a> Kernel<'a> {
         Ok(kernel)
     }
 
-    #[inline]
     pub fn operator(&self, id: OperatorId) -> &'a Operator {
         self.signature.operator(id)
     }
 
     /// Runs one level of a recursion that the nesting of terms does not bound.
-    #[inline]
     pub fn deeper<T>(&mut self, level: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.work.spend(2)?;
         RECURSION.admit(self.depth + 1)?;
@@ -63,27 +58,17 @@ impl<'a> Kernel<'a> {
     }
 
     /// Applies an operation to each item.
-    #[inline]
-    pub fn each<I: IntoIterator, T>(
-        &mut self,
-        items: I,
-        mut operation: impl FnMut(&mut Self, I::Item) -> Outcome<T>,
-    ) -> Outcome<Vec<T>> {
+    pub fn each<T, R>(&mut self, items: impl IntoIterator<Item = T>, mut job: impl Visit<'a, T, R>) -> Outcome<Vec<R>> {
         let items = items.into_iter();
         let mut results = Vec::with_capacity(items.size_hint().0);
         for item in items {
-            results.push(operation(self, item)?);
+            results.push(job(self, item)?);
         }
         Ok(results)
     }
 
     /// Whether some item passes a test.
-    #[inline]
-    pub fn any<I: IntoIterator>(
-        &mut self,
-        items: I,
-        mut test: impl FnMut(&mut Self, I::Item) -> Outcome<bool>,
-    ) -> Outcome<bool> {
+    pub fn any<T>(&mut self, items: impl IntoIterator<Item = T>, mut test: impl Visit<'a, T, bool>) -> Outcome<bool> {
         for item in items {
             self.work.spend(1)?;
             if test(self, item)? {
@@ -94,12 +79,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Whether every item passes a test.
-    #[inline]
-    pub fn all<I: IntoIterator>(
-        &mut self,
-        items: I,
-        mut test: impl FnMut(&mut Self, I::Item) -> Outcome<bool>,
-    ) -> Outcome<bool> {
+    pub fn all<T>(&mut self, items: impl IntoIterator<Item = T>, mut test: impl Visit<'a, T, bool>) -> Outcome<bool> {
         Ok(!self.any(items, |kernel, item| Ok(!test(kernel, item)?))?)
     }
 }

@@ -18,6 +18,7 @@ mod rules;
 mod signature;
 mod sorts;
 mod term;
+mod vocabulary;
 pub mod wire;
 
 pub use codec::{decode, digest, encode};

@@ -47,3 +47,17 @@ impl Work {
         WORK.admit(self.0.get())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    // Reaching these two limits with a certificate takes a minute, or gigabytes.
+    #[test]
+    fn work_and_storage_end_at_their_limits() {
+        let work = Work::default();
+        assert!(work.spend(4_000_000_000).is_ok() && STORAGE.admit(2 << 30).is_ok());
+        assert_eq!(work.spend(1).unwrap_err().to_string(), "past a limit: checking work (4000000000 units)");
+        assert!(STORAGE.admit((2 << 30) + 1).unwrap_err().to_string().contains("term storage"));
+    }
+}

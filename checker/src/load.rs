@@ -1,15 +1,8 @@
 //! Turns the nodes, rules, equations and statements of a certificate into terms, and refuses ill-formed ones.
 
-use crate::error::{Outcome, ensure, entry, invalid, within};
-use crate::hash::Map;
-use crate::index::{Clause, Clauses};
-use crate::kernel::Kernel;
-use crate::number::Number;
-use crate::term::flag::{BAD, PATTERN, RAW, RIGID};
-use crate::term::{Head, Term};
-use crate::wire::{self, NodeId, OperatorId, Role};
+use crate::vocabulary::*;
+use crate::wire;
 use num_bigint::BigInt;
-use std::rc::Rc;
 
 impl<'a> Kernel<'a> {
     pub fn node(&self, id: NodeId) -> Outcome<Term> {
@@ -36,7 +29,7 @@ impl<'a> Kernel<'a> {
                 ensure(arguments.is_empty(), "a literal has arguments")?;
                 let [numerator, denominator] =
                     [numerator, denominator].map(|bytes| BigInt::from_signed_bytes_le(bytes));
-                crate::limits::NUMBER.admit(numerator.bits().max(denominator.bits()))?;
+                NUMBER.admit(numerator.bits().max(denominator.bits()))?;
                 return self.literal(&Number::fraction(numerator, denominator, self.work)?);
             }
             wire::Head::Qid(ref text) => Head::Qid(self.text_id(text)),
@@ -63,7 +56,8 @@ impl<'a> Kernel<'a> {
     pub fn load_theory(&mut self) -> Outcome {
         let theory = self.signature.theory;
         let rules = self.each((0..).zip(&theory.rules), |k, (index, rule)| {
-            within(k.load_rule(index, rule), || format!("rule {index} [{}]", rule.label))
+            let clause = k.clause(index, &rule.variables, [rule.left, rule.right], &rule.conditions);
+            within(clause, || format!("rule {index} [{}]", rule.label))
         })?;
         self.rules = Rc::new(Clauses::new(self, rules));
         let mut equations = Map::<OperatorId, Vec<Clause>>::default();
@@ -79,13 +73,7 @@ impl<'a> Kernel<'a> {
         self.equations.get(&stuck).cloned().unwrap_or_default()
     }
 
-    fn load_clause(
-        &mut self,
-        index: u32,
-        variables: &[NodeId],
-        sides: [NodeId; 2],
-        conditions: &[NodeId],
-    ) -> Outcome<Clause> {
+    fn clause(&mut self, index: u32, variables: &[u32], sides: [u32; 2], conditions: &[u32]) -> Outcome<Clause> {
         let variables = self.each(variables, |k, &variable| k.node(variable))?;
         let conditions = self.each(conditions, |k, &condition| k.node(condition))?;
         let (left, right) = (self.node(sides[0])?, self.node(sides[1])?);
@@ -110,14 +98,9 @@ impl<'a> Kernel<'a> {
         Ok(Clause { index, variables, left, conditions, right, owise: false, lazy: false })
     }
 
-    fn load_rule(&mut self, index: u32, rule: &wire::Rule) -> Outcome<Clause> {
-        self.load_clause(index, &rule.variables, [rule.left, rule.right], &rule.conditions)
-    }
-
     /// An equation, with the stuck form that heads it.
     fn load_equation(&mut self, index: u32, equation: &wire::Equation) -> Outcome<(OperatorId, Clause)> {
-        let clause =
-            self.load_clause(index, &equation.variables, [equation.left, equation.right], &equation.conditions)?;
+        let clause = self.clause(index, &equation.variables, [equation.left, equation.right], &equation.conditions)?;
         let (left, right) = (clause.left, clause.right);
         let stuck = self.constructor(left).filter(|&id| matches!(self.operator(id).role, Role::Stuck { .. }));
         let stuck = stuck.ok_or_else(|| self.complaint("no stuck form heads the left side", left))?;

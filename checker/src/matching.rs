@@ -4,13 +4,7 @@
 //! `pattern = term` lies on some branch. A branch that passes something it cannot decide goes on with a doubt, so a
 //! branch that ends without one is a match, and if none ends with one the matches are all the solutions.
 
-use crate::error::Outcome;
-use crate::kernel::Kernel;
-use crate::number::Number::Small;
-use crate::sorts::{NAT, POS_RAT, RAT};
-use crate::term::flag::{OPEN, PATTERN, RIGID, VALUE};
-use crate::term::{Head, Term, UNIT};
-use crate::wire::OperatorId;
+use crate::vocabulary::*;
 
 pub type Bindings = Vec<(Term, Term)>;
 
@@ -24,7 +18,9 @@ pub struct Branch {
 }
 
 /// What to do at the end of a branch. True stops the matching, and leaves the branch as it is.
-pub type Next<'n, 'a> = &'n mut dyn FnMut(&mut Kernel<'a>, &mut Branch) -> Outcome<bool>;
+pub type Next<'n> = &'n mut dyn FnMut(&mut Kernel, &mut Branch) -> Stop;
+/// Whether the matching was stopped.
+type Stop = Outcome<bool>;
 
 pub fn lookup(bindings: &[(Term, Term)], variable: Term) -> Option<Term> {
     bindings.iter().find(|binding| binding.0 == variable).map(|binding| binding.1)
@@ -37,13 +33,13 @@ struct Sum {
     problem: (Term, Term),
 }
 
-impl<'a> Kernel<'a> {
+impl Kernel<'_> {
     /// All the solutions of `pattern = term`, if matching decides them.
     pub fn decided_matches(&mut self, pattern: Term, term: Term) -> Outcome<Option<Vec<Bindings>>> {
         let mut matches = Vec::new();
         let doubtful = self.kind(pattern) == self.kind(term)
             && self.match_term(pattern, term, &mut Branch::default(), &mut |k, branch| {
-                crate::limits::WIDTH.admit(matches.len() as u64)?;
+                WIDTH.admit(matches.len() as u64)?;
                 k.work.spend(16 * branch.bindings.len())?;
                 matches.push(branch.bindings.clone());
                 Ok(!branch.doubts.is_empty())
@@ -73,7 +69,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Matches a pattern against a term of its kind, and says whether `next` stopped it.
-    pub fn match_term(&mut self, pattern: Term, term: Term, branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
+    pub fn match_term(&mut self, pattern: Term, term: Term, branch: &mut Branch, next: Next) -> Stop {
         self.deeper(|k| match k.is(pattern, OPEN) {
             true => k.match_structure(pattern, term, branch, next),
             false if pattern == term => next(k, branch),
@@ -81,7 +77,7 @@ impl<'a> Kernel<'a> {
         })
     }
 
-    fn doubt(&mut self, problem: (Term, Term), branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
+    fn doubt(&mut self, problem: (Term, Term), branch: &mut Branch, next: Next) -> Stop {
         branch.doubts.push(problem);
         let stopped = next(self, branch)?;
         if !stopped {
@@ -90,7 +86,7 @@ impl<'a> Kernel<'a> {
         Ok(stopped)
     }
 
-    fn match_structure(&mut self, pattern: Term, term: Term, branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
+    fn match_structure(&mut self, pattern: Term, term: Term, branch: &mut Branch, next: Next) -> Stop {
         match (self.head(pattern), self.constructor(pattern)) {
             (Head::Variable(..), _) => self.match_variable(pattern, term, branch, next),
             (Head::Polynomial, _) if self.is(pattern, PATTERN) && self.has_sort(term, RAT) => {
@@ -104,7 +100,7 @@ impl<'a> Kernel<'a> {
                 self.match_variable(variable, solution, branch, next)
             }
             (_, Some(id)) if self.operator(id).assoc => self.match_sum(id, pattern, term, branch, next),
-            (_, Some(id)) if self.is(term, RIGID) => self.match_application(id, pattern, term, branch, next),
+            (_, Some(id)) if self.is(term, RIGID) => self.match_arguments(id, pattern, term, branch, next),
             _ => Ok(!self.clash(pattern, term)? && self.doubt((pattern, term), branch, next)?),
         }
     }
@@ -118,12 +114,12 @@ impl<'a> Kernel<'a> {
         let offset = constant.times(&factor, self.work)?.times(&Small(-1), self.work)?;
         let solution = match self.number(term) {
             Some(number) => self.literal(&number.times(&factor, self.work)?.plus(&offset, self.work)?)?,
-            None => self.combine([(term, factor), (crate::term::ONE, offset)])?,
+            None => self.combine([(term, factor), (ONE, offset)])?,
         };
         Ok((variable, solution))
     }
 
-    fn match_variable(&mut self, variable: Term, term: Term, branch: &mut Branch, next: Next<'_, 'a>) -> Outcome<bool> {
+    fn match_variable(&mut self, variable: Term, term: Term, branch: &mut Branch, next: Next) -> Stop {
         let (sort, taken) = (self.declared_sort(variable), lookup(&branch.bindings, variable));
         self.work.spend(branch.bindings.len() / 8)?;
         if taken == Some(term) {
@@ -143,14 +139,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// A constructor that is not associative, against a rigid term.
-    fn match_application(
-        &mut self,
-        id: OperatorId,
-        pattern: Term,
-        term: Term,
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn match_arguments(&mut self, id: OperatorId, pattern: Term, term: Term, branch: &mut Branch, next: Next) -> Stop {
         let (operator, patterns, identity) = (self.operator(id), self.arguments(pattern), self.identity(id));
         if self.head(term) == Head::Apply(id) {
             let terms = self.arguments(term);
@@ -168,13 +157,7 @@ impl<'a> Kernel<'a> {
                 || term != identity && self.match_each(&patterns, &[identity, term], branch, next)?))
     }
 
-    fn match_each(
-        &mut self,
-        patterns: &[Term],
-        terms: &[Term],
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn match_each(&mut self, patterns: &[Term], terms: &[Term], branch: &mut Branch, next: Next) -> Stop {
         // Most attempts fail on a constant, which is cheaper to see before anything is bound.
         self.work.spend(patterns.len() / 2)?;
         let differ =
@@ -182,13 +165,7 @@ impl<'a> Kernel<'a> {
         Ok(!patterns.iter().zip(terms).any(differ) && self.match_in_turn(patterns, terms, branch, next)?)
     }
 
-    fn match_in_turn(
-        &mut self,
-        patterns: &[Term],
-        terms: &[Term],
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn match_in_turn(&mut self, patterns: &[Term], terms: &[Term], branch: &mut Branch, next: Next) -> Stop {
         let same = patterns.iter().zip(terms).take_while(|&(&p, &t)| p == t && !self.is(p, OPEN)).count();
         match (&patterns[same..], &terms[same..]) {
             (&[pattern], &[term]) => self.match_term(pattern, term, branch, next),
@@ -201,14 +178,7 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    fn match_sum(
-        &mut self,
-        id: OperatorId,
-        pattern: Term,
-        term: Term,
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn match_sum(&mut self, id: OperatorId, pattern: Term, term: Term, branch: &mut Branch, next: Next) -> Stop {
         let (patterns, terms) = (self.arguments(pattern), self.parts(id, term));
         let sum = Sum { operator: id, problem: (pattern, term) };
         self.work.spend(patterns.len() + terms.len() / 4)?;
@@ -242,8 +212,8 @@ impl<'a> Kernel<'a> {
         others: Option<&[Term]>,
         terms: &[Term],
         branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+        next: Next,
+    ) -> Stop {
         let Some((&element, elements)) = elements.split_first() else {
             return match others {
                 Some(others) => self.share(sum, others, terms, branch, next),
@@ -271,14 +241,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Shares out the parts of a term among patterns.
-    fn share(
-        &mut self,
-        sum: Sum,
-        patterns: &[Term],
-        terms: &[Term],
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn share(&mut self, sum: Sum, patterns: &[Term], terms: &[Term], branch: &mut Branch, next: Next) -> Stop {
         let id = sum.operator;
         match *patterns {
             [] if terms.is_empty() => next(self, branch),
@@ -291,25 +254,18 @@ impl<'a> Kernel<'a> {
                 let elements: Vec<_> = patterns.iter().copied().filter(|&part| self.is_element(id, part)).collect();
                 self.pick(sum, &elements, None, terms, branch, next)
             }
-            _ if self.operator(id).comm => self.deeper(|k| k.share_multiset(sum, patterns, terms, branch, next)),
+            _ if self.operator(id).comm => self.deeper(|k| k.split(sum, patterns, terms, branch, next)),
             // The front is matched last, so that it is built only where the rest fits.
             _ => self.any(0..=terms.len(), |k, length| {
                 let (front, back) = terms.split_at(length);
-                let mut then = |k: &mut Self, branch: &mut Branch| k.share(sum, &patterns[..1], front, branch, next);
+                let mut then = |k: &mut Kernel, branch: &mut Branch| k.share(sum, &patterns[..1], front, branch, next);
                 k.deeper(|k| k.match_list(sum, &patterns[1..], back, branch, &mut then))
             }),
         }
     }
 
     /// Tries each sub-multiset of the elements for one of several patterns.
-    fn share_multiset(
-        &mut self,
-        sum: Sum,
-        patterns: &[Term],
-        terms: &[Term],
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn split(&mut self, sum: Sum, patterns: &[Term], terms: &[Term], branch: &mut Branch, next: Next) -> Stop {
         // Among values, equal means identical: a repeated pattern takes equal shares, and a bound one a known share.
         let values = terms.iter().all(|&term| self.is(term, VALUE));
         let known = |pattern| lookup(&branch.bindings, pattern).filter(|&value| values && self.is(value, VALUE));
@@ -327,9 +283,8 @@ impl<'a> Kernel<'a> {
             let most = if k.may_have(run[0], sort)? { run.len() / copies } else { 0 };
             let least =
                 if k.any(&other_sorts, |k, &sort| k.may_have(run[0], sort))? { 0 } else { run.len().div_ceil(copies) };
-            let exact = known
-                .as_ref()
-                .map(|parts| parts.partition_point(|&p| p <= run[0]) - parts.partition_point(|&p| p < run[0]));
+            let exact =
+                known.as_ref().map(|it| it.partition_point(|&p| p <= run[0]) - it.partition_point(|&p| p < run[0]));
             Ok(exact.map_or((least, most), |exact| (least.max(exact), most.min(exact))))
         })?;
         let mut counts: Vec<_> = bounds.iter().map(|&(least, _)| least).collect();
@@ -354,14 +309,7 @@ impl<'a> Kernel<'a> {
     }
 
     /// Pairs off elements at the front, then at the back, and shares out the rest.
-    fn match_list(
-        &mut self,
-        sum: Sum,
-        patterns: &[Term],
-        terms: &[Term],
-        branch: &mut Branch,
-        next: Next<'_, 'a>,
-    ) -> Outcome<bool> {
+    fn match_list(&mut self, sum: Sum, patterns: &[Term], terms: &[Term], branch: &mut Branch, next: Next) -> Stop {
         let ends = [(patterns.split_first(), terms.split_first()), (patterns.split_last(), terms.split_last())];
         for (pattern, term) in ends {
             let Some((&pattern, patterns)) = pattern.filter(|end| self.is_element(sum.operator, *end.0)) else {

@@ -1,11 +1,9 @@
 //! Exact rationals. Those that fit a machine word need no allocation.
 
-use crate::error::{Outcome, ensure};
-use crate::limits::{NUMBER, Work};
+use crate::vocabulary::*;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
-use std::rc::Rc;
 
 /// `Big` never holds what `Small` can.
 #[derive(Clone)]
@@ -13,7 +11,7 @@ pub enum Number {
     Small(i64),
     Big(Rc<BigRational>),
 }
-use Number::{Big, Small};
+use Number::Big;
 
 impl Number {
     /// The fraction in lowest terms.

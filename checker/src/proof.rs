@@ -1,14 +1,7 @@
 //! Checks the goals of a certificate, step by step, and draws the verdict from them.
 
 use crate::Verdict;
-use crate::error::{Outcome, ensure, entry, within};
-use crate::hash::{Map, Set};
-use crate::kernel::Kernel;
-use crate::limits::Work;
-use crate::rules::Place;
-use crate::signature::Signature;
-use crate::term::Term;
-use crate::wire::{Certificate, Step};
+use crate::vocabulary::*;
 
 pub fn verdict(Certificate { subject, proof }: &Certificate, work: &Work) -> Outcome<Verdict> {
     let signature = Signature::new(&subject.theory, work)?;

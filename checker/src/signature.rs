@@ -1,10 +1,6 @@
 //! Operators and their declarations: the conditions that the rules need of them, and what they imply about sorts.
 
-use crate::error::{Outcome, ensure, entry, within};
-use crate::hash::Set;
-use crate::limits::Work;
-use crate::sorts::{RAT, Sorts, ZERO};
-use crate::wire::{Declaration, Operator, OperatorId, Role, SortId, Theory};
+use crate::vocabulary::*;
 
 pub struct Signature<'a> {
     pub theory: &'a Theory,
@@ -53,7 +49,6 @@ impl<'a> Signature<'a> {
         Ok(signature)
     }
 
-    #[inline]
     pub fn operator(&self, id: OperatorId) -> &'a Operator {
         &self.theory.operators[id as usize]
     }
@@ -107,10 +102,7 @@ impl<'a> Signature<'a> {
             }
             let &[a, b] = &arguments[..] else { continue };
             let mirrors = |other: &Declaration| other.arguments == [b, a] && other.result == *result;
-            ensure(
-                !operator.comm || operator.declarations.iter().any(mirrors),
-                "a declaration lacks its mirror image",
-            )?;
+            ensure(!operator.comm || operator.declarations.iter().any(mirrors), "comm needs both orders")?;
             if let Some(identity) = identity.filter(|identity| identity.role == Role::Free) {
                 let unit = self.result(identity, &[])?;
                 let raises = |dropped, kept| self.sorts.leq(unit, dropped) && !self.sorts.leq(kept, *result);
@@ -123,7 +115,7 @@ impl<'a> Signature<'a> {
     /// Wherever both declarations fit, so must one with a result below both. `common` fits both so far.
     fn check_preregular(&self, operator: &Operator, pair: [&Declaration; 2], common: &mut Vec<SortId>) -> Outcome {
         let position = common.len();
-        crate::limits::NESTING.admit(position as u64)?;
+        NESTING.admit(position as u64)?;
         if position == operator.argument_kinds.len() {
             let least = self.result(operator, common)?;
             return ensure(pair.iter().all(|other| self.sorts.leq(least, other.result)), "it is not preregular");
@@ -229,10 +221,8 @@ impl<'a> Signature<'a> {
         self.work.spend(operator.declarations.len().pow(2) * (operator.argument_kinds.len() + 1))?;
         let below = operator.declarations.iter().filter(|declaration| self.sorts.leq(declaration.result, sort));
         let ways = below.map(|declaration| &declaration.arguments[..]);
-        Ok(ways
-            .clone()
-            .filter(|&way| !ways.clone().any(|other| way != other && self.sorts.all_leq(way, other)))
-            .collect())
+        let covered = |way| ways.clone().any(|other| way != other && self.sorts.all_leq(way, other));
+        Ok(ways.clone().filter(|&way| !covered(way)).collect())
     }
 
     pub fn has_literals(&self, sort: SortId) -> bool {

@@ -1,8 +1,6 @@
 //! The order on sorts: proper sorts, below their kind, below its raw sort.
 
-use crate::error::{Outcome, ensure, entry};
-use crate::limits::{SORTS, Work};
-use crate::wire::{Sort, SortId};
+use crate::vocabulary::*;
 
 pub const ZERO: SortId = 0;
 pub const NZ_NAT: SortId = 1;
@@ -72,7 +70,6 @@ impl Sorts {
         0..self.kinds.len() as SortId
     }
 
-    #[inline]
     pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
         let (lower, upper) = (lower as usize, upper as usize);
         lower.max(upper) < self.kinds.len() && self.above[lower * self.words + upper / 64] >> (upper % 64) & 1 == 1

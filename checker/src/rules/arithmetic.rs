@@ -1,12 +1,6 @@
 //! Rules about numbers, and about the measures that turn terms into numbers.
 
-use crate::error::{Outcome, ensure, invalid};
-use crate::kernel::Kernel;
-use crate::number::Number::{self, Small};
-use crate::sorts::{INT, NAT, NZ_INT, NZ_NAT, NZ_RAT, POS_RAT};
-use crate::term::flag::RAW;
-use crate::term::{FALSE, Head, NOUGHT, ONE, Term, UNIT};
-use crate::wire::{NodeId, OperatorId, Relation, Role, SortId, Summand};
+use crate::vocabulary::*;
 
 impl Kernel<'_> {
     /// False, from a linear combination of known relations that is a false relation between constants.
@@ -101,22 +95,14 @@ impl Kernel<'_> {
                 (self.unequal(a, NOUGHT)?, self.equal(product, ONE)?)
             }
             (Head::Length(operator), &[sum]) => (self.equal(term, NOUGHT)?, self.equal(sum, self.identity(operator))?),
-            (Head::Count(operator), &[predicate, sum, ref parameters @ ..]) => {
-                return self.define_count(term, operator, predicate, sum, parameters);
-            }
+            (Head::Count(operator), arguments) => return self.define_count(term, operator, arguments),
             _ => return Err(self.complaint("this has no definition", term)),
         };
         self.implies(premise, conclusion)
     }
 
-    fn define_count(
-        &mut self,
-        count: Term,
-        id: OperatorId,
-        predicate: Term,
-        sum: Term,
-        parameters: &[Term],
-    ) -> Outcome<Term> {
+    fn define_count(&mut self, count: Term, id: OperatorId, arguments: &[Term]) -> Outcome<Term> {
+        let (predicate, sum, parameters) = (arguments[0], arguments[1], &arguments[2..]);
         self.demand(!self.is(sum, RAW), "the sort of this is raw", sum)?;
         let length = self.length(id, sum)?;
         let bounded = self.at_least(length, count)?;

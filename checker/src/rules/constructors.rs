@@ -1,13 +1,8 @@
 //! Rules that take apart an equation between constructor terms, modulo the axioms.
 
-use crate::error::{Outcome, ensure, invalid};
-use crate::hash::Set;
-use crate::kernel::Kernel;
-use crate::term::Term;
-use crate::term::flag::RIGID;
-use crate::wire::{NodeId, OperatorId};
+use crate::vocabulary::*;
 
-impl Kernel<'_> {
+impl<'a> Kernel<'a> {
     /// From an equation between applications of a constructor that is not associative, equations between arguments.
     pub(super) fn decompose(&mut self, left: NodeId, right: NodeId) -> Outcome<Term> {
         let (left, right) = self.equal_sides(left, right)?;
@@ -95,13 +90,7 @@ impl Kernel<'_> {
     }
 
     /// From an equation between multisets: an element of the left is an element of the right, or lies in another part.
-    pub(super) fn element(
-        &mut self,
-        operator: OperatorId,
-        left: NodeId,
-        right: NodeId,
-        element: NodeId,
-    ) -> Outcome<Term> {
+    pub(super) fn element(&mut self, operator: OperatorId, [left, right, element]: [NodeId; 3]) -> Outcome<Term> {
         let ((left, right), element) = (self.equal_sums(operator, left, right)?, self.fixed(element)?);
         ensure(self.operator(operator).comm, "the operator is not commutative")?;
         let fits = left.contains(&element) && self.is_element(operator, element);
@@ -120,12 +109,7 @@ impl Kernel<'_> {
     }
 
     /// Says that `claim` holds of some part of `whole`, which may be empty.
-    fn beside(
-        &mut self,
-        operator: OperatorId,
-        whole: Term,
-        claim: impl Fn(&mut Self, Term) -> Outcome<Term>,
-    ) -> Outcome<Term> {
+    fn beside(&mut self, operator: OperatorId, whole: Term, mut claim: impl Visit<'a, Term, Term>) -> Outcome<Term> {
         let (sort, identity) = (self.part_sort(operator, self.sort(whole))?, self.identity(operator));
         let part = self.variable(0, sort)?;
         let body = claim(self, part)?;
@@ -148,10 +132,9 @@ impl Kernel<'_> {
             let sort = k.optional_part_sort(operator, k.sort(whole))?;
             k.variable(index, sort)
         })?;
-        let body = self.sum_equations(
-            operator,
-            &[(&[a], &v[..2]), (&[b], &v[2..]), (&[c], &[v[0], v[2]]), (&[d], &[v[1], v[3]])],
-        )?;
+        let columns = [[v[0], v[2]], [v[1], v[3]]];
+        let sums = [(&[a][..], &v[..2]), (&[b], &v[2..]), (&[c], &columns[0]), (&[d], &columns[1])];
+        let body = self.sum_equations(operator, &sums)?;
         self.exists(&v, body)
     }
 

@@ -1,13 +1,6 @@
 //! Rules that use the equations of the theory.
 
-use crate::error::{Outcome, entry, invalid};
-use crate::hash::Set;
-use crate::index::{Clause, Clauses};
-use crate::kernel::Kernel;
-use crate::matching::Bindings;
-use crate::term::flag::{CLEAN, RAW, RIGID};
-use crate::term::{Head, TRUE, Term};
-use crate::wire::{Candidate, NodeId, Role};
+use crate::vocabulary::*;
 
 /// A rule or an equation that may apply to a term, with all the matches if matching is to decide them.
 pub(super) struct Expansion<'c> {
@@ -114,11 +107,8 @@ impl Kernel<'_> {
     }
 
     /// Says that the clause applies, with values of its variables for which `outcome` holds.
-    pub(super) fn expand(
-        &mut self,
-        Expansion { clause, subject, matches }: &Expansion,
-        outcome: Term,
-    ) -> Outcome<Term> {
+    pub(super) fn expand(&mut self, expansion: &Expansion, outcome: Term) -> Outcome<Term> {
+        let Expansion { clause, subject, matches } = expansion;
         let mut parts = [&clause.conditions[..], &[outcome]].concat();
         let Some(matches) = matches else {
             parts.push(self.equal(*subject, clause.left)?);

@@ -1,14 +1,6 @@
 //! Rules of first-order logic with equality, induction, and the use of one goal in another.
 
-use super::Place;
-use crate::error::{Outcome, ensure, entry};
-use crate::hash::Set;
-use crate::kernel::Kernel;
-use crate::matching::Bindings;
-use crate::sorts::NAT;
-use crate::term::flag::OPEN;
-use crate::term::{Head, TRUE, Term};
-use crate::wire::{NodeId, Substitution};
+use crate::vocabulary::*;
 
 impl Kernel<'_> {
     /// Opens a scope in which the formula is a fact.
@@ -122,10 +114,7 @@ impl Kernel<'_> {
                     _ => self.replace(formula, &[(bad, shorter)])?,
                 };
             }
-            None => ensure(
-                place.position.is_none_or(|position| (goal as usize) < position),
-                "the goal is not an earlier one",
-            )?,
+            None => ensure(place.position.is_none_or(|own| (goal as usize) < own), "the goal is not an earlier one")?,
         }
         self.not(formula)
     }

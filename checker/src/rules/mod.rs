@@ -7,10 +7,7 @@ mod logic;
 mod paths;
 mod sorts;
 
-use crate::error::Outcome;
-use crate::kernel::Kernel;
-use crate::term::Term;
-use crate::wire::Step;
+use crate::vocabulary::*;
 
 /// Where in the proof a step stands.
 #[derive(Clone, Copy)]
@@ -36,7 +33,7 @@ impl Kernel<'_> {
 
             Step::Decompose { left, right } => self.decompose(left, right),
             Step::Cancel { operator, left, right } => self.cancel(operator, left, right),
-            Step::Element { operator, left, right, element } => self.element(operator, left, right, element),
+            Step::Element { operator, left, right, element } => self.element(operator, [left, right, element]),
             Step::Refine { operator, left, right } => self.refine(operator, left, right),
             Step::Levi { operator, left, right, from_end } => self.levi(operator, left, right, from_end),
 

@@ -1,14 +1,6 @@
 //! Rules about `Bad`: some finite path from a state avoids `post` and stops in a state that satisfies `end`.
 
-use super::Place;
-use crate::error::{Outcome, ensure, entry, within};
-use crate::evaluate::undecided;
-use crate::hash::Set;
-use crate::index::Clause;
-use crate::kernel::Kernel;
-use crate::matching::Branch;
-use crate::term::{Head, Term};
-use crate::wire::{Candidate, Move, NodeId};
+use crate::vocabulary::*;
 
 /// A `Bad` formula, taken apart.
 struct Bad {
@@ -81,11 +73,7 @@ impl Kernel<'_> {
     /// The path is bad for `other` too, or meets the postcondition of `other`, or stops where `other` does not.
     pub(super) fn chain(&mut self, bad: NodeId, other: NodeId, unknown: NodeId) -> Outcome<Term> {
         let (bad, other) = (self.known_bad(bad)?, self.bad(other)?);
-        self.demand(
-            (bad.state, bad.later) == (other.state, other.later),
-            "this has another state or mark",
-            other.formula,
-        )?;
+        ensure((bad.state, bad.later) == (other.state, other.later), "the two differ in state or mark")?;
         let state = self.name_witness(unknown, self.kind(bad.state), other.formula)?;
         let met = [self.instantiate(other.post, state, &other.parameters)?, self.bad_at(&bad, state, bad.later)?];
         let mut cases = vec![other.formula, self.and(&met)?];
@@ -173,11 +161,8 @@ impl Kernel<'_> {
         ensure(values.len() == rule.variables.len(), "the number of terms is not that of the variables")?;
         let bindings = self.each(rule.variables.iter().zip(values), |k, (&variable, &value)| {
             let value = k.normal_value(k.ground(value)?, &[])?;
-            k.demand(
-                k.sorts.leq(k.declared_sort(value), k.sort(variable)),
-                "this lacks the sort of its variable",
-                value,
-            )?;
+            let fits = k.may_have(value, k.sort(variable))?;
+            k.demand(fits, "this lacks the sort of its variable", value)?;
             Ok((variable, value))
         })?;
         let left = self.value(rule.left, &bindings)?;

@@ -1,10 +1,6 @@
 //! Rules that say what follows from the sort of a term.
 
-use crate::error::{Outcome, ensure, entry};
-use crate::kernel::Kernel;
-use crate::term::flag::RAW;
-use crate::term::{Head, ONE, Term};
-use crate::wire::{NodeId, OperatorId, SortId};
+use crate::vocabulary::*;
 
 impl Kernel<'_> {
     /// A term of a proper sort is a literal, or is built by one of the sort's constructors.

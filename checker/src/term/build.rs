@@ -1,12 +1,6 @@
 //! Builds terms and formulas in canonical form, and refuses ill-formed ones.
 
-use super::flag::{BAD, OPEN, RAW};
-use super::{FALSE, Head, NOUGHT, ONE, TRUE, Term};
-use crate::error::{Outcome, ensure, entry, invalid};
-use crate::kernel::Kernel;
-use crate::limits::WIDTH;
-use crate::sorts::{FORMULA, NO_SORT, RAT};
-use crate::wire::{OperatorId, Role, SortId};
+use crate::vocabulary::*;
 
 impl Kernel<'_> {
     /// Any node but a polynomial, from any arguments.
@@ -115,7 +109,7 @@ impl Kernel<'_> {
                 sizes.extend(self.operator(id).identity.is_none().then_some(ONE));
                 self.add(&sizes)?
             }
-            _ if self.is(term, super::flag::RIGID) || self.has_sort(term, RAT) => NOUGHT,
+            _ if self.is(term, RIGID) || self.has_sort(term, RAT) => NOUGHT,
             _ => self.intern(Head::Size, &[term])?,
         };
         self.memo.size.insert(term, size);
@@ -138,7 +132,7 @@ impl Kernel<'_> {
     }
 
     /// The parts of a term, for an operator that the certificate names.
-    pub fn checked_parts(&self, id: OperatorId, term: Term) -> Outcome<std::rc::Rc<[Term]>> {
+    pub fn checked_parts(&self, id: OperatorId, term: Term) -> Outcome<Rc<[Term]>> {
         let operator = entry(&self.signature.theory.operators, id, "operator")?;
         ensure(operator.assoc && operator.is_constructor(), "the operator is not an associative constructor")?;
         self.demand_kind(term, operator.kind)?;
@@ -184,7 +178,7 @@ impl Kernel<'_> {
     }
 
     /// The formula, read as a conjunction. Its parts are in order.
-    pub fn conjuncts(&self, formula: Term) -> std::rc::Rc<[Term]> {
+    pub fn conjuncts(&self, formula: Term) -> Rc<[Term]> {
         if self.head(formula) == Head::And { self.arguments(formula) } else { [formula].into() }
     }
 

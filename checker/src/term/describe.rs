@@ -1,13 +1,7 @@
 //! Works out the sort and the flags of a new term from those of its arguments.
 
-use super::flag::{BAD, CLEAN, NON_NEGATIVE, OPEN, PATTERN, RAW, RIGID, UNFOUNDED, VALUE};
-use super::{Entry, Head, TRUE, Term, UNIT};
-use crate::error::{Outcome, invalid};
-use crate::kernel::Kernel;
-use crate::limits::NESTING;
-use crate::number::Number;
-use crate::sorts::{FORMULA, INT, NAT, NO_SORT, NZ_INT, NZ_NAT, NZ_RAT, POS_RAT, RAT, ZERO};
-use crate::wire::{OperatorId, Role, SortId};
+use super::Entry;
+use crate::vocabulary::*;
 
 impl Kernel<'_> {
     pub(super) fn describe(&mut self, head: Head, arguments: &[Term]) -> Outcome<Entry> {
@@ -20,7 +14,7 @@ impl Kernel<'_> {
         NESTING.admit(depth.into())?;
         let mut flags = some & (OPEN | BAD | UNFOUNDED);
         let (declared, more) = match head {
-            Head::Apply(operator) => self.describe_application(operator, arguments, some, every)?,
+            Head::Apply(operator) => self.describe_apply(operator, arguments, some, every)?,
             Head::Polynomial => self.describe_polynomial(arguments)?,
             Head::Integer(_) | Head::Fraction(_) | Head::Qid(_) | Head::String(_) => {
                 (self.literal_sort(head)?, VALUE | PATTERN | RIGID)
@@ -74,13 +68,7 @@ impl Kernel<'_> {
     }
 
     /// `some` and `every` are the flags that some and that every argument has.
-    fn describe_application(
-        &self,
-        id: OperatorId,
-        arguments: &[Term],
-        some: u16,
-        every: u16,
-    ) -> Outcome<(SortId, u16)> {
+    fn describe_apply(&self, id: OperatorId, arguments: &[Term], some: u16, every: u16) -> Outcome<(SortId, u16)> {
         let operator = self.operator(id);
         let mut flags = some & RAW | only_if(matches!(operator.role, Role::Stuck { .. }), RAW);
         if operator.is_constructor() {

@@ -7,16 +7,11 @@ mod polynomial;
 mod show;
 mod substitute;
 
-use crate::error::Outcome;
 use crate::hash::Mixer;
-use crate::kernel::Kernel;
-use crate::limits::{STORAGE, WIDTH};
-use crate::number::Number;
-use crate::wire::{OperatorId, SortId};
+use crate::vocabulary::*;
 use num_bigint::BigInt;
 use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
-use std::rc::Rc;
 
 /// A term or a formula in canonical form. Its handle is greater than those of its arguments.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -205,7 +200,6 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    #[inline]
     fn entry(&self, term: Term) -> &Entry {
         &self.store.entries[term.index()]
     }
@@ -235,7 +229,7 @@ impl<'a> Kernel<'a> {
 
     pub fn sort(&self, term: Term) -> SortId {
         let declared = self.declared_sort(term);
-        if self.is(term, flag::RAW) { self.sorts.raw(declared) } else { declared }
+        if self.is(term, RAW) { self.sorts.raw(declared) } else { declared }
     }
 
     pub fn kind(&self, term: Term) -> SortId {
@@ -252,7 +246,7 @@ impl<'a> Kernel<'a> {
     }
 
     pub fn is_ground(&self, term: Term) -> bool {
-        self.fresh(term) == 0 && !self.is(term, flag::OPEN)
+        self.fresh(term) == 0 && !self.is(term, OPEN)
     }
 
     pub fn is_variable(&self, term: Term) -> bool {

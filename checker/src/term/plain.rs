@@ -1,11 +1,6 @@
 //! Syntactic tests of what a term can denote. Each errs only on the side of knowing less.
 
-use super::Term;
-use super::flag::{RIGID, VALUE};
-use crate::error::Outcome;
-use crate::kernel::Kernel;
-use crate::sorts::{NZ_RAT, RAT};
-use crate::wire::{OperatorId, SortId};
+use crate::vocabulary::*;
 
 impl Kernel<'_> {
     /// A sort that every part of a sum of the given sort has.
@@ -35,11 +30,10 @@ impl Kernel<'_> {
     }
 
     /// Whether the term can denote neither a sum nor the identity.
-    #[inline]
     pub fn is_element(&self, operator: OperatorId, term: Term) -> bool {
         let identity = self.identity(operator);
         if self.is(term, RIGID) {
-            return term != identity && self.head(term) != super::Head::Apply(operator);
+            return term != identity && self.head(term) != Head::Apply(operator);
         }
         let sort = self.sort(term);
         let sums = &self.operator(operator).declarations;

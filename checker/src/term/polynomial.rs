@@ -1,11 +1,6 @@
 //! Polynomials in normal form, and comparisons between them.
 
-use super::{Head, NOUGHT, ONE, Term, UNIT};
-use crate::error::Outcome;
-use crate::kernel::Kernel;
-use crate::limits::WIDTH;
-use crate::number::Number::{self, Small};
-use crate::sorts::RAT;
+use crate::vocabulary::*;
 
 /// Monomials with their coefficients.
 pub type Monomials = Vec<(Term, Number)>;

@@ -1,15 +1,11 @@
 //! Prints the term that an error is about.
 
-use super::{FALSE, Head, TRUE, Term};
-use crate::Error;
-use crate::error::{Outcome, invalid};
-use crate::kernel::Kernel;
+use crate::vocabulary::*;
 
 /// About how many bytes of a term are printed.
 const LENGTH: usize = 2000;
 
 impl Kernel<'_> {
-    #[inline]
     pub fn demand(&self, condition: bool, reason: &str, culprit: Term) -> Outcome {
         if condition { Ok(()) } else { Err(self.complaint(reason, culprit)) }
     }
@@ -47,7 +43,7 @@ impl Kernel<'_> {
             Head::Variable(index, sort) => format!("v{index}:{}", sort_name(sort)),
             Head::Unknown(index, sort) => format!("u{index}:{}", sort_name(sort)),
             Head::Apply(id) => match self.operator(id).role {
-                crate::wire::Role::Stuck { .. } => format!("{}°", self.operator(id).name),
+                Role::Stuck { .. } => format!("{}°", self.operator(id).name),
                 _ => self.operator(id).name.clone(),
             },
             Head::Integer(value) => value.to_string(),

@@ -1,12 +1,6 @@
 //! Substitution and its relatives. What is put in has no variables, or goes under no binder, so nothing is captured.
 
-use super::flag::{OPEN, RAW};
-use super::{Head, Term};
-use crate::error::Outcome;
-use crate::hash::{Map, Set};
-use crate::kernel::Kernel;
-use crate::wire::Role;
-use std::rc::Rc;
+use crate::vocabulary::*;
 
 /// A replacement under way, with what all its targets have in common: a term that lacks it holds none of them.
 struct Replacement<'p> {
@@ -38,7 +32,7 @@ impl Kernel<'_> {
         let targets = pairs.iter().map(|pair| pair.0);
         let Some(least) = targets.clone().min() else { return Ok(term) };
         self.work.spend(4 * pairs.len())?;
-        let open = targets.clone().all(|target| self.is(target, OPEN));
+        let open = targets.clone().all(|target| self.is_variable(target));
         let leaves =
             targets.map(|target| self.entry(target).leaves).try_fold(0, |all, one| (one != 0).then_some(all | one));
         let mut done = Map::with_capacity_and_hasher(pairs.len() + 16, Default::default());

@@ -83,9 +83,8 @@ fn gather(path: PathBuf, files: &mut Vec<(PathBuf, OnceLock<Finding>)>) {
     match path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()) {
         Ok(mut paths) => {
             paths.sort();
-            paths.retain(
-                |path| if path.is_dir() { !path.is_symlink() } else { path.extension() == Some("cert".as_ref()) },
-            );
+            let is_certificate = |path: &Path| path.extension() == Some("cert".as_ref());
+            paths.retain(|path| if path.is_dir() { !path.is_symlink() } else { is_certificate(path) });
             paths.into_iter().for_each(|path| gather(path, files));
         }
         Err(error) => files.push((path, OnceLock::from(Err((UNUSABLE, format!("cannot be read: {error}")))))),
@@ -135,14 +134,9 @@ fn as_text(findings: &[(PathBuf, Finding)], options: &Options) -> String {
             Ok(Accepted { established, digest, statement }) => {
                 let (verdict, trusted) = verdict(established);
                 let basis = if trusted.is_empty() { String::new() } else { format!(" on {}", trusted.join(", ")) };
-                report += &line(format!(
-                    "{}: valid: {} is {verdict}{basis} (digest {digest})",
-                    path.display(),
-                    established.name
-                ));
-                report.extend(
-                    established.assumptions.iter().map(|assumption| line(format!("  assumption: {assumption}"))),
-                );
+                let Established { name, assumptions, .. } = established;
+                report += &line(format!("{}: valid: {name} is {verdict}{basis} (digest {digest})", path.display()));
+                report.extend(assumptions.iter().map(|assumption| line(format!("  assumption: {assumption}"))));
                 report.extend(statement.as_deref());
             }
         }

@@ -39,15 +39,14 @@ pub fn module(subject: &Subject, digest: &str) -> Result<String, Error> {
     text.extend((0..theory.sorts.len() as SortId).map(|sort| printer.declare_sort(sort)));
     text.extend((0..).zip(&theory.operators).map(|(id, operator)| printer.declare_operator(id, operator)));
     for equation in &theory.equations {
-        let axiom = printer.axiom(["eq", "="], [equation.left, equation.right], &equation.conditions, equation.owise);
-        text += &axiom?;
+        text += &printer.axiom("eq", [equation.left, equation.right], &equation.conditions, equation.owise)?;
     }
     for rule in &theory.rules {
         text.extend((!rule.label.is_empty()).then(|| format!("  --- rule {}\n", printable(&rule.label))));
         for &variable in rule.variables.iter().filter(|&&variable| printer.is_extension(variable)) {
             text += &format!("  --- where {} may also be absent\n", printer.term(variable, false)?);
         }
-        text += &printer.axiom(["rl", "=>"], [rule.left, rule.right], &rule.conditions, false)?;
+        text += &printer.axiom("rl", [rule.left, rule.right], &rule.conditions, false)?;
     }
     text += "endm\n";
     text += READING;
@@ -144,12 +143,8 @@ impl Printer<'_> {
         };
         constructors.iter().for_each(|declaration| declare(&declaration.arguments, declaration.result, true, ""));
         for declaration in operator.declarations.iter().filter(|declaration| !constructors.contains(declaration)) {
-            declare(
-                &declaration.arguments,
-                declaration.result,
-                false,
-                if declaration.total { "" } else { " --- partial" },
-            );
+            let note = if declaration.total { "" } else { " --- partial" };
+            declare(&declaration.arguments, declaration.result, false, note);
         }
         if operator.declarations.is_empty() && constructors.is_empty() {
             declare(&operator.argument_kinds, operator.kind, false, "");
@@ -157,13 +152,8 @@ impl Printer<'_> {
         text
     }
 
-    fn axiom(
-        &self,
-        [keyword, arrow]: [&str; 2],
-        sides: [NodeId; 2],
-        conditions: &[NodeId],
-        owise: bool,
-    ) -> Result<String, Error> {
+    fn axiom(&self, keyword: &str, sides: [NodeId; 2], conditions: &[NodeId], owise: bool) -> Result<String, Error> {
+        let arrow = if keyword == "eq" { "=" } else { "=>" };
         let term = |node| self.term(node, keyword == "eq");
         let tests: Vec<_> = conditions.iter().map(|&condition| term(condition)).collect::<Result<_, _>>()?;
         let (prefix, tests) =
@@ -234,11 +224,11 @@ impl Printer<'_> {
             let closing = ")".repeat(arguments.len() - 1);
             (format!("{name}("), arguments, inner, closing)
         };
+        let successors = |count, position: usize| call(&format!("s_^{count}"), vec![node.arguments[position]]);
         let heads: Vec<_> = arguments.iter().map(|&argument| &self.node(argument).head).collect();
         match (&node.head, &heads[..]) {
-            (Head::Variable { index, sort } | Head::Unknown { index, sort }, _) => {
-                call(&format!("V{index}:{}", self.sort(*sort)), arguments)
-            }
+            (&Head::Variable { index, sort }, _) => call(&format!("V{index}:{}", self.sort(sort)), arguments),
+            (Head::Unknown { .. }, _) => call("Unknown", arguments),
             (&Head::Apply(id), _) => {
                 let Some(identity) = self.operator(id).identity else { return call(&self.name(id), arguments) };
                 let phantom =
@@ -258,12 +248,8 @@ impl Printer<'_> {
             (Head::Qid(name), _) => call(&format!("qid({})", quoted(name)), arguments),
             (Head::String(text), _) => call(&quoted(text), arguments),
             // Maude matches successors, not sums.
-            (Head::Add, [Head::Integer(count @ 1..), Head::Variable { sort: 1 | 2, .. }]) => {
-                call(&format!("s_^{count}"), vec![arguments[1]])
-            }
-            (Head::Add, [Head::Variable { sort: 1 | 2, .. }, Head::Integer(count @ 1..)]) => {
-                call(&format!("s_^{count}"), vec![arguments[0]])
-            }
+            (Head::Add, [Head::Integer(count @ 1..), Head::Variable { sort: 1 | 2, .. }]) => successors(count, 1),
+            (Head::Add, [Head::Variable { sort: 1 | 2, .. }, Head::Integer(count @ 1..)]) => successors(count, 0),
             (Head::Multiply, [Head::Integer(-1), _]) => call("-_", vec![arguments[1]]),
             (Head::Add, _) => sum("_+_", "0", arguments),
             (Head::Multiply, _) => sum("_*_", "1", arguments),

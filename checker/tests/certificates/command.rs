@@ -1,0 +1,87 @@
+//! The command, run on files.
+
+use crate::extended;
+use reachproof_check::{digest, encode};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const PROVED: &str = "(violations (= a b))";
+
+/// A new folder with these certificates.
+fn folder(name: &str, certificates: &[(&str, &str)]) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let _ = std::fs::remove_dir_all(&folder);
+    std::fs::create_dir_all(folder.join("inner")).unwrap();
+    certificates.iter().for_each(|(file, text)| std::fs::write(folder.join(file), encode(&extended(text))).unwrap());
+    folder
+}
+
+#[track_caller]
+fn run(folder: &Path, arguments: &[&str], status: i32) -> String {
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_reachproof-check")).current_dir(folder).args(arguments).output().unwrap();
+    let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert_eq!(output.status.code(), Some(status), "{text}");
+    text
+}
+
+#[test]
+fn statuses_and_lines() {
+    let trusting = "(trusted axiom true) (violations true) (trust true)";
+    let folder = folder("lines", &[("p.cert", PROVED), ("inner/c.cert", trusting), ("wrong", "(violations true)")]);
+    let report = run(&folder, &["-j", "2", "."], 0);
+    assert!(report.contains("claim is proved") && report.contains("claim is conditional on axiom"), "{report}");
+    assert!(report.ends_with("2 of 2 valid\n"));
+    assert_eq!(run(&folder, &["--quiet", "."], 0), "");
+    assert!(run(&folder, &["wrong", "p.cert"], 1).contains("wrong: invalid: no goal refutes"));
+    assert!(run(&folder, &["wrong", "missing"], 2).contains("missing: cannot be read"));
+    std::fs::write(folder.join("cut"), &encode(&extended(PROVED))[..100]).unwrap();
+    assert!(run(&folder, &["--json", "cut"], 1).contains(r#""valid": false, "error": "damaged"#));
+    for usage in [&[][..], &["--nothing", "."], &["-j0", "."], &[".", "--expect"], &["--expect", "abc", "."]] {
+        assert!(run(&folder, usage, 2).contains("--help"));
+    }
+}
+
+#[test]
+fn an_empty_folder_is_no_success() {
+    assert!(run(&folder("empty", &[]), &["."], 2).contains("no certificates"));
+}
+
+#[test]
+fn expected_digests() {
+    let folder = folder("digests", &[("p.cert", PROVED), ("q.cert", "(violations false)")]);
+    let digest = digest(&extended(PROVED).subject);
+    std::fs::write(folder.join("list"), format!("{digest}  model.reach claim\n")).unwrap();
+    for expected in [&digest, "list"] {
+        run(&folder, &["--expect", expected, "p.cert"], 0);
+        assert!(run(&folder, &["--expect", expected, "."], 1).contains("q.cert: unexpected"));
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let (folder, mut certificate) = (folder("names", &[]), extended(PROVED));
+    certificate.subject.statement.name = "\"\x1b[2J\n".into();
+    std::fs::write(folder.join("p.cert"), encode(&certificate)).unwrap();
+    assert!(run(&folder, &["--statement", "."], 0).contains(r#"--- statement: "\u{1b}[2J\n"#));
+    assert!(run(&folder, &["--json", "."], 0).contains(r#""name": "\"\u001b[2J\u000a""#));
+}
+
+#[test]
+fn the_statement_merges_stuck_forms_and_drops_extensions() {
+    let module = run(&folder("statement", &[("p.cert", PROVED)]), &["--statement", "."], 0);
+    assert!(!module.contains('°') && !module.contains("unit"), "{module}");
+    let idempotency = module.lines().find(|line| line.starts_with("  eq set#")).unwrap();
+    assert_eq!(idempotency.matches("V0:").count(), 3);
+    assert_eq!(idempotency.matches('V').count(), 3);
+}
+
+#[test]
+#[ignore = "needs Maude"]
+fn maude_loads_the_statement() {
+    let folder = folder("maude", &[("p.cert", PROVED)]);
+    std::fs::write(folder.join("p.maude"), run(&folder, &["--statement", "."], 0) + "show sorts .\nquit\n").unwrap();
+    let output = Command::new("maude").arg("-no-banner").arg(folder.join("p.maude")).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+    assert!(String::from_utf8_lossy(&output.stdout).contains("sort Bag#"));
+}
