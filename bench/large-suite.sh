@@ -30,8 +30,8 @@ verify POOL is
   never [overfull] : < I | W | A | T > such that A > $n from < I | 0 | 0 | $n > .
   never [forged] : < I | W | A | T > such that T > $n from < I | 0 | 0 | $n > .
   never [never-full] : < I | W | A | 0 > from < $n + 2 | 0 | 0 | 2 > .
-  claim [drains] : < I | W | A | $n > => < 0 | K | 0 | T > .
-  claim [all-leave] : < 0 | 0 | A | $n > => < 0 | 0 | 0 | T > such that T = A + $n .
+  claim [drains] : < I | W | A | T > such that A + T >= $n => < 0 | 0 | 0 | K > .
+  claim [all-leave] : < 0 | 0 | A | T > such that T >= $n => < 0 | 0 | 0 | K > such that K = A + T .
   subset [start] : < I | 0 | 0 | $n > =< < I | W | A | T > such that A + T >= $n .
   lemma [room] : A + T = $n ==> A <= $n .
 endverify

@@ -23,7 +23,7 @@ endm
 ";
 
 /// Its name is `holds`.
-const TRUE: &str = "claim [holds] : < N | 0 > => < 0 | M > .";
+const TRUE: &str = "claim [holds] : < N | M > => < 0 | K:Nat > .";
 /// Its name is `fails`.
 const FALSE: &str = "never [fails] : < 0 | 2 > from < 2 | 0 > .";
 
@@ -65,7 +65,7 @@ impl Folder {
     fn with_models(count: usize) -> Self {
         let folder = Self::new();
         for n in 0..count {
-            let holds = format!("claim [holds] : < N | {n} > => < 0 | M > .");
+            let holds = format!("claim [holds] : < N | M > such that M >= {n} => < 0 | K:Nat > .");
             let fails = format!("never [fails] : < 0 | {n} > from < {n} | 0 > .");
             folder.write(&format!("models/m{n}.reach"), &model(&[&holds, &fails]));
         }
