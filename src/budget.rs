@@ -69,6 +69,7 @@ impl<'b> Budget<'b> {
             overtaken: None,
             since: Instant::now(),
             bytes: ALLOCATED.get(),
+            ticks: TICKS.get(),
         }
     }
 }
@@ -82,6 +83,7 @@ pub struct Meter<'m> {
     since: Instant,
     overtaken: Option<&'m AtomicBool>,
     bytes: i64,
+    ticks: u64,
 }
 
 impl<'m> Meter<'m> {
@@ -94,7 +96,9 @@ impl<'m> Meter<'m> {
     /// Accounts for about a microsecond of work per unit.
     #[inline]
     pub fn spend(&mut self, units: u64) -> Result<(), Limit> {
-        self.used += units;
+        let ticked = (TICKS.get() - self.ticks) / TICKS_PER_UNIT;
+        self.ticks += ticked * TICKS_PER_UNIT;
+        self.used += units + ticked;
         if self.used >= self.next_reading { self.read() } else { Ok(()) }
     }
 
@@ -145,7 +149,16 @@ impl Drop for Meter<'_> {
     }
 }
 
+const TICKS_PER_UNIT: u64 = 32;
+
+/// Counts small work in code that has no meter at hand. The thread's meter charges for it at its next reading.
+#[inline]
+pub fn tick(ticks: usize) {
+    TICKS.set(TICKS.get() + ticks as u64);
+}
+
 thread_local! {
+    static TICKS: Cell<u64> = const { Cell::new(0) };
     /// Bytes that this thread has allocated, less those it has freed.
     static ALLOCATED: Cell<i64> = const { Cell::new(0) };
 }

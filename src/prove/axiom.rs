@@ -38,6 +38,16 @@ impl<'e> Expander<'e> {
         }
         solver.meter.spend(fitting.len() as u64)?;
         let alike = |goal: &Goal| goal.bad.post == bad.post && goal.bad.end == bad.end;
+        if trail.steps == 0 && !trail.last {
+            // What is proved already may leave nothing to do, however hard our own invariant would be.
+            let settled =
+                fitting.iter().filter(|(hypothesis, goal)| !alike(goal) && covers_only_ends(&hypothesis.goal, &bad));
+            let covers: Vec<Cover> =
+                settled.map(|(hypothesis, goal)| Cover { hypothesis, formula: cover(goal, &bad, false) }).collect();
+            if let Some(contradiction) = self.summarise_whole(solver, &context, &fact, &covers, trail)? {
+                return Ok(contradiction);
+            }
+        }
         let mut outside = context.clone();
         for (hypothesis, _) in fitting.iter().filter(|(_, goal)| alike(goal)) {
             self.link(&hypothesis.goal, trail);

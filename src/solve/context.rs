@@ -43,6 +43,8 @@ pub struct Context {
     pub(super) queue: VecDeque<Fact>,
     /// Disjunctions that must be split before the equations are solved.
     pub(super) splits: Vec<Fact>,
+    /// Values of calls whose consequences are in the queue. Once those are known, an equation may make them trivial.
+    pub(super) explained: Vec<Fact>,
     pub(super) stored: Vec<Stored>,
     /// Unknowns with their values, which may mention unknowns that were solved later.
     pub(super) solved: Vec<Solved>,

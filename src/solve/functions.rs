@@ -152,9 +152,7 @@ impl Solver<'_> {
             if let Some(consequence) = consequence {
                 context.tried.push(call.clone());
                 context.queue.push_back(consequence);
-                // Afterwards an equation is likely to make the fact trivial. Alone in a split, it waits until then.
-                context.add_split(fact);
-                return Ok(());
+                context.explained.push(fact.clone());
             }
         }
         context.bind(signature, call, value, fact);

@@ -13,6 +13,12 @@ impl Solver<'_> {
                 let fact = if compound { fact } else { self.simplify(context, fact)? };
                 self.absorb(context, fact)?;
             }
+            for fact in std::mem::take(&mut context.explained) {
+                if context.find(fact.formula()).is_some() {
+                    context.remove(fact.formula());
+                    context.add(fact);
+                }
+            }
             self.propagate_clauses(context);
         }
         Ok(())

@@ -10,6 +10,7 @@ fn formula(head: Head, arguments: Arguments) -> Term {
 
 impl Term {
     pub fn truth(value: bool) -> Term {
+        // Built once on each thread, so that threads do not contend for one reference count.
         thread_local! {
             static CONSTANTS: [Term; 2] = [formula(Head::And, smallvec![]).not(), formula(Head::And, smallvec![])];
         }

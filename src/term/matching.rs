@@ -57,7 +57,9 @@ impl Signature {
     ) -> bool {
         let found = Match { bindings: start.clone(), doubts: SmallVec::new() };
         let mut matcher = Matcher { signature: self, strictness, found, steps: 0, visit };
-        matcher.resume(&Pending::Pairs(patterns, subjects, &Pending::Nothing)).is_continue()
+        let flow = matcher.resume(&Pending::Pairs(patterns, subjects, &Pending::Nothing));
+        crate::budget::tick(matcher.steps as usize);
+        flow.is_continue()
     }
 
     /// Up to `most` matches.

@@ -101,6 +101,7 @@ impl Term {
 
     /// A node as given. The builders put it in canonical form first.
     pub(super) fn node(head: Head, sort: Sort, own_flags: u8, arguments: Arguments) -> Term {
+        crate::budget::tick(2 + arguments.len());
         let mut hash = Fingerprint([0x243f_6a88_85a3_08d3, 0x1319_8a2e_0370_7344]);
         let (mut unknowns, mut size) = (0, 1_u32);
         let named = matches!(head, Head::Variable(_) | Head::Unknown(_));
