@@ -109,10 +109,7 @@ impl Kernel<'_> {
         match bad.filter(|_| later) {
             Some(bad) => {
                 let shorter = self.build(Head::Bad(true), &self.arguments(bad))?;
-                formula = match self.head(formula) {
-                    Head::Exists => self.map(formula, |k, part| k.replace(part, &[(bad, shorter)]))?,
-                    _ => self.replace(formula, &[(bad, shorter)])?,
-                };
+                formula = self.replace(formula, &[(bad, shorter)])?;
             }
             None => ensure(place.position.is_none_or(|own| (goal as usize) < own), "the goal is not an earlier one")?,
         }
