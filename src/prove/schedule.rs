@@ -20,7 +20,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 /// The round after which an `assume` is taken on trust.
-const TRUST_AFTER: u32 = 2;
+const TRUST_AFTER: u32 = 1;
 
 #[derive(Clone, Copy)]
 pub struct Order {

@@ -75,7 +75,10 @@ impl Solver<'_> {
             }
         }
         let none = Term::and(none);
-        if !signature.is_proper(call.sort()) || !signature.operator(stuck).declarations.is_empty() {
+        if !signature.is_proper(call.sort())
+            || !subject.is_rigid()
+            || !signature.operator(stuck).declarations.is_empty()
+        {
             cases.push(Term::and([none.clone(), Term::equal(call, &subject)]));
         }
         Some((Term::or(cases), none, candidates))

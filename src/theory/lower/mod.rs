@@ -11,6 +11,7 @@ mod constructors;
 mod contexts;
 mod formulas;
 mod needs;
+mod nonempty;
 mod operators;
 mod regularity;
 mod sorts;

@@ -86,7 +86,8 @@ impl Operators {
         }
         let constant = |builtin| general[module.operators.iter().position(|own| own.builtin == Some(builtin))?];
         let truth = [Builtin::False, Builtin::True].map(constant);
-        let signature = Signature::new(sorts.entries.clone(), builder.list, sorts.text);
+        let signature =
+            super::nonempty::with_implied_declarations(Signature::new(sorts.entries.clone(), builder.list, sorts.text));
         (Operators { origins: builder.origins, general, pure, truth, guards }, signature)
     }
 }
