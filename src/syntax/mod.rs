@@ -16,7 +16,7 @@ mod unit;
 mod visit;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use crate::diagnostic::Diagnostic;
 use crate::theory::surface::Block;

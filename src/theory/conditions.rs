@@ -15,6 +15,17 @@ type Then<'k, 't> = &'k mut dyn FnMut(&mut Evaluator<'t>, &Bindings, &mut Meter)
 /// What to do where only the choice of a value for this variable can help.
 type Choose<'k> = &'k dyn Fn(&Term) -> Option<Vec<Term>>;
 
+type Parts = SmallVec<[Term; 4]>;
+
+/// Variables above this index stand in for the parts of a pattern that matching cannot take apart.
+const STAND_INS: u32 = u32::MAX - (1 << 24);
+
+/// Whether it is `X` or `X + c`.
+fn is_simple(term: &Term) -> bool {
+    let shifted = matches!(term.arguments(), [variable, by] if variable.is_variable() && by.as_number().is_some());
+    term.is_variable() || shifted && *term.head() == Head::Add
+}
+
 /// The first free variable that has no value.
 fn open_variable<'f>(term: &'f Term, bindings: &Bindings, bound: &mut Vec<&'f Term>) -> Option<&'f Term> {
     match term.head() {
@@ -122,12 +133,13 @@ impl<'t> Evaluator<'t> {
         self.deeper(1, |this| match formula.head() {
             Head::Not => Ok(!this.truth(&arguments[0], bindings, meter)?),
             Head::And => {
+                let mut truth = Ok(true);
                 for part in arguments {
-                    if !this.truth(part, bindings, meter)? {
+                    if !this.may_hold(part, bindings, &mut truth, meter)? {
                         return Ok(false);
                     }
                 }
-                Ok(true)
+                truth
             }
             Head::NonNegative => Ok(!this.number(&arguments[0], bindings, meter)?.is_negative()),
             Head::Equal => {
@@ -138,6 +150,17 @@ impl<'t> Evaluator<'t> {
             Head::Exists => this.witness(formula, bindings, meter),
             _ => Err(Halt::Undecided),
         })
+    }
+
+    /// Whether a closed part of a conjunction is not false. One that is undecided is noted in `so_far`, and matters only
+    /// if no other part is false.
+    fn may_hold(&mut self, part: &Term, bindings: &Bindings, so_far: &mut Found, meter: &mut Meter) -> Found {
+        let truth = self.truth(part, bindings, meter);
+        if truth == Err(Halt::Undecided) {
+            *so_far = truth;
+            return Ok(true);
+        }
+        truth
     }
 
     fn pattern_value(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Term, Halt> {
@@ -169,6 +192,7 @@ impl<'t> Evaluator<'t> {
         meter: &mut Meter,
         then: Then<'_, 't>,
     ) -> Found {
+        let mut so_far = Ok(true);
         for (at, condition) in conditions.iter().enumerate() {
             if !is_closed(condition, bindings) {
                 return self.solve_unordered(
@@ -176,14 +200,18 @@ impl<'t> Evaluator<'t> {
                     bindings,
                     choose,
                     meter,
-                    &mut |this, own, meter| this.solve(&conditions[at + 1..], own, choose, meter, then),
+                    &mut |this, own, meter| {
+                        this.solve(&conditions[at + 1..], own, choose, meter, &mut |this, own, meter| {
+                            so_far.and_then(|_| then(this, own, meter))
+                        })
+                    },
                 );
             }
-            if !self.truth(condition, bindings, meter)? {
+            if !self.may_hold(condition, bindings, &mut so_far, meter)? {
                 return Ok(false);
             }
         }
-        then(self, bindings, meter)
+        so_far.and_then(|_| then(self, bindings, meter))
     }
 
     /// Tests the closed parts of a conjunction, then matches an equation that has one closed side.
@@ -195,22 +223,22 @@ impl<'t> Evaluator<'t> {
         meter: &mut Meter,
         then: Then<'_, 't>,
     ) -> Found {
-        let mut open: SmallVec<[Term; 4]> = SmallVec::new();
+        let (mut open, mut so_far) = (Parts::new(), Ok(true));
         for part in parts {
             if !is_closed(part, bindings) {
                 open.push(part.clone());
-            } else if !self.truth(part, bindings, meter)? {
+            } else if !self.may_hold(part, bindings, &mut so_far, meter)? {
                 return Ok(false);
             }
         }
+        let then: Then = &mut |this, own, meter| so_far.and_then(|_| then(this, own, meter));
         for at in 0..open.len() {
             let Some((a, b)) = open[at].as_equation() else { continue };
             let (pattern, subject) = if is_closed(a, bindings) { (b, a) } else { (a, b) };
-            if is_closed(subject, bindings)
-                && let Some(pattern) = self.as_pattern(pattern, bindings, meter)?
-            {
-                let subject = self.value(subject, bindings, meter)?;
+            if is_closed(subject, bindings) && (self.signature.constructor(pattern).is_some() || is_simple(pattern)) {
+                let (pattern, subject) = (pattern.clone(), self.value(subject, bindings, meter)?);
                 open.remove(at);
+                let pattern = self.as_pattern(&pattern, bindings, &mut open, meter)?;
                 return self.each_match(&pattern, &subject, bindings, meter, &mut |this, own, meter| {
                     this.solve_unordered(&open, own, choose, meter, then)
                 });
@@ -224,29 +252,37 @@ impl<'t> Evaluator<'t> {
         })
     }
 
-    /// The term with its closed calls and sums evaluated, if matching then finds all its instances.
-    fn as_pattern(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Option<Term>, Halt> {
+    /// The term with its closed calls and sums evaluated. For an open one it has a new variable, and the equation of
+    /// the two waits among the `open` parts.
+    fn as_pattern(
+        &mut self,
+        term: &Term,
+        bindings: &Bindings,
+        open: &mut Parts,
+        meter: &mut Meter,
+    ) -> Result<Term, Halt> {
         if term.has_unknown() {
             return Err(Halt::Undecided);
         }
-        if !term.has_call() && !term.has_arithmetic() {
-            return Ok(Some(self.signature.with_functions(term)));
+        if !term.has_call() && !term.has_arithmetic() || is_simple(term) {
+            return Ok(self.signature.with_functions(term));
         }
         if let Some(op) = self.signature.constructor(term) {
-            let mut arguments: SmallVec<[Term; 4]> = SmallVec::new();
+            let mut arguments = Parts::new();
             for argument in term.arguments() {
-                let Some(own) = self.deeper(1, |this| this.as_pattern(argument, bindings, meter))? else {
-                    return Ok(None);
-                };
-                arguments.push(own);
+                arguments.push(self.deeper(1, |this| this.as_pattern(argument, bindings, open, meter))?);
             }
-            return Ok(Some(self.signature.apply(self.theory.evaluated(op), arguments)));
+            return Ok(self.signature.apply(self.theory.evaluated(op), arguments));
         }
         if is_closed(term, bindings) {
-            return self.value(term, bindings, meter).map(Some);
+            return self.value(term, bindings, meter);
         }
-        let shifted = matches!(term.arguments(), [variable, by] if variable.is_variable() && by.as_number().is_some());
-        Ok((*term.head() == Head::Add && shifted).then(|| term.clone()))
+        let indices = bindings.0.iter().map(|(own, _)| own).chain(open.iter().flat_map(Term::arguments));
+        let taken = indices.filter_map(|own| if let Head::Variable(index) = own.head() { Some(*index) } else { None });
+        let index = taken.filter(|&index| index > STAND_INS).min().unwrap_or(u32::MAX) - 1;
+        let stand_in = Term::variable(index, term.sort());
+        open.push(Term::equal(&stand_in, term));
+        Ok(stand_in)
     }
 
     /// Chooses values for those of the variables that have none.

@@ -10,7 +10,10 @@ mod rewrite;
 pub mod surface;
 mod values;
 
+#[cfg(test)]
+mod tests;
+
 pub use lower::lower;
 pub use problem::*;
-#[allow(unused_imports)]
+
 pub use rewrite::{Evaluator, Halt};

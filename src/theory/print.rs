@@ -305,7 +305,7 @@ fn mixfix(notation: &super::surface::Notation, arguments: Vec<Text>, assoc: bool
             None => (tokens[at].to_owned(), true),
             Some((index, argument)) => {
                 let is_hole = |at: Option<usize>| at.and_then(|at| tokens.get(at)).is_none_or(|token| *token == "_");
-                let exposed = is_hole(at.checked_sub(1)) || is_hole(Some(at + 1));
+                let exposed = assoc && open || is_hole(at.checked_sub(1)) || is_hole(Some(at + 1));
                 let most = notation.gather.get(if assoc { index.min(1) } else { index }).copied().unwrap_or(0);
                 // Operators of one precedence may group either way, and an argument may repeat a token of its parent.
                 let contested = exposed && argument.open && argument.precedence >= notation.precedence.min(most);

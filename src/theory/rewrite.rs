@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 /// The deepest recursion, in frames of under a kilobyte.
 const MAX_DEPTH: u32 = 250_000;
 const MAX_CACHED_CALLS: usize = 1 << 16;
-const MAX_NUMBER_BITS: u64 = 1 << 20;
+const MAX_NUMBER_BITS: u64 = 1 << 18;
 
 /// Why an evaluation has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +103,7 @@ impl<'t> Evaluator<'t> {
             arguments.push(if let Some(part) = part { part.clone() } else { self.value(argument, bindings, meter)? });
         }
         let function = if let Role::Stuck { function } = role { function } else { op };
-        // A sum that collapses to one of its normal parts is normal.
+
         let term = signature.apply(function, arguments);
         meter.spend(1 + term.arguments().len() as u64 / 16)?;
         match role {
@@ -142,7 +142,7 @@ impl<'t> Evaluator<'t> {
     fn reduce(&mut self, call: &Term, meter: &mut Meter) -> Result<Term, Halt> {
         let (theory, function) = (self.theory, call.op().ok_or(Halt::Undecided)?);
         let operator = self.signature.operator(function);
-        let Role::Function { stuck, exhaustive, confluent: true, .. } = operator.role else {
+        let Role::Function { stuck, exhaustive, confluent, .. } = operator.role else {
             return Err(Halt::Undecided);
         };
         self.dividing = operator.assoc.then_some(function);
@@ -154,7 +154,11 @@ impl<'t> Evaluator<'t> {
                     true
                 })?;
                 if let Some(bindings) = found {
-                    return self.value(&equation.right, &bindings, meter);
+                    return if confluent {
+                        self.value(&equation.right, &bindings, meter)
+                    } else {
+                        Err(Halt::Undecided)
+                    };
                 }
             }
         }

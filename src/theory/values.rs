@@ -152,10 +152,13 @@ impl Theory {
     fn candidate(&self, source: &mut Source, pools: &[Vec<Term>]) -> Option<Term> {
         match source {
             Source::Literals(Sort::ZERO, 1) => None,
-            Source::Literals(sort, rank) => {
+            Source::Literals(sort, rank) => loop {
+                let candidate = literal(&self.signature, *sort, *rank);
                 *rank += 1;
-                Some(literal(&self.signature, *sort, *rank - 1))
-            }
+                if self.signature.leq(candidate.sort(), *sort) {
+                    return Some(candidate);
+                }
+            },
             Source::Constructor(op, arguments, tuples) => {
                 let tuple = tuples.next_within(|at| pools[arguments[at]].len())?;
                 let values = arguments.iter().zip(tuple).map(|(&pool, index)| pools[pool][index].clone());

@@ -9,7 +9,7 @@ use std::io::Write;
 use std::process::Command;
 
 /// What Maude prints for each command, warnings included. A `pwd` between them tells where each answer starts.
-fn maude(modules: &str, commands: &[String]) -> Vec<String> {
+pub(crate) fn maude(modules: &str, commands: &[String]) -> Vec<String> {
     let mut script = tempfile::NamedTempFile::new().unwrap();
     writeln!(script, "set show timing off .\nset show advisories off .\nset print mixfix off .\n{modules}").unwrap();
     commands.iter().for_each(|command| writeln!(script, "pwd\n{command} .").unwrap());

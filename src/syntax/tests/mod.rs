@@ -4,7 +4,7 @@ mod claims;
 mod errors;
 mod files;
 mod limits;
-mod maude;
+pub(crate) mod maude;
 mod modules;
 mod rltool;
 mod show;

@@ -12,9 +12,14 @@ use rustc_hash::FxHashMap;
 const MAX_PAIRS: usize = 50_000;
 const MAX_MATCHES: usize = 64;
 const MAX_REWRITES: u32 = 100;
+const MAX_SIZE: u32 = 2_000;
+const MAX_SPLITS: u32 = 3;
 const MAX_SUSPECTS: usize = 40;
 
-/// An equation's conditions and right side, and the call that they belong to.
+/// A value of a call, with the equation that leads to it, or with none where the arguments are evaluated first.
+type Value = (Option<usize>, Term);
+
+/// The conditions and right sides of equations, and the call that they belong to.
 #[derive(Clone)]
 struct Peak {
     call: Term,
@@ -44,13 +49,16 @@ impl Checks<'_> {
         };
         self.distrust.not_confluent.insert(function);
         let [call, a, b] = [call, a, b].map(|term| self.problem.show(&term));
-        let line = |at: usize| self.theory().equations[at].place.line_and_column().0;
-        let other =
-            second.map_or("where its arguments are evaluated first".into(), |at| format!("by line {}", line(at)));
+        let by = |at: usize| match self.authors[at] {
+            Author::User => format!("by line {}", self.theory().equations[at].place.line_and_column().0),
+            _ => "by the library".to_owned(),
+        };
+        let other = second.map_or("where its arguments are evaluated first".into(), by);
         let first = first.unwrap_or_default();
-        let help = format!("`{call}` is `{a}` by line {}, and `{b}` {other}; proofs allow for either", line(first));
+        let help = format!("`{call}` is `{a}` {}, and `{b}` {other}; proofs allow for either", by(first));
         let message = format!("the equations of {} are not confluent", self.name(function));
-        self.warn(&self.theory().equations[first].place, message, help);
+        let culprit = second.filter(|_| self.authors[first] != Author::User).unwrap_or(first);
+        self.warn(&self.theory().equations[culprit].place, message, help);
     }
 
     /// Calls, with unknowns, on which equations overlap and are not shown to agree.
@@ -122,47 +130,53 @@ impl Checks<'_> {
             }
         });
         suspects.extend((!ended).then(|| peak.call.clone()));
+        let mut opened = None;
         for found in matches.iter().filter(|_| ended) {
-            // The elements of the pattern that may lie inside a part of unknown length.
-            let hidden: Vec<&Term> = found.doubts.iter().filter(|(a, b)| a == b).map(|(own, _)| own).collect();
-            if !hidden.is_empty() && !expand {
+            // Such a doubt says that some element of the pattern may lie inside a part of unknown length.
+            let is_hidden = found.doubts.iter().any(|(a, b)| a == b);
+            if is_hidden && (!expand || opened.is_some()) {
                 continue;
             }
             let overlap = self.overlap(peak, other, found);
-            if self.is_harmless(&overlap) {
-                continue;
-            }
-            match self.opened(peak, other, &hidden) {
-                Some(peaks) => peaks.iter().for_each(|own| self.overlaps(own, other, false, suspects)),
-                None if !suspects.contains(&overlap.call) => suspects.push(overlap.call),
-                None => {}
+            if !self.is_harmless(&overlap, MAX_SPLITS) {
+                opened = opened.or_else(|| is_hidden.then(|| self.opened(peak, other, &matches)).flatten());
+                suspects.extend(
+                    (!(is_hidden && opened.is_some() || suspects.contains(&overlap.call))).then_some(overlap.call),
+                );
             }
         }
+        opened.iter().flatten().for_each(|own| self.overlaps(own, other, false, suspects));
     }
 
-    /// The peak with the hidden elements drawn out of the call's one multiset of unknown length.
-    fn opened(&self, peak: &Peak, other: &Equation, hidden: &[&Term]) -> Option<Vec<Peak>> {
+    /// The peak with each selection of the other side's elements drawn out of its one multiset of unknown length.
+    fn opened(&self, peak: &Peak, other: &Equation, matches: &[Match]) -> Option<Vec<Peak>> {
         let signature = self.signature();
         let (mut sums, mut rests) = (Vec::new(), Vec::new());
         other.left.collect(&mut sums, |_| true, |part| part.op().is_some_and(|op| signature.operator(op).assoc));
         let op = sums.first()?.op().filter(|&op| sums.len() == 1 && signature.operator(op).comm)?;
         let is_rest =
             |part: &Term| signature.kind(part.sort()) == signature.operator(op).kind && !signature.is_element(part, op);
-        peak.call.collect(&mut rests, |_| true, |part| part.is_unknown() && is_rest(part));
-        let has_one_rest = sums[0].arguments().iter().filter(|part| is_rest(part)).count() <= 1;
-        let ([rest], true) = (&rests[..], has_one_rest && !hidden.is_empty() && hidden.iter().all(|own| !is_rest(own)))
-        else {
+        for (_, sum) in matches.iter().flat_map(|found| &found.doubts).filter(|(a, b)| a == b) {
+            sum.collect(&mut rests, |part| part.op() == Some(op), |part| part.op() != Some(op) && is_rest(part));
+        }
+        let fresh = unknowns_for(&other.variables, 2 * END_OF_VARIABLES);
+        let elements: Vec<Term> = sums[0]
+            .arguments()
+            .iter()
+            .filter(|own| !is_rest(own))
+            .map(|own| signature.substitute(own, &fresh))
+            .collect();
+        let ([rest], 1..=3, 0..=1) = (&rests[..], elements.len(), sums[0].arguments().len() - elements.len()) else {
             return None;
         };
+        rest.is_unknown().then_some(())?;
         let wider = Term::unknown(3 * END_OF_VARIABLES, signature.part(op, rest.sort()));
-        let fresh = unknowns_for(&other.variables, 2 * END_OF_VARIABLES);
-        let elements: Vec<Term> = hidden.iter().map(|own| signature.substitute(own, &fresh)).collect();
-        let with = |more: Option<Term>| {
-            let replacement =
-                Bindings::from_iter([(rest.clone(), signature.apply(op, elements.iter().cloned().chain(more)))]);
+        let with = |selection: usize, more: Option<Term>| {
+            let selected = (0..elements.len()).filter(|at| selection >> at & 1 == 1).map(|at| elements[at].clone());
+            let replacement = Bindings::from_iter([(rest.clone(), signature.apply(op, selected.chain(more)))]);
             peak.map(|term| signature.replace(term, &replacement))
         };
-        Some(vec![with(None), with(Some(wider))])
+        Some((1..1 << elements.len()).flat_map(|own| [with(own, None), with(own, Some(wider.clone()))]).collect())
     }
 
     /// Both equations on one call, with as many of the doubts solved as can be.
@@ -195,39 +209,74 @@ impl Checks<'_> {
         overlap
     }
 
-    fn is_harmless(&self, overlap: &Peak) -> bool {
-        let rewritten = |at: usize| self.rewritten(&self.signature().with_functions(&overlap.results[at]), &mut 0);
-        overlap.results[0] == overlap.results[1]
-            || self.follows(&overlap.facts, &Term::equal(&rewritten(0), &rewritten(1)))
+    /// Whether the two results are equal where the facts hold, in both cases of up to `splits` tests of an `if`.
+    fn is_harmless(&self, overlap: &Peak, splits: u32) -> bool {
+        let signature = self.signature();
+        if overlap.results[0] == overlap.results[1] {
+            return true;
+        }
+        let [a, b] =
+            [0, 1].map(|at| self.rewritten(&signature.with_functions(&overlap.results[at]), &overlap.facts, &mut 0));
+        let ([a_fails, a_holds], [b_fails, b_holds]) = ((self.outcomes)(&a), (self.outcomes)(&b));
+        if self.follows(
+            &overlap.facts,
+            &Term::or([Term::equal(&a, &b), Term::and([a_fails, b_fails]), Term::and([a_holds, b_holds])]),
+        ) {
+            return true;
+        }
+        let mut choices = Vec::new();
+        [&a, &b].iter().for_each(|own| own.collect(&mut choices, Term::has_call, |part| self.is_branching(part)));
+        let Some([yes, no]) = choices.first().filter(|_| splits > 0).and_then(|choice| self.branches(choice)) else {
+            return false;
+        };
+        let case = |fact: &Term| Peak {
+            call: overlap.call.clone(),
+            facts: [&overlap.facts[..], std::slice::from_ref(fact)].concat(),
+            results: vec![a.clone(), b.clone()],
+        };
+        self.follows(&[], &Term::or([yes.clone(), no.clone()]))
+            && [yes, no].iter().all(|fact| self.is_harmless(&case(fact), splits - 1))
     }
 
-    /// A term with unknowns, after some steps by unconditional equations.
-    fn rewritten(&self, term: &Term, steps: &mut u32) -> Term {
+    /// A term with unknowns, after some steps by equations whose conditions follow from the facts.
+    fn rewritten(&self, term: &Term, facts: &[Term], steps: &mut u32) -> Term {
         let (theory, signature) = (self.theory(), self.signature());
-        let below = term.has_call().then(|| signature.map_arguments(term, |own| Some(self.rewritten(own, steps))));
+        let taken = self.branches(term).and_then(|own| own.iter().position(|fact| self.follows(facts, fact)));
+        if let Some(branch) = taken.map(|at| &term.arguments()[1 + at]) {
+            return self.rewritten(branch, facts, steps);
+        }
+        let below =
+            term.has_call().then(|| signature.map_arguments(term, |own| Some(self.rewritten(own, facts, steps))));
         let term = below.flatten().unwrap_or_else(|| term.clone());
         for (at, equation) in term.op().into_iter().flat_map(|op| theory.equations_of(op)) {
             if *steps < MAX_REWRITES
-                && term.is_within_limits()
                 && !equation.owise
-                && equation.conditions.is_empty()
                 && let Some(found) =
                     signature.matches(theory.index.equation_left(at), &term, Strictness::Exact, 1).pop()
+                && found.bindings.unbound(&equation.variables).is_empty()
+                && equation
+                    .conditions
+                    .iter()
+                    .all(|own| self.follows(facts, &signature.substitute(own, &found.bindings)))
             {
                 *steps += 1;
                 let next = signature.substitute(&equation.right, &found.bindings);
                 let keeps_sort = next.is_numeric() || !term.is_numeric();
-                return if keeps_sort && next.size() < 2_000 { self.rewritten(&next, steps) } else { term };
+                return if keeps_sort && next.size() < MAX_SIZE { self.rewritten(&next, facts, steps) } else { term };
             }
         }
         term
     }
 
-    /// A call with two values, each with its equation, or with none where the arguments are evaluated first.
-    fn clash(&self, function: Op, suspects: &[Term]) -> Option<(Term, [(Option<usize>, Term); 2])> {
+    /// A call with two values.
+    fn clash(&self, function: Op, suspects: &[Term]) -> Option<(Term, [Value; 2])> {
         let literals = self.literals(function);
-        let calls = suspects.iter().flat_map(|suspect| self.instances(suspect, &literals, 400 / suspects.len().min(8)));
-        self.search(calls.filter(|call| call.op() == Some(function)), |evaluator, call, meter| {
+        let instances = |suspect| self.instances(suspect, &literals, 400 / suspects.len().min(8));
+        let mut calls: Vec<Term> =
+            suspects.iter().flat_map(instances).filter(|call| call.op() == Some(function)).collect();
+        calls.sort_by_key(|call| (call.size(), call.clone()));
+        calls.dedup();
+        self.search(calls, |evaluator, call, meter| {
             let is_normal = evaluator.on_normal_arguments(&call, meter).is_ok_and(|own| own == call);
             let mut values = Vec::new();
             for (at, reduct) in evaluator.reducts(&call, 24, meter)? {

@@ -8,6 +8,7 @@ use super::guards::{counting_sum, sort_condition};
 use super::{Checks, stuck_parts};
 use crate::term::{Bindings, Declaration, Head, Match, Op, Polynomial, Role, Strictness, Term};
 use crate::theory::Equation;
+use rustc_hash::FxHashMap;
 
 const MAX_DEPTH: u32 = 12;
 const MAX_GAPS: usize = 12;
@@ -108,7 +109,9 @@ impl Analysis<'_> {
         let (mut guards, mut live, mut wanted) = (Vec::new(), Vec::new(), None);
         for &equation in equations {
             let mut matches = signature.matches(&equation.left, &call, Strictness::Doubting, MAX_MATCHES);
-            live.extend((!matches.is_empty()).then_some(equation));
+            // An equation that matches in one way only is of use just in the cases that have the heads it asks for.
+            let demands = if let [only] = &matches[..] { only.doubts.to_vec() } else { Vec::new() };
+            live.extend((!matches.is_empty()).then_some((equation, demands)));
             if matches.iter().any(|found| !found.doubts.is_empty()) {
                 matches.extend(signature.matches(&equation.left, &call, Strictness::Exact, MAX_MATCHES));
                 guards.extend(self.counted(equation, arguments));
@@ -139,10 +142,20 @@ impl Analysis<'_> {
         let Some((cases, target)) = target.and_then(|own| Some((self.splitter.cases(own.sort())?, own))) else {
             return self.gaps.push(arguments.to_vec());
         };
+        let mut by_head: FxHashMap<Option<&Head>, Vec<&Equation>> = FxHashMap::default();
+        for (equation, demands) in &live {
+            let demand = demands.iter().find(|(pattern, subject)| *subject == target && pattern.is_rigid());
+            by_head.entry(demand.map(|(pattern, _)| pattern.head())).or_default().push(equation);
+        }
         for case in cases {
-            let replacement = Bindings::from_iter([(target.clone(), case)]);
+            let fitting = |head| by_head.get(&head).into_iter().flatten().copied();
+            let equations: Vec<&Equation> = match case.is_rigid() {
+                true => fitting(None).chain(fitting(Some(case.head()))).collect(),
+                false => live.iter().map(|(equation, _)| *equation).collect(),
+            };
+            let replacement = Bindings::from_iter([(target.clone(), case.clone())]);
             let arguments: Vec<Term> = arguments.iter().map(|own| signature.replace(own, &replacement)).collect();
-            self.cover(&arguments, &live, depth + 1);
+            self.cover(&arguments, &equations, depth + 1);
         }
     }
 

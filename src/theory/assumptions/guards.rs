@@ -7,6 +7,7 @@ use super::{Author, Checks};
 use crate::number::Number;
 use crate::term::{Bindings, Head, Numerals, Op, Polynomial, Role, Signature, Sort, Term};
 
+const MAX_FACTS: usize = 100;
 const MAX_SPLITS: u32 = 400;
 const MAX_INEQUALITIES: usize = 200;
 
@@ -39,6 +40,10 @@ impl Checks<'_> {
     }
 
     pub(super) fn contradictory(&self, mut facts: Vec<Term>) -> bool {
+        if self.splits_left.get() == 0 {
+            return facts.iter().any(Term::is_false);
+        }
+        facts.truncate(MAX_FACTS);
         let (mut defined, mut next) = (Vec::new(), 0);
         while let Some(fact) = facts.get(next).filter(|_| defined.len() < 16) {
             let known = defined.len();
@@ -47,7 +52,10 @@ impl Checks<'_> {
             facts.extend(defined[known..].iter().filter_map(|term| self.definition(term)));
             next += 1;
         }
-        refutes(self.signature(), facts, Vec::new(), &mut 0)
+        let mut splits = 0;
+        let refuted = refutes(self.signature(), facts, Vec::new(), &mut splits);
+        self.splits_left.set(self.splits_left.get().saturating_sub(1 + splits as usize));
+        refuted
     }
 
     fn definition(&self, term: &Term) -> Option<Term> {
@@ -85,7 +93,7 @@ fn refutes(signature: &Signature, mut pending: Vec<Term>, mut literals: Vec<Term
         let sides = atom.as_equation().filter(|(a, b)| a.is_numeric() && b.is_numeric());
         match (atom.head(), sides) {
             _ if signature.plainly(&fact, false) || literals.contains(&fact.not()) => return true,
-            _ if signature.plainly(&fact, true) => {}
+            _ if literals.len() + disjunctions.len() > 2 * MAX_FACTS || signature.plainly(&fact, true) => {}
             (Head::And, _) if positive => pending.extend(fact.arguments().iter().cloned()),
             (Head::And, _) => disjunctions.push(fact),
             (_, Some((a, b))) => {
@@ -101,13 +109,24 @@ fn refutes(signature: &Signature, mut pending: Vec<Term>, mut literals: Vec<Term
                 );
                 literals.push(fact);
             }
-            _ => literals.push(fact),
+            _ => {
+                let sum = atom.as_equation().filter(|_| positive).and_then(|(a, b)| {
+                    let op = [a, b]
+                        .iter()
+                        .filter_map(|side| signature.constructor(side))
+                        .find(|&op| signature.operator(op).assoc)?;
+                    Some(Term::equal(&signature.length(op, a), &signature.length(op, b)))
+                });
+                pending.extend(sum);
+                literals.push(fact);
+            }
         }
     }
     *splits += 1;
     if clash(signature, &literals) || infeasible(&literals) {
         return true;
     }
+    disjunctions.retain(|own| !own.disjuncts().iter().any(|part| literals.contains(part)));
     let is_live = |part: &Term| !literals.contains(&part.not());
     disjunctions.sort_by_cached_key(|own| std::cmp::Reverse(own.disjuncts().into_iter().filter(is_live).count()));
     let Some(first) = disjunctions.pop() else { return false };

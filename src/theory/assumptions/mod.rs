@@ -16,6 +16,7 @@ use super::{Equation, Problem, Theory};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Bindings, Head, Op, Signature, Term};
 use rustc_hash::FxHashSet;
+use std::cell::Cell;
 
 /// What has been found false of the functions. The signature that is built next withholds it.
 #[derive(Default)]
@@ -35,18 +36,35 @@ pub(super) enum Author {
     User,
 }
 
+/// The case splits that the refuter has for one round of checks, beside a share for each equation.
+const SPLITS: usize = 20_000;
+
+/// When a term is `false`, and when it is `true`.
+type Outcomes<'o> = &'o dyn Fn(&Term) -> [Term; 2];
+
 pub(super) struct Checks<'c> {
-    pub problem: &'c Problem,
+    problem: &'c Problem,
     /// By equation.
-    pub authors: &'c [Author],
-    /// When a Boolean term is `false`, and when it is `true`.
-    pub outcomes: &'c dyn Fn(&Term) -> [Term; 2],
-    pub distrust: &'c mut Distrust,
-    pub diagnostics: &'c mut Vec<Diagnostic>,
-    pub assumptions: Vec<String>,
+    authors: &'c [Author],
+    outcomes: Outcomes<'c>,
+    distrust: &'c mut Distrust,
+    diagnostics: &'c mut Vec<Diagnostic>,
+    assumptions: Vec<String>,
+    splits_left: Cell<usize>,
 }
 
 impl<'c> Checks<'c> {
+    pub fn new(
+        problem: &'c Problem,
+        authors: &'c [Author],
+        outcomes: Outcomes<'c>,
+        distrust: &'c mut Distrust,
+        diagnostics: &'c mut Vec<Diagnostic>,
+    ) -> Self {
+        let splits_left = Cell::new(SPLITS + 4 * authors.len());
+        Checks { problem, authors, outcomes, distrust, diagnostics, assumptions: Vec::new(), splits_left }
+    }
+
     /// The assumptions that remain, or `None` if distrust has grown and the theory must be built again.
     /// In `haste`, all callers of a partial function become partial at once, which bounds the number of rounds.
     pub fn run(mut self, haste: bool) -> Option<Vec<String>> {

@@ -13,6 +13,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_GRAPHS: usize = 500;
 const MAX_ARGUMENTS: usize = 12;
+/// The most equations of one function whose instances are evaluated.
+const MAX_TESTED: usize = 200;
 
 /// A call, with what is known where it is made.
 struct Site {
@@ -37,6 +39,9 @@ fn compose(first: &Graph, second: &Graph) -> Graph {
 
 /// Whether every endless sequence of the calls makes some measure fall for ever.
 fn descends(graphs: &BTreeSet<Graph>) -> bool {
+    if graphs.iter().all(|graph| graph.2.get(&(0, 0)) == Some(&true)) {
+        return true;
+    }
     let (mut closure, mut pending) = (graphs.clone(), Vec::from_iter(graphs.iter().cloned()));
     while let Some(graph) = pending.pop() {
         let falls = graph.2.iter().any(|(&(from, to), &strict)| from == to && strict);
@@ -124,10 +129,13 @@ impl Checks<'_> {
         }
     }
 
+    pub(super) fn is_branching(&self, term: &Term) -> bool {
+        term.op().is_some_and(|op| matches!(self.signature().operator(op).role, Role::Function { lazy: true, .. }))
+    }
+
     /// For an `if`, when it takes its first branch and when its second.
     pub(super) fn branches(&self, term: &Term) -> Option<[Term; 2]> {
-        let is_lazy = matches!(self.signature().operator(term.op()?).role, Role::Function { lazy: true, .. });
-        is_lazy.then(|| (self.outcomes)(&term.arguments()[0])).map(|[no, yes]| [yes, no])
+        self.is_branching(term).then(|| (self.outcomes)(&term.arguments()[0])).map(|[no, yes]| [yes, no])
     }
 
     fn is_plain_loop(&self, equation: &Equation, site: &Site) -> bool {
@@ -236,7 +244,10 @@ impl Checks<'_> {
     /// Looks for a small call that does not end soon.
     fn diverges(&mut self, group: &[Op]) -> bool {
         let theory = self.theory();
-        let equations = group.iter().flat_map(|&function| theory.equations_of(function)).map(|(_, equation)| equation);
+        let equations = group
+            .iter()
+            .flat_map(|&function| theory.equations_of(function).take(MAX_TESTED))
+            .map(|(_, equation)| equation);
         let calls = equations.flat_map(|equation| {
             let mut literals = self.literals(equation.function);
             literals.retain(|literal| literal.as_number().is_none_or(|number| number.abs() <= 128.into()));

@@ -210,7 +210,7 @@ impl Lowering<'_> {
             let removal = Bindings::from_iter([(collector.clone(), signature.identity(constructor))]);
             let left = signature.substitute(&sides.left, &removal);
             // Two variables that share out the rest would match in many ways, all with one result.
-            if signature.may_be_identity(&collector, constructor) && !signature.may_be_identity(&left, constructor) {
+            if signature.may_be_identity(&collector, constructor) && !self.can_vanish(&left, constructor) {
                 (sides.left, sides.right) = (left, signature.substitute(&sides.right, &removal));
                 sides.variables.retain(|variable| *variable != collector);
             }
@@ -221,6 +221,12 @@ impl Lowering<'_> {
                 .apply(op, if end == End::Front { [rest.clone(), term.clone()] } else { [term.clone(), rest.clone()] })
         };
         (sides.left, sides.right) = (beside(constructor, &sides.left), beside(function, &sides.right));
+    }
+
+    /// Whether a pattern may be the identity of the operator: not so a sum with a part that cannot be.
+    pub(super) fn can_vanish(&self, pattern: &Term, op: Op) -> bool {
+        self.signature.may_be_identity(pattern, op)
+            && self.signature.parts(op, pattern).iter().all(|part| self.signature.may_be_identity(part, op))
     }
 
     /// A variable that stands for the rest of a sum, and that the axiom only hands on.

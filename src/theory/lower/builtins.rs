@@ -116,7 +116,8 @@ impl Lowering<'_> {
 
     fn guard_cases(&self, kind: Sort) -> (Vec<Case>, Option<Case>) {
         let case = |sort| (vec![variable(0, sort)], Vec::new(), variable(0, sort));
-        let is_top = |sort: &Sort| self.sorts.entries[sort.0 as usize].supersorts.is_empty();
+        let is_top =
+            |sort: &Sort| self.sorts.within(kind).all(|upper| upper == *sort || !self.signature.leq(*sort, upper));
         (self.sorts.within(kind).filter(is_top).map(case).collect(), Some(case(kind)))
     }
 

@@ -104,8 +104,7 @@ impl Lowering<'_> {
     /// Whether the longer context is the shorter where some of its sums have just one part.
     fn subsumes(&self, layout: &Layout, longer: &[Slot], shorter: &[Slot], left: &Term) -> bool {
         let Some((&slot, rest)) = longer.split_first() else { return shorter.is_empty() };
-        let vanishes =
-            self.is_optional(layout, slot) && !(rest.is_empty() && self.signature.may_be_identity(left, slot.0));
+        let vanishes = self.is_optional(layout, slot) && !(rest.is_empty() && self.can_vanish(left, slot.0));
         shorter.first() == Some(&slot) && self.subsumes(layout, rest, &shorter[1..], left)
             || vanishes && self.subsumes(layout, rest, shorter, left)
     }
@@ -113,7 +112,7 @@ impl Lowering<'_> {
     /// The rule, applied in a slot.
     fn wrapped(&self, layout: &Layout, inner: &Sides, slot @ (op, hole): Slot) -> Vec<Sides> {
         let (signature, operator, mut sides) = (self.signature, self.signature.operator(op), inner.clone());
-        if signature.may_be_identity(&sides.left, op) {
+        if self.can_vanish(&sides.left, op) {
             // Maude finds an identity only where it is written.
             sides.conditions.insert(0, Term::equal(&sides.left, &signature.identity(op)).not());
             if sides.conditions[0].is_false() {

@@ -21,7 +21,7 @@ mod terms;
 use super::assumptions::{Author, Checks, Distrust};
 use super::{END_OF_VARIABLES, Problem, Theory, surface};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::term::Signature;
+use crate::term::{Signature, Sort, Term};
 use needs::Needs;
 use operators::Operators;
 use sorts::Sorts;
@@ -59,15 +59,11 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
         let (operators, signature) = &Operators::new(module, needs, sorts, &distrust);
         let lowering = Lowering { module, needs, sorts, operators, signature };
         let (mut problem, authors) = translate(block, &lowering)?;
-        let outcomes = &|test: &_| lowering.outcomes(test, &mut Scope::from(END_OF_VARIABLES / 8));
-        let checks = Checks {
-            problem: &problem,
-            authors: &authors,
-            outcomes,
-            distrust: &mut distrust,
-            diagnostics,
-            assumptions: Vec::new(),
+        let outcomes = &|test: &Term| match sorts.truth != Sort::NONE && signature.overlap(test.sort(), sorts.truth) {
+            true => lowering.outcomes(test, &mut Scope::from(END_OF_VARIABLES / 8)),
+            false => [Term::truth(false), Term::truth(false)],
         };
+        let checks = Checks::new(&problem, &authors, outcomes, &mut distrust, diagnostics);
         let assumptions = checks.run(round >= CAREFUL_ROUNDS);
         if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
             return Err(Vec::new());

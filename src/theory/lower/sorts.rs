@@ -164,8 +164,9 @@ impl Sorts {
         self.entries[self.of(of).0 as usize].kind
     }
 
-    /// The proper sorts of a kind.
+    /// The proper sorts of a kind, without the number sorts that the module does not import.
     pub fn within(&self, kind: Sort) -> impl Iterator<Item = Sort> {
-        (0..kind.0).map(Sort).filter(move |sort| self.entries[sort.0 as usize].kind == kind)
+        let is_imported = |sort: &Sort| !sort.is_numeric() || is_number_below(*sort, self.numbers);
+        (0..kind.0).map(Sort).filter(is_imported).filter(move |sort| self.entries[sort.0 as usize].kind == kind)
     }
 }
