@@ -5,7 +5,7 @@ use std::ops::Range;
 /// Past this size of table, all between the common beginning and the common end counts as changed.
 const TABLE_CELLS: usize = 1 << 18;
 
-/// Words, and punctuation marks one by one.
+/// Words, and punctuation marks one by one. Parentheses do not count, as they come and go with precedence.
 fn tokens(text: &str) -> Vec<Range<usize>> {
     let mut tokens: Vec<Range<usize>> = Vec::new();
     let mut in_word = false;
@@ -13,7 +13,7 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
         let continues = std::mem::replace(&mut in_word, !character.is_whitespace() && !"()[]{},".contains(character));
         match tokens.last_mut() {
             Some(last) if continues && in_word => last.end = at + character.len_utf8(),
-            _ if character.is_whitespace() => {}
+            _ if character.is_whitespace() || "()".contains(character) => {}
             _ => tokens.push(at..at + character.len_utf8()),
         }
     }
@@ -82,6 +82,7 @@ mod tests {
         assert_eq!(marked("{at(p₁, idle) n}", "{at(p₁, busy) n}"), "{at(p₁, «busy») n}");
         assert_eq!(marked("< a b | c >", "< a | b c >"), "< a«» | «b» c >");
         assert_eq!(marked("f(a)", "f(a)"), "f(a)");
+        assert_eq!(marked("< (a ; b) >", "< a >"), "< a«» >");
         assert_eq!(marked("a", ""), "«»");
     }
 }
