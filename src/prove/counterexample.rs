@@ -53,7 +53,16 @@ pub fn confirm(
     values: &Bindings,
     moves: &[Move],
 ) -> Result<Option<Counterexample>, Limit> {
-    let solver = &mut task.solver(u64::MAX);
+    confirm_with(task, &mut task.solver(u64::MAX), violation, values, moves)
+}
+
+pub fn confirm_with(
+    task: &Task,
+    solver: &mut Solver,
+    violation: usize,
+    values: &Bindings,
+    moves: &[Move],
+) -> Result<Option<Counterexample>, Limit> {
     let denial = solver.given(&task.statement.violations[violation].not());
     let mut instance = solver.instance(&denial, values);
     let claimed = instance.formula().not();

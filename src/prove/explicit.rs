@@ -1,8 +1,8 @@
 //! Explicit-state search from ground instances of the start: breadth first for short counterexamples, depth first for
 //! deep ones. Where the instances are all there are and the states run out, the set of states is the proof.
 
-use super::counterexample::{Move, confirm, decided};
-use super::ground::{Start, starts, successors};
+use super::counterexample::decided;
+use super::ground::{Start, retrace, starts, successors};
 use super::method::{Method, Notes, PRUNE, Report, Task};
 use super::{Argument, Counterexample, Derived};
 use crate::budget::Limit;
@@ -178,23 +178,9 @@ impl Explicit {
         }
     }
 
-    /// Finds the moves along the path, taking any short cut to a later state of it.
     fn trace(&self, task: &Task, last: u32) -> Result<Option<Counterexample>, Limit> {
         let (states, start) = self.path_to(last);
-        let places: FxHashMap<&Term, usize> = states.iter().copied().zip(0..).collect();
-        let (mut moves, mut at, mut solver) = (Vec::new(), 0, task.solver(u64::MAX));
-        while at + 1 < states.len() {
-            let mut best = None;
-            successors(&mut solver, states[at], &mut |rule, bindings, state| {
-                if let Some(&place) = places.get(&state).filter(|&&place| place > at) {
-                    (at, best) = (place, Some(Move::new(task.theory(), rule, bindings)));
-                }
-            })?;
-            let Some(best) = best else { return Ok(None) };
-            moves.push(best);
-        }
-        drop(solver);
-        confirm(task, start.violation, &start.values, &moves)
+        retrace(task, &mut task.solver(u64::MAX), start, &states)
     }
 
     fn argument(&self, task: &Task) -> Result<Option<Argument>, Limit> {

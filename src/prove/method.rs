@@ -79,6 +79,23 @@ impl<'t> Task<'t> {
     }
 }
 
+/// Fuel that a method has used beyond its share, and that comes off its next shares.
+#[derive(Default)]
+pub struct Debt(u64);
+
+impl Debt {
+    /// What is left of a share.
+    pub fn repay(&mut self, fuel: u64) -> u64 {
+        let paid = self.0.min(fuel);
+        self.0 -= paid;
+        fuel - paid
+    }
+
+    pub fn incur(&mut self, used: u64, fuel: u64) {
+        self.0 += used.saturating_sub(fuel);
+    }
+}
+
 /// For dropping branches that have no states. Missing one costs only time.
 pub const PRUNE: Effort = Effort { depth: 1, fuel: 2_000 };
 /// For what a proof needs.

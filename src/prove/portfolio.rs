@@ -52,10 +52,10 @@ impl Portfolio {
             ],
             StatementKind::Invariant | StatementKind::Never => vec![
                 entry(Direct::new(false), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
-                entry(Explicit::new(false), 8, 0),
+                entry(Explicit::new(false), 4, 0),
                 entry(Backward::default(), 8, 1),
                 entry(Linear::default(), 4, 1),
-                entry(Symbolic::default(), 1, 1),
+                entry(Symbolic::default(), 1, 2),
                 entry(Explicit::new(true), 2, 2),
                 entry(Direct::new(true), 1, 3),
             ],

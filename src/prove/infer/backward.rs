@@ -8,30 +8,32 @@ use super::Variables;
 use super::cube::Cube;
 use super::inversion::{Inversion, inversions};
 use super::preimage::{Covering, certify};
-use super::samples::Samples;
 use super::weaken::Oracle;
 use crate::budget::Limit;
-use crate::prove::counterexample::{Move, confirm};
 use crate::prove::goal::{Goal, subjects};
-use crate::prove::ground::{Start, successors};
-use crate::prove::method::{CLOSE, Method, Report, Task};
+use crate::prove::ground::{Start, choose, retrace};
+use crate::prove::method::{CLOSE, Debt, Method, Report, Task, or_unfinished};
 use crate::solve::{Context, Failure, Solver};
 use crate::term::{Bad, Sort, Term};
+use crate::theory::StatementKind;
 
-const SAMPLES: usize = 400;
+const SAMPLES: usize = 200;
 /// The samples grow with each mistake, up to this many.
 const MOST_SAMPLES: usize = 12_000;
 
 struct Node {
     cube: Cube,
-    /// The cube that a rule leads to from this one. None for a cube of bad states.
+    /// The cube that a rule leads to from this one, and that rule. None for a cube of bad states.
     successor: Option<(usize, usize)>,
     guessed: bool,
+    /// Whether it is known to hold a reachable state.
+    reached: bool,
 }
 
 #[derive(Default)]
 pub struct Backward {
-    epoch: Option<u32>,
+    /// Whether the search has come to an end, so that it begins anew if it is asked to go on.
+    ended: bool,
     oracle: Oracle,
     sampled: usize,
     inversions: Vec<Inversion>,
@@ -39,9 +41,11 @@ pub struct Backward {
     nodes: Vec<Node>,
     /// The first node whose predecessors are not yet covered. None before the bad states are.
     next: Option<usize>,
+    /// How many ways to step into that node are covered.
+    ways: usize,
     /// The nodes before this one are known not to meet the start.
     cleared: usize,
-    debt: u64,
+    debt: Debt,
 }
 
 impl Method for Backward {
@@ -49,67 +53,34 @@ impl Method for Backward {
         let Some(aim) = task.statement.violations.iter().find_map(Goal::of).map(|goal| goal.bad) else {
             return Ok(Report::Exhausted);
         };
-        let signature = task.signature();
-        let places: Vec<Sort> = std::iter::once(signature.top(aim.state.sort()))
-            .chain(aim.end.arguments()[2..].iter().map(Term::sort))
-            .collect();
-        let mut solver = task.solver(u64::MAX);
-        if self.epoch.is_none() {
-            self.resample(task, &mut solver, SAMPLES)?;
-            self.inversions = inversions(&mut solver, &mut self.variables)?;
+        if self.ended {
+            (self.nodes, self.next, self.ways, self.cleared) = (Vec::new(), None, 0, 0);
         }
-        if self.epoch.replace(task.epoch) != Some(task.epoch) {
-            (self.nodes, self.next, self.cleared) = (Vec::new(), None, 0);
-        }
-        while self.next.is_none_or(|next| next < self.nodes.len()) {
-            if self.debt + solver.meter.used() > fuel {
-                self.debt += solver.meter.used() - fuel.min(solver.meter.used());
-                self.debt -= self.debt.min(fuel.saturating_sub(solver.meter.used()));
-                return Ok(Report::Unfinished);
-            }
-            task.budget.count_goals(1);
-            if let Some(report) = self.expand(task, &mut solver, &aim, &places)? {
-                return Ok(report);
-            }
-        }
-        let mut cubes: Vec<Cube> = self.nodes.iter().map(|node| node.cube.clone()).collect();
-        for at in (0..cubes.len()).rev() {
-            if is_redundant(&mut solver, cubes.iter(), at)? {
-                cubes.remove(at);
-            }
-        }
-        drop(solver);
-        let variables: Vec<Term> = tuple_sorts(task, &places).map(|sort| self.variables.fresh(sort)).collect();
-        let all = || self.nodes.iter().map(|node| node.cube.clone()).collect();
-        let proof = certify(task, cubes, &self.inversions, &variables);
-        match proof.or_else(|failure| {
-            if matches!(failure, Failure::Open { .. }) {
-                certify(task, all(), &self.inversions, &variables)
-            } else {
-                Err(failure)
-            }
-        }) {
-            Ok(argument) => Ok(Report::Proof(argument)),
-            Err(Failure::Open { .. }) => Ok(Report::Exhausted),
-            Err(Failure::Limit(limit)) => Err(limit),
-        }
+        let (fuel, solver) = (self.debt.repay(fuel), &mut task.solver(u64::MAX));
+        let report = or_unfinished(self.search(task, solver, &aim, fuel))?;
+        self.debt.incur(solver.meter.used(), fuel);
+        self.ended = !matches!(report, Report::Unfinished);
+        Ok(report)
     }
 }
 
-/// A state of any sort will do, unless it could then hide a stuck call.
-fn tuple_sorts<'t>(task: &Task, places: &'t [Sort]) -> impl Iterator<Item = Sort> + use<'t> {
-    let signature = task.signature();
-    let state = if signature.has_partial_function() { places[0] } else { signature.kind(places[0]) };
-    std::iter::once(state).chain(places[1..].iter().copied())
+/// The sorts of the state and the parameters.
+fn places(task: &Task, aim: &Bad) -> Vec<Sort> {
+    let parameters = aim.end.arguments()[2..].iter().map(Term::sort);
+    std::iter::once(task.signature().top(aim.state.sort())).chain(parameters).collect()
 }
 
-fn is_redundant<'c>(
-    solver: &mut Solver,
-    cubes: impl Iterator<Item = &'c Cube> + Clone,
-    at: usize,
-) -> Result<bool, Limit> {
-    let cube = cubes.clone().nth(at).expect("the cube exists");
-    for (_, other) in cubes.enumerate().filter(|(other, _)| *other != at) {
+/// A state of any sort will do, unless it could then hide a stuck call or be bad for its sort alone.
+fn tuple_sorts(task: &Task, aim: &Bad) -> Vec<Sort> {
+    let (signature, mut sorts) = (task.signature(), places(task, aim));
+    if !signature.has_partial_function() && task.statement.kind == StatementKind::Never {
+        sorts[0] = signature.kind(sorts[0]);
+    }
+    sorts
+}
+
+fn is_subsumed<'c>(solver: &mut Solver, cube: &Cube, others: impl Iterator<Item = &'c Cube>) -> Result<bool, Limit> {
+    for other in others {
         if other.subsumes(solver, cube)? {
             return Ok(true);
         }
@@ -118,165 +89,187 @@ fn is_redundant<'c>(
 }
 
 impl Backward {
-    fn resample(&mut self, task: &Task, solver: &mut Solver, count: usize) -> Result<(), Limit> {
-        let breadth = 1 + (count / SAMPLES).ilog2().div_ceil(2);
-        for state in Samples::collect(task, solver, count, breadth)?.states {
-            self.oracle.samples.add(&state);
+    fn search(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<Report, Limit> {
+        if self.sampled == 0 && fuel > 0 {
+            self.resample(task, solver)?;
+            self.inversions = inversions(solver, &mut self.variables)?;
         }
-        self.sampled = count;
-        Ok(())
+        loop {
+            if solver.meter.used() >= fuel {
+                return Ok(Report::Unfinished);
+            } else if self.cleared < self.nodes.len() {
+                if let Some(report) = self.clear(task, solver)? {
+                    return Ok(report);
+                }
+            } else if self.next.is_none_or(|next| next < self.nodes.len()) {
+                self.expand(task, solver, aim, fuel)?;
+            } else {
+                return self.conclude(task, solver, aim);
+            }
+        }
     }
 
-    /// Covers the bad states, or the predecessors of the next cube.
-    fn expand(
-        &mut self,
-        task: &Task,
-        solver: &mut Solver,
-        aim: &Bad,
-        places: &[Sort],
-    ) -> Result<Option<Report>, Limit> {
-        let (signature, current) = (task.signature(), self.next);
-        self.next = Some(current.map_or(0, |current| current + 1));
-        if let Some(at) = current
-            && is_redundant(solver, self.nodes[at..].iter().map(|node| &node.cube), 0)?
-        {
-            return Ok(None);
+    fn conclude(&mut self, task: &Task, solver: &mut Solver, aim: &Bad) -> Result<Report, Limit> {
+        let all: Vec<Cube> = self.nodes.iter().map(|node| node.cube.clone()).collect();
+        let mut cubes = all.clone();
+        for at in (0..cubes.len()).rev() {
+            if is_subsumed(solver, &cubes[at], cubes[..at].iter().chain(&cubes[at + 1..]))? {
+                cubes.remove(at);
+            }
         }
-        let tuple: Vec<Term> = tuple_sorts(task, places).map(|sort| solver.fresh(sort)).collect();
+        let variables: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| self.variables.fresh(sort)).collect();
+        let attempts = if cubes.len() < all.len() { vec![cubes, all] } else { vec![all] };
+        for cubes in attempts {
+            match certify(task, solver, cubes, &self.inversions, &variables) {
+                Ok(argument) => return Ok(Report::Proof(argument)),
+                Err(Failure::Open { .. }) => {}
+                Err(Failure::Limit(limit)) => return Err(limit),
+            }
+        }
+        Ok(Report::Exhausted)
+    }
+
+    fn resample(&mut self, task: &Task, solver: &mut Solver) -> Result<(), Limit> {
+        let more = SAMPLES.max(self.sampled / 2);
+        self.sampled += more;
+        self.oracle.samples.grow(task, solver, more, 1 + (self.sampled / SAMPLES).ilog2() / 2)
+    }
+
+    /// Goes on covering the bad states or the predecessors of the next cube, until that adds a cube.
+    fn expand(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<(), Limit> {
+        let (signature, current, places) = (task.signature(), self.next, &places(task, aim));
+        let Backward { oracle, variables, nodes, inversions, ways, cleared, .. } = self;
+        let tuple: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| solver.fresh(sort)).collect();
         let bad = Bad { state: &tuple[0], parameters: &tuple[1..], ..*aim };
         let cases = match current {
             None => vec![(0, signature.instantiate(bad.end, bad.state, bad.parameters))],
+            Some(at) if is_subsumed(solver, &nodes[at].cube, nodes[at + 1..].iter().map(|node| &node.cube))? => {
+                Vec::new()
+            }
             Some(_) => crate::prove::step::moves(solver, &bad).successors,
         };
-        for (rule, case) in cases {
-            let Backward { oracle, variables, nodes, inversions, .. } = self;
-            let (cubes, target) =
-                (nodes.iter().map(|node| node.cube.clone()).collect(), current.map(|at| nodes[at].cube.clone()));
-            let mut reached = false;
-            let uncovered = &mut |solver: &mut Solver, context: &Context, tuple: &[Term]| {
+        let (cubes, target) =
+            (nodes.iter().map(|node| node.cube.clone()).collect::<Vec<_>>(), current.map(|at| nodes[at].cube.clone()));
+        for (rule, case) in cases.into_iter().skip(*ways) {
+            if *cleared < nodes.len() || solver.meter.used() >= fuel {
+                return Ok(());
+            }
+            let uncovered = &mut |solver: &mut Solver, context: &Context, tuple: &[Term], known: &[Cube]| {
                 let exact = Cube::around(solver, context, tuple, places, variables);
-                reached = oracle.is_reachable(solver, &exact)?;
-                let cube =
-                    if reached { exact.clone() } else { oracle.weaken(solver, exact.clone(), places, variables)? };
-                nodes.push(Node {
-                    guessed: cube != exact,
-                    cube: cube.clone(),
-                    successor: current.map(|at| (at, rule)),
-                });
-                Ok((!reached).then_some(cube))
-            };
-            let mut covering = Covering {
-                cubes,
-                inversions,
-                tuple: tuple.clone(),
-                outside: solver.given(&Term::truth(true)),
-                uncovered,
-            };
-            let context = Context::with(solver.given(&case));
-            let covered = solver.branch(context, &mut |solver, mut context| {
-                let arrival =
-                    target.as_ref().zip(context.bad()).map(|(cube, bad)| cube.formula(subjects(bad.formula())));
-                context.remove_bad();
-                context.extend(arrival.map(|formula| solver.given(&formula)));
-                covering.cover(solver, context, 0).map(|_| solver.pretend(u32::MAX))
-            });
-            if let Err(Failure::Limit(limit)) = covered {
-                return Err(limit);
-            }
-            while self.cleared < self.nodes.len() {
-                let last = self.cleared + 1 == self.nodes.len();
-                let start = self.meets_start(task, solver, self.cleared)?;
-                if start.is_some() || reached && last {
-                    return self.retract(task, solver, self.cleared, start.flatten());
+                let reached = oracle.is_reachable(solver, &exact)?;
+                let guesses = if reached {
+                    vec![exact.clone()]
+                } else {
+                    oracle.guess(solver, &exact, known, places, variables)?
+                };
+                for cube in &guesses {
+                    let successor = current.map(|at| (at, rule));
+                    nodes.push(Node { guessed: *cube != exact, cube: cube.clone(), successor, reached });
                 }
-                self.cleared += 1;
-            }
+                Ok((!reached).then_some(guesses))
+            };
+            let (bad, outside) = (solver.given(&bad.at(bad.state, false)), solver.given(&Term::truth(true)));
+            let mut covering = Covering { cubes: &mut cubes.clone(), inversions, bad, outside, uncovered };
+            let context = Context::with(solver.given(&case));
+            // Work that is cut off is done again, so it may run some way past the fuel.
+            let covered = solver.within(fuel.saturating_add(5_000), |solver| {
+                let covered = solver.branch(context, &mut |solver, mut context| {
+                    let arrival =
+                        target.as_ref().zip(context.bad()).map(|(cube, bad)| cube.formula(subjects(bad.formula())));
+                    context.remove_bad();
+                    context.extend(arrival.map(|formula| solver.given(&formula)));
+                    covering.cover(solver, context, current.is_none()).map(|_| solver.pretend(u32::MAX))
+                });
+                if let Err(Failure::Limit(limit)) = covered { Err(limit) } else { Ok(()) }
+            });
+            covered?.ok_or(Limit::Fuel)?;
+            *ways += 1;
         }
-        Ok(None)
+        task.budget.count_goals(1);
+        (self.next, self.ways) = (Some(current.map_or(0, |current| current + 1)), 0);
+        Ok(())
     }
 
-    /// `None` if the cube has no start state, and else one if it can be found.
-    fn meets_start(&self, task: &Task, solver: &mut Solver, at: usize) -> Result<Option<Option<Start>>, Limit> {
-        for (violation, goal) in
-            task.statement.violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?)))
-        {
-            let Some((mut context, unknowns)) = goal.open(solver) else { continue };
-            let bad = task.signature().substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
-            context.add(solver.given(&self.nodes[at].cube.formula(subjects(&bad))));
-            if solver.refute(&context, CLOSE)?.is_none() {
-                let (wanted, mut start): (Vec<Term>, _) =
-                    (unknowns.0.into_iter().map(|(_, unknown)| unknown).collect(), None);
-                solver.within(CLOSE.fuel, |solver| {
-                    solver.models(context, &wanted, (2, 2), &mut |solver, values| {
-                        start = Start::new(task, solver, violation, values)?;
-                        Ok(start.is_some())
-                    })
-                })?;
-                return Ok(Some(start));
-            }
-        }
-        Ok(None)
-    }
-
-    /// A cube holds a reachable state. Either that leads to a counterexample, or the nearest guess was wrong.
-    fn retract(
-        &mut self,
-        task: &Task,
-        solver: &mut Solver,
-        at: usize,
-        start: Option<Start>,
-    ) -> Result<Option<Report>, Limit> {
+    /// Looks for a reachable state in the next new cube. That leads to a counterexample, or the nearest guess was wrong.
+    fn clear(&mut self, task: &Task, solver: &mut Solver) -> Result<Option<Report>, Limit> {
+        let Node { cube, reached, .. } = &self.nodes[self.cleared];
+        let sample = match reached {
+            true => self.oracle.witness(solver, cube)?,
+            false => match start_in(task, solver, cube)? {
+                Some(start) => start.map(|start| self.oracle.samples.add_start(start)),
+                None => {
+                    self.cleared += 1;
+                    return Ok(None);
+                }
+            },
+        };
         let path: Vec<usize> =
-            std::iter::successors(Some(at), |&at| self.nodes[at].successor.map(|(next, _)| next)).collect();
-        if let Some(start) = start {
-            let moves = self.walk(solver, &start, &path)?;
-            if let Some(counterexample) = (moves.len() + 1 == path.len())
-                .then(|| confirm(task, start.violation, &start.values, &moves))
-                .transpose()?
-                .flatten()
-            {
+            std::iter::successors(Some(self.cleared), |&at| self.nodes[at].successor.map(|(next, _)| next)).collect();
+        if let Some(last) = sample.map(|sample| self.walk(solver, sample, &path)).transpose()?.flatten() {
+            let (start, states) = self.oracle.samples.path_to(last);
+            if let Some(counterexample) = retrace(task, solver, start, &states)? {
                 return Ok(Some(Report::Counterexample(counterexample)));
             }
         }
         let Some(&wrong) = path.iter().find(|&&at| self.nodes[at].guessed) else { return Ok(Some(Report::Exhausted)) };
+        self.retract(task, solver, wrong).map(|()| None)
+    }
+
+    fn retract(&mut self, task: &Task, solver: &mut Solver, wrong: usize) -> Result<(), Limit> {
         self.oracle.mistakes.push(self.nodes[wrong].cube.clone());
         if self.sampled < MOST_SAMPLES {
-            self.resample(task, solver, self.sampled * 3 / 2)?;
+            self.resample(task, solver)?;
         }
         // New samples may show earlier guesses to be wrong as well.
         let mut first = wrong;
-        for earlier in (0..wrong).rev().filter(|&earlier| self.nodes[earlier].guessed) {
+        for earlier in (0..wrong).filter(|&earlier| self.nodes[earlier].guessed) {
             if self.oracle.is_reachable(solver, &self.nodes[earlier].cube)? {
                 first = earlier;
+                break;
             }
         }
-        self.next = self.nodes[first].successor.map(|(next, _)| next);
+        (self.next, self.ways, self.cleared) = (self.nodes[first].successor.map(|(next, _)| next), 0, first);
         self.nodes.truncate(first);
-        self.cleared = first;
-        Ok(None)
+        Ok(())
     }
 
-    /// Follows the cubes from a start for as long as a step leads into the next, and keeps the states as samples.
-    fn walk(&mut self, solver: &mut Solver, start: &Start, path: &[usize]) -> Result<Vec<Move>, Limit> {
-        let (mut current, mut moves) = (start.bad.clone(), Vec::new());
-        self.oracle.samples.add(&current);
-        for (next, rule) in path.iter().filter_map(|&at| self.nodes[at].successor) {
-            let (theory, bad, mut options) =
-                (solver.knowledge.theory, current.as_bad().expect("a start is a Bad formula"), Vec::new());
-            successors(solver, bad.state, &mut |own, bindings, state| {
-                options.extend((own == rule).then(|| (Move::new(theory, rule, bindings), bad.at(&state, false))));
-            })?;
-            let mut chosen = None;
-            for (step, state) in options {
-                self.oracle.samples.add(&state);
-                if chosen.is_none() && self.nodes[next].cube.contains(solver, &state)? {
-                    chosen = Some((step, state));
+    /// Follows the cubes from a sample in the first, keeping the states as samples. Gives one in the last cube.
+    fn walk(&mut self, solver: &mut Solver, mut at: usize, path: &[usize]) -> Result<Option<usize>, Limit> {
+        let samples = &mut self.oracle.samples;
+        'path: for (next, rule) in path.iter().filter_map(|&at| self.nodes[at].successor) {
+            let cube = &self.nodes[next].cube;
+            for (_, successor) in samples.expand(solver, at)?.to_vec() {
+                if cube.contains(solver, &samples.states[successor])? {
+                    at = successor;
+                    continue 'path;
                 }
             }
-            let Some((step, state)) = chosen else { break };
-            moves.push(step);
-            current = state;
+            let (state, parameters) = subjects(&samples.states[at]).split_first().expect("a sample has a state");
+            let arrives = |next: &Term| cube.formula(&[std::slice::from_ref(next), parameters].concat());
+            let Some((_, state)) = choose(solver, state, rule, &arrives)? else { return Ok(None) };
+            at = samples.add_successor(at, &state);
         }
-        Ok(moves)
+        Ok(Some(at))
     }
+}
+
+/// `None` if the cube has no start state, and else one if it can be found.
+fn start_in(task: &Task, solver: &mut Solver, cube: &Cube) -> Result<Option<Option<Start>>, Limit> {
+    let goals = task.statement.violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?)));
+    for (violation, goal) in goals {
+        let Some((mut context, unknowns)) = goal.open(solver) else { continue };
+        let bad = task.signature().substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
+        context.add(solver.given(&cube.formula(subjects(&bad))));
+        if solver.refute(&context, CLOSE)?.is_none() {
+            let (wanted, mut start): (Vec<Term>, _) = (unknowns.0.into_iter().map(|(_, own)| own).collect(), None);
+            solver.within(CLOSE.fuel, |solver| {
+                solver.models(context, &wanted, (2, 2), &mut |solver, values| {
+                    start = Start::new(task, solver, violation, values)?;
+                    Ok(start.is_some())
+                })
+            })?;
+            return Ok(Some(start));
+        }
+    }
+    Ok(None)
 }

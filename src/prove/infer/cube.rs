@@ -3,11 +3,16 @@
 use super::Variables;
 use super::projection::project;
 use crate::budget::Limit;
+use crate::number::Number;
 use crate::prove::counterexample::decided;
 use crate::prove::goal::subjects;
-use crate::solve::{Context, Solver};
-use crate::term::{Bindings, Head, Signature, Sort, Strictness, Term};
+use crate::solve::{Context, Effort, Solver};
+use crate::term::{Bindings, Head, Polynomial, Signature, Sort, Strictness, Term};
 use std::ops::ControlFlow;
+
+const COMPARE: Effort = Effort { depth: 0, fuel: 1_000 };
+/// The most numbers in a cube that is split by their order.
+const ORDERED: usize = 8;
 
 #[derive(Clone, PartialEq)]
 pub struct Cube {
@@ -125,29 +130,80 @@ impl Cube {
         outcome.map(|found| found || !complete)
     }
 
-    /// Whether every state of the other cube is one of this.
-    pub fn subsumes(&self, solver: &mut Solver, other: &Cube) -> Result<bool, Limit> {
-        let signature = solver.signature;
-        let unknowns: Bindings = other
-            .variables()
-            .into_iter()
-            .zip(1..)
-            .map(|(variable, index)| (variable.clone(), Term::unknown(index, variable.sort())))
-            .collect();
-        let tuple: Vec<Term> = other.patterns.iter().map(|pattern| signature.substitute(pattern, &unknowns)).collect();
-        let mut outside = Vec::new();
-        solver.meter.spend(2)?;
-        self.each_match(signature, &tuple, &mut |_, rest| {
-            outside.push(rest.not());
-            if outside.len() < 32 && !rest.is_true() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        if outside.is_empty() {
-            return Ok(false);
+    /// How much the cube says: the symbols of its patterns, and then its bounds that are more than an order.
+    pub fn weight(&self) -> (usize, usize) {
+        let mut symbols = 0;
+        for pattern in &self.patterns {
+            pattern.walk(&mut |part| {
+                symbols += usize::from(!part.is_variable());
+                true
+            });
         }
-        let inside = other.literals.iter().map(|literal| signature.substitute(literal, &unknowns));
-        let formula = Term::and(inside.chain(outside));
-        let existential = crate::prove::goal::generalise(signature, &formula.unknowns(), &formula).0;
-        let context = Context::with(solver.given(&existential));
-        Ok(solver.refute(&context, crate::solve::Effort { depth: 0, fuel: 500 })?.is_some())
+        (symbols, self.literals.iter().filter(|literal| has_offset(literal)).count())
     }
+
+    pub fn subsumes(&self, solver: &mut Solver, other: &Cube) -> Result<bool, Limit> {
+        other.is_within(solver, &[self])
+    }
+
+    /// Whether matching and arithmetic show that every state of the cube lies in one of the others.
+    pub fn is_within(&self, solver: &mut Solver, others: &[&Cube]) -> Result<bool, Limit> {
+        let (_, outside, context) = self.without(solver, others)?;
+        Ok(outside.is_false() || !outside.is_true() && solver.refute(&context, COMPARE)?.is_some())
+    }
+
+    /// Unknowns for the variables, that these lie in none of the others, and a context where they also lie in the cube.
+    fn without(&self, solver: &mut Solver, others: &[&Cube]) -> Result<(Bindings, Term, Context), Limit> {
+        let signature = solver.signature;
+        let unknowns: Bindings =
+            self.variables().into_iter().map(|own| (own.clone(), solver.fresh(own.sort()))).collect();
+        let tuple: Vec<Term> = self.patterns.iter().map(|pattern| signature.substitute(pattern, &unknowns)).collect();
+        let mut outside = Vec::new();
+        solver.meter.spend(1)?;
+        for other in others {
+            other.each_match(signature, &tuple, &mut |_, rest| {
+                outside.push(rest.not());
+                if outside.len() < 48 && !rest.is_true() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+        }
+        let outside = Term::and(outside);
+        let inside = self.literals.iter().map(|literal| signature.substitute(literal, &unknowns));
+        let context = Context::with(solver.given(&Term::and(inside.chain([outside.clone()]))));
+        Ok((unknowns, outside, context))
+    }
+
+    /// The part of the cube where the numbers are ordered as at some point that lies in none of the others.
+    pub fn region(&self, solver: &mut Solver, others: &[&Cube]) -> Result<Option<Cube>, Limit> {
+        let (unknowns, _, context) = self.without(solver, others)?;
+        let numbers =
+            unknowns.0.iter().filter_map(|(variable, unknown)| Some((solver.as_number(variable)?, unknown.clone())));
+        let (numbers, wanted): (Vec<Term>, Vec<Term>) =
+            numbers.filter(|(number, _)| number.sort().is_integral()).unzip();
+        if !(2..=ORDERED).contains(&numbers.len()) {
+            return Ok(None);
+        }
+        let mut point: Option<Vec<Number>> = None;
+        solver.within(COMPARE.fuel * 2, |solver| {
+            solver.models(context, &wanted, (0, 1), &mut |solver, values| {
+                point = values.iter().map(|value| solver.as_number(value)?.as_number().cloned()).collect();
+                Ok(true)
+            })
+        })?;
+        let Some(point) = point else { return Ok(None) };
+        let mut literals = self.literals.clone();
+        for (a, b) in (0..numbers.len()).flat_map(|a| (0..numbers.len()).map(move |b| (a, b))) {
+            if a != b && point[a] >= point[b] {
+                let compare = if point[a] == point[b] { Term::at_least } else { Term::above };
+                literals.push(compare(&numbers[a], &numbers[b]));
+            }
+        }
+        Ok(Some(Cube { patterns: self.patterns.clone(), literals: project(&literals, |_| false) }))
+    }
+}
+
+/// Whether the literal bounds the distance between integers by more than their order does.
+pub fn has_offset(literal: &Term) -> bool {
+    let (Head::NonNegative, [bounded]) = (literal.head(), literal.arguments()) else { return false };
+    let Polynomial { constant, monomials } = Polynomial::of(bounded);
+    monomials.len() > 1 && bounded.sort().is_integral() && !constant.is_zero() && constant != Number::MINUS_ONE
 }

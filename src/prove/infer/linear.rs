@@ -4,12 +4,12 @@
 //! inductive (Houdini), and forward exploration then tries them as the statement's invariant.
 
 use super::Variables;
-use super::locations::{Location, locations};
+use super::locations::{Guess, Location, locations};
 use super::samples::Samples;
 use crate::budget::Limit;
 use crate::prove::forward::{Exploration, Plan, Progress};
 use crate::prove::goal::subjects;
-use crate::prove::method::{Method, PRUNE, Report, Task, or_unfinished};
+use crate::prove::method::{Debt, Method, PRUNE, Report, Task};
 use crate::prove::step::{moves, view};
 use crate::solve::{Attempt, Choice, Context, Effort, Failure, Solver};
 use crate::term::{Bindings, Signature, Strictness, Term};
@@ -18,65 +18,100 @@ use std::ops::ControlFlow;
 const ENTAIL: Effort = Effort { depth: 2, fuel: 1_500 };
 /// The most steps from one location to the next.
 const STRETCH: u32 = 400;
-/// Whether collections are counted and not spelt out, the number of samples, and the most locations, for each attempt.
-const ATTEMPTS: [(bool, usize, usize); 4] = [(true, 300, 16), (false, 300, 24), (true, 2000, 64), (false, 2000, 100)];
+
+/// Cheap guesses come first.
+const ATTEMPTS: [Guess; 6] = [
+    Guess { coarse: true, bounds: false, samples: 100, locations: 16 },
+    Guess { coarse: true, bounds: true, samples: 300, locations: 16 },
+    Guess { coarse: false, bounds: true, samples: 300, locations: 24 },
+    Guess { coarse: true, bounds: false, samples: 2000, locations: 100 },
+    Guess { coarse: true, bounds: true, samples: 2000, locations: 64 },
+    Guess { coarse: false, bounds: true, samples: 2000, locations: 100 },
+];
 
 #[derive(Default)]
 pub struct Linear {
-    epoch: u32,
+    samples: Samples,
+    sampled: usize,
     attempt: usize,
-    /// What is left of the current attempt's guesses. Dropping goes on from here when fuel has run out.
-    locations: Option<Vec<Location>>,
-    exploration: Option<(Exploration, u64)>,
+    stage: Stage,
+    debt: Debt,
+}
+
+#[derive(Default)]
+enum Stage {
+    #[default]
+    Guessing,
+    Dropping(Houdini),
+    /// With the fuel that is left for it. A candidate that does not close soon is unlikely to close at all.
+    Proving(Box<Exploration>, u64),
+    Ended,
 }
 
 impl Method for Linear {
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit> {
-        if self.epoch != task.epoch {
-            *self = Linear { epoch: task.epoch, ..Linear::default() };
+        if matches!(self.stage, Stage::Ended) {
+            (self.attempt, self.stage) = (0, Stage::Guessing);
         }
-        or_unfinished(self.resume(task, fuel))
-    }
-}
-
-impl Linear {
-    fn resume(&mut self, task: &Task, mut fuel: u64) -> Result<Report, Limit> {
-        while let Some(&(coarse, count, most)) = ATTEMPTS.get(self.attempt) {
-            if self.exploration.is_none() {
-                let mut solver = task.solver(u64::MAX);
-                if self.locations.is_none() {
-                    let samples = Samples::collect(task, &mut solver, count, if count > 300 { 3 } else { 2 })?;
-                    self.locations = locations(&solver, &samples, coarse, most, &mut Variables::default());
-                }
-                solver.meter.set_fuel(fuel);
-                let invariant = self
-                    .locations
-                    .as_mut()
-                    .map(|locations| inductive(task, &mut solver, locations))
-                    .transpose()?
-                    .flatten();
-                fuel = fuel.saturating_sub(solver.meter.used());
-                // A candidate that does not close within its allowance is unlikely to close at all.
-                self.exploration = invariant
-                    .map(|goals| (Exploration::new(task, Plan::new(task, &goals)), 20_000 + 20 * solver.meter.used()));
+        let mut fuel = self.debt.repay(fuel);
+        while let Some(guess) = ATTEMPTS.get(self.attempt) {
+            if fuel == 0 {
+                return Ok(Report::Unfinished);
             }
-            if let Some((exploration, allowance)) = &mut self.exploration {
+            let next = if let Stage::Proving(exploration, allowance) = &mut self.stage {
                 let given = fuel.min(*allowance);
                 let mut left = given;
                 let progress = exploration.advance(task, &mut left)?;
                 (fuel, *allowance) = (fuel - (given - left), *allowance - (given - left));
                 match progress {
-                    Progress::Closed(argument) => return Ok(Report::Proof(argument)),
-                    Progress::Unfinished if *allowance > 0 => return Ok(Report::Unfinished),
-                    _ => {}
+                    Progress::Closed(argument) => {
+                        self.stage = Stage::Ended;
+                        return Ok(Report::Proof(argument));
+                    }
+                    Progress::Unfinished if *allowance > 0 => continue,
+                    _ => Stage::Guessing,
                 }
-            }
-            *self = Linear { epoch: self.epoch, attempt: self.attempt + 1, ..Linear::default() };
-            if fuel == 0 {
-                return Ok(Report::Unfinished);
-            }
+            } else {
+                let solver = &mut task.solver(u64::MAX);
+                let next = self.prepare(task, solver, guess, fuel)?;
+                self.debt.incur(solver.meter.used(), fuel);
+                fuel = fuel.saturating_sub(solver.meter.used());
+                next
+            };
+            self.attempt += usize::from(matches!(next, Stage::Guessing));
+            self.stage = next;
         }
+        self.stage = Stage::Ended;
         Ok(Report::Exhausted)
+    }
+}
+
+impl Linear {
+    /// The stage after some guessing or dropping. To be guessing again is to have failed.
+    fn prepare(&mut self, task: &Task, solver: &mut Solver, guess: &Guess, fuel: u64) -> Result<Stage, Limit> {
+        let Stage::Dropping(mut houdini) = std::mem::take(&mut self.stage) else {
+            if self.sampled < guess.samples {
+                self.samples.grow(
+                    task,
+                    solver,
+                    guess.samples - self.sampled,
+                    if guess.samples > 300 { 3 } else { 2 },
+                )?;
+                self.sampled = guess.samples;
+            }
+            let guessed = locations(solver, &self.samples, guess, &mut Variables::default());
+            solver.meter.spend(1)?;
+            return Ok(guessed.map_or(Stage::Guessing, |locations| Stage::Dropping(Houdini::new(locations))));
+        };
+        match houdini.drop_facts(task, solver, fuel) {
+            Ok(()) => {}
+            Err(Failure::Open { .. }) => return Ok(Stage::Guessing),
+            Err(Failure::Limit(Limit::Fuel)) => return Ok(Stage::Dropping(houdini)),
+            Err(Failure::Limit(limit)) => return Err(limit),
+        }
+        let goals: Vec<Term> = houdini.locations.iter().map(|own| minimised(solver, own)).collect::<Result<_, _>>()?;
+        let exploration = Exploration::new(task, Plan::new(task, &goals));
+        Ok(Stage::Proving(Box::new(exploration), 10_000 + 5 * (houdini.used + solver.meter.used())))
     }
 }
 
@@ -84,33 +119,40 @@ fn goal(location: &Location) -> Term {
     Term::exists(&location.bad.variables(), &Term::and(location.facts.iter().cloned().chain([location.bad.clone()])))
 }
 
-/// The goals that remain once every fact that may fail is dropped, or `None` if some path misses the locations.
-fn inductive(task: &Task, solver: &mut Solver, locations: &mut [Location]) -> Result<Option<Vec<Term>>, Limit> {
-    let mut houdini = Houdini { locations, weakened: Vec::new() };
-    let mut sources: Vec<Option<usize>> = (0..houdini.locations.len()).rev().map(Some).chain([None]).collect();
-    while let Some(source) = sources.pop() {
-        let goals = source.map_or_else(|| task.statement.violations.clone(), |at| vec![goal(&houdini.locations[at])]);
-        for goal in &goals {
-            let context = Context::with(solver.given(goal));
-            match houdini.follow(solver, context, u32::from(source.is_none())) {
-                Ok(_) => {}
-                Err(Failure::Open { .. }) => return Ok(None),
-                Err(Failure::Limit(limit)) => return Err(limit),
+struct Houdini {
+    locations: Vec<Location>,
+    /// The locations whose steps must be looked at again. None stands for the start.
+    sources: Vec<Option<usize>>,
+    used: u64,
+}
+
+impl Houdini {
+    fn new(locations: Vec<Location>) -> Self {
+        Houdini { sources: (0..locations.len()).rev().map(Some).chain([None]).collect(), locations, used: 0 }
+    }
+
+    /// Drops every fact that may fail. It stays open if some path misses the locations.
+    fn drop_facts(&mut self, task: &Task, solver: &mut Solver, fuel: u64) -> Result<(), Failure> {
+        // Work that is cut off is done again, so it may run some way past the fuel.
+        let outer = solver.meter.set_fuel(fuel.saturating_mul(2).saturating_add(self.used + 10_000));
+        while let Some(source) = self.sources.pop() {
+            let goals = source.map_or_else(|| task.statement.violations.clone(), |at| vec![goal(&self.locations[at])]);
+            let followed = goals.iter().try_for_each(|goal| {
+                let context =
+                    (solver.meter.used() < fuel).then(|| Context::with(solver.given(goal))).ok_or(Limit::Fuel)?;
+                self.follow(solver, context, u32::from(source.is_none())).map(drop)
+            });
+            if followed.is_err() {
+                self.sources.retain(|own| *own != source);
+                self.sources.push(source);
+                self.used += solver.meter.used();
+                return followed;
             }
         }
-        for at in houdini.weakened.drain(..) {
-            sources.extend((!sources.contains(&Some(at))).then_some(Some(at)));
-        }
+        solver.meter.set_fuel(outer);
+        Ok(())
     }
-    locations.iter().map(|location| minimised(solver, location)).collect::<Result<_, _>>().map(Some)
-}
 
-struct Houdini<'h> {
-    locations: &'h mut [Location],
-    weakened: Vec<usize>,
-}
-
-impl Houdini<'_> {
     /// Follows every path to the next location, and drops the facts that it may break there.
     fn follow(&mut self, solver: &mut Solver, context: Context, steps: u32) -> Attempt {
         solver.branch(context, &mut |solver, mut context| {
@@ -164,14 +206,21 @@ impl Houdini<'_> {
         else {
             return Ok(false);
         };
+        let facts = &self.locations[at].facts;
         let mut kept = Vec::new();
-        for fact in &self.locations[at].facts {
-            let instance = signature.substitute(fact, &bindings);
-            if context.find(&instance).is_some() || solver.prove(context, &instance, ENTAIL)?.is_some() {
+        let open = |fact: &Term| Some(signature.substitute(fact, &bindings)).filter(|own| context.find(own).is_none());
+        let instances: Vec<Option<Term>> = facts.iter().map(open).collect();
+        if solver.prove(context, &Term::and(instances.iter().flatten().cloned()), ENTAIL)?.is_some() {
+            return Ok(true);
+        }
+        for (fact, instance) in facts.iter().zip(instances) {
+            if instance.map_or(Ok(true), |own| solver.prove(context, &own, ENTAIL).map(|proof| proof.is_some()))? {
                 kept.push(fact.clone());
             }
         }
-        self.weakened.extend((kept.len() < self.locations[at].facts.len()).then_some(at));
+        if kept.len() < facts.len() && !self.sources.contains(&Some(at)) {
+            self.sources.push(Some(at));
+        }
         self.locations[at].facts = kept;
         Ok(true)
     }

@@ -16,6 +16,16 @@ const ROWS: usize = 300;
 /// The most plain numbers among which differences and products are tried.
 const RELATED: usize = 9;
 
+pub struct Guess {
+    /// Whether collections are counted, and not spelt out.
+    pub coarse: bool,
+    /// Whether there are inequalities beside the equations.
+    pub bounds: bool,
+    pub samples: usize,
+    /// The most locations.
+    pub locations: usize,
+}
+
 #[derive(Clone)]
 pub struct Location {
     /// A `Bad` formula with a variable for each number, and perhaps for each collection.
@@ -59,12 +69,11 @@ fn named(signature: &Signature, skeleton: &Term, variables: &mut Variables) -> T
     }
 }
 
-/// The locations that every cycle passes through, or `None` if there are more than `most`.
+/// The locations that every cycle passes through, or `None` if there are too many.
 pub fn locations(
     solver: &Solver,
     samples: &Samples,
-    coarse: bool,
-    most: usize,
+    guess: &Guess,
     variables: &mut Variables,
 ) -> Option<Vec<Location>> {
     let signature = solver.signature;
@@ -81,7 +90,7 @@ pub fn locations(
         let key = Term::bad(
             bad.post,
             bad.end,
-            &skeleton(solver, bad.state, signature.top(bad.state.sort()), coarse),
+            &skeleton(solver, bad.state, signature.top(bad.state.sort()), guess.coarse),
             &parameters,
             false,
         );
@@ -91,13 +100,18 @@ pub fn locations(
         group_of.push(at);
     }
     let is_claim = !samples.states.first()?.as_bad()?.post.arguments()[0].is_false();
-    let steps: Vec<(usize, usize)> = samples.steps.iter().map(|&(from, to)| (group_of[from], group_of[to])).collect();
+    let steps = samples
+        .steps
+        .iter()
+        .zip(&group_of)
+        .flat_map(|(steps, &from)| steps.iter().flatten().map(move |step| (from, step.1)));
+    let steps: Vec<(usize, usize)> = steps.map(|(from, to)| (from, group_of[to])).collect();
     let chosen = if is_claim { loop_heads(groups.len(), steps) } else { (0..groups.len()).collect() };
     let location = |&at: &usize| {
         let bad = named(signature, &groups[at].0, variables);
-        Location { facts: facts(signature, &bad, &groups[at].1, is_claim), bad }
+        Location { facts: facts(signature, &bad, &groups[at].1, is_claim, guess.bounds), bad }
     };
-    (1..=most).contains(&chosen.len()).then(|| chosen.iter().map(location).collect())
+    (1..=guess.locations).contains(&chosen.len()).then(|| chosen.iter().map(location).collect())
 }
 
 /// The targets of the back edges of a depth-first search.
@@ -122,7 +136,13 @@ fn loop_heads(count: usize, mut steps: Vec<(usize, usize)>) -> Vec<usize> {
 }
 
 /// Equations, bounds, bounds on differences, and pairs of numbers of which one is always zero.
-fn facts(signature: &Signature, pattern: &Term, samples: &[&Term], with_products: bool) -> Vec<Term> {
+fn facts(
+    signature: &Signature,
+    pattern: &Term,
+    samples: &[&Term],
+    with_products: bool,
+    with_bounds: bool,
+) -> Vec<Term> {
     // Parameters come first, so that equations define the state by them.
     let variables: Vec<Term> = subjects(pattern).iter().rev().flat_map(Term::variables).collect();
     let features: Vec<Feature> = variables.iter().flat_map(|variable| Feature::all(signature, variable)).collect();
@@ -168,6 +188,9 @@ fn facts(signature: &Signature, pattern: &Term, samples: &[&Term], with_products
         );
     }
     let mut facts: Vec<Term> = equations.iter().map(|zero| Term::equal(&zero.to_term(), &Term::integer(0))).collect();
+    if !with_bounds {
+        return facts;
+    }
     let mut bound = |term: Term, value: &dyn Fn(&[Number]) -> Number| {
         let (least, most) = (rows.iter().map(|row| value(row)).min(), rows.iter().map(|row| value(row)).max());
         for (term, least) in [(term.negated(), most.map(|most| -&most)), (term, least)] {

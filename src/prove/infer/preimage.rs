@@ -12,83 +12,92 @@ use crate::term::{Bindings, Term};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+const GLANCE: Effort = Effort { depth: 0, fuel: 200 };
 const COVER: Effort = Effort { depth: 0, fuel: 3_000 };
 /// The most splits on one branch that only make a cube more exact.
-const REFINEMENTS: u32 = 6;
+const REFINEMENTS: i32 = 6;
+
+/// Called where none of the cubes covers a branch. Gives those to add, or `None` to fail.
+type Uncovered<'u> = &'u mut dyn FnMut(&mut Solver, &Context, &[Term], &[Cube]) -> Result<Option<Vec<Cube>>, Limit>;
 
 pub struct Covering<'c> {
-    pub cubes: Vec<Cube>,
+    pub cubes: &'c mut Vec<Cube>,
     pub inversions: &'c [Inversion],
-    /// Unknowns for the state before the step and for the parameters.
-    pub tuple: Vec<Term>,
+    /// `Bad` of unknowns for the state before the step and for the parameters.
+    pub bad: Fact,
     /// That these lie in no cube.
     pub outside: Fact,
-    /// Called where no cube covers a branch. Gives the cube to add, or `None` to fail.
-    pub uncovered: &'c mut dyn FnMut(&mut Solver, &Context, &[Term]) -> Result<Option<Cube>, Limit>,
+    pub uncovered: Uncovered<'c>,
 }
 
 impl Covering<'_> {
-    pub fn cover(&mut self, solver: &mut Solver, context: Context, refinements: u32) -> Attempt {
+    /// With `is_end`, the context says that the state is bad, which may take many splits to spell out.
+    pub fn cover(&mut self, solver: &mut Solver, mut context: Context, is_end: bool) -> Attempt {
+        context.add(self.bad.clone());
+        self.refine(solver, context, if is_end { -2 * REFINEMENTS } else { 0 })
+    }
+
+    fn refine(&mut self, solver: &mut Solver, context: Context, refinements: i32) -> Attempt {
         solver.branch(context, &mut |solver, mut context| {
-            let tuple: Vec<Term> =
-                self.tuple.iter().map(|unknown| context.resolve(solver.signature, unknown)).collect();
-            let (instances, certain) = self.instances(solver, &tuple)?;
-            if !certain {
-                if let Some(choice) = self.simplify(solver, &mut context) {
-                    return solver
-                        .split(context, choice, &mut |solver, context| self.cover(solver, context, refinements));
-                }
-            }
-            let mut inside = context.clone();
+            let tuple = subjects(context.bad().ok_or(OPEN)?.formula()).to_vec();
+            let instances = self.instances(solver, &context, &tuple)?;
+            let (mut inside, matched) = (context.clone(), !instances.is_empty());
             inside.extend(instances);
+            if let Some(contradiction) = matched.then(|| solver.refute(&inside, GLANCE)).transpose()?.flatten() {
+                return Ok(contradiction);
+            }
+            if let Some(choice) = self.simplify(solver, &mut context, &tuple[0]) {
+                return solver.split(context, choice, &mut |solver, context| self.refine(solver, context, refinements));
+            }
             if let Some(contradiction) = solver.refute(&inside, COVER)? {
                 return Ok(contradiction);
             }
             if let Some(cases) =
-                (refinements < REFINEMENTS).then(|| refine(solver, &mut context, refinements)).flatten()
+                (refinements < REFINEMENTS).then(|| refinement(solver, &mut context, refinements)).flatten()
             {
                 return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
-                    self.cover(solver, context, refinements + 1)
+                    self.refine(solver, context, refinements + 1)
                 });
             }
-            self.cubes.push((self.uncovered)(solver, &context, &tuple)?.ok_or(OPEN)?);
+            let added = (self.uncovered)(solver, &context, &tuple, self.cubes)?.ok_or(OPEN)?;
+            self.cubes.extend(added);
             Ok(solver.pretend(context.level))
         })
     }
 
-    /// What lying outside the cubes says about the tuple, and whether that is plainly contradictory.
-    fn instances(&self, solver: &mut Solver, tuple: &[Term]) -> Result<(Vec<Fact>, bool), Limit> {
-        let mut found: Vec<(&Cube, Bindings, bool)> = Vec::new();
-        solver.meter.spend(1 + self.cubes.len() as u64 / 2)?;
-        for cube in &self.cubes {
+    /// What lying outside the cubes says about the tuple. One instance is enough if the context contradicts it.
+    fn instances(&self, solver: &mut Solver, context: &Context, tuple: &[Term]) -> Result<Vec<Fact>, Limit> {
+        let (mut found, mut certain): (Vec<(&Cube, Bindings)>, _) = (Vec::new(), false);
+        solver.meter.spend(1)?;
+        for cube in self.cubes.iter() {
             cube.each_match(solver.signature, tuple, &mut |bindings, rest| {
-                found.push((cube, bindings.clone(), rest.is_true()));
-                if rest.is_true() || found.len() > 200 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                found.push((cube, bindings.clone()));
+                certain = rest.conjuncts().iter().all(|literal| context.find(literal).is_some());
+                if certain || found.len() > 200 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
-            if found.last().is_some_and(|(_, _, certain)| *certain) {
+            if certain {
                 found.drain(..found.len() - 1);
                 break;
             }
         }
-        let certain = found.iter().any(|(_, _, certain)| *certain);
-        let instance = |(cube, bindings, _): (&Cube, Bindings, bool)| {
-            let universal = solver.part_of(&self.outside, &cube.formula(&self.tuple).not());
+        let instance = |(cube, bindings): (&Cube, Bindings)| {
+            let universal = solver.part_of(&self.outside, &cube.formula(subjects(self.bad.formula())).not());
             solver.instance(&universal, &bindings)
         };
-        Ok((found.into_iter().map(instance).collect(), certain))
+        Ok(found.into_iter().map(instance).collect())
     }
 
-    fn simplify(&self, solver: &mut Solver, context: &mut Context) -> Option<Choice> {
+    fn simplify(&self, solver: &mut Solver, context: &mut Context, state: &Term) -> Option<Choice> {
         if let Some(origin) = self.inversions.iter().find_map(|inversion| inversion.instance(solver, context)) {
             context.add(origin);
             return Some(Choice::Again);
         }
-        solver.flatten(context)
+        solver.flatten(context).or_else(|| solver.split_state(context, state).map(Choice::Cases))
     }
 }
 
 /// A split that saves part of a constraint that a cube cannot hold: on an element, or on a call with a known value.
-fn refine(solver: &mut Solver, context: &mut Context, refinements: u32) -> Option<Fact> {
+fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32) -> Option<Fact> {
     let (signature, mut calls, mut unknowns) = (solver.signature, Vec::new(), Vec::new());
     for fact in context.constraints() {
         solver.calls_in(fact.formula(), &mut calls);
@@ -143,6 +152,7 @@ fn refine(solver: &mut Solver, context: &mut Context, refinements: u32) -> Optio
 /// The proof that no path from outside the cubes is bad, and that the start is outside.
 pub fn certify(
     task: &Task,
+    solver: &mut Solver,
     cubes: Vec<Cube>,
     inversions: &[Inversion],
     variables: &[Term],
@@ -172,7 +182,6 @@ pub fn certify(
     let mut conclude = |goal: &Term, contradiction: Fact| {
         goals.push(Arc::new(Derived { goal: goal.clone(), proof: contradiction.proof(), links: Vec::new() }))
     };
-    let solver = &mut task.solver(u64::MAX);
     for violation in &task.statement.violations {
         let context = Context::with(solver.given(violation));
         let contradiction = solver.branch(context, &mut |solver, mut context| {
@@ -185,13 +194,12 @@ pub fn certify(
     let (outside, unknowns) = solver.witness(&given);
     let bad = solver.part_of(&outside, &solver.signature.substitute(&bad, &unknowns));
     let (stepped, _) = moves(solver, &view(&bad)).conclude(solver, &bad);
-    let tuple = subjects(bad.formula()).to_vec();
     let mut covering =
-        Covering { cubes: cubes.clone(), inversions, tuple, outside, uncovered: &mut |_, _, _| Ok(None) };
+        Covering { cubes: &mut cubes.clone(), inversions, bad, outside, uncovered: &mut |_, _, _, _| Ok(None) };
     let contradiction = solver.split(Context::default(), Choice::Cases(stepped), &mut |solver, context| {
         solver.branch(context, &mut |solver, mut context| match inside(solver, &mut context) {
-            Some(cases) => solver.split(context, cases, &mut |solver, context| covering.cover(solver, context, 0)),
-            None => covering.cover(solver, context, 0),
+            Some(cases) => solver.split(context, cases, &mut |solver, context| covering.cover(solver, context, false)),
+            None => covering.cover(solver, context, true),
         })
     })?;
     conclude(&invariant, contradiction);

@@ -1,7 +1,7 @@
 //! Removing variables from linear constraints, by substitution and Fourier-Motzkin. The result may be weaker.
 
 use crate::number::Number;
-use crate::term::{Head, Polynomial, Term};
+use crate::term::{Head, Polynomial, Sort, Term};
 
 /// The most inequalities that are kept.
 const ROWS: usize = 48;
@@ -110,7 +110,16 @@ pub fn project(literals: &[Term], is_dead: impl Fn(&Term) -> bool) -> Vec<Term> 
             && row.0.monomials == other.0.monomials
             && other.0.constant < row.0.constant
     };
-    let strongest = rows.iter().filter(|row| !rows.iter().any(|other| weaker(row, other)));
+    let is_trivial = |Row(form, sign): &Row| match &form.monomials[..] {
+        [(only, unit)] => {
+            *sign == Sign::NonNegative
+                && only.sort() == Sort::NZ_NAT
+                && unit.is_one()
+                && form.constant >= Number::MINUS_ONE
+        }
+        _ => false,
+    };
+    let strongest = rows.iter().filter(|row| !is_trivial(row) && !rows.iter().any(|other| weaker(row, other)));
     let others = literals.iter().filter(|literal| Row::of(literal).is_none() && !is_dead(literal)).cloned();
     let mut kept: Vec<Term> = strongest.flat_map(Row::literals).chain(others).collect();
     kept.sort();

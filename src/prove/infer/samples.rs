@@ -2,14 +2,15 @@
 
 use crate::budget::Limit;
 use crate::prove::counterexample::decided;
-use crate::prove::ground::{Dice, starts, successors};
+use crate::prove::goal::subjects;
+use crate::prove::ground::{Dice, Start, starts, successors};
 use crate::prove::method::Task;
 use crate::solve::Solver;
 use crate::term::Term;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most starts that are explored.
-const STARTS: usize = 24;
+const STARTS: usize = 16;
 /// The most steps of a random walk.
 const WALK: usize = 60;
 
@@ -17,60 +18,93 @@ const WALK: usize = 60;
 pub struct Samples {
     /// Ground `Bad` formulas, which hold a state and the parameters.
     pub states: Vec<Term>,
-    pub steps: Vec<(usize, usize)>,
+    /// For each sample that has been expanded, the rules that apply and the samples that they lead to.
+    pub steps: Vec<Option<Vec<(usize, usize)>>>,
+    origins: Vec<Result<usize, Box<Start>>>,
     places: FxHashMap<Term, usize>,
 }
 
 impl Samples {
-    /// About `count` states: the nearest to each start, and some from random walks.
-    pub fn collect(task: &Task, solver: &mut Solver, count: usize, breadth: u32) -> Result<Samples, Limit> {
-        let (mut starts, _) = starts(task, solver, breadth, 1000 * u64::from(breadth))?;
-        starts.dedup_by(|a, b| a.bad == b.bad);
-        let (dice, mut samples) = (&mut Dice(count as u64), Samples::default());
+    /// Adds about `count` states: the nearest to each start, and some from random walks.
+    pub fn grow(&mut self, task: &Task, solver: &mut Solver, count: usize, breadth: u32) -> Result<(), Limit> {
+        let (mut starts, _) = starts(task, solver, breadth, 500 * u64::from(breadth))?;
+        let (dice, before) = (&mut Dice(self.states.len() as u64), self.states.len());
         while starts.len() > STARTS {
-            starts.remove(STARTS / 4 + dice.below(starts.len() - STARTS / 4));
+            let at = STARTS / 4 + dice.below(starts.len() - STARTS / 4 - 1);
+            starts.remove(at);
         }
-        for (at, start) in starts.iter().enumerate() {
+        let roots: Vec<usize> = starts.into_iter().map(|start| self.add_start(start)).collect();
+        for (at, &root) in roots.iter().enumerate() {
             // Small instances come first and get more, since all of a small one says more than part of a large one.
-            let share = (count * 3 / 4).saturating_sub(samples.states.len()) * 3 / (starts.len() - at + 2);
-            let (first, mut next) = (samples.states.len(), samples.add(&start.bad));
-            while next < samples.states.len() && samples.states.len() < first + share.max(8) {
-                for successor in samples.successors(solver, next)? {
-                    let target = samples.add(&successor);
-                    samples.steps.push((next, target));
-                }
-                next += 1;
+            let share = (before + count / 2).saturating_sub(self.states.len()) * 3 / (roots.len() - at + 2);
+            let (most, mut queue, mut seen) = (self.states.len() + share.max(4), vec![root], FxHashSet::default());
+            for next in 0.. {
+                let Some(&state) = queue.get(next).filter(|_| self.states.len() < most) else { break };
+                queue.extend(self.expand(solver, state)?.iter().map(|step| step.1).filter(|&to| seen.insert(to)));
             }
         }
         let is_claim =
-            starts.first().and_then(|start| start.bad.as_bad()).is_some_and(|bad| !bad.post.arguments()[0].is_false());
-        let (walks, length) = if is_claim { (starts.len(), 10 * WALK) } else { (count / 2 / WALK, WALK) };
-        for start in starts.iter().rev().cycle().take(walks) {
-            let mut at = samples.add(&start.bad);
+            self.states.first().and_then(Term::as_bad).is_some_and(|bad| !bad.post.arguments()[0].is_false());
+        let (walks, length) = if is_claim { (roots.len(), 10 * WALK) } else { (count / WALK, WALK + count / 20) };
+        let mut uses = vec![0; task.theory().rules.len()];
+        for (walk, &root) in roots.iter().rev().cycle().take(walks).enumerate() {
+            if !is_claim && walk >= 2 && self.states.len() > before + count {
+                break;
+            }
+            let mut at = root;
             for _ in 0..length {
-                let options = samples.successors(solver, at)?;
-                let Some(chosen) = options.get(dice.below(options.len())) else { break };
-                let target = samples.add(chosen);
-                samples.steps.push((std::mem::replace(&mut at, target), target));
+                // Favouring the rules that have been used least takes a walk far from the start.
+                let options = self.expand(solver, at)?;
+                let weight = |step: &&(usize, usize)| (uses[step.0] + 1) * (8 + dice.below(24));
+                let Some(&(rule, next)) = options.iter().min_by_key(weight) else { break };
+                (at, uses[rule]) = (next, uses[rule] + 1);
             }
         }
-        Ok(samples)
+        Ok(())
     }
 
-    pub fn add(&mut self, state: &Term) -> usize {
-        *self.places.entry(state.clone()).or_insert_with(|| {
-            self.states.push(state.clone());
+    pub fn add_start(&mut self, start: Start) -> usize {
+        self.insert(start.bad.clone(), Err(Box::new(start)))
+    }
+
+    pub fn add_successor(&mut self, of: usize, state: &Term) -> usize {
+        self.insert(self.states[of].as_bad().expect("a sample is a Bad formula").at(state, false), Ok(of))
+    }
+
+    fn insert(&mut self, sample: Term, origin: Result<usize, Box<Start>>) -> usize {
+        *self.places.entry(sample.clone()).or_insert_with(|| {
+            self.states.push(sample);
+            self.origins.push(origin);
+            self.steps.push(None);
             self.states.len() - 1
         })
     }
 
-    fn successors(&self, solver: &mut Solver, at: usize) -> Result<Vec<Term>, Limit> {
-        let (bad, mut found) = (self.states[at].as_bad().expect("a sample is a Bad formula"), Vec::new());
-        if decided(solver.evaluator.satisfies(bad.post, bad.state, bad.parameters, &mut solver.meter))? != Some(true) {
-            successors(solver, bad.state, &mut |_, _, state| {
-                found.extend((state.size() < 2000).then(|| bad.at(&state, false)))
-            })?;
+    pub fn expand(&mut self, solver: &mut Solver, at: usize) -> Result<&[(usize, usize)], Limit> {
+        if self.steps[at].is_none() {
+            let (sample, mut steps) = (self.states[at].clone(), Vec::new());
+            let bad = sample.as_bad().expect("a sample is a Bad formula");
+            if decided(solver.evaluator.satisfies(bad.post, bad.state, bad.parameters, &mut solver.meter))?
+                != Some(true)
+            {
+                successors(solver, bad.state, &mut |rule, _, state| {
+                    steps.extend((state.size() < 2000).then(|| (rule, self.add_successor(at, &state))))
+                })?;
+            }
+            self.steps[at] = Some(steps);
         }
-        Ok(found)
+        Ok(self.steps[at].as_deref().unwrap_or_default())
+    }
+
+    /// The start that leads to a sample, and the states from there on.
+    pub fn path_to(&self, mut at: usize) -> (&Start, Vec<&Term>) {
+        let mut states = Vec::new();
+        loop {
+            states.push(&subjects(&self.states[at])[0]);
+            match &self.origins[at] {
+                Ok(earlier) => at = *earlier,
+                Err(start) => return (start, states.into_iter().rev().collect()),
+            }
+        }
     }
 }

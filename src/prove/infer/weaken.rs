@@ -2,12 +2,15 @@
 //! up for as long as no sample falls inside.
 
 use super::Variables;
-use super::cube::Cube;
+use super::cube::{Cube, has_offset};
 use super::projection::project;
 use super::samples::Samples;
 use crate::budget::Limit;
 use crate::solve::Solver;
 use crate::term::{Op, Signature, Sort, Term};
+
+/// The most parts that are split off one cube.
+const PARTS: usize = 6;
 
 #[derive(Default)]
 pub struct Oracle {
@@ -19,18 +22,23 @@ pub struct Oracle {
 }
 
 impl Oracle {
-    pub fn new(samples: Samples) -> Self {
-        Oracle { samples, ..Oracle::default() }
-    }
-
-    pub fn is_reachable(&mut self, solver: &mut Solver, cube: &Cube) -> Result<bool, Limit> {
-        let (killers, count) = (self.killers.len(), self.samples.states.len());
-        for (rank, at) in self.killers.iter().rev().copied().chain(0..count).enumerate().collect::<Vec<_>>() {
+    /// A sample in the cube.
+    pub fn witness(&mut self, solver: &mut Solver, cube: &Cube) -> Result<Option<usize>, Limit> {
+        let killers = self.killers.len();
+        for rank in 0..killers + self.samples.states.len() {
+            let at = if rank < killers { self.killers[killers - 1 - rank] } else { rank - killers };
             solver.meter.spend(u64::from(rank % 4 == 0))?;
             if cube.contains(solver, &self.samples.states[at])? {
                 self.killers.extend((rank >= killers).then_some(at));
-                return Ok(true);
+                return Ok(Some(at));
             }
+        }
+        Ok(None)
+    }
+
+    pub fn is_reachable(&mut self, solver: &mut Solver, cube: &Cube) -> Result<bool, Limit> {
+        if self.witness(solver, cube)?.is_some() {
+            return Ok(true);
         }
         for mistake in &self.mistakes {
             if cube.subsumes(solver, mistake)? {
@@ -40,8 +48,37 @@ impl Oracle {
         Ok(false)
     }
 
+    /// Cubes that together with the known ones hold the given one, and that seem unreachable.
+    ///
+    /// Part of a cube may be unreachable for a reason that takes fewer processes, such as the order of two tickets.
+    /// Such parts are split off first, which stops bounds from drifting apart step by step.
+    pub fn guess(
+        &mut self,
+        solver: &mut Solver,
+        exact: &Cube,
+        known: &[Cube],
+        places: &[Sort],
+        variables: &mut Variables,
+    ) -> Result<Vec<Cube>, Limit> {
+        let (whole, mut parts) = (self.weaken(solver, exact.clone(), places, variables)?, Vec::new());
+        while parts.len() < PARTS && whole.literals.iter().any(has_offset) {
+            let others: Vec<&Cube> = known.iter().chain(&parts).collect();
+            if !parts.is_empty() && exact.is_within(solver, &others)? {
+                return Ok(parts);
+            }
+            let Some(region) = exact.region(solver, &others)? else { break };
+            let part = self.weaken(solver, region, places, variables)?;
+            if part.weight() >= whole.weight() {
+                break;
+            }
+            parts.push(part);
+        }
+        parts.push(whole);
+        Ok(parts)
+    }
+
     /// The cube itself if nothing can be given up.
-    pub fn weaken(
+    fn weaken(
         &mut self,
         solver: &mut Solver,
         mut cube: Cube,
@@ -84,7 +121,7 @@ fn candidates(signature: &Signature, cube: &Cube, places: &[Sort], variables: &m
     }
     // A bound on one number is more often an accident of the samples than a relation between two.
     let mut order: Vec<usize> = (0..cube.literals.len()).collect();
-    order.sort_by_key(|&at| cube.literals[at].variables().len());
+    order.sort_by_key(|&at| (cube.literals[at].variables().len(), !has_offset(&cube.literals[at])));
     found.extend(order.into_iter().map(|at| Cube {
         patterns: cube.patterns.clone(),
         literals: [&cube.literals[..at], &cube.literals[at + 1..]].concat(),
