@@ -28,6 +28,12 @@ pub(super) enum End {
 }
 
 impl Sides {
+    pub fn into_rule(self, label: &str, place: &Place) -> Rule {
+        let Sides { variables, left, conditions, right } = self;
+        Rule { label: label.into(), variables, left, conditions, right, place: place.clone() }
+    }
+
+    /// Adds a variable whose index is above all others.
     pub fn fresh(&mut self, sort: Sort) -> Term {
         let mut next = FIRST_VARIABLE;
         for term in self.variables.iter().chain(&self.conditions) {
@@ -124,15 +130,7 @@ impl Lowering<'_> {
                 true,
                 place,
             )?;
-            let rule = |Sides { variables, left, conditions, right }| Rule {
-                label: label.clone(),
-                variables,
-                left,
-                conditions,
-                right,
-                place: place.clone(),
-            };
-            Ok(all.into_iter().map(rule).collect())
+            Ok(all.into_iter().map(|sides| sides.into_rule(&label, place)).collect())
         })
     }
 

@@ -83,14 +83,7 @@ impl Lowering<'_> {
                     }
                 }
             }
-            completed.extend(all.into_iter().map(|Sides { variables, left, conditions, right }| Rule {
-                label: label.clone(),
-                variables,
-                left,
-                conditions,
-                right,
-                place: place.clone(),
-            }));
+            completed.extend(all.into_iter().map(|sides| sides.into_rule(&label, &place)));
         }
         Ok(completed)
     }
