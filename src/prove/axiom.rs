@@ -11,6 +11,9 @@ use std::ops::ControlFlow;
 /// How many claims are used in a row with no step between them.
 const SUMMARIES: usize = 3;
 
+/// How many guesses at a claim's hidden parameters are tried.
+const GUESSES: usize = 4;
+
 /// A hypothesis, and the formula that says that the current state is an instance of it.
 struct Cover<'c> {
     hypothesis: &'c Hypothesis,
@@ -67,8 +70,12 @@ impl<'e> Expander<'e> {
         let covers = fitting.iter().filter(|(hypothesis, goal)| {
             adds(goal) && !recent.contains(&hypothesis.statement) && recent.len() < SUMMARIES
         });
-        let covers: Vec<Cover> =
-            covers.map(|(hypothesis, goal)| Cover { hypothesis, formula: cover(goal, &bad, false) }).collect();
+        let covers = covers.flat_map(|(hypothesis, goal)| {
+            let formulas =
+                std::iter::once(cover(goal, &bad, false)).chain(guessed_covers(solver, &context, goal, &bad));
+            formulas.map(|formula| Cover { hypothesis, formula })
+        });
+        let covers: Vec<Cover> = covers.collect();
         if let Some(contradiction) = self.summarise_whole(solver, &context, &fact, &covers, trail)? {
             return Ok(contradiction);
         }
@@ -224,6 +231,25 @@ fn cover(goal: &Goal, bad: &Bad, tied: bool) -> Term {
         parts.extend((tied || open).then(|| Term::equal(theirs, ours)));
     }
     Term::exists(goal.variables, &Term::and(parts))
+}
+
+/// Covers with guessed values for the parameters that occur only in calls, as `I` does in `X = fib(I)`.
+fn guessed_covers(solver: &Solver, context: &Context, goal: &Goal, bad: &Bad) -> Vec<Term> {
+    let (signature, constraint) = (solver.signature, goal.constraint());
+    let ghosts: Vec<&Term> =
+        goal.bad.parameters.iter().filter(|own| !goal.bad.state.contains(own) && constraint.contains(own)).collect();
+    if ghosts.is_empty() || !constraint.has_call() {
+        return Vec::new();
+    }
+    let body = Term::and([Term::equal(goal.bad.state, bad.state), constraint]);
+    let nearby = Term::and([bad.at(bad.state, false), signature.instantiate(bad.post, bad.state, bad.parameters)]);
+    let mut covers: Vec<Term> = Vec::new();
+    for guess in solver.likely_instances(context, &Term::exists(goal.variables, &body), &nearby) {
+        let ties = ghosts.iter().map(|ghost| Term::equal(ghost, &signature.substitute(ghost, &guess)));
+        let formula = Term::exists(goal.variables, &Term::and(ties.chain([body.clone()])));
+        covers.extend((covers.len() < GUESSES && !covers.contains(&formula)).then_some(formula));
+    }
+    covers
 }
 
 /// The contradiction where matching alone shows the branch to be an instance of the goal.

@@ -58,6 +58,8 @@ enum Status {
 struct Slot<'s> {
     index: usize,
     wanted: bool,
+    /// Whether it gets rounds. An unwanted claim waits until an argument leans on it.
+    needed: bool,
     status: Status,
     budget: Budget<'s>,
     portfolio: Portfolio,
@@ -95,6 +97,7 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
     let slot = |(index, order): (usize, &Order)| Slot {
         index,
         wanted: order.wanted,
+        needed: order.wanted || !matches!(problem.statements[index].kind, StatementKind::Claim | StatementKind::Subset),
         status: Status::Open,
         budget: Budget::new(order.limits, progress),
         portfolio: Portfolio::new(problem.statements[index].kind),
@@ -127,15 +130,13 @@ impl Schedule<'_> {
             self.refresh();
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
             let turn = |slot: &Slot| (slot.round, if slot.round == 0 { self.stage(slot.index) } else { 0 });
-            let Some(now) = self.slots.iter().filter(|slot| slot.status == Status::Open && slot.busy).map(turn).min()
-            else {
+            let Some(now) = self.slots.iter().filter(|slot| slot.is_active()).map(turn).min() else {
                 if self.give_up_leaning(u32::MAX) || self.trust(0) {
                     continue;
                 }
                 break;
             };
-            let due: Vec<bool> =
-                self.slots.iter().map(|slot| slot.status == Status::Open && slot.busy && turn(slot) == now).collect();
+            let due: Vec<bool> = self.slots.iter().map(|slot| slot.is_active() && turn(slot) == now).collect();
             let Schedule { problem, judge, knowledge, proved, slots, .. } = &mut self;
             let due = slots.par_iter_mut().with_max_len(1).filter(|slot| due[slot.index]);
             due.for_each(|slot| slot.advance(problem, knowledge, proved, *judge));
@@ -173,6 +174,11 @@ impl Schedule<'_> {
 
     /// Gives each open statement the hypotheses that it may use now.
     fn refresh(&mut self) {
+        let held = self.slots.iter().flat_map(|slot| &slot.held);
+        let leaned_on: FxHashSet<Term> = held.flat_map(|(_, used)| used).cloned().collect();
+        for (slot, statement) in self.slots.iter_mut().zip(&self.problem.statements) {
+            slot.needed |= statement.violations.iter().any(|goal| leaned_on.contains(goal));
+        }
         let mut all = Vec::new();
         for (slot, statement) in self.slots.iter().zip(&self.problem.statements) {
             let settled = matches!(slot.status, Status::Proved | Status::Trusted);
@@ -295,6 +301,10 @@ impl Schedule<'_> {
 }
 
 impl Slot<'_> {
+    fn is_active(&self) -> bool {
+        self.needed && self.status == Status::Open && self.busy
+    }
+
     fn advance(&mut self, problem: &Problem, knowledge: &Knowledge, proved: &Store, judge: &dyn Judge) {
         judge.begin(self.index);
         let Slot { index, epoch, ref hypotheses, ref budget, .. } = *self;

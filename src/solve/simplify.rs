@@ -152,7 +152,7 @@ impl Solver<'_> {
             signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
                 let value = signature.substitute(right, &found.bindings);
                 let fits = self.may_replace(term, &value)
-                    || term.op().is_none() && value.sort().is_integral() && !value.contains(term);
+                    || term.op().is_none() && value.is_numeric() && !value.contains(term);
                 if !fits || signature.substitute(left, &found.bindings) != *term {
                     return std::ops::ControlFlow::Continue(());
                 }

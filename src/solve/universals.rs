@@ -62,6 +62,13 @@ impl Solver<'_> {
         context.queue.len() > queued
     }
 
+    /// Values that may satisfy an existential, going by the calls in the context and in one more formula.
+    pub fn likely_instances(&self, context: &Context, existential: &Term, nearby: &Term) -> Vec<Bindings> {
+        let mut calls = Vec::new();
+        context.constraints().map(Fact::formula).chain([nearby]).for_each(|formula| self.calls_in(formula, &mut calls));
+        self.guess(context, existential, Some(&calls)).instances
+    }
+
     pub(super) fn guess<'g>(
         &self,
         context: &'g Context,

@@ -4,6 +4,7 @@
 //! `regularity` checks. `terms`, `formulas` and `builtins` translate expressions, from which `axioms` and `statements`
 //! make the rest, and `completion` brings every rule to the top of the state.
 
+mod abbreviations;
 mod axioms;
 mod builtins;
 mod completion;
@@ -70,6 +71,7 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
         }
         if let Some(assumptions) = assumptions {
             problem.theory.assumptions = assumptions;
+            abbreviations::write_out(&mut problem);
             return Ok(problem);
         }
         round += 1;
