@@ -11,6 +11,11 @@ pub struct Limits {
     pub memory_bytes: u64,
 }
 
+impl Limits {
+    /// For work that fuel bounds.
+    pub const NONE: Limits = Limits { time: Duration::MAX, memory_bytes: u64::MAX };
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     Time,

@@ -69,11 +69,13 @@ impl Kernel<'_> {
         if let Some(normal) = self.remembered_normal_form(call) {
             return Ok(normal);
         }
-        let normal = match self.find_equation(stuck, call)? {
-            Some((right, bindings)) if confluent => self.normal_form(right, &bindings)?,
-            Some(_) => return Err(self.complaint("the function is not confluent", call)),
-            None if exhaustive && !self.signature.partial[stuck as usize] => call,
-            None => return Err(self.complaint("no equation applies to this call of a partial function", call)),
+        let instances = self.find_equations(stuck, call, confluent)?;
+        let results = self.each(&instances, |k, (right, bindings)| k.normal_form(*right, bindings))?;
+        let normal = match results[..] {
+            [] if exhaustive && !self.signature.partial[stuck as usize] => call,
+            [] => return Err(self.complaint("no equation applies to this call of a partial function", call)),
+            [first, ..] if (confluent || !self.operator(stuck).assoc) && results.iter().all(|&r| r == first) => first,
+            _ => return Err(self.complaint("the function is not confluent", call)),
         };
         self.remember_normal_form(call, normal);
         Ok(normal)
@@ -97,26 +99,32 @@ impl Kernel<'_> {
         Ok(None)
     }
 
-    /// The right side of an equation that applies to a call with normal arguments, and the values of its variables.
-    fn find_equation(&mut self, stuck: OperatorId, call: Term) -> Outcome<Option<(Term, Bindings)>> {
+    /// The right sides of the equations that apply to a call with normal arguments, each with the values of its
+    /// variables. With `one`, the first is enough.
+    fn find_equations(&mut self, stuck: OperatorId, call: Term, one: bool) -> Outcome<Vec<(Term, Bindings)>> {
         let (equations, assoc) = (self.equations_of(stuck), self.operator(stuck).assoc);
-        let candidates = equations.candidates(self, call)?;
-        let mut branch = Branch { normal: true, ..Branch::default() };
+        let (candidates, mut found) = (equations.candidates(self, call)?, Vec::new());
         for owise in [false, true] {
-            for equation in candidates.iter().map(|&at| &equations.all[at]).filter(|equation| equation.owise == owise) {
-                if self.match_term(equation.left, call, &mut branch, &mut |k, branch| {
+            let applicable = found.is_empty();
+            let tier = candidates.iter().map(|&at| &equations.all[at]).filter(|own| applicable && own.owise == owise);
+            for equation in tier {
+                let branch = &mut Branch { normal: true, ..Branch::default() };
+                if self.match_term(equation.left, call, branch, &mut |k, branch| {
                     // Part of an associative call may be reducible. Then an equation applies within that part.
                     let reducible = |k: &mut Kernel, &(variable, value): &(Term, Term)| {
                         Ok(!k.is(variable, RAW) && k.normal_form(value, &[])? != value)
                     };
                     Ok(!(assoc && k.any(&branch.bindings, reducible)?)
-                        && k.solve(&equation.variables, &equation.conditions, branch, &mut |_, _| Ok(true))?)
+                        && k.solve(&equation.variables, &equation.conditions, branch, &mut |_, branch| {
+                            found.push((equation.right, branch.bindings.clone()));
+                            Ok(one)
+                        })?)
                 })? {
-                    return Ok(Some((equation.right, branch.bindings)));
+                    break;
                 }
             }
         }
-        Ok(None)
+        Ok(found)
     }
 
     /// Calls `next` for each way in which a rule applies to a state in normal form.

@@ -181,7 +181,6 @@ pub fn certificate(
     let steps = |proof: &Proof, nodes: &mut Nodes| {
         let step = |inference: &Inference| match inference {
             Inference::Step(recipe) => recipe(nodes),
-            Inference::Avoid(bad) => wire::Step::Avoid { bad: nodes.node(bad) },
             Inference::Use { goal, later } => wire::Step::Use { goal: places[goal], later: *later },
         };
         proof.0.iter().map(step).collect()

@@ -47,8 +47,14 @@ pub fn describe(problem: &Problem, statement: usize, bytes: &[u8]) -> Option<Out
     let start = Instant::now();
     let certificate =
         checker::decode(bytes).ok().filter(|stored| stored.subject == encode::subject(problem, statement))?;
-    let outcome = checked(problem, statement, &certificate).ok()?;
+    let mut outcome = checked(problem, statement, &certificate).ok()?;
+    outcome.warnings.extend(about_theory(problem, statement));
     Some(Outcome { seconds: start.elapsed().as_secs_f64(), certificate: Some(bytes.to_vec()), ..outcome })
+}
+
+/// The warnings about the theory go with its first statement.
+fn about_theory(problem: &Problem, statement: usize) -> Vec<Diagnostic> {
+    if statement == 0 { prove::dead_rules(problem) } else { Vec::new() }
 }
 
 /// The only source of the verdicts `proved`, `refuted` and `conditional`.
@@ -64,18 +70,17 @@ fn checked(problem: &Problem, statement: usize, certificate: &wire::Certificate)
         }
         checker::Verdict::Refuted => {
             // The checker has just done the same evaluation, within its own limits.
-            let (unlimited, progress) = (Limits { time: Duration::MAX, memory_bytes: u64::MAX }, Progress::default());
-            witness::show(
-                problem,
-                statement,
-                certificate,
-                &mut Budget::new(unlimited, &progress).meter(u64::MAX),
-                &mut details,
-            );
+            let progress = Progress::default();
+            let budget = Budget::new(Limits::NONE, &progress);
+            witness::show(problem, statement, certificate, &mut budget.meter(u64::MAX), &mut details);
             Verdict::Refuted
         }
     };
-    Ok(Outcome { verdict, seconds: 0.0, certificate: None, details, warnings: Vec::new() })
+    let uses_post = |step: &wire::Step| matches!(step, wire::Step::Avoid { .. } | wire::Step::Explore { .. });
+    let needs_post =
+        certificate.proof.goals.iter().any(|goal| goal.steps.as_ref().is_none_or(|steps| steps.iter().any(uses_post)));
+    let warnings = (verdict != Verdict::Refuted).then(|| prove::vacuity(problem, statement, needs_post)).flatten();
+    Ok(Outcome { verdict, seconds: 0.0, certificate: None, details, warnings: warnings.into_iter().collect() })
 }
 
 struct Certifier<'c> {
@@ -102,25 +107,10 @@ impl Certifier<'_> {
         let certificate = encode::certificate(problem, index, &goals, counterexample);
         let mut outcome = checked(problem, index, &certificate)?;
         outcome.certificate = Some(checker::encode(&certificate));
-        if counterexample.is_none() {
-            let proofs: Vec<_> = goals.iter().filter_map(|(_, derived)| *derived).collect();
-            outcome.warnings.extend(prove::vacuity(
-                problem,
-                index,
-                &proofs,
-                proofs.len() < goals.len(),
-                request.limits,
-            ));
-            outcome.details.graph =
-                if request.show_graph { explain::graph(problem, index, &goals) } else { Vec::new() };
+        if counterexample.is_none() && request.show_graph {
+            outcome.details.graph = explain::graph(problem, index, &goals);
         }
         Ok(outcome)
-    }
-
-    /// The warnings about the theory go with the first wanted statement.
-    fn about_theory(&self, index: usize) -> Vec<Diagnostic> {
-        let is_first = self.requests.iter().position(|request| request.wanted) == Some(index);
-        if is_first { prove::dead_rules(self.problem, self.requests[index].limits) } else { Vec::new() }
     }
 }
 
@@ -139,7 +129,7 @@ impl Judge for Certifier<'_> {
             }
             format!("the checker rejected a certificate: {error}")
         })?;
-        outcome.warnings.extend(self.about_theory(statement));
+        outcome.warnings.extend(about_theory(self.problem, statement));
         outcome.seconds = (spent + start.elapsed()).as_secs_f64();
         if self.requests[statement].wanted {
             (self.notify)(Event::Finished(statement, Box::new(outcome)));

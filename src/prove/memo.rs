@@ -13,9 +13,12 @@ use std::hash::{Hash, Hasher};
 /// How many symbols of a state the index looks at.
 const SYMBOLS: usize = 24;
 
+/// A goal that leads to another, and how.
+type Origin = (Term, Link);
+
 pub struct Memo {
     /// Each goal's level, and the goal that leads to it.
-    goals: DashMap<Term, (usize, Option<(Term, Link)>), FxBuildHasher>,
+    goals: DashMap<Term, (usize, Option<Origin>), FxBuildHasher>,
     /// A discrimination tree, with each node stored under the hash of its path.
     paths: DashSet<u64, FxBuildHasher>,
     leaves: DashMap<u64, Vec<(usize, Term)>, FxBuildHasher>,
@@ -35,7 +38,7 @@ impl Memo {
     }
 
     /// Says whether the goal is new.
-    pub fn insert(&self, signature: &Signature, goal: &Term, level: usize, origin: Option<(Term, Link)>) -> bool {
+    pub fn insert(&self, signature: &Signature, goal: &Term, level: usize, origin: Option<Origin>) -> bool {
         match self.goals.entry(goal.clone()) {
             dashmap::Entry::Vacant(vacant) => drop(vacant.insert((level, origin))),
             dashmap::Entry::Occupied(mut known) => {
@@ -59,7 +62,7 @@ impl Memo {
     }
 
     /// The goal that leads to this one, and how.
-    pub fn origin(&self, goal: &Term) -> Option<(Term, Link)> {
+    pub fn origin(&self, goal: &Term) -> Option<Origin> {
         self.goals.get(goal)?.1.clone()
     }
 

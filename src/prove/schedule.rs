@@ -88,7 +88,6 @@ struct Schedule<'s> {
     judge: &'s dyn Judge,
     knowledge: Knowledge<'s>,
     lemmas: usize,
-    interpreted: bool,
     slots: Vec<Slot<'s>>,
     proved: Store,
 }
@@ -112,20 +111,13 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         notes: Notes::default(),
     };
     let slots = orders.iter().enumerate().map(slot).collect();
-    Schedule {
-        problem,
-        judge,
-        knowledge: Knowledge::new(&problem.theory),
-        lemmas: 0,
-        interpreted: false,
-        slots,
-        proved: Store::default(),
-    }
-    .run();
+    Schedule { problem, judge, knowledge: Knowledge::new(&problem.theory), lemmas: 0, slots, proved: Store::default() }
+        .run();
 }
 
 impl Schedule<'_> {
     fn run(mut self) {
+        self.interpret();
         while self.slots.iter().any(|slot| slot.wanted && slot.status == Status::Open) {
             self.refresh();
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
@@ -141,9 +133,6 @@ impl Schedule<'_> {
             let due = slots.par_iter_mut().with_max_len(1).filter(|slot| due[slot.index]);
             due.for_each(|slot| slot.advance(problem, knowledge, proved, *judge));
             self.commit();
-            if self.slots.iter().any(|slot| slot.status == Status::Open && slot.round > 0 && slot.held.is_empty()) {
-                self.interpret();
-            }
             self.give_up_leaning(now.0);
             self.trust(TRUST_AFTER + 1);
         }
@@ -153,15 +142,11 @@ impl Schedule<'_> {
         }
     }
 
-    /// Looks once for the arithmetic meaning of the theory's functions, at the cost of a statement that needs help.
+    /// Looks for the arithmetic meaning of the theory's functions, at the cost of the first wanted statement.
     fn interpret(&mut self) {
-        let Some(slot) = self.slots.iter().find(|slot| slot.status == Status::Open) else { return };
-        if !std::mem::replace(&mut self.interpreted, true) {
-            for derived in super::infer::interpret(&mut self.knowledge, &slot.budget) {
-                self.proved.insert(derived.goal.clone(), Arc::new(derived));
-                self.lemmas += 1;
-            }
-        }
+        let Some(slot) = self.slots.iter().find(|slot| slot.wanted) else { return };
+        let lemmas = super::infer::interpret(&mut self.knowledge, &slot.budget);
+        self.proved.extend(lemmas.into_iter().map(|derived| (derived.goal.clone(), Arc::new(derived))));
     }
 
     fn stage(&self, statement: usize) -> u8 {

@@ -5,7 +5,7 @@ use super::goal::hand_over;
 use super::memo::Memo;
 use super::method::{Hypothesis, PRUNE};
 use super::{Derived, Link};
-use crate::solve::{Attempt, Choice, Context, Expansion, Fact, Failure, Inference, Solver, step};
+use crate::solve::{Attempt, Choice, Context, Expansion, Fact, Failure, Solver, step};
 use crate::term::{Bad, Head, Signature, Strictness, Term};
 use reachproof_check::wire::Candidate;
 
@@ -115,7 +115,7 @@ impl<'e> Expander<'e> {
             return then(self, solver, context, false);
         }
         let post = solver.signature.instantiate(bad.post, bad.state, bad.parameters);
-        context.add(solver.derive(post.not(), Inference::Avoid(fact.formula().clone()), [&fact]));
+        context.add(solver.derive(post.not(), step!(Avoid { bad: fact.formula() }), [&fact]));
         solver.branch(context, &mut |solver, context| then(self, solver, context, true))
     }
 

@@ -1,18 +1,17 @@
 //! Warnings about statements that hold for the wrong reason. They use the solver but never change a verdict.
 
-use super::Derived;
 use super::goal::Goal;
 use super::method::PRUNE;
 use crate::budget::{Budget, Limits, Progress};
 use crate::diagnostic::Diagnostic;
-use crate::solve::{Context, Inference, Knowledge, Solver};
+use crate::solve::{Context, Knowledge, Solver};
 use crate::term::Term;
 use crate::theory::{Problem, StatementKind};
 
 /// Says of each formula whether a brief search shows it to be false.
-fn unsatisfiable(problem: &Problem, limits: Limits, formulas: impl IntoIterator<Item = Term>) -> Vec<bool> {
+fn unsatisfiable(problem: &Problem, formulas: impl IntoIterator<Item = Term>) -> Vec<bool> {
     let (knowledge, progress) = (Knowledge::new(&problem.theory), Progress::default());
-    let budget = Budget::new(limits, &progress);
+    let budget = Budget::new(Limits::NONE, &progress);
     let mut solver = Solver::new(&knowledge, budget.meter(u64::MAX));
     let refuted = |formula: Term| {
         let context = Context::with(solver.given(&formula));
@@ -22,11 +21,11 @@ fn unsatisfiable(problem: &Problem, limits: Limits, formulas: impl IntoIterator<
 }
 
 /// A warning for each rule whose conditions cannot hold.
-pub fn dead_rules(problem: &Problem, limits: Limits) -> Vec<Diagnostic> {
+pub fn dead_rules(problem: &Problem) -> Vec<Diagnostic> {
     let conditional = || problem.theory.rules.iter().filter(|rule| !rule.conditions.is_empty());
     let conditions =
         conditional().map(|rule| Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned())));
-    let verdicts: Vec<_> = conditional().zip(unsatisfiable(problem, limits, conditions)).collect();
+    let verdicts: Vec<_> = conditional().zip(unsatisfiable(problem, conditions)).collect();
     // The completions of one rule stand together, and it is dead only if all of them are.
     let rules = verdicts.chunk_by(|(a, _), (b, _)| a.label == b.label && a.place.start == b.place.start);
     let dead = rules.filter(|forms| forms.iter().all(|(_, dead)| *dead)).map(|forms| forms[0].0);
@@ -39,14 +38,8 @@ pub fn dead_rules(problem: &Problem, limits: Limits) -> Vec<Diagnostic> {
     .collect()
 }
 
-/// A warning if a statement that these goals prove has an empty start, or is a claim about paths that never end.
-pub fn vacuity(
-    problem: &Problem,
-    index: usize,
-    goals: &[&Derived],
-    rests_on_trust: bool,
-    limits: Limits,
-) -> Option<Diagnostic> {
+/// A warning if a proved statement has an empty start, or is a claim whose proof does without its postcondition.
+pub fn vacuity(problem: &Problem, index: usize, needs_post: bool) -> Option<Diagnostic> {
     let statement = &problem.statements[index];
     let start = |(violation, (_, constraint)): (&Term, &(Term, Term))| match violation.is_false()
         && Goal::of(violation).is_none()
@@ -60,7 +53,7 @@ pub fn vacuity(
         Diagnostic::warning(&statement.place, format!("`{}` holds vacuously: {message}", statement.name))
     };
     let is_about_paths = !matches!(statement.kind, StatementKind::Lemma | StatementKind::Subset);
-    if statement.kind != StatementKind::Lemma && unsatisfiable(problem, limits, starts).iter().all(|&empty| empty) {
+    if statement.kind != StatementKind::Lemma && unsatisfiable(problem, starts).iter().all(|&empty| empty) {
         // That a set is empty is just what `subset A =< none` asks.
         let asked = !is_about_paths
             && statement
@@ -70,10 +63,7 @@ pub fn vacuity(
                 .all(|(violation, (_, constraint))| violation.unquantified().1 == constraint);
         return (!asked).then(|| warn("its start has no states"));
     }
-    let mut steps = goals.iter().flat_map(|derived| &derived.proof.0);
-    let needs_post = rests_on_trust || steps.any(|step| matches!(step, Inference::Avoid(_)));
-    let explored = goals.iter().all(|derived| derived.links.is_empty());
-    (statement.kind == StatementKind::Claim && !needs_post && !explored).then(|| {
+    (statement.kind == StatementKind::Claim && !needs_post).then(|| {
         warn("no path from its start ends in a terminal state, so any postcondition would do")
             .with_help("to say that something holds in every reachable state, use `invariant`")
     })

@@ -3,7 +3,7 @@
 use super::context::Kind;
 use super::sums::{Cancelled, cancel};
 use super::{Context, Fact, Solver};
-use crate::term::{Bindings, Op, Signature, Term};
+use crate::term::{Bindings, Op, Signature, Sort, Term};
 
 /// Finds what two terms share. The places where they differ become holes.
 struct Differences<'d> {
@@ -156,10 +156,9 @@ impl Solver<'_> {
     }
 
     /// Different numerals have different measures.
-    pub(super) fn distinct_measures(&mut self, fact: &Fact, sort: crate::term::Sort, a: &Term, b: &Term) -> Fact {
+    pub(super) fn distinct_measures(&mut self, fact: &Fact, sort: Sort, a: &Term, b: &Term) -> Fact {
         let same = Term::equal(&self.signature.measure(sort, a), &self.signature.measure(sort, b));
-        let injective =
-            self.derive(same.implies(&Term::equal(a, b)), super::step!(Numerals { sort: sort, left: a, right: b }), []);
+        let injective = self.injectivity(sort, a, b);
         self.narrow(&injective, &same.not(), std::slice::from_ref(fact))
     }
 }

@@ -70,23 +70,55 @@ impl Solver<'_> {
         let signature = self.signature;
         let difference = Polynomial::difference(a, b);
         let atoms = difference.monomials.iter().filter(|(atom, _)| atom.is_unknown() || signature.is_call(atom));
-        let solutions = atoms.filter_map(|(atom, coefficient)| {
+        let solutions = atoms.filter_map(|(atom, _)| {
             let value = difference.solved_for(atom)?.to_term();
-            (signature.leq(value.sort(), atom.sort()) && !value.contains(atom)).then_some((atom, coefficient, value))
+            (signature.leq(value.sort(), atom.sort()) && !value.contains(atom)).then_some((atom, value))
         });
-        let Some((atom, coefficient, value)) = solutions.max_by_key(|(atom, ..)| elimination_rank(atom)) else {
-            context.store(fact, Kind::Arithmetic);
+        let Some((atom, value)) = solutions.max_by_key(|(atom, ..)| elimination_rank(atom)) else {
+            match self.equal_numerals(&fact, a, b) {
+                Some(numerals) => context.add(numerals),
+                None => context.store(fact, Kind::Arithmetic),
+            }
             return Ok(());
         };
-        let solved = if *fact.formula() == Term::equal(atom, &value) {
-            fact
-        } else {
-            let (hole, slope) = (Term::variable(0, Sort::RAT), &Number::ONE / coefficient);
-            let template = Polynomial::combination([(atom, &Number::ONE), (&hole, &-&slope), (b, &slope)]).to_term();
-            self.congruence(&fact, a, b, &template, &hole)
-        };
+        let solved = self.isolate(&fact, a, b, atom);
         context.bind(signature, atom, &value, solved);
         Ok(())
+    }
+
+    /// The equation `a = b` between numbers, with one of its monomials alone on a side.
+    fn isolate(&mut self, fact: &Fact, a: &Term, b: &Term, atom: &Term) -> Fact {
+        if [(a, b), (b, a)].iter().any(|(one, other)| *one == atom && !other.contains(atom)) {
+            return fact.clone();
+        }
+        let slope = &Number::ONE / Polynomial::difference(a, b).coefficient(atom).expect("the atom is a monomial");
+        let hole = Term::variable(0, Sort::RAT);
+        let template = Polynomial::combination([(atom, &Number::ONE), (&hole, &-&slope), (b, &slope)]).to_term();
+        self.congruence(fact, a, b, &template, &hole)
+    }
+
+    /// The value of an unknown numeral, if an equation between measures gives it.
+    fn equal_numerals(&mut self, fact: &Fact, a: &Term, b: &Term) -> Option<Fact> {
+        let (signature, difference) = (self.signature, Polynomial::difference(a, b));
+        let solutions = difference.monomials.iter().filter_map(|(atom, _)| {
+            let unknown = atom.arguments().first().filter(|unknown| unknown.is_unknown())?;
+            let sort = signature
+                .common_numerals(unknown, unknown)
+                .filter(|&sort| signature.measure(sort, unknown) == *atom)?;
+            let value = signature.numeral(sort, &difference.solved_for(atom)?)?;
+            let fits = signature.leq(value.sort(), unknown.sort()) && !value.contains(unknown) && value.size() < 64;
+            fits.then_some((unknown, atom, sort, value))
+        });
+        let (unknown, atom, sort, value) = solutions.max_by_key(|(unknown, ..)| elimination_rank(unknown))?;
+        let (measures, numerals) = (self.isolate(fact, a, b, atom), Term::equal(unknown, &value));
+        let injective = self.injectivity(sort, unknown, &value);
+        Some(self.narrow(&injective, &numerals, &[measures]))
+    }
+
+    /// That numerals with the same measure are the same.
+    pub(super) fn injectivity(&mut self, sort: Sort, a: &Term, b: &Term) -> Fact {
+        let same = Term::equal(&self.signature.measure(sort, a), &self.signature.measure(sort, b));
+        self.derive(same.implies(&Term::equal(a, b)), step!(Numerals { sort: sort, left: a, right: b }), [])
     }
 
     fn decompose(&mut self, context: &mut Context, fact: Fact, a: &Term, b: &Term) {

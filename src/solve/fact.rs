@@ -58,12 +58,7 @@ type Recipe = dyn Fn(&mut dyn Names) -> wire::Step + Send + Sync;
 #[derive(Clone)]
 pub enum Inference {
     Step(Arc<Recipe>),
-    /// Apart from the other steps, since a proof without one holds whatever the postcondition is.
-    Avoid(Term),
-    Use {
-        goal: Term,
-        later: bool,
-    },
+    Use { goal: Term, later: bool },
 }
 
 /// `step!(Meet { left: a, right: b })` is the inference that becomes that wire step.
@@ -86,7 +81,7 @@ impl Proof {
     pub fn uses(&self) -> impl Iterator<Item = (&Term, bool)> {
         self.0.iter().filter_map(|inference| match inference {
             Inference::Use { goal, later } => Some((goal, *later)),
-            _ => None,
+            Inference::Step(_) => None,
         })
     }
 }

@@ -167,9 +167,10 @@ impl Solver<'_> {
         None
     }
 
-    /// Applies an `owise` equation where it is plain that no other applies.
+    /// Applies an `owise` equation, or one that may clash, where it is plain that no other applies.
     fn reduce_otherwise(&mut self, call: &Term) -> Option<Solved> {
-        self.knowledge.equations_of(call.op()?).find(|(_, equation)| equation.owise)?;
+        let clashes = matches!(self.signature.operator(call.op()?).role, Role::Function { confluent: false, .. });
+        self.knowledge.equations_of(call.op()?).find(|(_, equation)| equation.owise || clashes)?;
         let cases = self.unfold(call, true)?;
         let mut live = cases.formula().disjuncts().into_iter().filter(|case| !self.signature.plainly(case, false));
         let case = live.next().filter(|_| live.next().is_none())?;

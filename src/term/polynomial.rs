@@ -174,8 +174,9 @@ struct Signs {
 impl Signs {
     fn of_monomial(atoms: &[Term]) -> Signs {
         let all = |test: fn(Sort) -> bool| atoms.iter().all(|atom| test(atom.sort()));
-        let upward =
-            |power: &[Term]| power.len() % 2 == 0 || power[0].sort().is_natural() || power[0].sort().is_positive();
+        let upward = |power: &[Term]| {
+            power.len().is_multiple_of(2) || power[0].sort().is_natural() || power[0].sort().is_positive()
+        };
         Signs {
             integral: all(Sort::is_integral),
             non_negative: atoms.chunk_by(|a, b| a == b).all(upward),

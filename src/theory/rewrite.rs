@@ -43,7 +43,7 @@ pub struct Evaluator<'t> {
 /// Runs work under a limit on steps alone, so that its outcome is the same on every machine.
 pub(super) fn with_fuel<T>(fuel: u64, work: impl FnOnce(&mut Meter) -> T) -> T {
     let progress = Progress::default();
-    let budget = Budget::new(Limits { time: std::time::Duration::MAX, memory_bytes: u64::MAX }, &progress);
+    let budget = Budget::new(Limits::NONE, &progress);
     work(&mut budget.meter(fuel))
 }
 
@@ -147,19 +147,26 @@ impl<'t> Evaluator<'t> {
         };
         self.dividing = operator.assoc.then_some(function);
         for owise in [false, true] {
+            let mut agreed = None;
             for (index, equation) in theory.equations_of(function).filter(|(_, equation)| equation.owise == owise) {
-                let mut found = None;
+                let mut found: SmallVec<[Bindings; 1]> = SmallVec::new();
                 self.each_instance(theory.index.equation_left(index), &equation.conditions, call, meter, &mut |own| {
-                    found = Some(own.clone());
-                    true
+                    found.push(own.clone());
+                    confluent
                 })?;
-                if let Some(bindings) = found {
-                    return if confluent {
-                        self.value(&equation.right, &bindings, meter)
-                    } else {
-                        Err(Halt::Undecided)
-                    };
+                for bindings in &found {
+                    let value = self.value(&equation.right, bindings, meter)?;
+                    if confluent {
+                        return Ok(value);
+                    }
+                    // Equations that clash elsewhere still give this call a value if all that apply agree.
+                    if operator.assoc || *agreed.get_or_insert_with(|| value.clone()) != value {
+                        return Err(Halt::Undecided);
+                    }
                 }
+            }
+            if let Some(value) = agreed {
+                return Ok(value);
             }
         }
         let sortless = self.signature.operator(stuck).declarations.is_empty() && self.signature.is_proper(call.sort());
