@@ -3,9 +3,10 @@
 
 use super::counterexample::decided;
 use super::ground::{Start, retrace, starts, successors};
-use super::method::{Method, Notes, PRUNE, Report, Task};
+use super::method::{Debt, Method, Notes, ORDINARY, PRUNE, Report, Task};
 use super::{Argument, Counterexample, Derived};
 use crate::budget::Limit;
+use crate::number::Number;
 use crate::solve::{Attempt, Choice, Context, Failure, Solver, step};
 use crate::term::{Bad, Term};
 use rayon::prelude::*;
@@ -42,6 +43,12 @@ pub struct Explicit {
     inexact: bool,
     /// Whether the starts are all the instances of the violations.
     finite: bool,
+    /// The largest size and number in the states at the end of a turn, and for how many turns they have not grown.
+    magnitude: Option<(u32, Number)>,
+    steady: u32,
+    /// The fuel to spend on exploring before more starts are sought, unless the states run out first.
+    patience: u64,
+    debt: Debt,
 }
 
 struct Examined {
@@ -52,7 +59,13 @@ struct Examined {
 
 impl Method for Explicit {
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit> {
-        let mut used = self.widen(task, fuel)?;
+        let fuel = self.debt.repay(fuel);
+        if fuel == 0 {
+            return Ok(Report::Unfinished);
+        }
+        let widening = self.widen(task)?;
+        // New starts get a first look whatever it cost to find them.
+        let (share, fuel, mut used) = (fuel, fuel.saturating_sub(widening).max(fuel / 2), 0);
         while !self.pending.is_empty() && used < fuel {
             let count = if self.dives { 1 } else { BATCH.min((fuel - used) as usize / 30 + 1).min(self.pending.len()) };
             let batch: Vec<u32> = self.pending.drain(..count).collect();
@@ -81,11 +94,23 @@ impl Method for Explicit {
                 order.into_iter().for_each(|state| self.discover(Visit { state, aim, origin: Ok(at) }));
             }
         }
+        self.debt.incur(widening + used, share);
+        self.patience = self.patience.saturating_sub(used);
+        self.measure();
         if self.pending.is_empty() && self.finite {
             let proof = if self.inexact { None } else { self.argument(task)? };
             return Ok(proof.map_or(Report::Exhausted, Report::Proof));
         }
         Ok(if self.pending.is_empty() && self.widenings >= WIDENINGS { Report::Exhausted } else { Report::Unfinished })
+    }
+
+    /// States that have stopped growing are likely to run out. Only the breadth-first search then goes for the proof.
+    fn promise(&self) -> u64 {
+        match self.dives {
+            _ if !self.finite || self.inexact => ORDINARY,
+            true => ORDINARY >> self.steady.min(3),
+            false => ORDINARY << self.steady.saturating_sub(1).min(6),
+        }
     }
 
     fn explain(&self, notes: &mut Notes) {
@@ -100,6 +125,19 @@ impl Explicit {
         Explicit { dives, ..Explicit::default() }
     }
 
+    fn measure(&mut self) {
+        let (mut size, mut number) = self.magnitude.clone().unwrap_or((0, Number::ZERO));
+        for visit in self.visits.iter().rev().take(16) {
+            size = size.max(visit.state.size());
+            visit.state.walk(&mut |part| {
+                number = part.as_number().map(Number::abs).into_iter().fold(number.clone(), Number::max);
+                true
+            });
+        }
+        let before = self.magnitude.replace((size, number));
+        self.steady = if before == self.magnitude { self.steady + 1 } else { 0 };
+    }
+
     fn discover(&mut self, visit: Visit) {
         let at = self.visits.len() as u32;
         if let std::collections::hash_map::Entry::Vacant(vacant) = self.seen.entry((visit.aim, visit.state.clone())) {
@@ -110,13 +148,13 @@ impl Explicit {
     }
 
     /// Adds larger instances of the start, and gives the fuel that took.
-    fn widen(&mut self, task: &Task, fuel: u64) -> Result<u64, Limit> {
-        if self.finite || self.widenings >= WIDENINGS {
+    fn widen(&mut self, task: &Task) -> Result<u64, Limit> {
+        if self.finite || self.widenings >= WIDENINGS || self.patience > 0 && !self.pending.is_empty() {
             return Ok(0);
         }
         self.widenings += 1;
         let solver = &mut task.solver(u64::MAX);
-        let (starts, finite) = starts(task, solver, self.widenings, fuel / 2 + 500)?;
+        let (starts, finite) = starts(task, solver, self.widenings, 300 << self.widenings)?;
         self.finite = finite;
         for start in starts {
             let bad = start.bad.as_bad().expect("a start is a Bad formula");
@@ -127,7 +165,8 @@ impl Explicit {
             self.discover(Visit { state: bad.state.clone(), aim: place as u32, origin: Err(self.starts.len() as u32) });
             self.starts.push(start);
         }
-        Ok(solver.meter.used().min(fuel / 2))
+        self.patience = 2 * solver.meter.used();
+        Ok(solver.meter.used())
     }
 
     fn aim(&self, visit: &Visit) -> Bad<'_> {

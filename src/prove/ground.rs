@@ -9,6 +9,8 @@ use crate::solve::{Context, Solver};
 use crate::term::{Bindings, Sort, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// The fuel for listing the instances of a start that has finitely many.
+const ENUMERATION: u64 = 200_000;
 /// The fuel for finding what the environment must choose in one step.
 const CHOICE: u64 = 20_000;
 
@@ -63,7 +65,7 @@ pub fn starts(task: &Task, solver: &mut Solver, breadth: u32, fuel: u64) -> Resu
         let widest = if unknowns.len() <= 2 { 1 + 2 * breadth } else { 1 + breadth };
         let bounds: Vec<(u32, usize)> =
             if finite { vec![(0, 1 << 10)] } else { (1..=widest).map(|width| (width + 1, width as usize)).collect() };
-        let complete = solver.within(fuel / violations.len() as u64, |solver| {
+        let complete = solver.within(if finite { ENUMERATION } else { fuel / violations.len() as u64 }, |solver| {
             for &bounds in &bounds {
                 solver.models(context.clone(), &unknowns, bounds, &mut |_, values| {
                     tuples.push(values.to_vec());
@@ -74,7 +76,7 @@ pub fn starts(task: &Task, solver: &mut Solver, breadth: u32, fuel: u64) -> Resu
         })?;
         finite &= complete.is_some();
         if !finite {
-            crowds(solver, &context, &unknowns, 2 + breadth as usize, fuel, &mut tuples)?;
+            crowds(solver, &context, &unknowns, 2 + breadth as usize, fuel.min(1000), &mut tuples)?;
         }
         if !finite && unknowns.len() > 1 {
             // The search varies the last unknowns most. Scattered values give the others their turn.
@@ -109,9 +111,8 @@ fn crowds(
     tuples: &mut Vec<Vec<Term>>,
 ) -> Result<(), Limit> {
     let signature = solver.signature;
-    let is_data = |unknown: &&Term| signature.numerals(unknown.sort()).is_none();
     let collections: Vec<_> =
-        unknowns.iter().filter(is_data).filter_map(|own| Some((own, signature.collection(own.sort())?))).collect();
+        unknowns.iter().filter_map(|own| Some((own, signature.collection(own.sort())?))).collect();
     let ways = [(collections.len(), true), (collections.len(), false), (1, true), (1, false)];
     for size in (2..=most).filter(|_| !collections.is_empty()) {
         let before = tuples.len();
@@ -119,6 +120,7 @@ fn crowds(
             let mut facts = Vec::new();
             for &(unknown, op) in &collections[..count] {
                 let elements: Vec<Term> = (0..size).map(|_| solver.fresh(signature.part(op, unknown.sort()))).collect();
+                let different = different && signature.numerals(unknown.sort()).is_none();
                 facts.push(Term::equal(unknown, &signature.apply(op, elements.iter().cloned())));
                 for (at, element) in elements.iter().enumerate() {
                     facts.push(Term::equal(&signature.length(op, element), &Term::integer(1)));

@@ -7,10 +7,18 @@ use crate::term::{Signature, Term};
 use crate::theory::{Statement, Theory};
 use std::sync::atomic::AtomicBool;
 
+/// The promise of a method that has no reason to expect more or less than the others.
+pub const ORDINARY: u64 = 8;
+
 /// A resumable search. Fuel is counted in steps, so what it finds does not depend on timing or threads.
 pub trait Method: Send + Sync {
     /// Works on for about `fuel` more units.
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit>;
+
+    /// How promising the search looks, as a factor on its share of fuel.
+    fn promise(&self) -> u64 {
+        ORDINARY
+    }
 
     /// Adds what it can say about a statement that stays undecided.
     fn explain(&self, _notes: &mut Notes) {}

@@ -7,16 +7,15 @@ use super::direct::Direct;
 use super::explicit::Explicit;
 use super::infer::{Backward, Linear};
 use super::lemma::{Deduction, Falsification};
-use super::method::{Method, Notes, Report, Task};
+use super::method::{Method, Notes, ORDINARY, Report, Task};
 use super::symbolic::Symbolic;
 use crate::budget::Limit;
 use crate::theory::StatementKind;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The fuel of one share in the first round, and the factor from one round to the next.
+/// The fuel of one share in the first round.
 const FUEL: u64 = 500;
-const GROWTH: u64 = 3;
 
 struct Entry {
     method: Box<dyn Method>,
@@ -28,6 +27,8 @@ struct Entry {
 
 pub struct Portfolio {
     entries: Vec<Entry>,
+    /// The factor on fuel from one round to the next.
+    growth: u64,
     /// A limit that stopped one method and left the others running.
     limit: Option<Limit>,
 }
@@ -53,14 +54,15 @@ impl Portfolio {
             StatementKind::Invariant | StatementKind::Never => vec![
                 entry(Direct::new(false), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
                 entry(Explicit::new(false), 4, 0),
-                entry(Backward::default(), 8, 1),
-                entry(Linear::default(), 4, 1),
+                entry(Backward::default(), 16, 1),
+                entry(Linear::default(), 8, 1),
                 entry(Symbolic::default(), 1, 2),
-                entry(Explicit::new(true), 2, 2),
-                entry(Direct::new(true), 1, 3),
+                entry(Explicit::new(true), 4, 2),
+                entry(Direct::new(true), 1, if kind == StatementKind::Invariant { 3 } else { 6 }),
             ],
         };
-        Portfolio { entries, limit: None }
+        let growth = if matches!(kind, StatementKind::Invariant | StatementKind::Never) { 2 } else { 3 };
+        Portfolio { entries, growth, limit: None }
     }
 
     pub fn advance(&mut self, task: &Task, round: u32) -> Result<Report, Limit> {
@@ -72,7 +74,8 @@ impl Portfolio {
             if round < entry.first_round || flags[at].load(Relaxed) {
                 return Ok(Report::Unfinished);
             }
-            let fuel = (FUEL * entry.shares).saturating_mul(GROWTH.saturating_pow(round));
+            let fuel = (FUEL * entry.shares * entry.method.promise() / ORDINARY)
+                .saturating_mul(self.growth.saturating_pow(round));
             let report = entry.method.advance(&Task { overtaken: &flags[at], ..*task }, fuel);
             match report {
                 Ok(Report::Proof(_) | Report::Counterexample(_)) => {

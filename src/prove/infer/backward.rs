@@ -12,7 +12,7 @@ use super::weaken::Oracle;
 use crate::budget::Limit;
 use crate::prove::goal::{Goal, subjects};
 use crate::prove::ground::{Start, choose, retrace};
-use crate::prove::method::{CLOSE, Debt, Method, Report, Task, or_unfinished};
+use crate::prove::method::{CLOSE, Debt, Method, ORDINARY, Report, Task, or_unfinished};
 use crate::solve::{Context, Failure, Solver};
 use crate::term::{Bad, Sort, Term};
 use crate::theory::StatementKind;
@@ -61,6 +61,14 @@ impl Method for Backward {
         self.debt.incur(solver.meter.used(), fuel);
         self.ended = !matches!(report, Report::Unfinished);
         Ok(report)
+    }
+
+    /// Cubes that keep growing, or whose bounds drift apart, seldom converge.
+    fn promise(&self) -> u64 {
+        let size = |node: &Node| node.cube.elements() + node.cube.drift();
+        let first = self.nodes.iter().take_while(|node| node.successor.is_none()).map(size).max().unwrap_or(0);
+        let recent = self.nodes.iter().rev().take(3).map(size).max().unwrap_or(0);
+        ORDINARY >> recent.saturating_sub(first + 1).min(3)
     }
 }
 
@@ -130,9 +138,9 @@ impl Backward {
     }
 
     fn resample(&mut self, task: &Task, solver: &mut Solver) -> Result<(), Limit> {
-        let more = SAMPLES.max(self.sampled / 2);
+        let more = SAMPLES.max(24 * task.theory().rules.len().min(50)).max(self.sampled / 2);
         self.sampled += more;
-        self.oracle.samples.grow(task, solver, more, 1 + (self.sampled / SAMPLES).ilog2() / 2)
+        self.oracle.samples.grow(task, solver, more, 1 + (self.sampled / SAMPLES).ilog2() / 3)
     }
 
     /// Goes on covering the bad states or the predecessors of the next cube, until that adds a cube.

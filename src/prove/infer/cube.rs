@@ -142,6 +142,25 @@ impl Cube {
         (symbols, self.literals.iter().filter(|literal| has_offset(literal)).count())
     }
 
+    /// The most arguments other than variables that an operator has, which for a sum are its elements.
+    pub fn elements(&self) -> u64 {
+        let mut most = 0;
+        for pattern in &self.patterns {
+            pattern.walk(&mut |part| {
+                most = most.max(part.arguments().iter().filter(|own| own.is_rigid()).count());
+                true
+            });
+        }
+        most as u64
+    }
+
+    /// The largest constant in a bound.
+    pub fn drift(&self) -> u64 {
+        let bounds = self.literals.iter().filter(|literal| *literal.head() == Head::NonNegative);
+        let constants = bounds.filter_map(|bound| Polynomial::of(&bound.arguments()[0]).constant.to_i64());
+        constants.map(|constant| constant.unsigned_abs().saturating_sub(1).min(1 << 32)).max().unwrap_or(0)
+    }
+
     pub fn subsumes(&self, solver: &mut Solver, other: &Cube) -> Result<bool, Limit> {
         other.is_within(solver, &[self])
     }
