@@ -17,7 +17,7 @@ fn folder(name: &str, certificates: &[(&str, &str)]) -> PathBuf {
 }
 
 #[track_caller]
-fn run(folder: &Path, arguments: &[&str], status: i32) -> String {
+pub fn run(folder: &Path, arguments: &[&str], status: i32) -> String {
     let output =
         Command::new(env!("CARGO_BIN_EXE_reachproof-check")).current_dir(folder).args(arguments).output().unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
