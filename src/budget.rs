@@ -1,6 +1,6 @@
 //! Limits on the time and memory of one statement. Running out is a value that says which limit was hit.
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use crate::allocator::allocated;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -73,7 +73,7 @@ impl<'b> Budget<'b> {
             threads,
             overtaken: None,
             since: Instant::now(),
-            bytes: ALLOCATED.get(),
+            bytes: allocated(),
             ticks: TICKS.get(),
         }
     }
@@ -141,10 +141,10 @@ impl<'m> Meter<'m> {
     }
 
     fn settle(&mut self) {
-        let (now, allocated) = (Instant::now(), ALLOCATED.get());
+        let (now, bytes) = (Instant::now(), allocated());
         self.budget.nanoseconds.fetch_add((now - self.since).as_nanos() as u64 / u64::from(self.threads), Relaxed);
-        self.budget.bytes.fetch_add(allocated - self.bytes, Relaxed);
-        (self.since, self.bytes) = (now, allocated);
+        self.budget.bytes.fetch_add(bytes - self.bytes, Relaxed);
+        (self.since, self.bytes) = (now, bytes);
     }
 }
 
@@ -164,29 +164,4 @@ pub fn tick(ticks: usize) {
 
 thread_local! {
     static TICKS: Cell<u64> = const { Cell::new(0) };
-    /// Bytes that this thread has allocated, less those it has freed.
-    static ALLOCATED: Cell<i64> = const { Cell::new(0) };
-}
-
-struct Counting;
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-// SAFETY: every call is passed on unchanged to the system's allocator, and the counter neither allocates nor panics.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATED.set(ALLOCATED.get().wrapping_add(layout.size() as i64));
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        ALLOCATED.set(ALLOCATED.get().wrapping_sub(layout.size() as i64));
-        unsafe { System.dealloc(pointer, layout) }
-    }
-
-    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        ALLOCATED.set(ALLOCATED.get().wrapping_add(size as i64 - layout.size() as i64));
-        unsafe { System.realloc(pointer, layout, size) }
-    }
 }

@@ -1,6 +1,7 @@
 //! The implementation of the `reachproof` command. See `docs/code-map.md`.
 #![allow(dead_code)]
 
+mod allocator;
 mod budget;
 mod diagnostic;
 mod number;

@@ -10,19 +10,19 @@ use rustc_hash::FxHashMap;
 /// The table of nodes, with each term once.
 #[derive(Default)]
 struct Nodes {
-    ids: FxHashMap<Term, NodeId>,
+    ids: FxHashMap<[u64; 2], NodeId>,
     nodes: Vec<wire::Node>,
 }
 
 impl Names for Nodes {
     fn node(&mut self, term: &Term) -> NodeId {
-        if let Some(&id) = self.ids.get(term) {
+        if let Some(&id) = self.ids.get(&term.fingerprint()) {
             return id;
         }
         let arguments = term.arguments().iter().map(|argument| self.node(argument)).collect();
         let id = self.ids.len() as NodeId;
         self.nodes.push(wire::Node { head: head(term), arguments });
-        self.ids.insert(term.clone(), id);
+        self.ids.insert(term.fingerprint(), id);
         id
     }
 }

@@ -3,11 +3,12 @@
 
 use super::forward::{Exploration, Plan, Progress};
 use super::goal::{Goal, patterns};
-use super::method::{Method, Notes, Report, Task};
+use super::method::{Method, Notes, ORDINARY, Report, Task};
 use crate::budget::Limit;
 use crate::solve::Effort;
 use crate::term::Term;
 use crate::theory::{Statement, StatementKind};
+use rustc_hash::FxHashSet;
 
 pub struct Direct {
     /// Whether to split states that are covered in part, and to try harder at each.
@@ -56,6 +57,16 @@ impl Method for Direct {
             });
         }
         Ok(Report::Exhausted)
+    }
+
+    /// An exploration that has not yet met a rule twice on one path is likely to end.
+    fn promise(&self) -> u64 {
+        let is_acyclic = |exploration: &Exploration| {
+            let mut rules = FxHashSet::default();
+            let path = exploration.frontier.last().map(|goal| exploration.path_to(goal));
+            path.is_some_and(|path| path.iter().all(|(_, link)| rules.insert(link.rule)))
+        };
+        if !self.thorough && self.exploration.as_ref().is_some_and(is_acyclic) { 8 * ORDINARY } else { ORDINARY }
     }
 
     fn explain(&self, notes: &mut Notes) {

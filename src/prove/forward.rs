@@ -12,6 +12,9 @@ use std::sync::Arc;
 
 /// The most goals that are expanded between two looks at the fuel.
 const BATCH: usize = 2048;
+/// A level with this many goals keeps threads busy, so each goal may follow this many branches by itself.
+const WIDE: usize = 256;
+const SPARE: usize = 32;
 
 #[derive(Clone)]
 pub struct Plan {
@@ -52,6 +55,10 @@ pub struct Exploration {
     pub level: usize,
     pub frontier: Vec<Term>,
     next: Vec<Term>,
+    /// The number of goals that the current level began with.
+    width: usize,
+    /// Whether no goal has been met twice.
+    is_tree: bool,
     stuck: Vec<(Term, Vec<usize>)>,
     /// `None` once a goal is stuck.
     derived: Option<Vec<Arc<Derived>>>,
@@ -63,6 +70,7 @@ struct Expanded {
     derived: Option<Derived>,
     blamed: Option<Vec<usize>>,
     new: Vec<Term>,
+    merged: bool,
     used: u64,
 }
 
@@ -82,6 +90,8 @@ impl Exploration {
             level: 0,
             frontier,
             next: Vec::new(),
+            width: 0,
+            is_tree: true,
             stuck: Vec::new(),
             derived: Some(Vec::new()),
             debt: 0,
@@ -98,6 +108,7 @@ impl Exploration {
             if self.frontier.is_empty() {
                 self.next.par_sort_unstable();
                 (self.frontier, self.level) = (std::mem::take(&mut self.next), self.level + 1);
+                self.width = self.frontier.len();
             }
             if self.frontier.is_empty() {
                 return Ok(self
@@ -121,6 +132,7 @@ impl Exploration {
             task.budget.count_goals(batch.len());
             for (goal, expanded) in batch.iter().zip(results?) {
                 self.debt += expanded.used;
+                self.is_tree &= !expanded.merged;
                 self.next.extend(expanded.new);
                 if let Some(blamed) = expanded.blamed {
                     self.derived = None;
@@ -137,8 +149,9 @@ impl Exploration {
     fn expand(&self, task: &Task, goal: &Term, beside: usize) -> Result<Expanded, Limit> {
         let Exploration { plan, memo, level, .. } = self;
         let mut solver = task.shared_solver(plan.effort.fuel.saturating_mul(200), if beside < 4 { 1 } else { beside });
+        let spare = if self.is_tree && self.width >= WIDE { SPARE } else { 0 };
         let mut expander =
-            Expander { plan, memo, level: *level, goal, links: Vec::new(), may_end: false, blamed: Vec::new() };
+            Expander { plan, memo, level: *level, goal, spare, links: Vec::new(), may_end: false, blamed: Vec::new() };
         let derived = match expander.expand(&mut solver, *level == 0) {
             Ok(derived) => Some(derived),
             Err(Failure::Open { .. } | Failure::Limit(Limit::Fuel)) => None,
@@ -151,13 +164,15 @@ impl Exploration {
             memo.insert(task.signature(), &link.target, level + 1, Some((goal.clone(), (*link).clone())))
         };
         let links = derived.iter().flat_map(|derived| &derived.links);
-        let new = links.filter(is_ours).filter(is_new).map(|link| link.target.clone()).collect();
+        let new: Vec<Term> = links.clone().filter(is_ours).filter(is_new).map(|link| link.target.clone()).collect();
+        let merged = new.len() < links.count();
         let blamed = (derived.is_none() || plan.persists && expander.may_end)
             .then(|| expander.blamed.iter().rev().copied().collect());
         Ok(Expanded {
             derived: derived.filter(|_| self.derived.is_some()),
             blamed,
             new,
+            merged,
             used: solver.meter.used() + 20,
         })
     }

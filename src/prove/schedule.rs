@@ -239,7 +239,8 @@ impl Schedule<'_> {
     fn accept(&mut self, index: usize, argument: Argument) {
         self.slots[index].status = Status::Proved;
         if self.slots.iter().all(|slot| slot.status != Status::Open) {
-            return;
+            // Freeing a large proof takes long, and nothing needs to wait for it.
+            return rayon::spawn(|| drop(argument));
         }
         argument.goals.into_iter().for_each(|derived| _ = self.proved.entry(derived.goal.clone()).or_insert(derived));
         self.slots[index].invariant = argument.invariant;

@@ -17,6 +17,8 @@ pub struct Expander<'e> {
     pub memo: &'e Memo,
     pub level: usize,
     pub goal: &'e Term,
+    /// How many more branches may be followed within this goal, where the memo table is not worth its cost.
+    pub spare: usize,
     /// The goals that have been used, some perhaps on branches that were given up.
     pub links: Vec<Link>,
     /// Whether the goal's state may be one where a path ends, and the claims used on the way to a failure.
@@ -127,10 +129,10 @@ impl<'e> Expander<'e> {
         }
         if self.plan.chains && trail.steps < CHAIN {
             let moves = moves(solver, &view(&fact));
-            if let [(_, only)] = &moves.successors[..]
-                && only.as_bad().is_some()
-                && solver.signature.plainly(&moves.end, false)
-            {
+            let is_single = matches!(&moves.successors[..], [(_, only)] if only.as_bad().is_some());
+            let is_single = is_single && solver.signature.plainly(&moves.end, false);
+            if let Some(spare) = self.spare.checked_sub(if is_single { 0 } else { moves.successors.len().max(1) }) {
+                self.spare = spare;
                 return self.follow(solver, context, &fact, moves, trail);
             }
         }

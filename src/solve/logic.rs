@@ -1,7 +1,7 @@
 //! The logical rules of the calculus, each as a function from premises to a conclusion.
 
 use super::{Context, Fact, Inference, Solver, step};
-use crate::term::{Bindings, Term};
+use crate::term::{Bindings, Head, Term};
 
 impl Solver<'_> {
     /// Drops the cases of a disjunction that are not in `keep`. Their negations are plain, or among `reasons`.
@@ -16,14 +16,20 @@ impl Solver<'_> {
         self.narrow(fact, &Term::truth(false), reasons)
     }
 
+    /// In the order of their indices, so that a goal's unknowns tend to be those of the goal before it.
+    fn name_all(&mut self, variables: &[Term]) -> Bindings {
+        let mut ordered: Vec<&Term> = variables.iter().collect();
+        ordered.sort_by_key(|variable| if let Head::Variable(index) = variable.head() { *index } else { 0 });
+        ordered.into_iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect()
+    }
+
     /// Names the values of an existential's variables. Their sorts must be inhabited.
     pub fn witness(&mut self, fact: &Fact) -> (Fact, Bindings) {
         let (variables, body) = fact.formula().unquantified();
         if variables.is_empty() {
             return (fact.clone(), Bindings::default());
         }
-        let unknowns: Bindings =
-            variables.iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect();
+        let unknowns = self.name_all(variables);
         let named = self.signature.substitute(body, &unknowns);
         (self.derive(named, step!(Witness { fact: fact.formula(), unknowns: unknowns }), [fact]), unknowns)
     }
@@ -31,8 +37,7 @@ impl Solver<'_> {
     /// Names values that are least by the measure, which gives the induction hypothesis as well.
     pub fn induct(&mut self, fact: &Fact, measure: &Term) -> (Fact, Bindings) {
         let (variables, body) = fact.formula().unquantified();
-        let unknowns: Bindings =
-            variables.iter().map(|variable| (variable.clone(), self.fresh(variable.sort()))).collect();
+        let unknowns = self.name_all(variables);
         let smaller = Term::above(&self.signature.substitute(measure, &unknowns), measure);
         let hypothesis = Term::exists(variables, &Term::and([body.clone(), smaller])).not();
         let least = Term::and([self.signature.substitute(body, &unknowns), hypothesis]);

@@ -197,6 +197,11 @@ impl Term {
         self.0.depth
     }
 
+    /// What identifies the term, as a key that needs no pointer to be followed.
+    pub fn fingerprint(&self) -> [u64; 2] {
+        self.0.identity
+    }
+
     pub fn shape(&self) -> u32 {
         self.0.shape
     }
