@@ -2,6 +2,7 @@
 
 mod browser;
 mod examples;
+mod manual;
 mod reports;
 mod reuse;
 mod schedulers;
