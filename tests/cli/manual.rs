@@ -59,7 +59,10 @@ fn follow(page: &str) -> usize {
                 shell.args(["-c", &marked(session, "$ ")]).env("PATH", &path).current_dir(folder.path(""));
                 let output = shell.output().unwrap();
                 let shown: String = session.split_inclusive('\n').filter(|line| !line.starts_with("$ ")).collect();
-                assert_eq!(steady(&String::from_utf8([output.stdout, output.stderr].concat()).unwrap()), steady(&shown));
+                assert_eq!(
+                    steady(&String::from_utf8([output.stdout, output.stderr].concat()).unwrap()),
+                    steady(&shown)
+                );
                 sessions += 1;
             }
             _ => {}
