@@ -113,6 +113,7 @@ impl Bench {
         let output = self.scratch.path().join("output");
         command.current_dir(ROOT).stdin(Stdio::null()).stdout(File::create(&output).unwrap()).stderr(Stdio::null());
         let start = Instant::now();
+        #[expect(clippy::zombie_processes, reason = "`reap` waits for it")]
         let mut child = command.spawn().unwrap();
         let id = child.id();
         let (finished, wait) = channel::<()>();
