@@ -21,6 +21,8 @@ mod search;
 mod simplify;
 mod sorts;
 mod sums;
+#[cfg(test)]
+mod tests;
 mod universals;
 
 pub use context::Context;
