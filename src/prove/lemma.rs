@@ -46,7 +46,10 @@ impl Method for Deduction {
 pub fn deduce(solver: &mut Solver, violation: &Term, effort: Effort) -> Result<Option<Derived>, Limit> {
     let given = solver.given(violation);
     let measures = measures(solver, violation);
-    let direct = Effort { depth: if measures.is_empty() { effort.depth + 2 } else { effort.depth - 1 }, ..effort };
+    let direct = Effort {
+        depth: if measures.is_empty() || !violation.has_call() { effort.depth + 2 } else { effort.depth - 1 },
+        ..effort
+    };
     let mut contradiction = solver.refute(&Context::with(given.clone()), direct)?;
     for (variable, measure) in &measures {
         if contradiction.is_some() {
@@ -66,12 +69,13 @@ pub fn deduce(solver: &mut Solver, violation: &Term, effort: Effort) -> Result<O
     }))
 }
 
-/// A measure for each variable that a recursive call depends on, and their sum.
+/// A measure for each variable that a recursive call depends on (for all, where there is no such call), and their sum.
 fn measures(solver: &Solver, violation: &Term) -> Vec<(Option<Term>, Term)> {
     let (signature, (variables, body)) = (solver.signature, violation.unquantified());
     let mut calls = Vec::new();
     body.collect(&mut calls, Term::has_call, |term| term.op().is_some_and(|op| solver.knowledge.is_recursive(op)));
-    let relevant = variables.iter().filter(|variable| calls.iter().any(|call| call.contains(variable)));
+    let relevant =
+        variables.iter().filter(|variable| calls.is_empty() || calls.iter().any(|call| call.contains(variable)));
     let mut measures: Vec<_> =
         relevant.filter_map(|variable| Some((Some(variable.clone()), measure(signature, variable)?))).collect();
     if measures.len() > 1 {

@@ -5,6 +5,7 @@
 //! proved becomes a lemma or a hypothesis for the rest.
 
 use super::goal::Goal;
+use super::infer;
 use super::method::{Hypothesis, Notes, Report, Task};
 use super::portfolio::Portfolio;
 use super::{Argument, Counterexample, Derived};
@@ -117,8 +118,13 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
 
 impl Schedule<'_> {
     fn run(mut self) {
-        self.interpret();
+        self.study(infer::interpret);
+        let mut laws = Some(infer::explore as fn(&mut Knowledge, &Budget) -> _);
         while self.slots.iter().any(|slot| slot.wanted && slot.status == Status::Open) {
+            // Laws are sought only for statements that their first round has not decided.
+            if self.slots.iter().all(|slot| !slot.is_active() || slot.round > 0) {
+                laws.take().into_iter().for_each(|search| self.study(search));
+            }
             self.refresh();
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
             let turn = |slot: &Slot| (slot.round, if slot.round == 0 { self.stage(slot.index) } else { 0 });
@@ -142,10 +148,11 @@ impl Schedule<'_> {
         }
     }
 
-    /// Looks for the arithmetic meaning of the theory's functions, at the cost of the first wanted statement.
-    fn interpret(&mut self) {
-        let Some(slot) = self.slots.iter().find(|slot| slot.wanted) else { return };
-        let lemmas = super::infer::interpret(&mut self.knowledge, &slot.budget);
+    /// Looks for lemmas about the theory's functions, at the cost of the first open statement.
+    fn study(&mut self, search: fn(&mut Knowledge, &Budget) -> Vec<Derived>) {
+        let Some(slot) = self.slots.iter().find(|slot| slot.needed && slot.status == Status::Open) else { return };
+        let lemmas = search(&mut self.knowledge, &slot.budget);
+        self.lemmas += lemmas.len();
         self.proved.extend(lemmas.into_iter().map(|derived| (derived.goal.clone(), Arc::new(derived))));
     }
 

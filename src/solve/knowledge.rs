@@ -38,10 +38,23 @@ impl<'k> Knowledge<'k> {
             let fits = |(left, right): &(&Term, &Term)| {
                 simplifies(signature, left, right) && variables.iter().all(|v| left.contains(v))
             };
-            let key = |(left, right): &(&Term, &Term)| (!signature.is_call(right), left.size(), leftmost_depth(left));
+            let key = |(left, right): &(&Term, &Term)| {
+                let gathers = left.head() != right.head()
+                    && left.arguments().iter().filter(|part| part.head() == right.head()).count() > 1;
+                (!signature.is_call(right), !gathers, left.size(), leftmost_depth(left))
+            };
             [(a, b), (b, a)].into_iter().filter(fits).max_by_key(key).map(|(left, right)| (left.clone(), right.clone()))
         });
         self.lemmas.push(Lemma { violation: violation.clone(), rewrites });
+    }
+
+    /// Adds a lemma that is an equation, to be used from left to right.
+    pub fn add_law(&mut self, violation: &Term, sides: (Term, Term)) {
+        self.lemmas.push(Lemma { violation: violation.clone(), rewrites: Some(sides) });
+    }
+
+    pub fn is_interpreted(&self, function: Op) -> bool {
+        self.interpreted.contains(&function)
     }
 
     /// Adds a lemma that gives the value of a call on variables in terms of arithmetic.

@@ -50,7 +50,10 @@ fn term(signature: &Signature, sort: Sort, depth: u32, unknowns: &mut Vec<Term>,
     let shapes = signature.shapes(sort);
     let leaves: Vec<_> = shapes.iter().filter(|(_, sorts)| sorts.is_empty() == (depth == 0)).collect();
     let (op, sorts) = random.choice(leaves).unwrap_or(&shapes[0]);
-    signature.apply(*op, sorts.iter().map(|&own| term(signature, own, depth.saturating_sub(1), unknowns, random)).collect::<Vec<_>>())
+    signature.apply(
+        *op,
+        sorts.iter().map(|&own| term(signature, own, depth.saturating_sub(1), unknowns, random)).collect::<Vec<_>>(),
+    )
 }
 
 /// The assignments of small values under which the literals hold.
@@ -58,7 +61,9 @@ fn solutions(theory: &Theory, unknowns: &[Term], literals: &[Term]) -> Vec<Bindi
     let mut all = vec![Bindings::default()];
     for unknown in unknowns {
         let values = theory.small_values(unknown.sort(), 9);
-        let longer = |earlier: &Bindings, value: &Term| earlier.0.iter().cloned().chain([(unknown.clone(), value.clone())]).collect();
+        let longer = |earlier: &Bindings, value: &Term| {
+            earlier.0.iter().cloned().chain([(unknown.clone(), value.clone())]).collect()
+        };
         all = all.iter().flat_map(|earlier| values.iter().map(|value| longer(earlier, value))).collect();
     }
     all.retain(|values| {
@@ -73,7 +78,8 @@ fn solutions(theory: &Theory, unknowns: &[Term], literals: &[Term]) -> Vec<Bindi
 /// Calls `check` with random literals, their unknowns and their small solutions.
 fn each_problem(disequations: bool, mut check: impl FnMut(&mut Solver, &[Term], &[Term], &[Bindings])) {
     let (theory, progress) = (theory(), Progress::default());
-    let (signature, knowledge, budget) = (&theory.signature, Knowledge::new(&theory), Budget::new(Limits::NONE, &progress));
+    let (signature, knowledge, budget) =
+        (&theory.signature, Knowledge::new(&theory), Budget::new(Limits::NONE, &progress));
     for seed in 0..1500 {
         let (random, mut unknowns) = (&mut fastrand::Rng::with_seed(seed), Vec::new());
         let name = SORTS[random.usize(..SORTS.len())];

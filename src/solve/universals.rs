@@ -245,8 +245,10 @@ impl Solver<'_> {
             |term| signature.is_call(term) && is_ours(term),
         );
         // Connectives occur everywhere and tell nothing.
-        if triggers.iter().any(|call| call.op().is_some_and(|op| self.knowledge.is_recursive(op))) {
-            triggers.retain(|call| call.op().is_some_and(|op| self.knowledge.is_recursive(op)));
+        let is_recursive = |call: &Term| call.op().is_some_and(|op| self.knowledge.is_recursive(op));
+        let recursive = triggers.iter().any(is_recursive);
+        if recursive {
+            triggers.retain(is_recursive);
         }
         let most = triggers.iter().map(|trigger| trigger.variables().len()).max();
         for trigger in triggers.iter().filter(|trigger| Some(trigger.variables().len()) == most) {
@@ -259,7 +261,7 @@ impl Solver<'_> {
                 });
             }
         }
-        if triggers.is_empty() || !equations.is_empty() && guesses.instances.is_empty() {
+        if !recursive || !equations.is_empty() && guesses.instances.is_empty() {
             self.try_bounds(guesses, equations, bindings, &body, &open[0]);
         }
     }
@@ -298,6 +300,11 @@ impl Solver<'_> {
             for offset in [0, 1, -1] {
                 self.try_number(guesses, equations, bindings, variable, &number.plus(&Term::integer(offset)));
             }
+        }
+        if self.as_number(variable).is_none() {
+            let fits = |term: &Term| term.is_unknown() && signature.leq(term.sort(), variable.sort());
+            guesses.context.constraints().for_each(|fact| fact.formula().collect(&mut values, Term::has_unknown, fits));
+            values.truncate(4);
         }
         if numbers.is_empty() {
             values.extend(self.knowledge.theory.small_values(variable.sort(), 2));

@@ -10,7 +10,7 @@ use crate::prove::counterexample::decided;
 use crate::prove::ground::Dice;
 use crate::prove::lemma::deduce;
 use crate::solve::{Effort, Knowledge, Solver};
-use crate::term::{Bindings, Op, Term};
+use crate::term::{Bindings, Declaration, Op, Signature, Term};
 
 const ROWS: usize = 60;
 
@@ -21,19 +21,29 @@ pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
     let guessed = |&function: &Op| {
         guess(&mut Solver::new(knowledge, budget.meter(20_000)), function, &mut variables).ok().flatten()
     };
-    let (mut guesses, mut proved): (Vec<(Term, Term)>, _) =
-        (recursive.iter().filter_map(guessed).collect(), Vec::new());
-    // One meaning may need another, as that of a product needs that of a sum.
+    let guesses = recursive.iter().filter_map(guessed).collect();
+    establish(knowledge, budget, guesses, |knowledge, call, violation| knowledge.interpret(call, violation))
+}
+
+/// Proves what it can of the guesses, each a note for `adopt` and a violation. One may need another, as the meaning of
+/// a product needs that of a sum.
+pub fn establish<T>(
+    knowledge: &mut Knowledge,
+    budget: &Budget,
+    mut guesses: Vec<(T, Term)>,
+    adopt: impl Fn(&mut Knowledge, &T, &Term),
+) -> Vec<Derived> {
+    let mut proved = Vec::new();
     loop {
         let before = guesses.len();
-        guesses.retain(|(call, violation)| {
+        guesses.retain(|(note, violation)| {
             let lemma = deduce(
                 &mut Solver::new(knowledge, budget.meter(u64::MAX)),
                 violation,
                 Effort { depth: 2, fuel: 4_000 },
             );
             let Ok(Some(lemma)) = lemma else { return true };
-            knowledge.interpret(call, violation);
+            adopt(knowledge, note, violation);
             proved.push(lemma);
             false
         });
@@ -43,14 +53,18 @@ pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
     }
 }
 
+/// The total declaration that takes the most.
+pub fn widest(signature: &Signature, function: Op) -> Option<&Declaration> {
+    let within =
+        |a: &Declaration, b: &Declaration| a.arguments.iter().zip(&b.arguments).all(|(&a, &b)| signature.leq(a, b));
+    let total = signature.operator(function).declarations.iter().filter(|declaration| declaration.total);
+    total.reduce(|best, next| if within(best, next) { next } else { best })
+}
+
 /// A call on variables, and the violation of what seems to hold of it.
 fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result<Option<(Term, Term)>, Limit> {
     let (theory, signature) = (solver.knowledge.theory, solver.signature);
-    let total = signature.operator(function).declarations.iter().filter(|declaration| declaration.total);
-    let widest = total.reduce(|best, next| {
-        if best.arguments.iter().zip(&next.arguments).all(|(&a, &b)| signature.leq(a, b)) { next } else { best }
-    });
-    let Some(declaration) = widest else { return Ok(None) };
+    let Some(declaration) = widest(signature, function) else { return Ok(None) };
     let arguments: Vec<Term> = declaration.arguments.iter().map(|&sort| variables.fresh(sort)).collect();
     let call = signature.apply(function, arguments.iter().cloned());
     let features: Vec<Feature> = arguments.iter().flat_map(|argument| Feature::all(signature, argument)).collect();
@@ -64,9 +78,7 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
         .collect();
     let (dice, mut rows) = (&mut Dice(1), Vec::new());
     for _ in 0..ROWS {
-        let Some(values) =
-            pools.iter().map(|pool| pool.get(dice.below(pool.len())).cloned()).collect::<Option<Vec<_>>>()
-        else {
+        let Some(values) = dice.pick(&pools) else {
             return Ok(None);
         };
         let bindings = Bindings::zip(&arguments, &values);

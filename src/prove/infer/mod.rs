@@ -4,6 +4,7 @@ mod backward;
 mod cube;
 mod features;
 mod inversion;
+mod laws;
 mod linear;
 mod locations;
 mod meaning;
@@ -13,6 +14,7 @@ mod samples;
 mod weaken;
 
 pub use backward::Backward;
+pub use laws::explore;
 pub use linear::Linear;
 pub use meaning::interpret;
 
