@@ -1,5 +1,4 @@
 //! The implementation of the `reachproof` command. See `docs/code-map.md`.
-#![allow(dead_code)]
 
 mod allocator;
 mod budget;

@@ -12,8 +12,9 @@ impl Solver<'_> {
         if a.is_numeric() && b.is_numeric() {
             return self.numeric_equation(context, fact, a, b);
         }
-        // Newer unknowns go first, so that the goal keeps its own; then larger calls.
-        let sides = if elimination_rank(a) >= elimination_rank(b) { [(a, b), (b, a)] } else { [(b, a), (a, b)] };
+        // Newer unknowns go first, so that the goal keeps its own; then calls by precedence and size.
+        let sides =
+            if self.elimination_rank(a) >= self.elimination_rank(b) { [(a, b), (b, a)] } else { [(b, a), (a, b)] };
         let replaceable =
             |(key, value): &(&Term, &Term)| signature.leq(value.sort(), key.sort()) && !value.contains(key);
         if let Some((unknown, value)) = sides.into_iter().find(|side| side.0.is_unknown() && replaceable(side)) {
@@ -42,6 +43,13 @@ impl Solver<'_> {
             (None, None) => self.decompose(context, fact, a, b),
         }
         Ok(())
+    }
+
+    fn elimination_rank(&self, term: &Term) -> (bool, u32, u32) {
+        match term.head() {
+            Head::Unknown(index) => (true, *index, 0),
+            _ => (false, self.knowledge.precedence(term), term.size()),
+        }
     }
 
     /// The fact with the value of a defined call in place of that call, if the call is one of its sides.
@@ -74,7 +82,7 @@ impl Solver<'_> {
             let value = difference.solved_for(atom)?.to_term();
             (signature.leq(value.sort(), atom.sort()) && !value.contains(atom)).then_some((atom, value))
         });
-        let Some((atom, value)) = solutions.max_by_key(|(atom, ..)| elimination_rank(atom)) else {
+        let Some((atom, value)) = solutions.max_by_key(|(atom, ..)| self.elimination_rank(atom)) else {
             match self.equal_numerals(&fact, a, b) {
                 Some(numerals) => context.add(numerals),
                 None => context.store(fact, Kind::Arithmetic),
@@ -109,7 +117,7 @@ impl Solver<'_> {
             let fits = signature.leq(value.sort(), unknown.sort()) && !value.contains(unknown) && value.size() < 64;
             fits.then_some((unknown, atom, sort, value))
         });
-        let (unknown, atom, sort, value) = solutions.max_by_key(|(unknown, ..)| elimination_rank(unknown))?;
+        let (unknown, atom, sort, value) = solutions.max_by_key(|(unknown, ..)| self.elimination_rank(unknown))?;
         let (measures, numerals) = (self.isolate(fact, a, b, atom), Term::equal(unknown, &value));
         let injective = self.injectivity(sort, unknown, &value);
         Some(self.narrow(&injective, &numerals, &[measures]))
@@ -174,8 +182,4 @@ fn argumentwise(signature: &Signature, a: &Term, b: &Term, equations: &mut Vec<T
     } else {
         equations.push(Term::equal(a, b));
     }
-}
-
-fn elimination_rank(term: &Term) -> (bool, u32) {
-    if let Head::Unknown(index) = term.head() { (true, *index) } else { (false, term.size()) }
 }

@@ -9,6 +9,8 @@ pub struct Knowledge<'k> {
     pub theory: &'k Theory,
     /// For each equation that can rewrite symbolic calls, its left side with functions for stuck forms.
     pub(super) redexes: Arc<[Option<Term>]>,
+    /// For each operator, how many functions its evaluation may call.
+    ranks: Arc<[u32]>,
     pub(super) lemmas: Vec<Lemma>,
     /// Functions whose lemmas say all there is to say in arithmetic, so that unfolding them is of no use.
     pub(super) interpreted: Vec<Op>,
@@ -27,7 +29,14 @@ pub(super) struct Lemma {
 impl<'k> Knowledge<'k> {
     pub fn new(theory: &'k Theory) -> Self {
         let redexes = theory.equations.iter().map(|equation| redex(theory, equation)).collect();
-        Knowledge { theory, redexes, lemmas: Vec::new(), interpreted: Vec::new(), meanings: Vec::new() }
+        Knowledge {
+            theory,
+            redexes,
+            ranks: ranks(theory),
+            lemmas: Vec::new(),
+            interpreted: Vec::new(),
+            meanings: Vec::new(),
+        }
     }
 
     pub fn add_lemma(&mut self, violation: &Term) {
@@ -39,9 +48,8 @@ impl<'k> Knowledge<'k> {
                 simplifies(signature, left, right) && variables.iter().all(|v| left.contains(v))
             };
             let key = |(left, right): &(&Term, &Term)| {
-                let gathers = left.head() != right.head()
-                    && left.arguments().iter().filter(|part| part.head() == right.head()).count() > 1;
-                (!signature.is_call(right), !gathers, left.size(), leftmost_depth(left))
+                let nested = left.arguments().iter().filter(|argument| signature.is_call(argument)).count();
+                (!signature.is_call(right), self.precedence(left), nested, left.size(), leftmost_depth(left))
             };
             [(a, b), (b, a)].into_iter().filter(fits).max_by_key(key).map(|(left, right)| (left.clone(), right.clone()))
         });
@@ -51,6 +59,11 @@ impl<'k> Knowledge<'k> {
     /// Adds a lemma that is an equation, to be used from left to right.
     pub fn add_law(&mut self, violation: &Term, sides: (Term, Term)) {
         self.lemmas.push(Lemma { violation: violation.clone(), rewrites: Some(sides) });
+    }
+
+    /// Of two equal calls, the one that is higher is replaced by the other, as equations would replace it.
+    pub(super) fn precedence(&self, term: &Term) -> u32 {
+        term.op().map_or(0, |op| self.ranks[op.0 as usize])
     }
 
     pub fn is_interpreted(&self, function: Op) -> bool {
@@ -76,6 +89,23 @@ impl<'k> Knowledge<'k> {
         let theory = self.theory;
         theory.functions[function.0 as usize].equations.iter().map(move |&index| (index, &theory.equations[index]))
     }
+}
+
+fn ranks(theory: &Theory) -> Arc<[u32]> {
+    let rank = |function: Op| {
+        let (mut reached, mut next) = (vec![function], 0);
+        while let Some(&caller) = reached.get(next).filter(|_| next < 32) {
+            for &index in &theory.functions[caller.0 as usize].equations {
+                theory.equations[index].right.walk(&mut |term| {
+                    reached.extend(term.op().filter(|op| theory.signature.is_call(term) && !reached.contains(op)));
+                    term.has_call()
+                });
+            }
+            next += 1;
+        }
+        reached.len() as u32
+    };
+    theory.signature.ops().map(|op| if theory.signature.operator(op).is_constructor() { 0 } else { rank(op) }).collect()
 }
 
 fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {

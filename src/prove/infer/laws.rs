@@ -18,6 +18,7 @@ pub fn explore(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
     conjectures.propose();
     let mut laws = conjectures.found;
     let mut solver = Solver::new(knowledge, budget.meter(50_000));
+    laws.dedup();
     laws.retain(|(left, right)| left != right && survives(&mut solver, left, right) == Ok(true));
     drop(solver);
     let guess = |(left, right): (Term, Term)| {
@@ -50,6 +51,7 @@ impl<'c> Conjectures<'c> {
             let operator = signature.operator(*op);
             let is_binary = operator.argument_kinds == [signature.kind(sort); 2];
             is_binary
+                && !(sort.is_numeric() && operator.assoc && !self.knowledge.is_recursive(*op))
                 && (operator.assoc || !operator.is_constructor())
                 && signature.leq(signature.result(*op, [sort; 2].into_iter()), sort)
         };
