@@ -250,8 +250,13 @@ impl Solver<'_> {
         if recursive {
             triggers.retain(is_recursive);
         }
-        let most = triggers.iter().map(|trigger| trigger.variables().len()).max();
-        for trigger in triggers.iter().filter(|trigger| Some(trigger.variables().len()) == most) {
+        // Triggers with fewer variables get their turn only if those with more give nothing.
+        triggers.sort_by_key(|trigger| std::cmp::Reverse(trigger.variables().len()));
+        let (before, mut width) = (guesses.instances.len(), usize::MAX);
+        for trigger in &triggers {
+            if std::mem::replace(&mut width, trigger.variables().len()) > width && guesses.instances.len() > before {
+                break;
+            }
             for call in guesses.calls.unwrap_or_default().iter().filter(|call| call.head() == trigger.head()) {
                 let (sides, mut left) = ((std::slice::from_ref(trigger), std::slice::from_ref(call)), 12);
                 signature.each_match(sides, bindings, Strictness::Exact, &mut |found| {

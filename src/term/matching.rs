@@ -190,7 +190,7 @@ impl Matcher<'_> {
         self.doubt(pattern, subject, next)
     }
 
-    /// Solves for the one variable that is still unbound.
+    /// Solves for the one variable that is still unbound, or else matches products factor by factor.
     fn polynomial(&mut self, pattern: &Term, subject: &Term, next: &Pending) -> ControlFlow<()> {
         let rest = Polynomial::difference(&self.signature.substitute(pattern, &self.found.bindings), subject);
         let mut open = rest.monomials.iter().filter(|(monomial, _)| !monomial.is_fixed());
@@ -199,6 +199,9 @@ impl Matcher<'_> {
             (Some((variable, _)), None) if variable.is_variable() => {
                 let value = rest.solved_for(variable).expect("the variable is a monomial").to_term();
                 self.variable(variable, &value, next)
+            }
+            _ if *pattern.head() == Head::Multiply && pattern.head() == subject.head() && pattern.arguments().len() == subject.arguments().len() => {
+                self.resume(&Pending::Pairs(pattern.arguments(), subject.arguments(), next))
             }
             _ => Continue(()),
         }
