@@ -1,11 +1,13 @@
 //! Statements that are not about paths: a direct refutation, induction on a variable, or small values that break them.
 
 use super::counterexample::{confirm, decided};
+use super::ground::Dice;
 use super::method::{Method, Notes, Report, Task, or_unfinished};
 use super::{Argument, Counterexample, Derived};
 use crate::budget::Limit;
 use crate::solve::{Context, Effort, Solver};
-use crate::term::{Bindings, Signature, Term};
+use crate::term::{Bindings, Op, Role, Signature, Sort, Term};
+use crate::theory::Theory;
 use std::sync::Arc;
 
 /// The deepest that any attempt goes.
@@ -122,23 +124,51 @@ impl Falsification {
             return Ok(None);
         }
         let (solver, mut found) = (&mut task.solver(fuel), None);
+        let test = |solver: &mut Solver, values: &[Term]| {
+            let values = Bindings::zip(variables, values);
+            if decided(solver.evaluator.holds(&signature.substitute(body, &values), &mut solver.meter))? == Some(false)
+            {
+                return Ok(None);
+            }
+            solver.meter.spend(50)?;
+            confirm(task, violation, &values, &[])
+        };
         let unknowns: Vec<Term> = variables.iter().map(|variable| solver.fresh(variable.sort())).collect();
         let context = Context::with(solver.given(&signature.substitute(body, &Bindings::zip(variables, &unknowns))));
-        for bounds in (0..=self.passes).map(|depth| (depth, 2 + depth as usize)) {
-            let done = solver.models(context.clone(), &unknowns, bounds, &mut |solver, values| {
-                let values = Bindings::zip(variables, values);
-                if decided(solver.evaluator.holds(&signature.substitute(body, &values), &mut solver.meter))?
-                    != Some(false)
-                {
-                    solver.meter.spend(50)?;
-                    found = confirm(task, violation, &values, &[])?;
+        solver.within(fuel / 2, |solver| {
+            for bounds in (0..=self.passes).map(|depth| (depth, 2 + depth as usize)) {
+                if found.is_none() {
+                    solver.models(context.clone(), &unknowns, bounds, &mut |solver, values| {
+                        found = test(solver, values)?;
+                        Ok(found.is_some())
+                    })?;
                 }
-                Ok(found.is_some())
-            })?;
-            if done {
-                break;
             }
+            Ok(())
+        })?;
+        // The search above stays among small values. Some lemmas fail only on large ones.
+        let dice = &mut Dice(self.passes.into());
+        for trial in (0..20 << self.passes).filter(|_| self.passes > 1 && body.has_call()) {
+            let values: Option<Vec<Term>> =
+                variables.iter().map(|own| arbitrary(task.theory(), own.sort(), 2 + trial % 4, dice)).collect();
+            let Some(values) = values.filter(|_| found.is_none()) else { break };
+            found = test(solver, &values)?;
         }
         Ok(found)
+    }
+}
+
+/// A value of about the given depth.
+fn arbitrary(theory: &Theory, sort: Sort, depth: u32, dice: &mut Dice) -> Option<Term> {
+    let signature = &theory.signature;
+    let grows = |(op, sorts): &&(Op, Vec<Sort>)| !sorts.is_empty() && signature.operator(*op).role == Role::Free;
+    let shapes: Vec<_> = signature.shapes(sort).iter().filter(grows).collect();
+    match shapes.get(dice.below(shapes.len())).filter(|_| depth > 0 && dice.below(8) > 0) {
+        Some((op, sorts)) => {
+            let arguments: Option<Vec<Term>> =
+                sorts.iter().map(|&own| arbitrary(theory, own, depth - 1, dice)).collect();
+            Some(signature.apply(*op, arguments?))
+        }
+        None => dice.pick(&[theory.small_values(sort, if shapes.is_empty() { 8 } else { 1 })])?.pop(),
     }
 }

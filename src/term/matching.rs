@@ -200,7 +200,10 @@ impl Matcher<'_> {
                 let value = rest.solved_for(variable).expect("the variable is a monomial").to_term();
                 self.variable(variable, &value, next)
             }
-            _ if *pattern.head() == Head::Multiply && pattern.head() == subject.head() && pattern.arguments().len() == subject.arguments().len() => {
+            _ if *pattern.head() == Head::Multiply
+                && pattern.head() == subject.head()
+                && pattern.arguments().len() == subject.arguments().len() =>
+            {
                 self.resume(&Pending::Pairs(pattern.arguments(), subject.arguments(), next))
             }
             _ => Continue(()),
