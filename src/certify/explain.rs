@@ -11,11 +11,12 @@ use rustc_hash::FxHashMap;
 /// The most goals that a drawing of a proof has.
 const GRAPH_GOALS: usize = 300;
 
-/// A goal as a pattern of the claims language, or as the formula that it denies.
+/// A goal as a pattern of the claims language, or as the formula that it denies. That language has no stuck forms, so
+/// constraints about them are left out.
 pub fn goal(problem: &Problem, goal: &Term) -> String {
     let (bad, constraints): (Vec<_>, Vec<_>) =
         goal.unquantified().1.conjuncts().iter().cloned().partition(|part| part.as_bad().is_some());
-    let constraint = Term::and(constraints);
+    let constraint = Term::and(constraints.into_iter().filter(|part| bad.is_empty() || !part.has_stuck_form()));
     let Some(bad) = bad.first().and_then(Term::as_bad) else { return problem.show(&constraint.not()) };
     let shown = problem.show_all(&[bad.state.clone(), constraint.clone()]);
     match constraint.disjuncts().len() {
@@ -39,7 +40,7 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
         }
         _ => "every method ran out of things to try".to_owned(),
     };
-    if let Some(depth) = notes.safe_depth.filter(|&depth| depth > 0) {
+    if let Some(depth) = notes.safe_depth.filter(|&depth| depth > 1) {
         reason += &format!("; no counterexample has fewer than {depth} steps");
     }
     if let Some(rule) = notes.leaving_rule {

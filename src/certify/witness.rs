@@ -9,8 +9,9 @@ use num_rational::BigRational;
 use reachproof_check::wire::{self, NodeId};
 use rustc_hash::FxHashMap;
 
-/// A longer path is shown without the states in its middle.
-const STATES_SHOWN: usize = 60;
+/// Once a path's states fill this many bytes, only the last few more are written out.
+const TEXT: usize = 200_000;
+const LAST_STATES: usize = 50;
 
 struct Reader<'r> {
     problem: &'r Problem,
@@ -85,10 +86,11 @@ pub fn show(
     };
     let (start, _) = statement.starts.get(counterexample.violation as usize)?;
     details.trace.push(TraceStep { rule: None, state: shown(start, &values)? });
-    let path = path?;
+    let (path, mut written) = (path?, 0);
     for (at, step) in path.iter().enumerate() {
         let rule = &theory.rules[step.rule as usize];
-        let hidden = at >= STATES_SHOWN / 2 && at + STATES_SHOWN / 2 < path.len();
+        written += details.trace[at].state.len();
+        let hidden = written > TEXT && at + LAST_STATES < path.len();
         let mut state = || {
             let values = step.values.iter().map(|&value| reader.term(value)).collect::<Option<Vec<_>>>()?;
             shown(&rule.right, &Bindings::zip(&rule.variables, &values))

@@ -22,7 +22,10 @@ fn unsatisfiable(problem: &Problem, formulas: impl IntoIterator<Item = Term>) ->
 
 /// A warning for each rule whose conditions cannot hold.
 pub fn dead_rules(problem: &Problem) -> Vec<Diagnostic> {
-    let conditional = || problem.theory.rules.iter().filter(|rule| !rule.conditions.is_empty());
+    // Maude may bind a variable to a stuck call, and so meet conditions that no value does.
+    let (theory, partial) = (&problem.theory, problem.theory.signature.has_partial_function());
+    let is_tested = |condition: &Term| !partial || condition.as_negation().and_then(Term::as_equation).is_none();
+    let conditional = || theory.rules.iter().filter(|rule| rule.conditions.iter().any(is_tested));
     let conditions =
         conditional().map(|rule| Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned())));
     let verdicts: Vec<_> = conditional().zip(unsatisfiable(problem, conditions)).collect();
