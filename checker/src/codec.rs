@@ -30,9 +30,11 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, Error> {
         return Err(damaged("the checksum does not match the contents"));
     }
     let body = versioned.strip_prefix(&VERSION).ok_or(Error::Invalid("unknown version of the format".into()))?;
-    match bincode::serde::borrow_decode_from_slice(body, bincode::config::standard().with_limit::<{ 1 << 30 }>()) {
+    let bounded = bincode::config::standard().with_limit::<{ limits::DECODED.most as usize }>();
+    match bincode::serde::borrow_decode_from_slice(body, bounded) {
         Ok((certificate, length)) if length == body.len() => Ok(certificate),
         Ok(_) => Err(Error::Invalid("bytes follow the proof".into())),
+        Err(bincode::error::DecodeError::LimitExceeded) => Err(*limits::DECODED.exceeded()),
         Err(error) => Err(Error::Invalid(format!("the contents do not decode: {error}"))),
     }
 }

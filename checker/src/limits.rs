@@ -15,6 +15,8 @@ pub struct Limit {
 }
 
 pub const CERTIFICATE: Limit = Limit { name: "certificate size", most: CERTIFICATE_BYTES as u64, unit: "bytes" };
+/// The decoder counts each number at its full width. What it builds takes at most ten times as much memory.
+pub const DECODED: Limit = Limit { name: "decoded size", most: 256 << 20, unit: "bytes" };
 pub const SORTS: Limit = Limit { name: "signature size", most: 20_000, unit: "sorts" };
 pub const NESTING: Limit = Limit { name: "nesting", most: 60_000, unit: "levels" };
 pub const WIDTH: Limit = Limit { name: "term size", most: 1 << 20, unit: "arguments" };
@@ -31,7 +33,7 @@ impl Limit {
     }
 
     #[cold]
-    fn exceeded(self) -> Box<Error> {
+    pub fn exceeded(self) -> Box<Error> {
         Box::new(Error::Limit(format!("{} ({} {})", self.name, self.most, self.unit)))
     }
 }

@@ -113,7 +113,11 @@ impl<'a> Kernel<'a> {
             !self.is(right, RAW) || matches!(self.head(right), Head::Apply(_)) && self.constructor(right).is_none();
         self.demand(normal, "the right side may not be in normal form", right)?;
         let (operator, arguments) = (self.operator(stuck), self.arguments(left));
-        let extension = |part: &Term| self.is_variable(*part) && self.is(*part, RAW);
+        // An extension variable that is constrained elsewhere would let a normal sum have a reducible part.
+        let uses = self.each(arguments.iter().chain(&clause.conditions), |k, &part| k.free_variables(part))?;
+        self.work.spend(uses.len() * arguments.len())?;
+        let once = |part| uses.iter().filter(|variables| variables.binary_search(&part).is_ok()).count() == 1;
+        let extension = |&part: &Term| self.is_variable(part) && self.is(part, RAW) && once(part);
         let extended = match &*arguments {
             [first, .., last] if operator.assoc && !operator.comm => extension(first) && extension(last),
             parts => !operator.assoc || parts.iter().any(extension),

@@ -46,6 +46,8 @@ impl<'a> Signature<'a> {
         // A stuck form may be reducible whatever its arguments are, so it proves nothing inhabited.
         signature.inhabited = signature.generated(|operator| !matches!(operator.role, Role::Stuck { .. }))?;
         signature.possible = signature.generated(Operator::is_constructor)?;
+        // A constructor over a phantom has a raw sort, even where its kind is empty.
+        signature.sorts.all().for_each(|sort| signature.possible[signature.sorts.raw(sort) as usize] = true);
         Ok(signature)
     }
 

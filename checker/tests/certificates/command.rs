@@ -85,3 +85,18 @@ fn maude_loads_the_statement() {
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");
     assert!(String::from_utf8_lossy(&output.stdout).contains("sort Bag#"));
 }
+
+#[test]
+fn truncated_lengthened_and_flipped_certificates_get_status_1() {
+    let (folder, bytes) = (folder("damage", &[]), encode(&extended(PROVED)));
+    let mut damaged = vec![[&bytes[..], &[0]].concat(), bytes.repeat(2), [&[0], &bytes[..]].concat()];
+    for position in (0..bytes.len()).step_by(37).chain([8, bytes.len() - 1]) {
+        let mut flipped = bytes.clone();
+        flipped[position] ^= 1 << (position % 8);
+        damaged.extend([flipped, bytes[..position].to_vec()]);
+    }
+    for (name, contents) in damaged.iter().enumerate() {
+        std::fs::write(folder.join(format!("{name}.cert")), contents).unwrap();
+    }
+    assert_eq!(run(&folder, &["."], 1).matches(": damaged: ").count(), damaged.len());
+}

@@ -1,8 +1,8 @@
 //! Each limit at its edge and just past it, and large certificates within the limits.
 
 use crate::{expect, extended};
-use reachproof_check::wire::{Head, Node, Sort};
-use reachproof_check::{CERTIFICATE_BYTES, Error, decode};
+use reachproof_check::wire::{Head, Node, Sort, Step};
+use reachproof_check::{CERTIFICATE_BYTES, Error, decode, encode};
 
 /// Defines `name` as `start`, and then `times` again as `step`, which mentions it.
 fn iterate(name: &str, start: &str, step: &str, times: usize) -> String {
@@ -13,6 +13,21 @@ fn iterate(name: &str, start: &str, step: &str, times: usize) -> String {
 fn certificate_size() {
     assert!(matches!(decode(&vec![0; CERTIFICATE_BYTES]), Err(Error::Damaged(_))));
     assert!(matches!(decode(&vec![0; CERTIFICATE_BYTES + 1]), Err(Error::Limit(_))));
+}
+
+#[test]
+fn decoded_size() {
+    // A name counts for its length, and an empty list, one byte in the file, for eight.
+    let decoded = |lists: usize| {
+        let mut certificate = crate::notation::certificate("");
+        certificate.subject.statement.name = "x".repeat(248 << 20);
+        certificate.subject.theory.assumptions = vec![String::new(); lists];
+        decode(&encode(&certificate)).map(drop).map_err(|error| error.to_string())
+    };
+    assert_eq!(decoded((1 << 20) - 100), Ok(()));
+    assert_eq!(decoded(1 << 20), Err("past a limit: decoded size (268435456 bytes)".into()));
+    // The cheapest step and the cheapest node count for 4 and 12 bytes.
+    assert!(size_of::<Step>() <= 10 * 4 && size_of::<Node>() <= 10 * 12);
 }
 
 #[test]

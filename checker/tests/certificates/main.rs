@@ -5,6 +5,7 @@ mod frozen;
 mod limits;
 mod notation;
 mod rules;
+mod size;
 mod tables;
 
 use reachproof_check::wire::Certificate;
