@@ -2,6 +2,7 @@
 
 mod browser;
 mod examples;
+mod limits;
 mod manual;
 mod reports;
 mod reuse;
