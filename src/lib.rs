@@ -27,3 +27,9 @@ mod cli;
 pub fn main() -> std::process::ExitCode {
     cli::main()
 }
+
+/// Reads bytes as a source file, for the fuzz target.
+#[cfg(fuzzing)]
+pub fn parse(bytes: &[u8]) {
+    syntax::read_bytes(bytes);
+}

@@ -53,7 +53,8 @@ pub fn find(folder: &Path, line: &str) -> Target {
         let is_full_maude = stem.strip_prefix("full-maude").is_some_and(|rest| !rest.contains(char::is_alphabetic));
         let comes_with_maude = MAUDE_FILES.split(' ').any(|known| known == stem);
         let found = ["", ".maude", ".fm", ".obj", ".reach"].map(|extension| folder.join(name.clone() + extension));
-        match found.into_iter().find(|path| path.is_file()) {
+        // A fuzzer's input opens no file.
+        match found.into_iter().find(|path| !cfg!(fuzzing) && path.is_file()) {
             _ if is_full_maude || matches!(stem, "rltool" | "rltool-lib") => return Target::BuiltIn,
             Some(path) if comes_with_maude && is_maudes_own(&path) => return Target::BuiltIn,
             Some(path) => return Target::File(path),

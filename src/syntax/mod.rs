@@ -39,3 +39,9 @@ pub fn read_file(path: &Path) -> std::io::Result<Parsed> {
 pub fn read_text(path: &Path, text: &str) -> Parsed {
     file::read(&load::source(path, text))
 }
+
+/// Reads bytes as if they were a file.
+#[cfg(fuzzing)]
+pub fn read_bytes(bytes: &[u8]) -> Parsed {
+    read_text(Path::new("input.reach"), &text::decode(bytes))
+}
