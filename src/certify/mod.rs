@@ -2,6 +2,8 @@
 
 mod encode;
 mod explain;
+mod invariant;
+mod measures;
 mod outcome;
 mod witness;
 
@@ -93,6 +95,12 @@ impl Certifier<'_> {
     fn outcome<'o>(&'o self, index: usize, conclusion: Conclusion<'o>) -> Result<Outcome, checker::Error> {
         let (problem, request) = (self.problem, self.requests[index]);
         let statement = &problem.statements[index];
+        let inferred = match conclusion {
+            Conclusion::Proved { invariant, .. } if request.show_invariant => {
+                invariant::show(problem, index, invariant)
+            }
+            _ => None,
+        };
         let (goals, counterexample) = match conclusion {
             Conclusion::Proved { goals, .. } => (encode::ordered(&statement.violations, goals), None),
             Conclusion::Refuted { counterexample, goals } => {
@@ -107,6 +115,7 @@ impl Certifier<'_> {
         let certificate = encode::certificate(problem, index, &goals, counterexample);
         let mut outcome = checked(problem, index, &certificate)?;
         outcome.certificate = Some(checker::encode(&certificate));
+        outcome.details.invariant = inferred;
         if counterexample.is_none() && request.show_graph {
             outcome.details.graph = explain::graph(problem, index, &goals);
         }

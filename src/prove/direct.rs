@@ -13,6 +13,8 @@ use rustc_hash::FxHashSet;
 pub struct Direct {
     /// Whether to split states that are covered in part, and to try harder at each.
     thorough: bool,
+    /// Whether there is anything to close goals by. A `never` on its own is left to the other methods.
+    hopeful: bool,
     epoch: Option<u32>,
     exploration: Option<Exploration>,
     open: Option<Term>,
@@ -21,13 +23,15 @@ pub struct Direct {
 
 impl Direct {
     pub fn new(thorough: bool) -> Self {
-        Direct { thorough, epoch: None, exploration: None, open: None, leaving_rule: None }
+        Direct { thorough, hopeful: false, epoch: None, exploration: None, open: None, leaving_rule: None }
     }
 }
 
 impl Method for Direct {
     fn advance(&mut self, task: &Task, mut fuel: u64) -> Result<Report, Limit> {
         if self.epoch.replace(task.epoch) != Some(task.epoch) {
+            self.hopeful =
+                !self.thorough && (task.statement.kind != StatementKind::Never || !task.hypotheses.is_empty());
             let mut plan = Plan::new(task, &stated_invariant(task.statement));
             if self.thorough {
                 (plan.splits, plan.effort) = (true, Effort { depth: 7, fuel: 300_000 });
@@ -66,7 +70,7 @@ impl Method for Direct {
             let path = exploration.frontier.last().map(|goal| exploration.path_to(goal));
             path.is_some_and(|path| path.iter().all(|(_, link)| rules.insert(link.rule)))
         };
-        if !self.thorough && self.exploration.as_ref().is_some_and(is_acyclic) { 8 * ORDINARY } else { ORDINARY }
+        if self.hopeful && self.exploration.as_ref().is_some_and(is_acyclic) { 8 * ORDINARY } else { ORDINARY }
     }
 
     fn explain(&self, notes: &mut Notes) {

@@ -20,6 +20,8 @@ mod symbolic;
 mod vacuity;
 
 pub use evidence::{Argument, Counterexample, Derived, Link};
+pub use goal::{Goal, patterns};
+pub use infer::element_patterns;
 pub use method::Notes;
 pub use schedule::{Conclusion, Goals, Judge, Order, decide};
 pub use vacuity::{dead_rules, vacuity};

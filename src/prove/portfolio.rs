@@ -48,7 +48,7 @@ impl Portfolio {
                 entry(Explicit::new(false), 2, 0),
                 entry(Symbolic::default(), 1, 1),
                 entry(Direct::new(true), 1, 2),
-                entry(Linear::default(), 4, 2),
+                entry(Linear::default(), 12, 1),
                 entry(Explicit::new(true), 1, 2),
             ],
             StatementKind::Invariant | StatementKind::Never => vec![
@@ -61,7 +61,7 @@ impl Portfolio {
                 entry(Direct::new(true), 1, if kind == StatementKind::Invariant { 3 } else { 6 }),
             ],
         };
-        let growth = if matches!(kind, StatementKind::Invariant | StatementKind::Never) { 2 } else { 3 };
+        let growth = if kind.is_safety() { 2 } else { 3 };
         Portfolio { entries, growth, limit: None }
     }
 

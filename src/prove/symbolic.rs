@@ -5,7 +5,7 @@ use super::Counterexample;
 use super::counterexample::{Move, confirm};
 use super::forward::{Exploration, Plan, Progress};
 use super::goal::{Goal, subjects};
-use super::method::{CLOSE, Method, Notes, Report, Task};
+use super::method::{CLOSE, Method, Notes, ORDINARY, Report, Task};
 use crate::budget::Limit;
 use crate::solve::{Context, Solver};
 use crate::term::{Bad, Bindings, Term};
@@ -21,6 +21,9 @@ pub struct Symbolic {
     exploration: Option<Exploration>,
     /// The level of the first goal that could be neither closed nor made concrete.
     doubtful: Option<usize>,
+    /// The level and the size of the largest state so far, and for how many levels that size has stood.
+    largest: (usize, u32),
+    steady: usize,
 }
 
 impl Method for Symbolic {
@@ -31,7 +34,15 @@ impl Method for Symbolic {
             match exploration.advance(task, &mut fuel)? {
                 Progress::Closed(argument) => return Ok(Report::Proof(argument)),
                 Progress::Drained => return Ok(Report::Exhausted),
-                Progress::Unfinished => return Ok(Report::Unfinished),
+                Progress::Unfinished => {
+                    let goals =
+                        exploration.frontier.iter().filter_map(Goal::of).filter(|goal| !goal.variables.is_empty());
+                    let ((level, size), now) = (self.largest, goals.map(|goal| goal.bad.state.size()).max());
+                    self.steady =
+                        if now.is_some_and(|now| now <= size) { self.steady + exploration.level - level } else { 0 };
+                    self.largest = (exploration.level, size.max(now.unwrap_or(0)));
+                    return Ok(Report::Unfinished);
+                }
                 Progress::Stuck(goal, _) => {
                     let path: Vec<_> = exploration
                         .path_to(&goal)
@@ -48,6 +59,11 @@ impl Method for Symbolic {
                 }
             }
         }
+    }
+
+    /// Goals whose states have stopped growing may well run out.
+    fn promise(&self) -> u64 {
+        ORDINARY << self.steady.min(4)
     }
 
     fn explain(&self, notes: &mut Notes) {

@@ -49,8 +49,14 @@ impl Solver<'_> {
         let spent = context.rounds >= ROUNDS;
         context.rounds = context.rounds.saturating_sub(1);
         let mut subjects: Vec<Term> = blockers.into_iter().filter(Term::is_unknown).chain(calls).collect();
-        let aside =
-            |subject: &Term| context.preferred.as_ref().is_none_or(|unknown| !subject.arguments().contains(unknown));
+        let aside = |subject: &Term| {
+            context.preferred.as_ref().is_none_or(|unknown| {
+                !subject.arguments().iter().any(|own| {
+                    own == unknown
+                        || own.arguments().first() == Some(unknown) && self.signature.constructor(own).is_some()
+                })
+            })
+        };
         subjects.sort_by_key(|subject| (aside(subject), age(subject), subject.depth()));
         let costly = (self.counted_part(context, &model, false))
             .or_else(|| self.split_sums(context, true).map(Choice::Cases))

@@ -46,7 +46,7 @@ impl Solver<'_> {
         context.queue.len() > queued
     }
 
-    fn definition(&mut self, atom: &Term, model: &Model) -> Option<Fact> {
+    pub(super) fn definition(&mut self, atom: &Term, model: &Model) -> Option<Fact> {
         let (signature, zero, one) = (self.signature, Term::integer(0), Term::integer(1));
         let formula = match (atom.head(), atom.arguments()) {
             (Head::Quotient, [a, b]) => {

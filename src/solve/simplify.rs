@@ -44,8 +44,13 @@ impl Solver<'_> {
         nesting: u32,
         found: &mut Vec<Solved>,
     ) -> Result<bool, Limit> {
-        if !term.has_call() {
+        if !term.has_call() && !term.has_tally() {
             return Ok(false);
+        }
+        if !term.has_call() && matches!(term.head(), Head::Count(_)) {
+            let known = found.iter().any(|solved| solved.key == *term);
+            found.extend(if known { None } else { self.tally(context, term)? });
+            return Ok(found.iter().any(|solved| solved.key == *term));
         }
         let call = self.signature.is_call(term);
         let reducible =
@@ -89,6 +94,37 @@ impl Solver<'_> {
             }
             Ok(_) | Err(Halt::Undecided) => {}
             Err(Halt::Limit(limit)) => return Err(limit),
+        }
+        Ok(None)
+    }
+
+    /// The count of one element, if its shape alone decides the predicate.
+    fn tally(&mut self, context: &Context, count: &Term) -> Result<Option<Solved>, Limit> {
+        if count.is_ground() {
+            return self.evaluate(count);
+        }
+        let [predicate, part] = count.arguments() else { return Ok(None) };
+        if !part.is_fixed() || self.irreducible.contains(count) {
+            return Ok(None);
+        }
+        let counts = self.signature.instantiate(predicate, part, &[]);
+        let Some(definition) = self.definition(count, &Default::default()) else { return Ok(None) };
+        let [none, one] = [0, 1].map(Term::integer);
+        if self.signature.plainly(&counts, false) {
+            let equation = Term::equal(count, &none);
+            let decided = self.narrow(&definition, &Term::and([counts.not(), equation.clone()]), &[]);
+            return Ok(Some(Solved { key: count.clone(), fact: self.part_of(&decided, &equation), value: none }));
+        }
+        // The mark also keeps the proofs below from coming back here.
+        self.irreducible.insert(count.clone());
+        let defined = Context { level: context.level, ..Context::with(definition) };
+        for value in [none, one] {
+            if let Some(fact) =
+                self.prove(&defined, &Term::equal(count, &value), super::Effort { depth: 0, fuel: 300 })?
+            {
+                self.irreducible.remove(count);
+                return Ok(Some(Solved { key: count.clone(), fact, value }));
+            }
         }
         Ok(None)
     }

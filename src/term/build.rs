@@ -1,6 +1,6 @@
 //! Building applications and measures in canonical form.
 
-use super::node::{ARITHMETIC, Arguments, CALL, RIGID, STUCK};
+use super::node::{ARITHMETIC, Arguments, CALL, RIGID, STUCK, TALLY};
 use super::{Head, Numerals, Op, Polynomial, Role, Signature, Sort, Term};
 use crate::number::Number;
 use smallvec::smallvec;
@@ -171,6 +171,7 @@ impl Signature {
             let inner = atom
                 .arguments()
                 .first()
+                .filter(|_| !matches!(atom.head(), Head::Count(_)))
                 .filter(|inner| self.leq(inner.sort(), sort) && self.measure(sort, inner) == *atom)?;
             parts.extend(std::iter::repeat_n(inner.clone(), count(coefficient)?));
         }
@@ -190,7 +191,8 @@ impl Signature {
     /// The number of parts that satisfy a predicate.
     pub fn count(&self, op: Op, predicate: &Term, term: &Term) -> Term {
         let count = |part: &Term| {
-            Term::node(Head::Count(op), Sort::NAT, ARITHMETIC, smallvec![predicate.clone(), part.clone()])
+            let flags = if part.is_rigid() { ARITHMETIC | TALLY } else { ARITHMETIC };
+            Term::node(Head::Count(op), Sort::NAT, flags, smallvec![predicate.clone(), part.clone()])
         };
         Term::sum(self.parts(op, term).iter().map(count))
     }

@@ -47,6 +47,9 @@ pub(super) const ARITHMETIC: u8 = 8;
 /// The one flag that is about the top of the term alone.
 pub(super) const RIGID: u8 = 16;
 
+/// For a count of one element, which its predicate may decide.
+pub(super) const TALLY: u8 = 32;
+
 struct Node {
     identity: [u64; 2],
     /// A bit for each unknown, by its index modulo 32.
@@ -247,6 +250,10 @@ impl Term {
 
     pub fn has_call(&self) -> bool {
         self.0.flags & CALL != 0
+    }
+
+    pub fn has_tally(&self) -> bool {
+        self.0.flags & TALLY != 0
     }
 
     pub fn has_stuck_form(&self) -> bool {

@@ -72,6 +72,15 @@ impl Polynomial {
         self.monomials.iter().find(|(own, _)| own == monomial).map(|(_, coefficient)| coefficient)
     }
 
+    /// Two polynomials without subtraction, of which this is the difference.
+    pub fn sides(&self) -> [Self; 2] {
+        [self.clone(), self.scaled(&Number::MINUS_ONE)].map(|mut side| {
+            side.monomials.retain(|(_, coefficient)| coefficient.is_positive());
+            side.constant = side.constant.max(Number::ZERO);
+            side
+        })
+    }
+
     pub fn scaled(&self, factor: &Number) -> Self {
         let scaled = self.monomials.iter().map(|(monomial, coefficient)| (monomial.clone(), coefficient * factor));
         Polynomial { constant: &self.constant * factor, monomials: scaled.filter(|_| !factor.is_zero()).collect() }

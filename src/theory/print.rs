@@ -56,7 +56,13 @@ struct Printer<'p> {
 impl Problem {
     /// Shows terms and formulas, giving each variable and unknown the same name in all of them.
     pub fn show_all(&self, terms: &[Term]) -> Vec<String> {
-        let (names, taken) = Default::default();
+        self.show_with(terms, &[])
+    }
+
+    /// The same, with given texts for some variables and other terms.
+    pub fn show_with(&self, terms: &[Term], given: &[(Term, String)]) -> Vec<String> {
+        let names: FxHashMap<Term, String> = given.iter().cloned().collect();
+        let taken = names.values().filter_map(|name| name.split(':').next()).map(str::to_owned).collect();
         let mut printer = Printer { problem: self, signature: &self.theory.signature, names, taken, symbols: 0 };
         let show = |term| {
             printer.symbols = 0;
@@ -121,6 +127,9 @@ impl Printer<'_> {
     fn text(&mut self, term: &Term) -> Text {
         self.symbols += 1;
         let arguments = term.arguments();
+        if let Some(text) = self.names.get(term) {
+            return Text::atom(text.clone());
+        }
         match term.head() {
             _ if self.symbols > MAX_SYMBOLS => Text::atom("...".into()),
             Head::Variable(_) | Head::Unknown(_) => Text::atom(self.name(term)),
@@ -177,12 +186,7 @@ impl Printer<'_> {
                 Text::infix(sides, if positive { " = " } else { " =/= " }, RELATION)
             }
             Head::NonNegative => {
-                let whole = Polynomial::of(&arguments[0]);
-                let [upper, lower] = [whole.clone(), whole.scaled(&Number::MINUS_ONE)].map(|mut side| {
-                    side.monomials.retain(|(_, coefficient)| coefficient.is_positive());
-                    side.constant = side.constant.max(Number::ZERO);
-                    side
-                });
+                let [upper, lower] = Polynomial::of(&arguments[0]).sides();
                 let (sides, between) = match (upper.monomials.is_empty(), positive) {
                     (true, _) => ([lower, upper], if positive { " <= " } else { " > " }),
                     (false, _) => ([upper, lower], if positive { " >= " } else { " < " }),

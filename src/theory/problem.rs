@@ -76,6 +76,13 @@ pub enum StatementKind {
     Lemma,
 }
 
+impl StatementKind {
+    /// Whether it is about all the states that can be reached.
+    pub fn is_safety(self) -> bool {
+        matches!(self, StatementKind::Invariant | StatementKind::Never)
+    }
+}
+
 /// A statement holds when each of its violations, a closed formula, is false.
 ///
 /// With `in(s, A)` the disjunction of `∃xs. s = t ∧ F` over the patterns of `A`, whose parameters stay free, there is

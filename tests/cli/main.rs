@@ -2,6 +2,7 @@
 
 mod browser;
 mod examples;
+mod invariants;
 mod limits;
 mod manual;
 mod reports;

@@ -6,17 +6,19 @@
 
 use super::Variables;
 use super::cube::Cube;
-use super::inversion::{Inversion, inversions};
+use super::inversion::{Inversion, close, inversions};
 use super::preimage::{Covering, certify};
 use super::weaken::Oracle;
 use crate::budget::Limit;
 use crate::prove::goal::{Goal, subjects};
 use crate::prove::ground::{Start, choose, retrace};
 use crate::prove::method::{CLOSE, Debt, Method, ORDINARY, Report, Task, or_unfinished};
-use crate::solve::{Context, Failure, Solver};
+use crate::solve::{Context, Effort, Failure, Solver};
 use crate::term::{Bad, Sort, Term};
 use crate::theory::StatementKind;
 
+const LEMMA: Effort = Effort { depth: 3, fuel: 30_000 };
+const HARD_LEMMA: Effort = Effort { depth: 5, fuel: 200_000 };
 const SAMPLES: usize = 200;
 /// The samples grow with each mistake, up to this many.
 const MOST_SAMPLES: usize = 12_000;
@@ -37,6 +39,8 @@ pub struct Backward {
     oracle: Oracle,
     sampled: usize,
     inversions: Vec<Inversion>,
+    /// Whether the lemmas have had their second, longer try.
+    insisted: bool,
     variables: Variables,
     nodes: Vec<Node>,
     /// The first node whose predecessors are not yet covered. None before the bad states are.
@@ -54,7 +58,7 @@ impl Method for Backward {
             return Ok(Report::Exhausted);
         };
         if self.ended {
-            (self.nodes, self.next, self.ways, self.cleared) = (Vec::new(), None, 0, 0);
+            self.restart();
         }
         let (fuel, solver) = (self.debt.repay(fuel), &mut task.solver(u64::MAX));
         let report = or_unfinished(self.search(task, solver, &aim, fuel))?;
@@ -100,14 +104,23 @@ impl Backward {
     fn search(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<Report, Limit> {
         if self.sampled == 0 && fuel > 0 {
             self.resample(task, solver)?;
-            self.inversions = inversions(solver, &mut self.variables)?;
+            self.invert(task, solver, aim, LEMMA)?;
         }
         loop {
             if solver.meter.used() >= fuel {
                 return Ok(Report::Unfinished);
             } else if self.cleared < self.nodes.len() {
-                if let Some(report) = self.clear(task, solver)? {
-                    return Ok(report);
+                match self.clear(task, solver)? {
+                    // The path may be spurious for want of a lemma.
+                    Some(Report::Exhausted) if !std::mem::replace(&mut self.insisted, true) => {
+                        if !self.invert(task, solver, aim, HARD_LEMMA)? {
+                            return Ok(Report::Exhausted);
+                        }
+                        self.oracle.mistakes.clear();
+                        self.restart();
+                    }
+                    Some(report) => return Ok(report),
+                    None => {}
                 }
             } else if self.next.is_none_or(|next| next < self.nodes.len()) {
                 self.expand(task, solver, aim, fuel)?;
@@ -115,6 +128,19 @@ impl Backward {
                 return self.conclude(task, solver, aim);
             }
         }
+    }
+
+    fn restart(&mut self) {
+        (self.nodes, self.next, self.ways, self.cleared) = (Vec::new(), None, 0, 0);
+    }
+
+    /// Says whether there are more lemmas than before.
+    fn invert(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, effort: Effort) -> Result<bool, Limit> {
+        let starts = task.statement.starts.iter().map(|(state, _)| state);
+        let formulas: Vec<Term> = starts.chain(aim.end.arguments().first()).cloned().collect();
+        let before =
+            std::mem::replace(&mut self.inversions, inversions(solver, &formulas, effort, &mut self.variables)?);
+        Ok(self.inversions.len() > before.len())
     }
 
     fn conclude(&mut self, task: &Task, solver: &mut Solver, aim: &Bad) -> Result<Report, Limit> {
@@ -203,7 +229,7 @@ impl Backward {
         let Node { cube, reached, .. } = &self.nodes[self.cleared];
         let sample = match reached {
             true => self.oracle.witness(solver, cube)?,
-            false => match start_in(task, solver, cube)? {
+            false => match start_in(task, solver, &self.inversions, cube)? {
                 Some(start) => start.map(|start| self.oracle.samples.add_start(start)),
                 None => {
                     self.cleared += 1;
@@ -262,13 +288,21 @@ impl Backward {
 }
 
 /// `None` if the cube has no start state, and else one if it can be found.
-fn start_in(task: &Task, solver: &mut Solver, cube: &Cube) -> Result<Option<Option<Start>>, Limit> {
+fn start_in(
+    task: &Task,
+    solver: &mut Solver,
+    inversions: &[Inversion],
+    cube: &Cube,
+) -> Result<Option<Option<Start>>, Limit> {
     let goals = task.statement.violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?)));
     for (violation, goal) in goals {
         let Some((mut context, unknowns)) = goal.open(solver) else { continue };
         let bad = task.signature().substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
         context.add(solver.given(&cube.formula(subjects(&bad))));
-        if solver.refute(&context, CLOSE)?.is_none() {
+        if let Err(failure) = close(solver, inversions, context.clone()) {
+            if let Failure::Limit(limit) = failure {
+                return Err(limit);
+            }
             let (wanted, mut start): (Vec<Term>, _) = (unknowns.0.into_iter().map(|(_, own)| own).collect(), None);
             solver.within(CLOSE.fuel, |solver| {
                 solver.models(context, &wanted, (2, 2), &mut |solver, values| {

@@ -7,12 +7,13 @@ use super::Variables;
 use super::locations::{Guess, Location, locations};
 use super::samples::Samples;
 use crate::budget::Limit;
+use crate::number::Number;
 use crate::prove::forward::{Exploration, Plan, Progress};
 use crate::prove::goal::subjects;
 use crate::prove::method::{Debt, Method, PRUNE, Report, Task};
 use crate::prove::step::{moves, view};
 use crate::solve::{Attempt, Choice, Context, Effort, Failure, Solver};
-use crate::term::{Bindings, Signature, Strictness, Term};
+use crate::term::{Bindings, Polynomial, Signature, Sort, Strictness, Term};
 use std::ops::ControlFlow;
 
 const ENTAIL: Effort = Effort { depth: 2, fuel: 1_500 };
@@ -20,13 +21,20 @@ const ENTAIL: Effort = Effort { depth: 2, fuel: 1_500 };
 const STRETCH: u32 = 400;
 
 /// Cheap guesses come first.
-const ATTEMPTS: [Guess; 6] = [
+const INVARIANTS: [Guess; 6] = [
     Guess { coarse: true, bounds: false, samples: 100, locations: 16 },
     Guess { coarse: true, bounds: true, samples: 300, locations: 16 },
     Guess { coarse: false, bounds: true, samples: 300, locations: 24 },
     Guess { coarse: true, bounds: false, samples: 2000, locations: 100 },
     Guess { coarse: true, bounds: true, samples: 2000, locations: 64 },
     Guess { coarse: false, bounds: true, samples: 2000, locations: 100 },
+];
+
+const LOOPS: [Guess; 4] = [
+    Guess { coarse: false, bounds: true, samples: 300, locations: 24 },
+    Guess { coarse: false, bounds: true, samples: 2000, locations: 100 },
+    Guess { coarse: true, bounds: false, samples: 2000, locations: 16 },
+    Guess { coarse: true, bounds: true, samples: 2000, locations: 16 },
 ];
 
 #[derive(Default)]
@@ -54,7 +62,8 @@ impl Method for Linear {
             (self.attempt, self.stage) = (0, Stage::Guessing);
         }
         let mut fuel = self.debt.repay(fuel);
-        while let Some(guess) = ATTEMPTS.get(self.attempt) {
+        let attempts: &[Guess] = if task.statement.kind.is_safety() { &INVARIANTS } else { &LOOPS };
+        while let Some(guess) = attempts.get(self.attempt) {
             if fuel == 0 {
                 return Ok(Report::Unfinished);
             }
@@ -206,24 +215,68 @@ impl Houdini {
         else {
             return Ok(false);
         };
-        let facts = &self.locations[at].facts;
-        let mut kept = Vec::new();
-        let open = |fact: &Term| Some(signature.substitute(fact, &bindings)).filter(|own| context.find(own).is_none());
-        let instances: Vec<Option<Term>> = facts.iter().map(open).collect();
-        if solver.prove(context, &Term::and(instances.iter().flatten().cloned()), ENTAIL)?.is_some() {
+        let holds = |solver: &mut Solver, fact: &Term| {
+            let instance = signature.substitute(fact, &bindings);
+            Ok::<_, Limit>(context.find(&instance).is_some() || solver.prove(context, &instance, ENTAIL)?.is_some())
+        };
+        let (mut kept, mut doubted) = (Vec::new(), self.locations[at].facts.clone());
+        doubted.retain(|fact| {
+            context.find(&signature.substitute(fact, &bindings)).is_none() || {
+                kept.push(fact.clone());
+                false
+            }
+        });
+        if holds(solver, &Term::and(doubted.iter().cloned()))? {
             return Ok(true);
         }
-        for (fact, instance) in facts.iter().zip(instances) {
-            if instance.map_or(Ok(true), |own| solver.prove(context, &own, ENTAIL).map(|proof| proof.is_some()))? {
-                kept.push(fact.clone());
+        while !doubted.is_empty() {
+            let mut broken = Vec::new();
+            for fact in doubted {
+                if holds(solver, &fact)? { kept.push(fact) } else { broken.push(fact) }
             }
+            doubted = recombined(solver, context, &broken, &bindings)?;
         }
-        if kept.len() < facts.len() && !self.sources.contains(&Some(at)) {
+        kept.sort();
+        if kept != self.locations[at].facts && !self.sources.contains(&Some(at)) {
             self.sources.push(Some(at));
         }
         self.locations[at].facts = kept;
         Ok(true)
     }
+}
+
+/// One equation fewer, in combinations that hold at a point where the given ones fail, as in Karr's analysis.
+fn recombined(
+    solver: &mut Solver,
+    context: &Context,
+    broken: &[Term],
+    bindings: &Bindings,
+) -> Result<Vec<Term>, Limit> {
+    let (signature, zero) = (solver.signature, Term::integer(0));
+    let forms: Vec<Term> = broken.iter().filter_map(Term::as_equation).map(|(a, b)| a.minus(b)).collect();
+    if forms.len() < 2 {
+        return Ok(Vec::new());
+    }
+    let errors: Vec<Term> = forms.iter().map(|_| solver.fresh(Sort::RAT)).collect();
+    let defined =
+        forms.iter().zip(&errors).map(|(form, error)| Term::equal(error, &signature.substitute(form, bindings)));
+    let (mut context, mut point) = (context.clone(), Vec::new());
+    context.add(solver.given(&Term::and(defined.chain([Term::equal(&errors[0], &zero).not()]))));
+    solver.within(4 * ENTAIL.fuel, |solver| {
+        solver.models(context, &errors, (0, 1), &mut |_, values| {
+            point = values.to_vec();
+            Ok(true)
+        })
+    })?;
+    let combined = forms.iter().zip(&point).skip(1).map(|(form, error)| {
+        let combination = Polynomial::difference(&form.times(&point[0]), &forms[0].times(error));
+        let unit = combination.monomials.iter().fold(Number::ZERO, |unit, (_, coefficient)| unit.gcd(coefficient));
+        Some(Term::equal(
+            &combination.scaled(&(&Number::ONE / Some(&unit).filter(|unit| !unit.is_zero())?)).to_term(),
+            &zero,
+        ))
+    });
+    Ok(combined.flatten().collect())
 }
 
 /// The values of the location's variables in a state. A number may lack the variable's sort, which the proof must show.
@@ -261,7 +314,7 @@ fn minimised(solver: &mut Solver, location: &Location) -> Result<Term, Limit> {
         }
     }
     let constant = |fact: &Term| {
-        let difference = fact.as_equation().map(|(a, b)| crate::term::Polynomial::difference(a, b))?;
+        let difference = fact.as_equation().map(|(a, b)| Polynomial::difference(a, b))?;
         let [(variable, _)] = &difference.monomials[..] else { return None };
         let value = difference.solved_for(variable)?.to_term();
         (variable.is_variable() && signature.leq(value.sort(), variable.sort())).then(|| (variable.clone(), value))

@@ -1,18 +1,20 @@
 //! Sorting sample states into control locations, and guessing at each what holds of its numbers.
 
 use super::Variables;
-use super::cube::number_sort;
-use super::features::{Feature, relations};
+use super::cone::{VECTORS, Vector, rays};
+use super::features::{Feature, affine, relations};
 use super::samples::Samples;
+use super::skeleton::{Shapes, named};
 use crate::number::Number;
 use crate::prove::goal::subjects;
 use crate::solve::Solver;
-use crate::term::{Bindings, Polynomial, Signature, Sort, Strictness, Term};
+use crate::term::{Bindings, Polynomial, Signature, Strictness, Term};
+use crate::theory::END_OF_VARIABLES;
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
 
 /// The most samples of one location that are looked at.
-const ROWS: usize = 300;
+const ROWS: usize = 1500;
 /// The most plain numbers among which differences and products are tried.
 const RELATED: usize = 9;
 
@@ -33,42 +35,6 @@ pub struct Location {
     pub facts: Vec<Term>,
 }
 
-/// The term with a placeholder for each number, and with `coarse` for each value that can grow without bound.
-fn skeleton(solver: &Solver, term: &Term, place: Sort, coarse: bool) -> Term {
-    let signature = solver.signature;
-    let grows =
-        || signature.shapes(place).iter().any(|(_, sorts)| sorts.iter().any(|&sort| signature.leq(place, sort)));
-    match signature.constructor(term) {
-        _ if coarse && signature.leq(term.sort(), place) && signature.numerals(place).is_none() && grows() => {
-            Term::variable(0, place)
-        }
-        _ if solver.as_number(term).is_some()
-            && (signature.collection(place).is_none() || signature.numerals(place).is_some() || term.is_numeric()) =>
-        {
-            Term::variable(0, number_sort(signature, term, place))
-        }
-        Some(op) => {
-            let places = signature.argument_sorts(op, place, term.arguments().len());
-            signature.apply(
-                op,
-                term.arguments().iter().zip(places).map(|(argument, place)| skeleton(solver, argument, place, coarse)),
-            )
-        }
-        None => term.clone(),
-    }
-}
-
-fn named(signature: &Signature, skeleton: &Term, variables: &mut Variables) -> Term {
-    match skeleton.is_variable() {
-        true => variables.fresh(skeleton.sort()),
-        false if skeleton.is_fixed() => skeleton.clone(),
-        false => signature.rebuild(
-            skeleton,
-            skeleton.arguments().iter().map(|argument| named(signature, argument, variables)).collect(),
-        ),
-    }
-}
-
 /// The locations that every cycle passes through, or `None` if there are too many.
 pub fn locations(
     solver: &Solver,
@@ -76,27 +42,28 @@ pub fn locations(
     guess: &Guess,
     variables: &mut Variables,
 ) -> Option<Vec<Location>> {
-    let signature = solver.signature;
-    let (mut places, mut groups): (FxHashMap<Term, usize>, Vec<(Term, Vec<&Term>)>) = Default::default();
+    let (signature, shapes) =
+        (solver.signature, Shapes::of(solver, samples.states.iter().map(|own| &subjects(own)[0])));
+    let (mut places, mut groups): (FxHashMap<Term, usize>, Vec<(Term, Vec<usize>)>) = Default::default();
     let mut group_of = Vec::new();
-    for sample in &samples.states {
+    for (index, sample) in samples.states.iter().enumerate() {
         let bad = sample.as_bad()?;
         let parameters: Vec<Term> = bad
             .parameters
             .iter()
             .zip(&bad.post.arguments()[2..])
-            .map(|(value, variable)| skeleton(solver, value, variable.sort(), true))
+            .map(|(value, variable)| shapes.skeleton(value, variable.sort(), true))
             .collect();
         let key = Term::bad(
             bad.post,
             bad.end,
-            &skeleton(solver, bad.state, signature.top(bad.state.sort()), guess.coarse),
+            &shapes.skeleton(bad.state, signature.top(bad.state.sort()), guess.coarse),
             &parameters,
             false,
         );
         let at = *places.entry(key.clone()).or_insert(groups.len());
         groups.extend((at == groups.len()).then(|| (key, Vec::new())));
-        groups[at].1.push(sample);
+        groups[at].1.push(index);
         group_of.push(at);
     }
     let is_claim = !samples.states.first()?.as_bad()?.post.arguments()[0].is_false();
@@ -109,7 +76,13 @@ pub fn locations(
     let chosen = if is_claim { loop_heads(groups.len(), steps) } else { (0..groups.len()).collect() };
     let location = |&at: &usize| {
         let bad = named(signature, &groups[at].0, variables);
-        Location { facts: facts(signature, &bad, &groups[at].1, is_claim, guess.bounds), bad }
+        let table = Table::of(signature, &shapes, &bad, samples, &groups[at].1);
+        let mut facts = facts(&table, is_claim, guess.bounds);
+        facts.extend((guess.bounds && !is_claim).then(|| table.monotone(samples)).into_iter().flatten());
+        facts.retain(|fact| !signature.plainly(fact, true));
+        facts.sort();
+        facts.dedup();
+        Location { facts, bad }
     };
     (1..=guess.locations).contains(&chosen.len()).then(|| chosen.iter().map(location).collect())
 }
@@ -135,34 +108,72 @@ fn loop_heads(count: usize, mut steps: Vec<(usize, usize)>) -> Vec<usize> {
     heads
 }
 
-/// Equations, bounds, bounds on differences, and pairs of numbers of which one is always zero.
-fn facts(
-    signature: &Signature,
-    pattern: &Term,
-    samples: &[&Term],
-    with_products: bool,
-    with_bounds: bool,
-) -> Vec<Term> {
-    // Parameters come first, so that equations define the state by them.
-    let variables: Vec<Term> = subjects(pattern).iter().rev().flat_map(Term::variables).collect();
-    let features: Vec<Feature> = variables.iter().flat_map(|variable| Feature::all(signature, variable)).collect();
-    let row = |sample: &&Term| {
-        let mut row = None;
-        signature.each_match(
-            (subjects(pattern), subjects(sample)),
-            &Bindings::default(),
-            Strictness::Exact,
-            &mut |found| {
-                row = features
-                    .iter()
-                    .map(|feature| feature.value(signature, found.bindings.get(&feature.variable)?))
-                    .collect::<Option<Vec<_>>>();
+/// The features of a location, and their values in its samples.
+struct Table {
+    features: Vec<Feature>,
+    rows: Vec<(usize, Vector)>,
+}
+
+impl Table {
+    fn of(signature: &Signature, shapes: &Shapes, pattern: &Term, samples: &Samples, members: &[usize]) -> Table {
+        let mut features = Vec::new();
+        // Parameters come first, so that equations define the state by them.
+        for variable in subjects(pattern).iter().rev().flat_map(Term::variables) {
+            match signature.collection(variable.sort()).and_then(|op| Some((op, shapes.classes(op)?))) {
+                Some((op, classes)) => {
+                    // A count is the same term in every location only if its patterns have the same variables.
+                    let fresh = &mut Variables(END_OF_VARIABLES / 2);
+                    let patterns: Vec<Term> = classes.iter().map(|class| named(signature, class, fresh)).collect();
+                    features.extend(patterns.chunks(1).map(|own| Feature::count(signature, op, &variable, own, true)));
+                    features.push(Feature::count(signature, op, &variable, &patterns, false));
+                }
+                None => features.extend(Feature::all(signature, &variable)),
+            }
+        }
+        let row = |&at: &usize| {
+            let (sides, mut row) = ((subjects(pattern), subjects(&samples.states[at])), None);
+            signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
+                let value = |feature: &Feature| feature.value(signature, found.bindings.get(&feature.variable)?);
+                row = features.iter().map(value).collect();
                 ControlFlow::Break(())
-            },
-        );
-        row
-    };
-    let rows: Vec<Vec<Number>> = samples.iter().step_by(samples.len().div_ceil(ROWS)).filter_map(row).collect();
+            });
+            Some((at, row?))
+        };
+        Table { rows: members.iter().take(ROWS).filter_map(row).collect(), features }
+    }
+
+    /// Inequalities over many features that no sampled step brings nearer to failing.
+    fn monotone(&self, samples: &Samples) -> Vec<Term> {
+        let columns: Vec<Term> = self.features.iter().map(|feature| feature.term.clone()).collect();
+        let rows: FxHashMap<usize, &Vector> = self.rows.iter().map(|(at, row)| (*at, row)).collect();
+        let change = |from: &Vector, to: &Vector| {
+            [Number::ZERO].into_iter().chain(to.iter().zip(from).map(|(a, b)| a - b)).collect()
+        };
+        let (mut vectors, mut first): (Vec<Vector>, _) = (Vec::new(), None);
+        for (at, row) in &self.rows {
+            let entry = match samples.predecessor(*at) {
+                // The starts go on beyond those that were sampled.
+                None if first.is_some() => first.map(|first| change(first, row)),
+                Some(earlier) if rows.contains_key(&earlier) => None,
+                earlier => {
+                    first = first.or(earlier.is_none().then_some(row));
+                    Some([&[Number::ONE], &row[..]].concat())
+                }
+            };
+            let steps = samples.steps[*at].iter().flatten().filter_map(|(_, next)| Some(change(row, rows.get(next)?)));
+            for vector in entry.into_iter().chain(steps) {
+                vectors.extend((vectors.len() <= VECTORS && !vectors.contains(&vector)).then_some(vector));
+            }
+        }
+        let rays = if vectors.len() <= VECTORS { rays(columns.len() + 1, &vectors) } else { Vec::new() };
+        let forms = rays.iter().map(|ray| affine(&columns, ray)).filter(|form| form.monomials.len() > 1);
+        forms.map(|form| Term::non_negative(&form.to_term())).collect()
+    }
+}
+
+/// Equations, bounds, bounds on differences, and pairs of numbers of which one is always zero.
+fn facts(table: &Table, with_products: bool, with_bounds: bool) -> Vec<Term> {
+    let (features, rows): (_, Vec<Vector>) = (&table.features, table.rows.iter().map(|(_, row)| row.clone()).collect());
     let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).collect();
     let linear = relations(&columns, rows.iter().cloned());
     let free: Vec<usize> = (0..columns.len()).filter(|at| linear.iter().all(|(own, _)| own != at)).collect();
@@ -215,8 +226,5 @@ fn facts(
     {
         facts.push(Term::or([a, b].map(|at| Term::non_negative(&columns[at].negated()))));
     }
-    facts.retain(|fact| !signature.plainly(fact, true));
-    facts.sort();
-    facts.dedup();
     facts
 }

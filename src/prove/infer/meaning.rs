@@ -10,19 +10,25 @@ use crate::prove::counterexample::decided;
 use crate::prove::ground::Dice;
 use crate::prove::lemma::deduce;
 use crate::solve::{Effort, Knowledge, Solver};
-use crate::term::{Bindings, Declaration, Op, Signature, Term};
+use crate::term::{Bindings, Declaration, Head, Op, Signature, Term};
 
 const ROWS: usize = 60;
+
+/// The violation of what seems to hold of a call on variables, with that call if this is all there is to say of it.
+type Meaning = (Option<Term>, Term);
 
 /// Adds to the knowledge the meanings that can be proved, and gives their proofs.
 pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
     let mut variables = Variables::default();
     let recursive: Vec<Op> = knowledge.theory.signature.ops().filter(|&op| knowledge.is_recursive(op)).collect();
     let guessed = |&function: &Op| {
-        guess(&mut Solver::new(knowledge, budget.meter(20_000)), function, &mut variables).ok().flatten()
+        guess(&mut Solver::new(knowledge, budget.meter(20_000)), function, &mut variables).unwrap_or_default()
     };
-    let guesses = recursive.iter().filter_map(guessed).collect();
-    establish(knowledge, budget, guesses, |knowledge, call, violation| knowledge.interpret(call, violation))
+    let guesses = recursive.iter().flat_map(guessed).collect();
+    establish(knowledge, budget, guesses, |knowledge, call, violation| match call {
+        Some(call) => knowledge.interpret(call, violation),
+        None => knowledge.add_lemma(violation),
+    })
 }
 
 /// Proves what it can of the guesses, each a note for `adopt` and a violation. One may need another, as the meaning of
@@ -37,11 +43,12 @@ pub fn establish<T>(
     loop {
         let before = guesses.len();
         guesses.retain(|(note, violation)| {
-            let lemma = deduce(
-                &mut Solver::new(knowledge, budget.meter(u64::MAX)),
-                violation,
-                Effort { depth: 2, fuel: 4_000 },
-            );
+            // Counts take further splits, to tell which class an element is in.
+            let mut counts = Vec::new();
+            violation.collect(&mut counts, |_| true, |part| matches!(part.head(), Head::Count(_)));
+            let effort =
+                if counts.is_empty() { Effort { depth: 2, fuel: 4_000 } } else { Effort { depth: 4, fuel: 12_000 } };
+            let lemma = deduce(&mut Solver::new(knowledge, budget.meter(u64::MAX)), violation, effort);
             let Ok(Some(lemma)) = lemma else { return true };
             adopt(knowledge, note, violation);
             proved.push(lemma);
@@ -61,16 +68,19 @@ pub fn widest(signature: &Signature, function: Op) -> Option<&Declaration> {
     total.reduce(|best, next| if within(best, next) { next } else { best })
 }
 
-/// A call on variables, and the violation of what seems to hold of it.
-fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result<Option<(Term, Term)>, Limit> {
+fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result<Vec<Meaning>, Limit> {
     let (theory, signature) = (solver.knowledge.theory, solver.signature);
-    let Some(declaration) = widest(signature, function) else { return Ok(None) };
+    let Some(declaration) = widest(signature, function) else { return Ok(Vec::new()) };
     let arguments: Vec<Term> = declaration.arguments.iter().map(|&sort| variables.fresh(sort)).collect();
     let call = signature.apply(function, arguments.iter().cloned());
     let features: Vec<Feature> = arguments.iter().flat_map(|argument| Feature::all(signature, argument)).collect();
     let is_test = signature.is_enumeration(call.sort()) && features.len() == 2 && arguments.len() == 2;
-    if features.is_empty() || features.len() > 24 || !is_test && solver.as_number(&call).is_none() {
-        return Ok(None);
+    let is_generator = solver.as_number(&call).is_none()
+        && signature.collection(call.sort()).is_some()
+        && arguments.iter().any(|argument| solver.as_number(argument).is_some())
+        && features.iter().all(|feature| solver.as_number(&feature.variable).is_some());
+    if features.is_empty() || features.len() > 24 || !is_test && !is_generator && solver.as_number(&call).is_none() {
+        return Ok(Vec::new());
     }
     let pools: Vec<Vec<Term>> = arguments
         .iter()
@@ -79,7 +89,7 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
     let (dice, mut rows) = (&mut Dice(1), Vec::new());
     for _ in 0..ROWS {
         let Some(values) = dice.pick(&pools) else {
-            return Ok(None);
+            return Ok(Vec::new());
         };
         let bindings = Bindings::zip(&arguments, &values);
         let numbers = features
@@ -87,10 +97,25 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
             .map(|feature| feature.value(signature, bindings.get(&feature.variable)?))
             .collect::<Option<Vec<_>>>();
         let result = decided(solver.evaluator.normalise(&signature.substitute(&call, &bindings), &mut solver.meter))?;
-        let Some(row) = numbers.zip(result) else { return Ok(None) };
+        let Some(row) = numbers.zip(result) else { return Ok(Vec::new()) };
         rows.push(row);
     }
     let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).collect();
+    if is_generator {
+        let counted = |count: Feature| {
+            let values =
+                rows.iter().map(|(row, made)| Some((row.clone(), Term::number(count.value(signature, made)?))));
+            let values: Vec<_> = values.collect::<Option<_>>()?;
+            let equation = fit(solver, &count.term, &columns, &values.iter().collect::<Vec<_>>())?;
+            Some((None, Term::exists(&arguments, &equation.not())))
+        };
+        let counts = Feature::all(signature, &variables.fresh(call.sort())).into_iter().take(24);
+        let of_call = |count: Feature| Feature {
+            term: signature.substitute(&count.term, &[(count.variable.clone(), call.clone())].into_iter().collect()),
+            ..count
+        };
+        return Ok(counts.map(of_call).filter_map(counted).collect());
+    }
     let fit = |rows: &[&(Vec<Number>, Term)]| fit(solver, &call, &columns, rows);
     let by_order = || {
         let [a, b] = &columns[..] else { return None };
@@ -108,7 +133,7 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
         })
     };
     let meaning = (!is_test).then(|| fit(&rows.iter().collect::<Vec<_>>())).flatten().or_else(by_order);
-    Ok(meaning.map(|meaning| (call.clone(), Term::exists(&arguments, &meaning.not()))))
+    Ok(meaning.map(|meaning| (Some(call.clone()), Term::exists(&arguments, &meaning.not()))).into_iter().collect())
 }
 
 /// An equation for the call that agrees with the rows: a constant, or a polynomial of degree two at most.

@@ -1,6 +1,7 @@
 //! Methods that guess auxiliary goals. A wrong guess costs only time, since each ends in an ordinary proof.
 
 mod backward;
+mod cone;
 mod cube;
 mod features;
 mod inversion;
@@ -11,9 +12,11 @@ mod meaning;
 mod preimage;
 mod projection;
 mod samples;
+mod skeleton;
 mod weaken;
 
 pub use backward::Backward;
+pub use features::element_patterns;
 pub use laws::explore;
 pub use linear::Linear;
 pub use meaning::interpret;

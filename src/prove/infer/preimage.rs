@@ -1,10 +1,10 @@
 //! Covering the states from which a step leads into a cube. The search and the final proof make the same splits.
 
 use super::cube::Cube;
-use super::inversion::Inversion;
+use super::inversion::{Inversion, close};
 use crate::budget::Limit;
 use crate::prove::goal::{Goal, subjects};
-use crate::prove::method::{CLOSE, Task};
+use crate::prove::method::Task;
 use crate::prove::step::{OPEN, moves, view};
 use crate::prove::{Argument, Derived};
 use crate::solve::{Attempt, Choice, Context, Effort, Fact, Failure, Solver};
@@ -186,7 +186,7 @@ pub fn certify(
         let context = Context::with(solver.given(violation));
         let contradiction = solver.branch(context, &mut |solver, mut context| {
             let cases = inside(solver, &mut context).ok_or(OPEN)?;
-            solver.split(context, cases, &mut |solver, context| solver.refute(&context, CLOSE)?.ok_or(OPEN))
+            solver.split(context, cases, &mut |solver, context| close(solver, inversions, context))
         })?;
         conclude(violation, contradiction);
     }

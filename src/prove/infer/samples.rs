@@ -96,6 +96,11 @@ impl Samples {
         Ok(self.steps[at].as_deref().unwrap_or_default())
     }
 
+    /// The sample from which this one was first reached.
+    pub fn predecessor(&self, at: usize) -> Option<usize> {
+        self.origins[at].as_ref().ok().copied()
+    }
+
     /// The start that leads to a sample, and the states from there on.
     pub fn path_to(&self, mut at: usize) -> (&Start, Vec<&Term>) {
         let mut states = Vec::new();
