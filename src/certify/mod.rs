@@ -16,6 +16,9 @@ use crate::theory::{Problem, StatementKind};
 use reachproof_check::{self as checker, wire};
 use std::time::{Duration, Instant};
 
+/// With this many nodes, a certificate is written out while it is being checked.
+const LARGE: usize = 100_000;
+
 /// What to do about one statement of a block.
 #[derive(Clone, Copy)]
 pub struct Request {
@@ -113,8 +116,10 @@ impl Certifier<'_> {
             }
         };
         let certificate = encode::certificate(problem, index, &goals, counterexample);
-        let mut outcome = checked(problem, index, &certificate)?;
-        outcome.certificate = Some(checker::encode(&certificate));
+        let (check, write) = (|| checked(problem, index, &certificate), || checker::encode(&certificate));
+        let (outcome, bytes) =
+            if certificate.proof.nodes.len() > LARGE { rayon::join(check, write) } else { (check(), write()) };
+        let mut outcome = Outcome { certificate: Some(bytes), ..outcome? };
         outcome.details.invariant = inferred;
         if counterexample.is_none() && request.show_graph {
             outcome.details.graph = explain::graph(problem, index, &goals);

@@ -2,7 +2,7 @@
 
 use super::{Details, TraceStep};
 use crate::budget::Meter;
-use crate::term::{Bindings, Op, Term};
+use crate::term::{Bindings, Op, Sort, Term};
 use crate::theory::{Evaluator, Problem};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -28,7 +28,7 @@ impl Reader<'_> {
         let (signature, wire::Certificate { subject, proof }) = (&self.problem.theory.signature, self.certificate);
         let node = subject.nodes.get(id as usize).or_else(|| proof.nodes.get(id as usize - subject.nodes.len()))?;
         let term = match &node.head {
-            &wire::Head::Variable { index, sort } => Term::variable(index, crate::term::Sort(sort)),
+            &wire::Head::Variable { index, sort } => Term::variable(index, Sort(sort)),
             &wire::Head::Apply(op) => {
                 signature.apply(Op(op), node.arguments.iter().map(|&id| self.term(id)).collect::<Option<Vec<_>>>()?)
             }

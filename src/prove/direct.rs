@@ -6,13 +6,21 @@ use super::goal::{Goal, patterns};
 use super::method::{Method, Notes, ORDINARY, Report, Task};
 use crate::budget::Limit;
 use crate::solve::Effort;
-use crate::term::Term;
-use crate::theory::{Statement, StatementKind};
+use crate::term::{Bindings, Term};
+use crate::theory::{END_OF_VARIABLES, Statement, StatementKind};
 use rustc_hash::FxHashSet;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manner {
+    Plain,
+    /// Splits states that are covered in part, and tries harder at each.
+    Thorough,
+    /// Strengthens the invariant by what the block's other statements say about the same start.
+    Joint,
+}
+
 pub struct Direct {
-    /// Whether to split states that are covered in part, and to try harder at each.
-    thorough: bool,
+    manner: Manner,
     /// Whether there is anything to close goals by. A `never` on its own is left to the other methods.
     hopeful: bool,
     epoch: Option<u32>,
@@ -22,21 +30,23 @@ pub struct Direct {
 }
 
 impl Direct {
-    pub fn new(thorough: bool) -> Self {
-        Direct { thorough, hopeful: false, epoch: None, exploration: None, open: None, leaving_rule: None }
+    pub fn new(manner: Manner) -> Self {
+        Direct { manner, hopeful: false, epoch: None, exploration: None, open: None, leaving_rule: None }
     }
 }
 
 impl Method for Direct {
     fn advance(&mut self, task: &Task, mut fuel: u64) -> Result<Report, Limit> {
         if self.epoch.replace(task.epoch) != Some(task.epoch) {
-            self.hopeful =
-                !self.thorough && (task.statement.kind != StatementKind::Never || !task.hypotheses.is_empty());
-            let mut plan = Plan::new(task, &stated_invariant(task.statement));
-            if self.thorough {
+            self.hopeful = self.manner == Manner::Plain
+                && (task.statement.kind != StatementKind::Never || !task.hypotheses.is_empty());
+            let joint = self.manner == Manner::Joint;
+            let mut plan =
+                Plan::new(task, &if joint { joint_invariant(task) } else { stated_invariant(task.statement) });
+            if self.manner == Manner::Thorough {
                 (plan.splits, plan.effort) = (true, Effort { depth: 7, fuel: 300_000 });
             }
-            self.exploration = Some(Exploration::new(task, plan));
+            self.exploration = (!joint || !task.allies.is_empty()).then(|| Exploration::new(task, plan));
         }
         while let Some(exploration) = &mut self.exploration {
             let (goal, blamed) = match exploration.advance(task, &mut fuel)? {
@@ -97,4 +107,48 @@ pub fn stated_invariant(statement: &Statement) -> Vec<Term> {
     };
     let first = statement.violations.iter().find_map(Goal::of).filter(|_| statement.kind == StatementKind::Invariant);
     first.and_then(goals).unwrap_or_default()
+}
+
+/// The stated patterns, or any state, each with the constraint that neither the statement nor an ally fails there.
+fn joint_invariant(task: &Task) -> Vec<Term> {
+    let (signature, Some(own)) = (task.signature(), task.statement.violations.iter().find_map(Goal::of)) else {
+        return Vec::new();
+    };
+    let (mut goals, mut ends) = (stated_invariant(task.statement), task.allies.to_vec());
+    if task.statement.kind == StatementKind::Never {
+        let (state, parameters) =
+            (Term::variable(0, signature.top(own.bad.state.sort())), &own.bad.end.arguments()[2..]);
+        let bad = Term::bad(own.bad.post, own.bad.end, &state, parameters, false);
+        goals.push(Term::exists(&bad.variables(), &bad));
+        ends.push(own.bad.end.clone());
+    }
+    let strengthened = |goal: &Term| {
+        // Predicates number their variables alike, so the pattern's are moved out of the way.
+        let (old, body) = goal.unquantified();
+        let new: Vec<Term> =
+            (3 * END_OF_VARIABLES..).zip(old).map(|(index, old)| Term::variable(index, old.sort())).collect();
+        let body = signature.substitute(body, &Bindings::zip(old, &new));
+        let bad = Goal::of(&body)?.bad;
+        let holds = ends.iter().map(|end| signature.instantiate(end, bad.state, bad.parameters).not());
+        Some(Term::exists(&new, &Term::and(holds.chain([body.clone()]))))
+    };
+    goals.iter().filter_map(strengthened).collect()
+}
+
+/// The bad states of those safety statements that start as this one does, and have its parameters or none.
+pub fn allies(statement: &Statement, others: &[&Statement]) -> Vec<Term> {
+    let end = |statement: &Statement| {
+        statement
+            .violations
+            .iter()
+            .find_map(Goal::of)
+            .filter(|_| statement.kind.is_safety())
+            .map(|goal| goal.bad.end.clone())
+    };
+    let shapes = |statement: &Statement| {
+        statement.starts.iter().map(|(state, constraint)| (state.shape(), constraint.shape())).collect::<Vec<_>>()
+    };
+    let Some(own) = end(statement) else { return Vec::new() };
+    let ends = others.iter().filter(|other| shapes(other) == shapes(statement)).filter_map(|other| end(other));
+    ends.filter(|end| *end != own && own.arguments()[2..].starts_with(&end.arguments()[2..])).collect()
 }

@@ -60,7 +60,9 @@ pub struct Task<'t> {
     pub knowledge: &'t Knowledge<'t>,
     /// Goals of the block's other statements.
     pub hypotheses: &'t [Hypothesis],
-    /// Changes whenever the hypotheses or the lemmas do.
+    /// The bad states, as predicates, of the other safety statements that have the same start and may hold.
+    pub allies: &'t [Term],
+    /// Changes whenever the hypotheses, the allies or the lemmas do.
     pub epoch: u32,
     pub budget: &'t Budget<'t>,
     pub overtaken: &'t AtomicBool,

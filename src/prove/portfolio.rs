@@ -3,7 +3,7 @@
 //! The first round runs them one after another, since most statements yield to the first. Later rounds run them side by
 //! side; a result cancels the methods after it in the list, so which one wins does not depend on timing.
 
-use super::direct::Direct;
+use super::direct::{Direct, Manner};
 use super::explicit::Explicit;
 use super::infer::{Backward, Linear};
 use super::lemma::{Deduction, Falsification};
@@ -44,21 +44,22 @@ impl Portfolio {
                 vec![entry(Deduction::default(), 8, 0), entry(Falsification::default(), 4, 0)]
             }
             StatementKind::Claim | StatementKind::Assume => vec![
-                entry(Direct::new(false), 16, 0),
+                entry(Direct::new(Manner::Plain), 16, 0),
                 entry(Explicit::new(false), 2, 0),
                 entry(Symbolic::default(), 1, 1),
-                entry(Direct::new(true), 1, 2),
+                entry(Direct::new(Manner::Thorough), 1, 2),
                 entry(Linear::default(), 12, 1),
                 entry(Explicit::new(true), 1, 2),
             ],
             StatementKind::Invariant | StatementKind::Never => vec![
-                entry(Direct::new(false), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
+                entry(Direct::new(Manner::Plain), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
                 entry(Explicit::new(false), 4, 0),
+                entry(Direct::new(Manner::Joint), 2, 1),
                 entry(Backward::default(), 16, 1),
                 entry(Linear::default(), 8, 1),
                 entry(Symbolic::default(), 1, 2),
                 entry(Explicit::new(true), 4, 2),
-                entry(Direct::new(true), 1, if kind == StatementKind::Invariant { 3 } else { 6 }),
+                entry(Direct::new(Manner::Thorough), 1, if kind == StatementKind::Invariant { 3 } else { 6 }),
             ],
         };
         let growth = if kind.is_safety() { 2 } else { 3 };

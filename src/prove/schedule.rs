@@ -4,6 +4,7 @@
 //! until those have arguments too, however circular. If they do not, its statement is tried again without them. What is
 //! proved becomes a lemma or a hypothesis for the rest.
 
+use super::direct::allies;
 use super::goal::Goal;
 use super::infer;
 use super::method::{Hypothesis, Notes, Report, Task};
@@ -12,7 +13,7 @@ use super::{Argument, Counterexample, Derived};
 use crate::budget::{Budget, Limits, Progress};
 use crate::solve::Knowledge;
 use crate::term::Term;
-use crate::theory::{Problem, StatementKind};
+use crate::theory::{Problem, Statement, StatementKind};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -69,6 +70,7 @@ struct Slot<'s> {
     round: u32,
     epoch: u32,
     hypotheses: Vec<Hypothesis>,
+    allies: Vec<Term>,
     lemmas: usize,
     /// Arguments, each with the goals of other statements that it uses.
     held: Vec<(Argument, Vec<Term>)>,
@@ -105,6 +107,7 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         round: 0,
         epoch: 0,
         hypotheses: Vec::new(),
+        allies: Vec::new(),
         lemmas: 0,
         held: Vec::new(),
         banned: Vec::new(),
@@ -179,6 +182,9 @@ impl Schedule<'_> {
                 all.extend(goals.map(|goal| Hypothesis { goal: goal.clone(), statement: slot.index, settled }));
             }
         }
+        let standing: Vec<&Statement> = (self.slots.iter().zip(&self.problem.statements))
+            .filter_map(|(slot, statement)| matches!(slot.status, Status::Open | Status::Proved).then_some(statement))
+            .collect();
         // What is taken on trust is the last resort.
         all.sort_by_key(|hypothesis| self.slots[hypothesis.statement].status == Status::Trusted);
         for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open) {
@@ -190,8 +196,9 @@ impl Schedule<'_> {
                     && (other.settled || !slot.banned.contains(&other.statement))
             };
             let hypotheses: Vec<Hypothesis> = all.iter().filter(usable).cloned().collect();
-            if hypotheses != slot.hypotheses || self.lemmas != slot.lemmas {
-                (slot.hypotheses, slot.lemmas) = (hypotheses, self.lemmas);
+            let allies = allies(&self.problem.statements[slot.index], &standing);
+            if hypotheses != slot.hypotheses || allies != slot.allies || self.lemmas != slot.lemmas {
+                (slot.hypotheses, slot.allies, slot.lemmas) = (hypotheses, allies, self.lemmas);
                 (slot.epoch, slot.busy) = (slot.epoch + 1, true);
                 slot.round = slot.round.saturating_sub(1);
             }
@@ -300,10 +307,18 @@ impl Slot<'_> {
 
     fn advance(&mut self, problem: &Problem, knowledge: &Knowledge, proved: &Store, judge: &dyn Judge) {
         judge.begin(self.index);
-        let Slot { index, epoch, ref hypotheses, ref budget, .. } = *self;
+        let Slot { index, epoch, ref hypotheses, ref allies, ref budget, .. } = *self;
         let overtaken = &AtomicBool::new(false);
-        let task =
-            Task { statement: &problem.statements[index], index, knowledge, hypotheses, epoch, budget, overtaken };
+        let task = Task {
+            statement: &problem.statements[index],
+            index,
+            knowledge,
+            hypotheses,
+            allies,
+            epoch,
+            budget,
+            overtaken,
+        };
         let report = catch_unwind(AssertUnwindSafe(|| self.portfolio.advance(&task, self.round)));
         self.round += 1;
         match report {

@@ -6,8 +6,9 @@ use super::memo::Memo;
 use super::method::{Hypothesis, PRUNE};
 use super::{Derived, Link};
 use crate::solve::{Attempt, Choice, Context, Expansion, Fact, Failure, Solver, step};
-use crate::term::{Bad, Head, Signature, Strictness, Term};
+use crate::term::{Bad, Bindings, Head, Signature, Strictness, Term};
 use reachproof_check::wire::Candidate;
+use std::ops::ControlFlow;
 
 /// How many steps with a single successor are taken within one goal.
 const CHAIN: u32 = 48;
@@ -248,7 +249,7 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
 /// Whether the state surely does not satisfy the predicate. No proof rests on the answer.
 fn is_remote(signature: &Signature, predicate: &Term, bad: &Bad) -> bool {
     let (body, subject) = (&predicate.arguments()[0], &predicate.arguments()[1]);
-    let parameters = crate::term::Bindings::zip(&predicate.arguments()[2..], bad.parameters);
+    let parameters = Bindings::zip(&predicate.arguments()[2..], bad.parameters);
     body.disjuncts().iter().all(|case| {
         let equations = case.unquantified().1.conjuncts().iter().filter_map(Term::as_equation);
         let mut patterns =
@@ -258,7 +259,7 @@ fn is_remote(signature: &Signature, predicate: &Term, bad: &Bad) -> bool {
 }
 
 /// Whether a pattern and a state may have a common instance, by matching and the occurs check.
-pub fn may_meet(signature: &Signature, pattern: &Term, state: &Term, given: &crate::term::Bindings) -> bool {
+pub fn may_meet(signature: &Signature, pattern: &Term, state: &Term, given: &Bindings) -> bool {
     let within = |part: &Term, whole: &Term| part.is_unknown() && whole.is_rigid() && lies_in(signature, part, whole);
     let sides = (std::slice::from_ref(pattern), std::slice::from_ref(state));
     !signature.each_match(sides, given, Strictness::Doubting, &mut |found| {
@@ -266,7 +267,7 @@ pub fn may_meet(signature: &Signature, pattern: &Term, state: &Term, given: &cra
             let part = found.bindings.get(part).unwrap_or(part);
             within(part, subject) || within(subject, part)
         });
-        if hopeless { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) }
+        if hopeless { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })
 }
 

@@ -2,7 +2,7 @@
 
 use super::context::Kind;
 use super::{Context, Fact, Solver, Stop, step};
-use crate::term::{Bindings, Op, Role, Signature, Term};
+use crate::term::{Bindings, Op, Role, Signature, Strictness, Term};
 use reachproof_check::wire::Candidate;
 
 /// The ways in which a left side may equal a subject.
@@ -114,7 +114,7 @@ impl Solver<'_> {
     /// The cases that a lemma gives for the call.
     fn meaning(&mut self, call: &Term) -> Option<Fact> {
         let (general, violation) = self.knowledge.meanings.iter().find(|(general, _)| general.head() == call.head())?;
-        let found = self.signature.matches(general, call, crate::term::Strictness::Exact, 1).pop()?;
+        let found = self.signature.matches(general, call, Strictness::Exact, 1).pop()?;
         let lemma = self.use_goal(violation, false);
         Some(self.instance(&lemma, &found.bindings))
     }

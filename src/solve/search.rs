@@ -3,7 +3,7 @@
 use super::choice::Next;
 use super::{Context, Fact, Solver, Stop};
 use crate::budget::Limit;
-use crate::term::Term;
+use crate::term::{Head, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Failure {
@@ -109,7 +109,7 @@ impl<'s> Solver<'s> {
                 Err(contradiction) => return Ok(contradiction),
             }
             // The negation of an equation only matters if it recurs, and is then cheap to refute again.
-            if learns && case.as_negation().unwrap_or(case).head() == &crate::term::Head::NonNegative {
+            if learns && case.as_negation().unwrap_or(case).head() == &Head::NonNegative {
                 context.add(closed[closed.len() - 1].clone());
             }
         }

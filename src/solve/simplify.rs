@@ -5,6 +5,7 @@ use super::{Context, Fact, Solver, step};
 use crate::budget::Limit;
 use crate::term::{Bindings, Head, Role, Strictness, Term};
 use crate::theory::Halt;
+use std::ops::ControlFlow;
 
 /// How many matches of one left side are tried for one that meets the conditions.
 const MATCHES: usize = 8;
@@ -190,10 +191,10 @@ impl Solver<'_> {
                 let fits = self.may_replace(term, &value)
                     || term.op().is_none() && value.is_numeric() && !value.contains(term);
                 if !fits || signature.substitute(left, &found.bindings) != *term {
-                    return std::ops::ControlFlow::Continue(());
+                    return ControlFlow::Continue(());
                 }
                 result = Some((found.bindings.clone(), value));
-                std::ops::ControlFlow::Break(())
+                ControlFlow::Break(())
             });
             if let Some((bindings, value)) = result {
                 let universal = self.use_goal(&lemma.violation, false);

@@ -24,11 +24,18 @@ pub(super) fn cancel(signature: &Signature, op: Op, a: &Term, b: &Term) -> Cance
     let mut rest = Cancelled { left: Vec::new(), right: Vec::new(), front: Vec::new(), back: Vec::new() };
     let paired = |x: &Term, y: &Term| x == y || signature.is_element(x, op) && signature.is_element(y, op);
     while let ([x, xs @ ..], [y, ys @ ..]) = (left, right) {
-        match (signature.operator(op).comm, x.cmp(y)) {
-            (true, std::cmp::Ordering::Less) => (_, left) = (rest.left.push(x.clone()), xs),
-            (true, std::cmp::Ordering::Greater) => (_, right) = (rest.right.push(y.clone()), ys),
-            _ if paired(x, y) => (_, left, right) = (rest.front.push((x.clone(), y.clone())), xs, ys),
-            _ => break,
+        let comm = signature.operator(op).comm;
+        if comm && x < y {
+            rest.left.push(x.clone());
+            left = xs;
+        } else if comm && x > y {
+            rest.right.push(y.clone());
+            right = ys;
+        } else if paired(x, y) {
+            rest.front.push((x.clone(), y.clone()));
+            (left, right) = (xs, ys);
+        } else {
+            break;
         }
     }
     while let ([xs @ .., x], [ys @ .., y]) = (left, right)

@@ -8,7 +8,7 @@ use crate::prove::Derived;
 use crate::prove::counterexample::decided;
 use crate::prove::ground::Dice;
 use crate::solve::{Knowledge, Solver};
-use crate::term::{Bindings, Declaration, Op, Sort, Term};
+use crate::term::{Bindings, Declaration, Op, Role, Sort, Term};
 
 const TESTS: usize = 24;
 
@@ -58,7 +58,7 @@ impl<'c> Conjectures<'c> {
         signature
             .ops()
             .filter(closed)
-            .filter(|&op| !matches!(signature.operator(op).role, crate::term::Role::Stuck { .. }))
+            .filter(|&op| !matches!(signature.operator(op).role, Role::Stuck { .. }))
             .collect()
     }
 

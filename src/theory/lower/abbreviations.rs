@@ -3,7 +3,7 @@
 //! Proof steps rewrite only terms without variables, so a call inside a pattern would hide the pattern's shape. Only
 //! unconditional equations of confluent functions that do not recur are used, so this ends and changes no value.
 
-use crate::term::{Head, Role, Strictness, Term};
+use crate::term::{Head, Role, Sort, Strictness, Term};
 use crate::theory::{Problem, Theory};
 
 pub(super) fn write_out(problem: &mut Problem) {
@@ -22,7 +22,7 @@ fn written_out(theory: &Theory, term: &Term) -> Option<Term> {
     let (signature, arguments) = (&theory.signature, term.arguments());
     match term.head() {
         Head::Predicate => Some(Term::predicate(&written_out(theory, &arguments[0])?, &arguments[1], &arguments[2..])),
-        _ if !term.is_within_limits() || !term.has_call() && term.sort() != crate::term::Sort::NONE => None,
+        _ if !term.is_within_limits() || !term.has_call() && term.sort() != Sort::NONE => None,
         _ => {
             let inner = signature.map_arguments(term, |argument| written_out(theory, argument));
             let body = definition(theory, inner.as_ref().unwrap_or(term));
