@@ -14,6 +14,7 @@ use crate::diagnostic::Diagnostic;
 use crate::prove::{self, Conclusion, Judge, Order};
 use crate::theory::{Problem, StatementKind};
 use reachproof_check::{self as checker, wire};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 /// With this many nodes, a certificate is written out while it is being checked.
@@ -39,7 +40,8 @@ pub enum Event {
 pub fn decide(problem: &Problem, requests: &[Request], progress: &Progress, notify: &(dyn Fn(Event) + Sync)) {
     let orders: Vec<Order> =
         requests.iter().map(|request| Order { wanted: request.wanted, limits: request.limits }).collect();
-    prove::decide(problem, &orders, progress, &Certifier { problem, requests, notify });
+    let rejections = vec![OnceLock::new(); requests.len()];
+    prove::decide(problem, &orders, progress, &Certifier { problem, requests, notify, rejections });
 }
 
 /// The digest of a statement, as its certificate has it.
@@ -92,6 +94,8 @@ struct Certifier<'c> {
     problem: &'c Problem,
     requests: &'c [Request],
     notify: &'c (dyn Fn(Event) + Sync),
+    /// For each statement, why the checker first turned down a certificate.
+    rejections: Vec<OnceLock<String>>,
 }
 
 impl Certifier<'_> {
@@ -138,11 +142,15 @@ impl Judge for Certifier<'_> {
     fn conclude(&self, statement: usize, conclusion: Conclusion, spent: Duration) -> Result<(), String> {
         let start = Instant::now();
         let mut outcome = self.outcome(statement, conclusion).map_err(|error| {
-            if std::env::var_os("DEBUG").is_some() {
-                eprintln!("REJECTED {}: {error}", self.problem.statements[statement].name);
-            }
-            format!("the checker rejected a certificate: {error}")
+            let fault = format!("the checker rejected a certificate: {error}");
+            _ = self.rejections[statement].set(fault.clone());
+            fault
         })?;
+        // An undecided statement has the fault as its reason.
+        if let Some(fault) = self.rejections[statement].get().filter(|_| outcome.certificate.is_some()) {
+            let message = format!("internal error that does not affect the verdict, please report it: {fault}");
+            outcome.warnings.push(Diagnostic::warning(&self.problem.statements[statement].place, message));
+        }
         outcome.warnings.extend(about_theory(self.problem, statement));
         outcome.seconds = (spent + start.elapsed()).as_secs_f64();
         if self.requests[statement].wanted {

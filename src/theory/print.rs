@@ -1,7 +1,6 @@
 //! Terms and formulas in the user's own syntax, with the parentheses that they need to parse back.
 
 use super::Problem;
-use crate::number::Number;
 use crate::term::{Head, Op, Polynomial, Signature, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 

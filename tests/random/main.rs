@@ -69,12 +69,12 @@ fn write_cases(seed: u64, folder: &Path) -> Vec<Case> {
 fn verify(cases: &mut [Case], folder: &Path, tally: &mut Tally) {
     let _ = std::fs::remove_dir_all(folder.join("certs"));
     let mut command = Command::new(env!("CARGO_BIN_EXE_reachproof"));
-    command.current_dir(folder).env("DEBUG", "1").args(["verify", "--json", "--certs", "certs", "--timeout", "0.5"]);
+    command.current_dir(folder).args(["verify", "--json", "--certs", "certs", "--timeout", "0.5"]);
     let output = command.args(cases.iter().map(|case| &case.file)).output().unwrap();
     let complaints = String::from_utf8_lossy(&output.stderr);
     let report: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("no report: {complaints}"));
-    let rejections = complaints.lines().filter(|line| line.contains("REJECTED"));
-    tally.faults.extend(rejections.map(|line| format!("from {} on: {line}", cases[0].file)));
+    let warnings = report["warnings"].as_array().unwrap().iter().map(Value::to_string);
+    tally.faults.extend(warnings.filter(|warning| warning.contains("internal error")));
     tally.faults.extend(report["errors"].as_array().unwrap().iter().map(Value::to_string));
     for case in cases {
         let claims = report["claims"].as_array().unwrap();

@@ -44,7 +44,8 @@ pub fn locations(
 ) -> Option<Vec<Location>> {
     let (signature, shapes) =
         (solver.signature, Shapes::of(solver, samples.states.iter().map(|own| &subjects(own)[0])));
-    let (mut places, mut groups): (FxHashMap<Term, usize>, Vec<(Term, Vec<usize>)>) = Default::default();
+    let mut places: FxHashMap<Term, usize> = FxHashMap::default();
+    let mut groups: Vec<(Term, Vec<usize>)> = Vec::new();
     let mut group_of = Vec::new();
     for (index, sample) in samples.states.iter().enumerate() {
         let bad = sample.as_bad()?;

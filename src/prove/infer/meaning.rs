@@ -11,6 +11,7 @@ use crate::prove::ground::Dice;
 use crate::prove::lemma::deduce;
 use crate::solve::{Effort, Knowledge, Solver};
 use crate::term::{Bindings, Declaration, Head, Op, Signature, Term};
+use std::cmp::Ordering;
 
 const ROWS: usize = 60;
 
@@ -119,17 +120,14 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
     let fit = |rows: &[&(Vec<Number>, Term)]| fit(solver, &call, &columns, rows);
     let by_order = || {
         let [a, b] = &columns[..] else { return None };
-        let (less, same, more) = (Term::above(b, a), Term::equal(a, b), Term::above(a, b));
-        let when = |test: fn(&Number, &Number) -> bool| {
-            rows.iter().filter(|(row, _)| test(&row[0], &row[1])).collect::<Vec<_>>()
-        };
-        let splits: [(Term, fn(&Number, &Number) -> bool, fn(&Number, &Number) -> bool); 3] = [
-            (less, |a, b| a < b, |a, b| a >= b),
-            (more, |a, b| a > b, |a, b| a <= b),
-            (same, |a, b| a == b, |a, b| a != b),
+        let tests = [
+            (Term::above(b, a), Ordering::Less),
+            (Term::above(a, b), Ordering::Greater),
+            (Term::equal(a, b), Ordering::Equal),
         ];
-        splits.into_iter().find_map(|(test, yes, no)| {
-            Some(Term::or([Term::and([test.clone(), fit(&when(yes))?]), Term::and([test.not(), fit(&when(no))?])]))
+        tests.into_iter().find_map(|(test, order)| {
+            let (yes, no): (Vec<_>, Vec<_>) = rows.iter().partition(|(row, _)| row[0].cmp(&row[1]) == order);
+            Some(Term::or([Term::and([test.clone(), fit(&yes)?]), Term::and([test.not(), fit(&no)?])]))
         })
     };
     let meaning = (!is_test).then(|| fit(&rows.iter().collect::<Vec<_>>())).flatten().or_else(by_order);
