@@ -10,7 +10,7 @@ use crate::number::Number;
 use crate::solve::{Attempt, Choice, Context, Failure, Solver, step};
 use crate::term::{Bad, Term};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// States expanded by one task, and between two looks at the fuel.
@@ -37,7 +37,10 @@ pub struct Explicit {
     starts: Vec<Start>,
     widenings: u32,
     visits: Vec<Visit>,
-    seen: FxHashMap<(u32, Term), u32>,
+    /// Aims and fingerprints of states.
+    seen: FxHashSet<(u32, [u64; 2])>,
+    /// One copy of each part of the states, which keeps them in the processor's cache.
+    parts: FxHashSet<Term>,
     pending: std::collections::VecDeque<u32>,
     /// Whether some successor or test has been missed.
     inexact: bool,
@@ -138,10 +141,10 @@ impl Explicit {
         self.steady = if before == self.magnitude { self.steady + 1 } else { 0 };
     }
 
-    fn discover(&mut self, visit: Visit) {
+    fn discover(&mut self, mut visit: Visit) {
         let at = self.visits.len() as u32;
-        if let std::collections::hash_map::Entry::Vacant(vacant) = self.seen.entry((visit.aim, visit.state.clone())) {
-            vacant.insert(at);
+        if self.seen.insert((visit.aim, visit.state.fingerprint())) {
+            visit.state.share_parts(&mut self.parts);
             self.visits.push(visit);
             if self.dives { self.pending.push_front(at) } else { self.pending.push_back(at) }
         }
@@ -186,7 +189,7 @@ impl Explicit {
         let (mut stuck, mut states) = (true, Vec::new());
         examined.exact &= successors(solver, &visit.state, &mut |_, _, state| {
             stuck = false;
-            states.extend((!self.seen.contains_key(&(visit.aim, state.clone()))).then_some(state));
+            states.extend((!self.seen.contains(&(visit.aim, state.fingerprint()))).then_some(state));
         })?;
         examined.ends = if bad.ends_in_deadlock() {
             stuck
@@ -252,7 +255,7 @@ impl Explicit {
             }
             let bad = super::step::view(&fact);
             let aim = self.places.get(&bad.at(&Term::integer(0), false)).copied();
-            let Some(aim) = aim.filter(|&aim| self.seen.contains_key(&(aim as u32, bad.state.clone()))) else {
+            let Some(aim) = aim.filter(|&aim| self.seen.contains(&(aim as u32, bad.state.fingerprint()))) else {
                 return solver.refute(&context, PRUNE)?.ok_or(open);
             };
             let reached = self.visits.iter().filter(|visit| visit.aim as usize == aim);

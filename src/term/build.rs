@@ -31,7 +31,8 @@ impl Signature {
     pub fn apply(&self, op: Op, given: impl IntoIterator<Item = Term>) -> Term {
         let operator = self.operator(op);
         let stuck = if let Role::Function { stuck, .. } = operator.role { Some(stuck) } else { None };
-        let mut arguments = Arguments::new();
+        let given = given.into_iter();
+        let mut arguments = Arguments::with_capacity(given.size_hint().0);
         if let Some(identity) = operator.identity {
             for argument in given {
                 match argument.op() {

@@ -28,14 +28,15 @@ pub struct Match {
     pub doubts: SmallVec<[(Term, Term); 2]>,
 }
 
-type Parts = SmallVec<[Term; 8]>;
+/// Borrowed, since counting references would be much of the cost of a match.
+type Parts<'t> = SmallVec<[&'t Term; 8]>;
 
 /// What remains to be matched: a linked list on the call stack.
 enum Pending<'p> {
     Nothing,
     Pairs(&'p [Term], &'p [Term], &'p Pending<'p>),
     /// With a flag for a multiset whose parts of unknown length have taken some of the pattern.
-    Sum(Op, &'p [Term], &'p [Term], bool, &'p Pending<'p>),
+    Sum(Op, &'p [&'p Term], &'p [&'p Term], bool, &'p Pending<'p>),
 }
 
 struct Matcher<'m> {
@@ -93,8 +94,10 @@ fn one<'t>(pattern: &'t Term, subject: &'t Term) -> (&'t [Term], &'t [Term]) {
     (std::slice::from_ref(pattern), std::slice::from_ref(subject))
 }
 
-fn without(parts: &[Term], at: usize) -> Parts {
-    parts[..at].iter().chain(&parts[at + 1..]).cloned().collect()
+fn without<'t>(parts: &[&'t Term], at: usize) -> Parts<'t> {
+    let mut rest = Parts::from_slice(parts);
+    rest.remove(at);
+    rest
 }
 
 impl Matcher<'_> {
@@ -126,8 +129,8 @@ impl Matcher<'_> {
     }
 
     /// Goes on past a sum that cannot be taken apart.
-    fn give_up(&mut self, op: Op, subjects: &[Term], next: &Pending) -> ControlFlow<()> {
-        let sum = self.signature.apply(op, subjects.iter().cloned());
+    fn give_up(&mut self, op: Op, subjects: &[&Term], next: &Pending) -> ControlFlow<()> {
+        let sum = self.signature.apply(op, subjects.iter().copied().cloned());
         self.doubt(&sum, &sum, next)
     }
 
@@ -152,7 +155,8 @@ impl Matcher<'_> {
             let free = operator.is_constructor();
             let (patterns, subjects) = (pattern.arguments(), subject.arguments());
             if operator.assoc && (free || self.strictness != Strictness::Doubting) {
-                return self.resume(&Pending::Sum(op, patterns, signature.parts(op, subject), false, next));
+                let [patterns, subjects] = [patterns, signature.parts(op, subject)].map(Parts::from_iter);
+                return self.resume(&Pending::Sum(op, &patterns, &subjects, false, next));
             }
             let definite = free && (operator.identity.is_none() || subject.is_value());
             if !operator.assoc && (definite || self.strictness != Strictness::Doubting) {
@@ -236,18 +240,18 @@ impl Matcher<'_> {
     fn multiset(
         &mut self,
         op: Op,
-        patterns: &[Term],
-        subjects: &[Term],
+        patterns: &[&Term],
+        subjects: &[&Term],
         open: bool,
         next: &Pending,
     ) -> ControlFlow<()> {
         let signature = self.signature;
         // Larger patterns first: they fail sooner, and bind the variables of the smaller.
-        let elements = (0..patterns.len()).filter(|&at| self.is_single(&patterns[at], op));
+        let elements = (0..patterns.len()).filter(|&at| self.is_single(patterns[at], op));
         let Some(first) = elements.max_by_key(|&at| (patterns[at].is_fixed(), patterns[at].size())) else {
             return if open { self.resume(next) } else { self.share(op, patterns, subjects, next) };
         };
-        let (pattern, others) = (&patterns[first], without(patterns, first));
+        let (pattern, others) = (patterns[first], without(patterns, first));
         let mut may_lie_inside = false;
         for (at, subject) in subjects.iter().enumerate() {
             if at > 0 && subjects[at - 1] == *subject {
@@ -288,10 +292,10 @@ impl Matcher<'_> {
             || signature.is_element(subject, op)
     }
 
-    fn list(&mut self, op: Op, patterns: &[Term], subjects: &[Term], next: &Pending) -> ControlFlow<()> {
+    fn list(&mut self, op: Op, patterns: &[&Term], subjects: &[&Term], next: &Pending) -> ControlFlow<()> {
         let lenient = self.strictness != Strictness::Doubting;
         for from_end in [false, true] {
-            fn split(parts: &[Term], from_end: bool) -> Option<(&Term, &[Term])> {
+            fn split<T>(parts: &[T], from_end: bool) -> Option<(&T, &[T])> {
                 if from_end { parts.split_last() } else { parts.split_first() }
             }
             let Some((pattern, others)) = split(patterns, from_end).filter(|(end, _)| self.is_single(end, op)) else {
@@ -311,10 +315,10 @@ impl Matcher<'_> {
     }
 
     /// Gives the first pattern each possible share of the subject's parts.
-    fn share(&mut self, op: Op, patterns: &[Term], subjects: &[Term], next: &Pending) -> ControlFlow<()> {
+    fn share(&mut self, op: Op, patterns: &[&Term], subjects: &[&Term], next: &Pending) -> ControlFlow<()> {
         let signature = self.signature;
-        let sum = |parts: &[Term]| signature.apply(op, parts.iter().cloned());
-        let elementary = |parts: &[Term]| parts.iter().all(|part| signature.is_element(part, op));
+        let sum = |parts: &[&Term]| signature.apply(op, parts.iter().copied().cloned());
+        let elementary = |parts: &[&Term]| parts.iter().all(|part| signature.is_element(part, op));
         match patterns {
             [] if subjects.is_empty() => return self.resume(next),
             [] if self.strictness == Strictness::Exact => return Continue(()),
@@ -327,9 +331,9 @@ impl Matcher<'_> {
             _ => {}
         }
         let comm = signature.operator(op).comm;
-        let settled = |pattern: &Term| pattern.is_fixed() || self.found.bindings.get(pattern).is_some();
+        let settled = |pattern: &&Term| pattern.is_fixed() || self.found.bindings.get(pattern).is_some();
         let first = patterns.iter().position(settled).filter(|_| comm).unwrap_or(0);
-        let (pattern, others) = (&patterns[first], without(patterns, first));
+        let (pattern, others) = (patterns[first], without(patterns, first));
         if !comm {
             for length in 0..=subjects.len() {
                 let (share, rest) = subjects.split_at(length);
@@ -339,20 +343,20 @@ impl Matcher<'_> {
         }
         let known = self.found.bindings.get(pattern).unwrap_or(pattern).clone();
         if known.is_fixed()
-            && (self.strictness != Strictness::Doubting || known.is_value() && subjects.iter().all(Term::is_value))
+            && (self.strictness != Strictness::Doubting || known.is_value() && subjects.iter().all(|part| part.is_value()))
         {
-            let mut rest: Parts = subjects.iter().cloned().collect();
+            let mut rest = Parts::from_slice(subjects);
             for part in signature.parts(op, &known) {
-                let Some(at) = rest.iter().position(|own| own == part) else { return Continue(()) };
+                let Some(at) = rest.iter().position(|&own| own == part) else { return Continue(()) };
                 rest.remove(at);
             }
             return self.resume(&Pending::Sum(op, &others, &rest, false, next));
         }
-        let runs: SmallVec<[&[Term]; 8]> = subjects.chunk_by(|a, b| a == b).collect();
+        let runs: SmallVec<[&[&Term]; 8]> = subjects.chunk_by(|a, b| a == b).collect();
         let mut counts: SmallVec<[usize; 8]> = SmallVec::from_elem(0, runs.len());
         loop {
-            let share: Parts = runs.iter().zip(&counts).flat_map(|(run, &count)| &run[..count]).cloned().collect();
-            let rest: Parts = runs.iter().zip(&counts).flat_map(|(run, &count)| &run[count..]).cloned().collect();
+            let share: Parts = runs.iter().zip(&counts).flat_map(|(run, &count)| &run[..count]).copied().collect();
+            let rest: Parts = runs.iter().zip(&counts).flat_map(|(run, &count)| &run[count..]).copied().collect();
             self.steps += subjects.len() as u32;
             self.pair(pattern, &sum(&share), &Pending::Sum(op, &others, &rest, false, next))?;
             let Some(at) = (0..runs.len()).find(|&at| counts[at] < runs[at].len()) else { return Continue(()) };

@@ -5,6 +5,7 @@
 
 use super::{Op, Sort};
 use crate::number::Number;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -293,6 +294,18 @@ impl Term {
             }
             enter(term)
         });
+    }
+
+    /// Swaps the parts that nothing else refers to for their equals in the table, and enters those that have none.
+    pub fn share_parts(&mut self, table: &mut FxHashSet<Term>) {
+        for part in Arc::get_mut(&mut self.0).into_iter().flat_map(|node| &mut node.arguments) {
+            if let Some(known) = table.get(part) {
+                *part = known.clone();
+            } else {
+                part.share_parts(table);
+                table.insert(part.clone());
+            }
+        }
     }
 
     pub fn unknowns(&self) -> Vec<Term> {
