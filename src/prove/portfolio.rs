@@ -46,10 +46,10 @@ impl Portfolio {
             StatementKind::Claim | StatementKind::Assume => vec![
                 entry(Direct::new(Manner::Plain), 16, 0),
                 entry(Explicit::new(false), 2, 0),
+                entry(Explicit::new(true), 2, 1),
                 entry(Symbolic::default(), 1, 1),
                 entry(Direct::new(Manner::Thorough), 1, 2),
-                entry(Linear::default(), 12, 1),
-                entry(Explicit::new(true), 1, 2),
+                entry(Linear::default(), 12, 2),
             ],
             StatementKind::Invariant | StatementKind::Never => vec![
                 entry(Direct::new(Manner::Plain), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
