@@ -74,9 +74,11 @@ impl Kernel<'_> {
             return self.intern(head, arguments);
         }
         let stuck = if let Role::Function { stuck, .. } = operator.role { Head::Apply(stuck) } else { head };
+        // Where equations clash, it matters that an inner call is evaluated first.
+        let nested = if matches!(operator.role, Role::Function { confluent: false, .. }) { stuck } else { head };
         let mut parts = Vec::with_capacity(arguments.len() + 8);
         for &argument in arguments.iter().filter(|&&argument| argument != identity) {
-            self.flatten(argument, &mut parts, &|other| operator.assoc && (other == head || other == stuck))?;
+            self.flatten(argument, &mut parts, &|other| operator.assoc && (other == nested || other == stuck))?;
         }
         if operator.comm {
             // The stable sort merges runs that are in order already.
