@@ -6,6 +6,7 @@
 use crate::vocabulary::*;
 
 type Scope<'s> = &'s [(Term, Term)];
+type Instance = (Term, Bindings);
 
 impl Kernel<'_> {
     /// The value that a term denotes. A stuck form that is under no function stays as it is.
@@ -69,7 +70,8 @@ impl Kernel<'_> {
         if let Some(normal) = self.remembered_normal_form(call) {
             return Ok(normal);
         }
-        let instances = self.find_equations(stuck, call, confluent)?;
+        self.demand(exhaustive || confluent, "the function of this call is not exhaustive", call)?;
+        let instances = self.find_equations(stuck, call, confluent, exhaustive)?;
         let results = self.each(&instances, |k, (right, bindings)| k.normal_form(*right, bindings))?;
         let normal = match results[..] {
             [] if exhaustive && !self.signature.partial[stuck as usize] => call,
@@ -100,12 +102,12 @@ impl Kernel<'_> {
     }
 
     /// The right sides of the equations that apply to a call with normal arguments, each with the values of its
-    /// variables. With `one`, the first is enough.
-    fn find_equations(&mut self, stuck: OperatorId, call: Term, one: bool) -> Outcome<Vec<(Term, Bindings)>> {
+    /// variables. With `one`, the first is enough. `owise` equations apply only if `all` the others are listed.
+    fn find_equations(&mut self, stuck: OperatorId, call: Term, one: bool, all: bool) -> Outcome<Vec<Instance>> {
         let (equations, assoc) = (self.equations_of(stuck), self.operator(stuck).assoc);
         let (candidates, mut found) = (equations.candidates(self, call)?, Vec::new());
         for owise in [false, true] {
-            let applicable = found.is_empty();
+            let applicable = found.is_empty() && (all || !owise);
             let tier = candidates.iter().map(|&at| &equations.all[at]).filter(|own| applicable && own.owise == owise);
             for equation in tier {
                 let branch = &mut Branch { normal: true, ..Branch::default() };
