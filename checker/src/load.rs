@@ -101,30 +101,46 @@ impl<'a> Kernel<'a> {
     /// An equation, with the stuck form that heads it.
     fn load_equation(&mut self, index: u32, equation: &wire::Equation) -> Outcome<(OperatorId, Clause)> {
         let clause = self.clause(index, &equation.variables, [equation.left, equation.right], &equation.conditions)?;
-        let (left, right) = (clause.left, clause.right);
-        let stuck = self.constructor(left).filter(|&id| matches!(self.operator(id).role, Role::Stuck { .. }));
-        let stuck = stuck.ok_or_else(|| self.complaint("no stuck form heads the left side", left))?;
+        let left = clause.left;
+        let head = self.constructor(left).map(|id| (id, self.operator(id).role));
+        let Some((stuck, Role::Stuck { function })) = head else {
+            return Err(self.complaint("no stuck form heads the left side", left));
+        };
         // A left side that collapses would rewrite terms with other heads, which the rules take to be free.
         let lasting =
             self.each(self.arguments(left).iter(), |k, &part| k.is_lasting(part, stuck, &clause.conditions))?;
         let rigid = self.is(left, RIGID) || lasting.into_iter().filter(|&lasting| lasting).count() >= 2;
         self.demand(rigid, "the left side may collapse", left)?;
-        let normal =
-            !self.is(right, RAW) || matches!(self.head(right), Head::Apply(_)) && self.constructor(right).is_none();
-        self.demand(normal, "the right side may not be in normal form", right)?;
-        let (operator, arguments) = (self.operator(stuck), self.arguments(left));
-        // An extension variable that is constrained elsewhere would let a normal sum have a reducible part.
-        let uses = self.each(arguments.iter().chain(&clause.conditions), |k, &part| k.free_variables(part))?;
-        self.work.spend(uses.len() * arguments.len())?;
-        let once = |part| uses.iter().filter(|variables| variables.binary_search(&part).is_ok()).count() == 1;
-        let extension = |&part: &Term| self.is_variable(part) && self.is(part, RAW) && once(part);
-        let extended = match &*arguments {
-            [first, .., last] if operator.assoc && !operator.comm => extension(first) && extension(last),
-            parts => !operator.assoc || parts.iter().any(extension),
-        };
-        self.demand(extended, "the left side lacks an extension variable", left)?;
+        self.check_extensions(stuck, function, &clause)?;
+        let operator = self.operator(stuck);
         let lazy = !equation.owise && !operator.comm && operator.identity.is_none() && self.is_lazy(&clause)?;
         Ok((stuck, Clause { owise: equation.owise, lazy, ..clause }))
+    }
+
+    /// Makes sure that an equation has the extension variables that its operator needs, and does nothing with them but
+    /// hand them on. Otherwise a normal sum could have a reducible part, or a call could rewrite to a phantom.
+    fn check_extensions(&mut self, stuck: OperatorId, function: OperatorId, equation: &Clause) -> Outcome {
+        let (&Operator { assoc, comm, .. }, &Clause { left, right, .. }) = (self.operator(stuck), equation);
+        let (before, after) = (self.arguments(left), self.parts(function, right));
+        let raw = |parts: &[Term]| -> (Vec<Term>, Vec<Term>) {
+            parts.iter().partition(|&&part| self.is_variable(part) && self.is(part, RAW))
+        };
+        let ((ends, patterns), (handed_on, results)) = (raw(&before), raw(&after));
+        let placed = |parts: &[Term]| match ends[..] {
+            [first, last] => assoc && !comm && first != last && [parts[0], parts[parts.len() - 1]] == [first, last],
+            _ => ends.len() == usize::from(assoc) && (comm || !assoc),
+        };
+        self.demand(placed(&before), "the left side lacks an extension variable, or has one too many", left)?;
+        let kept = handed_on == ends && placed(&after) && !(self.is_variable(right) && assoc);
+        self.demand(kept, "the right side does not hand on the extension variables", right)?;
+        let empty = results.is_empty() && self.is(self.identity(stuck), RAW);
+        let phantom = empty || results.iter().any(|&part| self.is(part, RAW));
+        self.demand(!phantom, "the right side may be a phantom", right)?;
+        for &part in patterns.iter().chain(&results).chain(&equation.conditions) {
+            let constrained = self.free_variables(part)?.iter().any(|&variable| self.is(variable, RAW));
+            self.demand(!constrained, "this has an extension variable, or another of raw sort", part)?;
+        }
+        Ok(())
     }
 
     /// Whether an argument of the operator cannot be its identity, by its form or by one of the conditions.
