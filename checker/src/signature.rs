@@ -28,6 +28,9 @@ impl<'a> Signature<'a> {
         let sorts = Sorts::new(&theory.sorts, work)?;
         let texts = [theory.qid_sort, theory.char_sort, theory.string_sort].into_iter().flatten();
         ensure(texts.clone().all(|sort| sorts.is_proper(sort) && sort > RAT), "a sort of literals is unfit for them")?;
+        let strings = theory.char_sort.zip(theory.string_sort).is_none_or(|(a, b)| a != b && sorts.leq(a, b));
+        let qids = theory.qid_sort.is_none_or(|qids| ![theory.char_sort, theory.string_sort].contains(&Some(qids)));
+        ensure(strings && qids, "the sorts of literals are not related as in Maude")?;
         let literal_sorts = (ZERO..=RAT).chain(texts).collect();
         let (partial, inhabited, possible) = Default::default();
         let mut signature =

@@ -100,3 +100,29 @@ fn truncated_lengthened_and_flipped_certificates_get_status_1() {
     }
     assert_eq!(run(&folder, &["."], 1).matches(": damaged: ").count(), damaged.len());
 }
+
+#[test]
+fn subjects_that_differ_in_meaning_print_differently() {
+    let printed = |text: &str| {
+        let module = run(&folder("meaning", &[("p.cert", text)]), &["--statement", "--quiet", "."], 0);
+        module.split_once('\n').unwrap().1.to_owned()
+    };
+    let trusting = |formula| format!("(op sum assoc (Bag Bag Bag)) (trusted t {formula})");
+    let formulas = [
+        ["(= (f a) b)", "(= (f° a) b)"],
+        ["(exists v0:[Elt] (= v0:[Elt] a))", "(exists v0:[[Elt]] (= v0:[[Elt]] a))"],
+        ["(exists B (= (length bag B) 1))", "(exists B (= (length sum B) 1))"],
+        ["(exists B (= (count bag is-a B) 1))", "(exists B (= (count sum is-a B) 1))"],
+        ["(= (bag a b) b)", "(= (bag a b sum-unit) b)"],
+        ["(exists v0:[[Key]] (= v0:[[Key]] k))", "(exists v0:[[Key]] (= (set v0:[[Key]]) k))"],
+    ];
+    let axioms = [
+        ["(rl () (open 0) (open 1))", "(rl (v0:Void) (open 0) (open 1))"],
+        ["(eq () (f° a) b)", "(eq (v0:Void) (f° a) b)"],
+        ["(rl () (open 0) (open 1) (= (f a) b))", "(rl () (open 0) (open 1) (= (f° a) b))"],
+    ];
+    let mut pairs: Vec<_> = formulas.map(|pair| pair.map(trusting)).into();
+    pairs.extend(axioms.map(|pair| pair.map(String::from)));
+    pairs.retain(|[one, other]| printed(one) == printed(other));
+    assert!(pairs.is_empty(), "{pairs:#?}");
+}

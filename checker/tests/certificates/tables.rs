@@ -13,12 +13,14 @@ fn operator<'c>(certificate: &'c mut Certificate, name: &str) -> &'c mut Operato
 #[test]
 fn tables_are_validated() {
     type Fault = fn(&mut Certificate);
-    let faults: [(Fault, &str); 16] = [
+    let faults: [(Fault, &str); 18] = [
         (|c| c.subject.theory.sorts.truncate(5), "there is no sort"),
         (|c| c.subject.theory.sorts[0].kind = 1, "is not a kind"),
         (|c| drop(c.subject.theory.sorts.pop()), "raw sort"),
         (|c| c.subject.theory.sorts[0].supersorts.clear(), "number sorts"),
         (|c| c.subject.theory.qid_sort = Some(2), "sort of literals"),
+        (|c| c.subject.theory.string_sort = c.subject.theory.qid_sort, "not related as in Maude"),
+        (|c| (c.subject.theory.char_sort, c.subject.theory.string_sort) = (Some(11), Some(10)), "not related as"),
         (|c| operator(c, "a").kind = 0, "stands for a kind"),
         (|c| operator(c, "a").declarations[0].result = 0, "does not fit"),
         (|c| operator(c, "list").identity = None, "needs an identity"),

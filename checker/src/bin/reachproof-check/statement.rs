@@ -1,13 +1,14 @@
 //! Prints what a valid certificate is about, as a Maude module in prefix form.
 //!
 //! Each name ends in `#` and its index, so it clashes with no other and with nothing in Maude's library. A function
-//! and its stuck form are one operator again. Each kind gets a top sort, by which Maude can name it.
+//! and its stuck form are one operator again, marked `stuck#` outside a left side. Each kind gets a top sort, by which
+//! Maude can name it.
 
 use crate::text::printable;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use reachproof_check::Error;
-use reachproof_check::wire::{Head, Node, NodeId, Operator, OperatorId, Role, SortId, Statement, Subject};
+use reachproof_check::wire::{Equation, Head, Node, NodeId, Operator, OperatorId, Role, SortId, Statement, Subject};
 use std::cell::Cell;
 use std::collections::HashSet;
 
@@ -15,38 +16,47 @@ use std::collections::HashSet;
 const BYTES: usize = 64 << 20;
 const LEVELS: usize = 200_000;
 const NUMBER_SORTS: [&str; 8] = ["Zero", "NzNat", "Nat", "NzInt", "Int", "PosRat", "NzRat", "Rat"];
-/// The logic's own symbols. Those that Maude's library lacks have no equations.
+/// The logic's own symbols that axioms use. They have no equations.
 const LOGIC: &str = "  op exists# : Universal Bool -> Bool [poly (1)] .
-  ops size# length# : Universal -> Nat [poly (1)] .
-  ops count# predicate# with# : Universal Universal -> Nat [poly (1 2)] .
+  op stuck# : Universal -> Universal [poly (0 1)] .
 ";
 const READING: &str = "\
 --- A statement holds when each of its violations is false. Bad(post, end, state, parameters) says that some finite
 --- path from the state meets no state in post, and stops in one that is in end (Deadlock: to which no rule applies).
 --- predicate#(x, with#(ps, F)) is the set of the x for which F holds, given the parameters ps.
+--- stuck#(f(ts)) is that term as it stands, unevaluated. A variable R ranges also over such terms, and the empty sum.
 ";
+
+type Text = Result<String, Error>;
+
+/// Where a term stands.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    level: usize,
+    /// Whether it is matched, so that an operator with equations is not evaluated.
+    pattern: bool,
+    /// Whether it is a side of an equation, to which Maude itself adds the extension variables.
+    extended: bool,
+}
 
 struct Printer<'s> {
     subject: &'s Subject,
     written: Cell<usize>,
 }
 
-pub fn module(subject: &Subject, digest: &str) -> Result<String, Error> {
+pub fn module(subject: &Subject, digest: &str) -> Text {
     let (printer, theory) = (Printer { subject, written: Cell::new(0) }, &subject.theory);
     let mut text = format!("--- digest: {digest}\nmod {} is\n  including RAT .\n", safe(&theory.name, 0));
     text.extend(theory.qid_sort.or(theory.char_sort).or(theory.string_sort).map(|_| "  including QID .\n"));
     text += LOGIC;
     text.extend((0..theory.sorts.len() as SortId).map(|sort| printer.declare_sort(sort)));
     text.extend((0..).zip(&theory.operators).map(|(id, operator)| printer.declare_operator(id, operator)));
-    for equation in &theory.equations {
-        text += &printer.axiom("eq", [equation.left, equation.right], &equation.conditions, equation.owise)?;
+    for Equation { variables, left, conditions, right, owise } in &theory.equations {
+        text += &printer.axiom("eq", variables, [*left, *right], conditions, *owise)?;
     }
     for rule in &theory.rules {
         text.extend((!rule.label.is_empty()).then(|| format!("  --- rule {}\n", printable(&rule.label))));
-        for &variable in rule.variables.iter().filter(|&&variable| printer.is_extension(variable)) {
-            text += &format!("  --- where {} may also be absent\n", printer.term(variable, false)?);
-        }
-        text += &printer.axiom("rl", [rule.left, rule.right], &rule.conditions, false)?;
+        text += &printer.axiom("rl", &rule.variables, [rule.left, rule.right], &rule.conditions, false)?;
     }
     text += "endm\n";
     text += READING;
@@ -54,7 +64,7 @@ pub fn module(subject: &Subject, digest: &str) -> Result<String, Error> {
     for (role, Statement { name, violations }) in [("statement", &subject.statement)].into_iter().chain(trusted) {
         text += &format!("--- {role}: {}\n", printable(name));
         for &violation in violations {
-            text += &format!("---   violation: {}\n", printer.term(violation, false)?);
+            text += &format!("---   violation: {}\n", printer.term(violation, Place::default())?);
         }
     }
     text.extend(theory.assumptions.iter().map(|assumption| format!("--- assumption: {}\n", printable(assumption))));
@@ -152,15 +162,18 @@ impl Printer<'_> {
         text
     }
 
-    fn axiom(&self, keyword: &str, sides: [NodeId; 2], conditions: &[NodeId], owise: bool) -> Result<String, Error> {
-        let arrow = if keyword == "eq" { "=" } else { "=>" };
-        let term = |node| self.term(node, keyword == "eq");
-        let tests: Vec<_> = conditions.iter().map(|&condition| term(condition)).collect::<Result<_, _>>()?;
-        let (prefix, tests) =
-            if tests.is_empty() { ("", String::new()) } else { ("c", format!(" if {}", tests.join(" /\\ "))) };
-        let unbound = !self.variables([&sides, conditions].concat()).is_subset(&self.variables(vec![sides[0]]));
+    fn axiom(&self, keyword: &str, listed: &[NodeId], sides: [NodeId; 2], tests: &[NodeId], owise: bool) -> Text {
+        let (extended, matched) = (keyword == "eq", self.variables(vec![sides[0]]));
+        let side = |node, pattern| self.term(node, Place { level: 0, pattern, extended });
+        let (left, arrow, right) = (side(sides[0], true)?, if extended { "=" } else { "=>" }, side(sides[1], false)?);
+        let (prefix, condition) = if tests.is_empty() { ("", "") } else { ("c", " if ") };
+        let condition = condition.to_owned() + &self.terms(tests, " /\\ ")?;
+        let unbound = !self.variables([&sides, tests].concat()).is_subset(&matched);
         let attributes = attributes(&[(unbound, "nonexec"), (owise, "owise")], None);
-        Ok(format!("  {prefix}{keyword} {} {arrow} {}{tests}{attributes} .\n", term(sides[0])?, term(sides[1])?))
+        // A variable that occurs nowhere still needs a value.
+        let note = format!(" --- for all {}", self.terms(listed, " ")?);
+        let note = if listed.len() == matched.len() { "" } else { &note };
+        Ok(format!("  {prefix}{keyword} {left} {arrow} {right}{condition}{attributes} .{note}\n"))
     }
 
     fn variables(&self, mut pending: Vec<NodeId>) -> HashSet<(u32, SortId)> {
@@ -175,33 +188,30 @@ impl Printer<'_> {
         variables
     }
 
-    fn is_extension(&self, id: NodeId) -> bool {
+    fn is_raw_variable(&self, id: NodeId) -> bool {
         matches!(self.node(id).head, Head::Variable { sort, .. } if sort == self.kind(sort) + 1)
     }
 
-    /// A term or a formula; in an equation, without the extension variables that Maude supplies itself.
-    fn term(&self, id: NodeId, in_equation: bool) -> Result<String, Error> {
-        let mut text = String::new();
-        self.write(id, in_equation, 0, &mut text)?;
-        Ok(text)
+    fn terms(&self, ids: &[NodeId], separator: &str) -> Text {
+        Ok(ids.iter().map(|&id| self.term(id, Place::default())).collect::<Result<Vec<_>, _>>()?.join(separator))
     }
 
-    fn write(&self, id: NodeId, in_equation: bool, level: usize, text: &mut String) -> Result<(), Error> {
-        let (opening, arguments, separator, closing) = self.layout(self.node(id), in_equation);
+    fn term(&self, id: NodeId, place: Place) -> Text {
+        let mut text = String::new();
+        self.write(id, place, &mut text).map(|()| text)
+    }
+
+    fn write(&self, id: NodeId, place: Place, text: &mut String) -> Result<(), Error> {
+        let (opening, arguments, separator, closing) = self.layout(id, place);
         self.written.set(self.written.get() + 1 + opening.len() + closing.len() + separator.len() * arguments.len());
-        if self.written.get() > BYTES || level > LEVELS {
+        if self.written.get() > BYTES || place.level > LEVELS {
             return Err(Error::Limit(format!("size of a printed statement ({BYTES} bytes, {LEVELS} levels)")));
         }
         text.push_str(&opening);
+        let pattern = place.pattern && matches!(self.node(id).head, Head::Apply(_));
         for (position, &argument) in arguments.iter().enumerate() {
-            text.push_str(if position == 0 {
-                ""
-            } else if position + 1 == arguments.len() {
-                ", "
-            } else {
-                separator
-            });
-            self.write(argument, in_equation, level + 1, text)?;
+            text.extend((position > 0).then_some(if position + 1 == arguments.len() { ", " } else { separator }));
+            self.write(argument, Place { level: place.level + 1, pattern, extended: false }, text)?;
         }
         text.push_str(&closing);
         Ok(())
@@ -209,7 +219,8 @@ impl Printer<'_> {
 
     /// What comes before the arguments, the arguments, what comes before each inner one, and what comes after.
     #[inline(never)]
-    fn layout(&self, node: &Node, in_equation: bool) -> (String, Vec<NodeId>, &'static str, String) {
+    fn layout(&self, id: NodeId, place: Place) -> (String, Vec<NodeId>, &'static str, String) {
+        let (node, letter) = (self.node(id), if self.is_raw_variable(id) { 'R' } else { 'V' });
         let mut arguments = node.arguments.clone();
         let call = |name: &str, arguments: Vec<NodeId>| match arguments.is_empty() {
             true => (name.into(), arguments, "", String::new()),
@@ -227,15 +238,19 @@ impl Printer<'_> {
         let successors = |count, position: usize| call(&format!("s_^{count}"), vec![node.arguments[position]]);
         let heads: Vec<_> = arguments.iter().map(|&argument| &self.node(argument).head).collect();
         match (&node.head, &heads[..]) {
-            (&Head::Variable { index, sort }, _) => call(&format!("V{index}:{}", self.sort(sort)), arguments),
+            (&Head::Variable { index, sort }, _) => call(&format!("{letter}{index}:{}", self.sort(sort)), arguments),
             (Head::Unknown { .. }, _) => call("Unknown", arguments),
-            (&Head::Apply(id), _) => {
-                let Some(identity) = self.operator(id).identity else { return call(&self.name(id), arguments) };
-                let phantom =
-                    |part| matches!(self.node(part).head, Head::Apply(id) if self.operator(id).role == Role::Phantom);
-                arguments.retain(|&part| !(phantom(part) || in_equation && self.is_extension(part)));
-                sum(&self.name(id), &self.name(identity), arguments)
-            }
+            (&Head::Apply(id), _) => match *self.operator(id) {
+                Operator { role: Role::Stuck { .. }, .. } if !place.pattern => {
+                    let (opening, arguments, separator, closing) = call(&self.name(id), arguments);
+                    (format!("stuck#({opening}"), arguments, separator, closing + ")")
+                }
+                Operator { identity: Some(identity), .. } if place.extended => {
+                    arguments.retain(|&part| !self.is_raw_variable(part));
+                    sum(&self.name(id), &self.name(identity), arguments)
+                }
+                _ => call(&self.name(id), arguments),
+            },
             (Head::Integer(value), _) => call(&value.to_string(), arguments),
             (Head::Fraction { numerator, denominator }, _) => {
                 let [numerator, denominator] =
@@ -258,8 +273,8 @@ impl Printer<'_> {
             (Head::Inverse, _) => ("_/_(1, ".into(), arguments, "", ")".into()),
             (Head::NonNegative, _) => ("_>=_(".into(), arguments, "", ", 0)".into()),
             (Head::Size, _) => call("size#", arguments),
-            (Head::Length(_), _) => call("length#", arguments),
-            (Head::Count(_), _) => nest("count#", ", with#(", arguments),
+            (Head::Length(operator), _) => call(&format!("length##{operator}"), arguments),
+            (Head::Count(operator), _) => nest(&format!("count##{operator}"), ", with#(", arguments),
             (Head::Equal, _) => call("_==_", arguments),
             (Head::Not, _) => call("not_", arguments),
             (Head::Exists, [_]) => sum("", "", arguments),
