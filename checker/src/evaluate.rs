@@ -15,7 +15,7 @@ impl Kernel<'_> {
             _ if self.is(term, VALUE) => Ok(term),
             Head::Variable(..) => lookup(scope, term).ok_or_else(|| self.complaint("matching does not bind", term)),
             _ if self.is(term, RAW) && self.constructor(term).is_some() => {
-                self.deeper(|k| k.map(term, |k, argument| k.value(argument, scope)))
+                self.deeper(self.view(term).len(), |k| k.map(term, |k, argument| k.value(argument, scope)))
             }
             _ => self.normal_form(term, scope),
         }
@@ -41,7 +41,7 @@ impl Kernel<'_> {
             let value = self.value(term, scope)?;
             return if self.is(term, RAW) { self.normal_form(value, &[]) } else { Ok(value) };
         }
-        let normal = self.deeper(|k| match k.head(term) {
+        let normal = self.deeper(self.view(term).len() + scope.len(), |k| match k.head(term) {
             Head::Apply(id) => k.evaluate_application(id, term, scope),
             _ => k.evaluate_arithmetic(term, scope),
         })?;
@@ -117,9 +117,10 @@ impl Kernel<'_> {
                         Ok(!k.is(variable, RAW) && k.normal_form(value, &[])? != value)
                     };
                     Ok(!(assoc && k.any(&branch.bindings, reducible)?)
-                        && k.solve(&equation.variables, &equation.conditions, branch, &mut |_, branch| {
+                        && k.solve(&equation.variables, &equation.conditions, branch, &mut |k, branch| {
                             found.push((equation.right, branch.bindings.clone()));
-                            Ok(one)
+                            // All that are found are held at once, so each costs more than the last.
+                            k.work.spend(found.len() * branch.bindings.len()).map(|()| one)
                         })?)
                 })? {
                     break;
@@ -181,7 +182,7 @@ impl Kernel<'_> {
 
     /// The truth of a formula whose free variables are all in scope.
     pub fn holds(&mut self, formula: Term, scope: Scope) -> Outcome<bool> {
-        self.deeper(|k| match (k.head(formula), &*k.arguments(formula)) {
+        self.deeper(scope.len(), |k| match (k.head(formula), &*k.arguments(formula)) {
             (Head::Equal, &[a, b]) => Ok(k.value(a, scope)? == k.value(b, scope)?),
             (Head::NonNegative, &[a]) => Ok(k.number_value(a, scope)?.sign() >= 0),
             (Head::Not, &[negated]) => Ok(!k.holds(negated, scope)?),
@@ -214,7 +215,7 @@ impl Kernel<'_> {
             // What matching has passed over, such as a call in a pattern, waits for its variables.
             let doubts = std::mem::take(&mut branch.doubts);
             let equations = self.each(&doubts, |k, &(pattern, value)| k.equal(pattern, value))?;
-            let stopped = self.deeper(|k| k.solve(variables, &[goals, &equations].concat(), branch, next));
+            let stopped = self.solve_rest(variables, &[goals, &equations].concat(), branch, next);
             branch.doubts = doubts;
             return stopped;
         }
@@ -226,17 +227,16 @@ impl Kernel<'_> {
             };
             if self.is_bound(goal, &branch.bindings)? {
                 return match undecided(self.holds(goal, &branch.bindings))? {
-                    Ok(truth) => Ok(truth && self.deeper(|k| k.solve(variables, &rest(), branch, next))?),
-                    Err(doubt) => self.deeper(|k| k.solve(variables, &rest(), branch, &mut |_, _| Err(doubt.clone()))),
+                    Ok(truth) => Ok(truth && self.solve_rest(variables, &rest(), branch, next)?),
+                    Err(doubt) => self.solve_rest(variables, &rest(), branch, &mut |_, _| Err(doubt.clone())),
                 };
             }
             if self.head(goal) == Head::And {
-                return self.solve(variables, &[self.view(goal), &rest()].concat(), branch, next);
+                return self.solve_rest(variables, &[self.view(goal), &rest()].concat(), branch, next);
             }
             if let Some((pattern, value)) = self.as_matching(goal, &branch.bindings)? {
-                let rest = rest();
-                return self
-                    .match_term(pattern, value, branch, &mut |k, branch| k.solve(variables, &rest, branch, next));
+                let mut then = |k: &mut Kernel, branch: &mut Branch| k.solve_rest(variables, &rest(), branch, next);
+                return self.match_term(pattern, value, branch, &mut then);
             }
         }
         let unbound = |&&variable: &&Term| {
@@ -246,6 +246,10 @@ impl Kernel<'_> {
             Some(&culprit) => Err(self.complaint("matching does not bind the variables of", culprit)),
             None => next(self, branch),
         }
+    }
+
+    fn solve_rest(&mut self, variables: &[Term], goals: &[Term], branch: &mut Branch, next: Next) -> Outcome<bool> {
+        self.deeper(goals.len(), |k| k.solve(variables, goals, branch, next))
     }
 
     fn is_bound(&mut self, term: Term, scope: Scope) -> Outcome<bool> {
@@ -277,6 +281,7 @@ impl Kernel<'_> {
             return self.value(term, scope);
         }
         let plain = self.constructor(term).is_some() || self.head(term) == Head::Polynomial;
-        if plain { self.deeper(|k| k.map(term, |k, argument| k.evaluate_calls(argument, scope))) } else { Ok(term) }
+        let within = |k: &mut Self| k.map(term, |k, argument| k.evaluate_calls(argument, scope));
+        if plain { self.deeper(self.view(term).len(), within) } else { Ok(term) }
     }
 }

@@ -47,13 +47,15 @@ impl<'a> Kernel<'a> {
         self.signature.operator(id)
     }
 
-    /// Runs one level of a recursion that the nesting of terms does not bound.
-    pub fn deeper<T>(&mut self, level: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        self.work.spend(2)?;
-        RECURSION.admit(self.depth + 1)?;
-        self.depth += 1;
+    /// Runs one level of a recursion that the nesting of terms does not bound. It may hold a copy of `width` terms, and
+    /// then counts for more, so that the limit on depth bounds memory too.
+    pub fn deeper<T>(&mut self, width: usize, level: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        self.work.spend(2 + width / 16)?;
+        let levels = 1 + width as u64 / 512;
+        RECURSION.admit(self.depth + levels)?;
+        self.depth += levels;
         let outcome = level(self);
-        self.depth -= 1;
+        self.depth -= levels;
         outcome
     }
 

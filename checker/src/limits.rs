@@ -23,6 +23,7 @@ pub const WIDTH: Limit = Limit { name: "term size", most: 1 << 20, unit: "argume
 pub const NUMBER: Limit = Limit { name: "number size", most: 1 << 18, unit: "bits" };
 pub const STORAGE: Limit = Limit { name: "term storage", most: 2 << 30, unit: "bytes" };
 /// Matching and evaluation recurse further than terms nest. This many levels fit in a stack of 512 MiB.
+/// A level counts once more for each 512 terms that it copies.
 pub const RECURSION: Limit = Limit { name: "evaluation depth", most: 400_000, unit: "levels" };
 pub const WORK: Limit = Limit { name: "checking work", most: 4_000_000_000, unit: "units" };
 

@@ -58,7 +58,8 @@ impl Kernel<'_> {
         }
         let apart = self.clash(a, b)?
             || self.any([(a, b), (b, a)], |k, (pattern, term)| {
-                Ok(!k.deeper(|k| k.match_structure(pattern, term, &mut Branch::default(), &mut |_, _| Ok(true)))?)
+                let fit = |k: &mut Self| k.match_structure(pattern, term, &mut Branch::default(), &mut |_, _| Ok(true));
+                Ok(!k.deeper(k.view(pattern).len(), fit)?)
             })?;
         // The table is only a cache, and the storage limit does not count it.
         if self.memo.apart.len() >= 1 << 22 {
@@ -70,7 +71,7 @@ impl Kernel<'_> {
 
     /// Matches a pattern against a term of its kind, and says whether `next` stopped it.
     pub fn match_term(&mut self, pattern: Term, term: Term, branch: &mut Branch, next: Next) -> Stop {
-        self.deeper(|k| match k.is(pattern, OPEN) {
+        self.deeper(self.view(pattern).len(), |k| match k.is(pattern, OPEN) {
             true => k.match_structure(pattern, term, branch, next),
             false if pattern == term => next(k, branch),
             false => Ok(!k.apart(pattern, term)? && k.doubt((pattern, term), branch, next)?),
@@ -231,18 +232,18 @@ impl Kernel<'_> {
                 let part = self.part_sort(sum.operator, self.sort(terms[place]))?;
                 inside |= self.may_have(element, part)?;
             } else if self.match_term(element, terms[place], branch, &mut |k, branch| {
-                k.work.spend(terms.len() / 16)?;
-                k.pick(sum, elements, others, &[&terms[..place], &terms[place + 1..]].concat(), branch, next)
+                let rest = [&terms[..place], &terms[place + 1..]].concat();
+                k.deeper(rest.len(), |k| k.pick(sum, elements, others, &rest, branch, next))
             })? {
                 return Ok(true);
             }
         }
-        Ok(inside && self.deeper(|k| k.pick(sum, elements, None, terms, branch, next))?)
+        Ok(inside && self.deeper(0, |k| k.pick(sum, elements, None, terms, branch, next))?)
     }
 
     /// Shares out the parts of a term among patterns.
     fn share(&mut self, sum: Sum, patterns: &[Term], terms: &[Term], branch: &mut Branch, next: Next) -> Stop {
-        let id = sum.operator;
+        let (id, width) = (sum.operator, 2 * patterns.len() + 8 * terms.len());
         match *patterns {
             [] if terms.is_empty() => next(self, branch),
             [] if terms.iter().any(|&term| self.is_element(id, term)) => Ok(false),
@@ -254,12 +255,12 @@ impl Kernel<'_> {
                 let elements: Vec<_> = patterns.iter().copied().filter(|&part| self.is_element(id, part)).collect();
                 self.pick(sum, &elements, None, terms, branch, next)
             }
-            _ if self.operator(id).comm => self.deeper(|k| k.split(sum, patterns, terms, branch, next)),
+            _ if self.operator(id).comm => self.deeper(width, |k| k.split(sum, patterns, terms, branch, next)),
             // The front is matched last, so that it is built only where the rest fits.
             _ => self.any(0..=terms.len(), |k, length| {
                 let (front, back) = terms.split_at(length);
                 let mut then = |k: &mut Kernel, branch: &mut Branch| k.share(sum, &patterns[..1], front, branch, next);
-                k.deeper(|k| k.match_list(sum, &patterns[1..], back, branch, &mut then))
+                k.deeper(0, |k| k.match_list(sum, &patterns[1..], back, branch, &mut then))
             }),
         }
     }

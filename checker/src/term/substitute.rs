@@ -54,7 +54,7 @@ impl Kernel<'_> {
             self.map(term, |k, argument| k.replace_in(argument, job))?
         } else {
             let pairs: Vec<_> = job.pairs.iter().filter(free).copied().collect();
-            self.replace(term, &pairs)?
+            self.deeper(4 * pairs.len(), |k| k.replace(term, &pairs))?
         };
         job.done.insert(term, result);
         Ok(result)

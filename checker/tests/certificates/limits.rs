@@ -103,3 +103,15 @@ fn one_rule_among_thousands() {
     expect(&extended(&step("")), "candidate 681");
     expect(&extended(&step("681!")), "still open");
 }
+
+/// Each level of these recursions holds a copy of a wide sum.
+#[test]
+fn wide_levels_count_for_more() {
+    let wide = iterate("t", "a", "(bag t t)", 19);
+    for text in [
+        "(op up function (Nat Bag)) (eq (N) (up° N) (bag t (up (+ N 1)))) (goal false (evaluate (up 0)))",
+        "(op all function (Bag Flag)) (eq (B) (all° (bag t B)) tt) (goal false (evaluate (all (bag t b))))",
+    ] {
+        expect(&extended(&format!("{wide} {text}")), "past a limit: evaluation depth");
+    }
+}
