@@ -47,12 +47,12 @@ struct Path {
 }
 
 impl Clauses {
-    pub fn new(kernel: &Kernel, all: Vec<Clause>) -> Clauses {
+    pub fn new(kernel: &mut Kernel, all: Vec<Clause>) -> Outcome<Clauses> {
         if all.len() <= FEW {
-            return Clauses { unfiled: (0..all.len()).collect(), all, ..Clauses::default() };
+            return Ok(Clauses { unfiled: (0..all.len()).collect(), all, ..Clauses::default() });
         }
         let mut clauses = Clauses { paths: vec![Path::default()], ..Clauses::default() };
-        let symbols: Vec<_> = all.iter().map(|clause| clauses.symbols(kernel, clause.left)).collect();
+        let symbols = kernel.each(&all, |k, clause| clauses.symbols(k, clause.left))?;
         for (position, symbols) in symbols.into_iter().enumerate() {
             let mut path = symbols.into_iter().min_by_key(|&symbol| clauses.paths[symbol].uses);
             clauses.unfiled.extend(path.is_none().then_some(position));
@@ -61,7 +61,7 @@ impl Clauses {
                 path = (here != 0).then_some(clauses.paths[here].parent);
             }
         }
-        Clauses { all, ..clauses }
+        Ok(Clauses { all, ..clauses })
     }
 
     /// The clause that has this index in the theory.
@@ -77,11 +77,13 @@ impl Clauses {
     }
 
     /// Enters the symbols that every instance of a pattern has.
-    fn symbols(&mut self, kernel: &Kernel, pattern: Term) -> Vec<usize> {
+    fn symbols(&mut self, kernel: &mut Kernel, pattern: Term) -> Outcome<Vec<usize>> {
         let (mut symbols, mut pending) = (Vec::new(), std::collections::VecDeque::from([(0, pattern)]));
-        for _ in 0..SYMBOLS {
-            let Some((path, pattern)) = pending.pop_front() else { break };
-            let (head, arguments) = (kernel.head(pattern), kernel.view(pattern).iter().copied().take(SYMBOLS));
+        let (known, mut visited) = (self.paths.len(), 0);
+        while let Some((path, pattern)) = pending.pop_front() {
+            visited += 1;
+            let room = SYMBOLS - visited - pending.len();
+            let (head, arguments) = (kernel.head(pattern), kernel.view(pattern).iter().copied().take(room));
             if let Some(id) = kernel.constructor(pattern).filter(|&id| kernel.operator(id).assoc) {
                 let parts = self.extend(path, head, 0);
                 if !self.paths[path].sums.contains(&(id, parts)) {
@@ -97,7 +99,7 @@ impl Clauses {
                 }
             }
         }
-        symbols
+        kernel.store.reserve(32 * visited as u64 + 256 * (self.paths.len() - known) as u64).map(|()| symbols)
     }
 
     /// The positions, in order, of the clauses that the term may match.
@@ -128,6 +130,7 @@ impl Clauses {
         reached.dedup();
         let mut found: Vec<_> =
             reached.iter().flat_map(|&path| &self.paths[path].filed).chain(&self.unfiled).copied().collect();
+        kernel.work.spend(found.len())?;
         found.sort_unstable();
         found.dedup();
         Ok(Cow::Owned(found))

@@ -59,13 +59,14 @@ impl<'a> Kernel<'a> {
             let clause = k.clause(index, &rule.variables, [rule.left, rule.right], &rule.conditions);
             within(clause, || format!("rule {index} [{}]", rule.label))
         })?;
-        self.rules = Rc::new(Clauses::new(self, rules));
+        self.rules = Rc::new(Clauses::new(self, rules)?);
         let mut equations = Map::<OperatorId, Vec<Clause>>::default();
         for (index, equation) in (0..).zip(&theory.equations) {
             let (stuck, clause) = within(self.load_equation(index, equation), || format!("equation {index}"))?;
             equations.entry(stuck).or_default().push(clause);
         }
-        self.equations = equations.into_iter().map(|(stuck, all)| (stuck, Rc::new(Clauses::new(self, all)))).collect();
+        let indexed = self.each(equations, |k, (stuck, all)| Ok((stuck, Rc::new(Clauses::new(k, all)?))))?;
+        self.equations = indexed.into_iter().collect();
         Ok(())
     }
 

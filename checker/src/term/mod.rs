@@ -120,7 +120,7 @@ impl Store<'_> {
         self.slots = slots;
     }
 
-    fn reserve(&mut self, bytes: u64) -> Outcome {
+    pub fn reserve(&mut self, bytes: u64) -> Outcome {
         self.bytes += bytes;
         STORAGE.admit(self.bytes)
     }

@@ -115,3 +115,15 @@ fn wide_levels_count_for_more() {
         expect(&extended(&format!("{wide} {text}")), "past a limit: evaluation depth");
     }
 }
+
+#[test]
+fn wide_rules_get_a_small_index() {
+    let (sorts, elements, rows) = (|sort: &str| sort.repeat(256), "a ".repeat(256), "t ".repeat(256));
+    let table = format!(
+        "(op row ({} Pair)) (op table ({} Pair)) (let t (row {elements})) (let t (table {rows}))",
+        sorts("Elt "),
+        sorts("Pair ")
+    );
+    let rules = "(op c (Pair State)) (rl () (c t) (open 0))".repeat(2000);
+    expect(&extended(&(table + &rules)), "Proved");
+}
