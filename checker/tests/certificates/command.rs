@@ -126,3 +126,12 @@ fn subjects_that_differ_in_meaning_print_differently() {
     pairs.retain(|[one, other]| printed(one) == printed(other));
     assert!(pairs.is_empty(), "{pairs:#?}");
 }
+
+#[test]
+fn declarations_count_towards_the_size_of_a_statement() {
+    let (folder, mut certificate) = (folder("long", &[]), extended(&format!("(op c ({}))", "Void ".repeat(400_000))));
+    certificate.subject.theory.sorts.iter_mut().for_each(|sort| sort.name = "x".repeat(200));
+    std::fs::write(folder.join("p.cert"), encode(&certificate)).unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_reachproof-check")).arg("--statement").arg(folder).output().unwrap();
+    assert!(output.stdout.len() < 1000 && String::from_utf8_lossy(&output.stdout).contains("size of a printed"));
+}

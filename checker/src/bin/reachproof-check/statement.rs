@@ -49,8 +49,8 @@ pub fn module(subject: &Subject, digest: &str) -> Text {
     let mut text = format!("--- digest: {digest}\nmod {} is\n  including RAT .\n", safe(&theory.name, 0));
     text.extend(theory.qid_sort.or(theory.char_sort).or(theory.string_sort).map(|_| "  including QID .\n"));
     text += LOGIC;
-    text.extend((0..theory.sorts.len() as SortId).map(|sort| printer.declare_sort(sort)));
-    text.extend((0..).zip(&theory.operators).map(|(id, operator)| printer.declare_operator(id, operator)));
+    text += &(0..theory.sorts.len() as SortId).map(|sort| printer.declare_sort(sort)).collect::<Text>()?;
+    text += &(0..theory.operators.len() as OperatorId).map(|id| printer.declare_operator(id)).collect::<Text>()?;
     for Equation { variables, left, conditions, right, owise } in &theory.equations {
         text += &printer.axiom("eq", variables, [*left, *right], conditions, *owise)?;
     }
@@ -86,6 +86,17 @@ fn safe(name: &str, index: u32) -> String {
 }
 
 impl Printer<'_> {
+    /// Counts a piece of the output towards the limits.
+    fn admit(&self, bytes: usize, level: usize) -> Result<(), Error> {
+        self.written.set(self.written.get() + bytes);
+        let past = || Error::Limit(format!("size of a printed statement ({BYTES} bytes, {LEVELS} levels)"));
+        if self.written.get() > BYTES || level > LEVELS { Err(past()) } else { Ok(()) }
+    }
+
+    fn counted(&self, piece: String) -> Text {
+        self.admit(piece.len(), 0).map(|()| piece)
+    }
+
     fn node(&self, id: NodeId) -> &Node {
         &self.subject.nodes[id as usize]
     }
@@ -108,16 +119,17 @@ impl Printer<'_> {
         }
     }
 
-    fn declare_sort(&self, sort: SortId) -> String {
+    fn declare_sort(&self, sort: SortId) -> Text {
         let (name, kind, library) = (self.sort(sort), self.kind(sort), self.library_sort(sort).is_some());
         if sort == kind || sort == kind + 1 {
-            return if sort == kind { format!("  sort Kind#{kind} .\n") } else { String::new() };
+            return Ok(if sort == kind { format!("  sort Kind#{kind} .\n") } else { String::new() });
         }
         let supersorts = &self.subject.theory.sorts[sort as usize].supersorts;
         let own = supersorts.iter().filter(|&&above| above as usize >= NUMBER_SORTS.len());
         let above = own.map(|&above| self.sort(above)).chain(supersorts.is_empty().then(|| format!("Kind#{kind}")));
         let declaration = (!library).then(|| format!("  sort {name} .\n"));
-        declaration.into_iter().chain(above.map(|above| format!("  subsort {name} < {above} .\n"))).collect()
+        let subsorts = above.map(|above| format!("  subsort {name} < {above} .\n"));
+        declaration.into_iter().chain(subsorts).map(|line| self.counted(line)).collect()
     }
 
     fn operator(&self, id: OperatorId) -> &Operator {
@@ -129,37 +141,33 @@ impl Printer<'_> {
         safe(&self.operator(id).name, id)
     }
 
-    fn declare_operator(&self, id: OperatorId, operator: &Operator) -> String {
+    fn declare_operator(&self, id: OperatorId) -> Text {
+        let operator @ &Operator { assoc, comm, .. } = self.operator(id);
         let (constructors, mut text) = match operator.role {
             Role::Free => (&operator.declarations, String::new()),
             Role::Function { stuck, exhaustive, confluent, .. } => {
                 let doubts = [(exhaustive, "exhaustive"), (confluent, "confluent")].into_iter().filter(|flag| !flag.0);
                 (&self.operator(stuck).declarations, doubts.map(|flag| format!("  --- not {}:\n", flag.1)).collect())
             }
-            Role::Stuck { .. } | Role::Phantom => return String::new(),
+            Role::Stuck { .. } | Role::Phantom => return Ok(String::new()),
         };
         let identity = operator.identity.filter(|&identity| self.operator(identity).role == Role::Free);
         let lazy = matches!(operator.role, Role::Function { lazy: true, .. }) && operator.argument_kinds.len() == 3;
         let mut declare = |arguments: &[SortId], result, constructor, note| {
-            let flags = [
-                (constructor, "ctor"),
-                (operator.assoc, "assoc"),
-                (operator.comm, "comm"),
-                (lazy, "strat (1 0 2 3 0)"),
-            ];
+            let flags = [(constructor, "ctor"), (assoc, "assoc"), (comm, "comm"), (lazy, "strat (1 0 2 3 0)")];
             let attributes = attributes(&flags, identity.map(|identity| format!("id: {}", self.name(identity))));
-            let arguments: String = arguments.iter().map(|&sort| self.sort(sort) + " ").collect();
-            text += &format!("  op {} : {arguments}-> {}{attributes} .{note}\n", self.name(id), self.sort(result));
+            text += &self.counted(format!("  op {} : ", self.name(id)))?;
+            text += &arguments.iter().map(|&sort| self.counted(self.sort(sort) + " ")).collect::<Text>()?;
+            self.counted(format!("-> {}{attributes} .{note}\n", self.sort(result))).map(|rest| text += &rest)
         };
-        constructors.iter().for_each(|declaration| declare(&declaration.arguments, declaration.result, true, ""));
-        for declaration in operator.declarations.iter().filter(|declaration| !constructors.contains(declaration)) {
-            let note = if declaration.total { "" } else { " --- partial" };
-            declare(&declaration.arguments, declaration.result, false, note);
+        constructors.iter().try_for_each(|own| declare(&own.arguments, own.result, true, ""))?;
+        for own in operator.declarations.iter().filter(|own| !constructors.contains(own)) {
+            declare(&own.arguments, own.result, false, if own.total { "" } else { " --- partial" })?;
         }
         if operator.declarations.is_empty() && constructors.is_empty() {
-            declare(&operator.argument_kinds, operator.kind, false, "");
+            declare(&operator.argument_kinds, operator.kind, false, "")?;
         }
-        text
+        Ok(text)
     }
 
     fn axiom(&self, keyword: &str, listed: &[NodeId], sides: [NodeId; 2], tests: &[NodeId], owise: bool) -> Text {
@@ -203,10 +211,7 @@ impl Printer<'_> {
 
     fn write(&self, id: NodeId, place: Place, text: &mut String) -> Result<(), Error> {
         let (opening, arguments, separator, closing) = self.layout(id, place);
-        self.written.set(self.written.get() + 1 + opening.len() + closing.len() + separator.len() * arguments.len());
-        if self.written.get() > BYTES || place.level > LEVELS {
-            return Err(Error::Limit(format!("size of a printed statement ({BYTES} bytes, {LEVELS} levels)")));
-        }
+        self.admit(1 + opening.len() + closing.len() + separator.len() * arguments.len(), place.level)?;
         text.push_str(&opening);
         let pattern = place.pattern && matches!(self.node(id).head, Head::Apply(_));
         for (position, &argument) in arguments.iter().enumerate() {
