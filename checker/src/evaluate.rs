@@ -86,6 +86,7 @@ impl Kernel<'_> {
     /// The right side of an equation that applies whatever the arguments after the first are.
     fn rewrite_lazily(&mut self, stuck: OperatorId, arguments: &[Term], scope: Scope) -> Outcome<Option<Term>> {
         let equations = self.equations_of(stuck);
+        self.work.spend(equations.all.len() / 8 + arguments.len() / 8)?;
         for equation in equations.all.iter().filter(|equation| equation.lazy) {
             let (patterns, first) = (self.arguments(equation.left), self.normal_form(arguments[0], scope)?);
             let mut branch = Branch { normal: true, ..Branch::default() };

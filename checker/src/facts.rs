@@ -32,12 +32,8 @@ impl Facts {
     }
 
     pub fn enter(&mut self, assumed: Term) {
-        self.scopes.push(Scope {
-            assumed,
-            trail: self.trail.len(),
-            witnessed: self.witnessed.len(),
-            fresh: self.fresh,
-        });
+        let (trail, witnessed, fresh) = (self.trail.len(), self.witnessed.len(), self.fresh);
+        self.scopes.push(Scope { assumed, trail, witnessed, fresh });
     }
 
     /// Leaves the innermost scope, which must be contradictory, and gives what it assumed.

@@ -37,6 +37,8 @@ impl Kernel<'_> {
         }
         let sort = self.sort(term);
         let sums = &self.operator(operator).declarations;
+        // Past the limit, the next thing that spends work ends the check.
+        self.work.spend(sums.len() / 8).ok();
         self.sorts.is_proper(sort)
             && !self.has_sort(identity, sort)
             && !sums.iter().any(|declaration| self.sorts.leq(declaration.result, sort))

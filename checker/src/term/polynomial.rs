@@ -18,6 +18,7 @@ impl Kernel<'_> {
 
     /// The monomials of a numeric term, in order.
     pub fn monomials(&self, term: Term) -> Outcome<Monomials> {
+        self.work.spend(self.view(term).len() / 8)?;
         Ok(match self.numeric(term)? {
             Some(Small(0)) => Vec::new(),
             Some(constant) => vec![(UNIT, constant)],

@@ -18,6 +18,8 @@ impl Kernel<'_> {
     pub fn show(&self, term: Term) -> String {
         let mut text = String::new();
         self.write(term, &mut text);
+        // Evaluation goes on past some errors, so printing them is work too.
+        self.work.spend(text.len()).ok();
         match text.char_indices().nth(LENGTH) {
             Some((end, _)) => format!("{}...", &text[..end]),
             None => text,
