@@ -10,10 +10,14 @@ fn operator<'c>(certificate: &'c mut Certificate, name: &str) -> &'c mut Operato
     certificate.subject.theory.operators.iter_mut().find(|operator| operator.name == name).unwrap()
 }
 
+fn fraction() -> Head {
+    Head::Fraction { numerator: vec![1], denominator: vec![2] }
+}
+
 #[test]
 fn tables_are_validated() {
     type Fault = fn(&mut Certificate);
-    let faults: [(Fault, &str); 18] = [
+    let faults: [(Fault, &str); 19] = [
         (|c| c.subject.theory.sorts.truncate(5), "there is no sort"),
         (|c| c.subject.theory.sorts[0].kind = 1, "is not a kind"),
         (|c| drop(c.subject.theory.sorts.pop()), "raw sort"),
@@ -31,6 +35,7 @@ fn tables_are_validated() {
         (|c| c.subject.nodes[0].arguments.push(0), "there is no node 0"),
         (|c| c.subject.nodes[1].arguments.push(0), "wrong number of arguments"),
         (|c| c.subject.nodes[0].head = Head::String("x".into()), "no sort for this literal"),
+        (|c| c.proof.nodes.push(Node { head: fraction(), arguments: vec![0] }), "a literal has arguments"),
         // What the subject names must be in the subject, which the digest covers.
         (|c| c.proof.nodes = std::mem::take(&mut c.subject.nodes), "there is no node"),
     ];
