@@ -88,8 +88,8 @@ fn measures(solver: &Solver, violation: &Term) -> Vec<(Option<Term>, Term)> {
 
 fn measure(signature: &Signature, variable: &Term) -> Option<Term> {
     let shapes = signature.shapes(variable.sort());
-    match shapes.iter().find(|(op, _)| signature.operator(*op).assoc) {
-        Some((op, _)) => Some(signature.length(*op, variable)),
+    match signature.collection(variable.sort()) {
+        Some(op) => Some(signature.length(op, variable)),
         None if variable.sort().is_natural() => Some(variable.clone()),
         None if variable.sort().is_integral() => Some(variable.times(variable)),
         None => shapes.iter().any(|(_, arguments)| !arguments.is_empty()).then(|| signature.size(variable)),

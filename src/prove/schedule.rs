@@ -124,11 +124,12 @@ impl Schedule<'_> {
         self.study(infer::interpret);
         let mut laws = Some(infer::explore as fn(&mut Knowledge, &Budget) -> _);
         while self.slots.iter().any(|slot| slot.wanted && slot.status == Status::Open) {
-            // Laws are sought only for statements that their first round has not decided.
-            if self.slots.iter().all(|slot| !slot.is_active() || slot.round > 0) {
-                laws.take().into_iter().for_each(|search| self.study(search));
-            }
             self.refresh();
+            // Laws are sought only for statements that a first round with the block's own lemmas has not decided.
+            if let Some(search) = laws.take_if(|_| self.slots.iter().all(|slot| !slot.is_active() || slot.round > 0)) {
+                self.study(search);
+                self.refresh();
+            }
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
             let turn = |slot: &Slot| (slot.round, if slot.round == 0 { self.stage(slot.index) } else { 0 });
             let Some(now) = self.slots.iter().filter(|slot| slot.is_active()).map(turn).min() else {

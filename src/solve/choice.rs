@@ -3,7 +3,7 @@
 use super::arithmetic::Model;
 use super::context::Kind;
 use super::{Choice, Context, Solver, Stop};
-use crate::term::{Head, Term};
+use crate::term::{Head, Signature, Strictness, Term};
 
 /// Rounds of speculative instances on one branch, beyond one for each level of depth.
 const ROUNDS: u32 = 2;
@@ -28,6 +28,7 @@ impl Solver<'_> {
             .or_else(|| self.separate(context, &model))
             .or_else(|| self.instantiate(context, None))
             .or_else(|| self.split_simple_call(context, &calls))
+            .or_else(|| self.split_conditions(context, &calls))
             .or_else(|| self.split_element(context))
             .or_else(|| self.counted_part(context, &model, true))
             .or_else(|| self.split_enumeration(context, &mut blockers))
@@ -48,7 +49,11 @@ impl Solver<'_> {
         }
         let spent = context.rounds >= ROUNDS;
         context.rounds = context.rounds.saturating_sub(1);
-        let mut subjects: Vec<Term> = blockers.into_iter().filter(Term::is_unknown).chain(calls).collect();
+        // A call that is half matched and holds up another goes before one that would only split an unknown further.
+        let is_urgent = |call: &Term| {
+            has_structure(self.signature, call) && calls.iter().any(|outer| outer != call && outer.contains(call))
+        };
+        let mut subjects: Vec<Term> = blockers.into_iter().filter(Term::is_unknown).chain(calls.clone()).collect();
         let aside = |subject: &Term| {
             context.preferred.as_ref().is_none_or(|unknown| {
                 !subject.arguments().iter().any(|own| {
@@ -57,7 +62,12 @@ impl Solver<'_> {
                 })
             })
         };
-        subjects.sort_by_key(|subject| (aside(subject), age(subject), subject.depth()));
+        // An `owise` case says that no part of a collection matches, which taking parts off one by one never settles.
+        let has_default = |call: &Term| call.op().is_some_and(|op| self.knowledge.has_default(op));
+        let is_endless = |own: &Term| {
+            own.is_unknown() && self.signature.collection(own.sort()).is_some() && calls.iter().any(has_default)
+        };
+        subjects.sort_by_cached_key(|own| (aside(own), !is_urgent(own), is_endless(own), age(own), own.depth()));
         let costly = (self.counted_part(context, &model, false))
             .or_else(|| self.split_sums(context, true).map(Choice::Cases))
             .or_else(|| {
@@ -99,7 +109,12 @@ impl Solver<'_> {
             wanted.extend(guesses.wanted);
             added |= self.add_instances(context, universal, &instances);
         }
-        for lemma in self.knowledge.lemmas.iter().filter(|lemma| lemma.rewrites.is_none() && calls.is_some()) {
+        for lemma in self
+            .knowledge
+            .lemmas
+            .iter()
+            .filter(|lemma| (lemma.rewrites.is_none() || !lemma.guard.is_true()) && calls.is_some())
+        {
             let instances = self.guess(context, &lemma.violation, calls).instances;
             let universal = self.use_goal(&lemma.violation, false);
             added |= self.add_instances(context, &universal, &instances);
@@ -119,6 +134,23 @@ impl Solver<'_> {
         let knowledge = self.knowledge;
         let mut simple = calls.iter().filter(|call| call.op().is_some_and(|op| !knowledge.is_recursive(op)));
         simple.find_map(|call| self.split_call(context, call)).map(Choice::Cases)
+    }
+
+    /// The cases of a recursive call that differ only in their conditions. They take an argument apart, so they run out.
+    fn split_conditions(&mut self, context: &mut Context, calls: &[Term]) -> Option<Choice> {
+        let (signature, knowledge) = (self.signature, self.knowledge);
+        let is_matched = |call: &&Term| {
+            let Some(function) = call.op().filter(|&op| !knowledge.is_interpreted(op)) else { return false };
+            let mut conditional = knowledge.equations_of(function).filter(|(_, own)| !own.conditions.is_empty());
+            !context.tried.contains(call)
+                && conditional.any(|(_, equation)| {
+                    let left = signature.with_functions(&equation.left);
+                    has_structure(signature, &left) && !signature.matches(&left, call, Strictness::Exact, 1).is_empty()
+                })
+        };
+        let (call, cases) = calls.iter().filter(is_matched).find_map(|call| Some((call, self.unfold(call, true)?)))?;
+        context.tried.push(call.clone());
+        Some(Choice::Cases(cases))
     }
 
     /// An unknown of length one is some element, which matching sees only once it has a constructor.
@@ -157,6 +189,11 @@ impl Solver<'_> {
         let term = finite.min_by_key(|term| signature.shapes(term.sort()).len())?;
         Some(Choice::Cases(self.cases_of(term)))
     }
+}
+
+/// Whether some argument of the call is a constructor with arguments.
+fn has_structure(signature: &Signature, call: &Term) -> bool {
+    call.arguments().iter().any(|own| signature.constructor(own).is_some() && !own.arguments().is_empty())
 }
 
 fn width(clause: &Term) -> usize {

@@ -151,7 +151,11 @@ impl Solver<'_> {
                 return Some(Choice::Cut(tight));
             }
         }
-        self.add_products(context, model, &factors, &bounds).then_some(Choice::Again)
+        if self.add_products(context, model, &factors, &bounds) {
+            return Some(Choice::Again);
+        }
+        let mut guesses = factors.iter().flat_map(|atom| quotient_values(atom, &model.monomials));
+        guesses.find(|equation| context.first_try(equation)).map(Choice::Cut)
     }
 
     /// Terms known not to be negative that mention the atoms, each with the fact, if it says just that.
@@ -229,4 +233,23 @@ impl Solver<'_> {
         });
         shown.ok().flatten()
     }
+}
+
+/// Equations that a quotient by an unknown may well satisfy. Where one is false, the product of the difference and the
+/// divisor shows that.
+fn quotient_values(atom: &Term, monomials: &[Term]) -> Vec<Term> {
+    let (Head::Quotient, [dividend, divisor]) = (atom.head(), atom.arguments()) else { return Vec::new() };
+    let beside_divisor = |monomial: &Term| match Polynomial::factors(monomial) {
+        [a, b] => [(a, b), (b, a)].into_iter().find(|(own, _)| *own == divisor).map(|(_, other)| other.clone()),
+        _ => None,
+    };
+    let shifted = |other: Term| match (other.head(), other.arguments()) {
+        (Head::Quotient, [theirs, _]) => {
+            let shift = Polynomial::difference(dividend, theirs).coefficient(divisor).cloned();
+            other.plus(&Term::number(shift.unwrap_or(Number::ZERO)))
+        }
+        _ => other,
+    };
+    let others = monomials.iter().filter_map(beside_divisor).filter(|other| other != atom).map(shifted);
+    others.chain([Term::integer(0)]).map(|value| Term::equal(atom, &value)).collect()
 }

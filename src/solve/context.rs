@@ -124,6 +124,14 @@ impl Context {
         self.stored.iter().map(|stored| &stored.fact).find(|fact| fact.formula() == formula)
     }
 
+    /// Whether an unsolved equation between structures has the unknown.
+    pub(super) fn is_being_placed(&self, unknown: &Term) -> bool {
+        let sums = self.stored.iter().filter(|stored| matches!(stored.kind, Kind::Sums(_))).map(|stored| &stored.fact);
+        let mut sides =
+            sums.chain(&self.queue).filter_map(|fact| fact.formula().as_equation()).flat_map(<[_; 2]>::from);
+        sides.any(|side| !side.is_numeric() && !side.has_call() && side.contains(unknown))
+    }
+
     pub(super) fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Fact> {
         self.stored.iter().filter(move |stored| stored.kind == kind).map(|stored| &stored.fact)
     }

@@ -80,7 +80,9 @@ impl Solver<'_> {
         let atoms = difference.monomials.iter().filter(|(atom, _)| atom.is_unknown() || signature.is_call(atom));
         let solutions = atoms.filter_map(|(atom, _)| {
             let value = difference.solved_for(atom)?.to_term();
-            (signature.leq(value.sort(), atom.sort()) && !value.contains(atom)).then_some((atom, value))
+            // A call that is put into a structure may come to lie within its own argument.
+            let waits = atom.is_unknown() && value.has_call() && context.is_being_placed(atom);
+            (signature.leq(value.sort(), atom.sort()) && !value.contains(atom) && !waits).then_some((atom, value))
         });
         let Some((atom, value)) = solutions.max_by_key(|(atom, ..)| self.elimination_rank(atom)) else {
             match self.equal_numerals(&fact, a, b) {

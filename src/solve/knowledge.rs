@@ -24,6 +24,8 @@ pub(super) struct Lemma {
     pub violation: Term,
     /// Its sides, if it is an equation that simplifies terms.
     pub rewrites: Option<(Term, Term)>,
+    /// What must hold for that equation to.
+    pub guard: Term,
 }
 
 impl<'k> Knowledge<'k> {
@@ -53,12 +55,12 @@ impl<'k> Knowledge<'k> {
             };
             [(a, b), (b, a)].into_iter().filter(fits).max_by_key(key).map(|(left, right)| (left.clone(), right.clone()))
         });
-        self.lemmas.push(Lemma { violation: violation.clone(), rewrites });
+        self.lemmas.push(Lemma { violation: violation.clone(), rewrites, guard: Term::truth(true) });
     }
 
-    /// Adds a lemma that is an equation, to be used from left to right.
-    pub fn add_law(&mut self, violation: &Term, sides: (Term, Term)) {
-        self.lemmas.push(Lemma { violation: violation.clone(), rewrites: Some(sides) });
+    /// Adds a lemma that is an equation, to be used from left to right where the guard holds.
+    pub fn add_law(&mut self, violation: &Term, guard: Term, sides: (Term, Term)) {
+        self.lemmas.push(Lemma { violation: violation.clone(), rewrites: Some(sides), guard });
     }
 
     /// Of two equal calls, the one that is higher is replaced by the other, as equations would replace it.
@@ -83,6 +85,11 @@ impl<'k> Knowledge<'k> {
     pub fn is_recursive(&self, function: Op) -> bool {
         self.theory.functions[function.0 as usize].recursive
             && self.meanings.iter().all(|(call, _)| call.op() != Some(function))
+    }
+
+    /// Whether the function has an `owise` equation.
+    pub fn has_default(&self, function: Op) -> bool {
+        self.equations_of(function).any(|(_, equation)| equation.owise)
     }
 
     pub(super) fn equations_of(&self, function: Op) -> impl Iterator<Item = (usize, &'k Equation)> + Clone + use<'k> {
@@ -112,7 +119,7 @@ fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {
     let signature = &theory.signature;
     let confluent = matches!(signature.operator(equation.function).role, Role::Function { confluent: true, .. });
     let bound = equation.variables.iter().all(|variable| equation.left.contains(variable));
-    // A recursion that takes nothing apart would unfold for ever on an unknown.
+    // A recursion that neither takes apart nor tests anything would unfold for ever on an unknown.
     let mut recurs = false;
     equation.right.walk(&mut |term| {
         recurs |= term.op().is_some_and(|op| theory.functions[op.0 as usize].recursive);
@@ -120,6 +127,7 @@ fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {
     });
     let endless = theory.functions[equation.function.0 as usize].recursive
         && recurs
+        && equation.conditions.is_empty()
         && equation.left.arguments().iter().all(Term::is_variable);
     let shrinks = signature.operator(equation.function).assoc && equation.right.size() < equation.left.size();
     (confluent && !equation.owise && bound && (!endless || shrinks)).then(|| signature.with_functions(&equation.left))

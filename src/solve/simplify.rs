@@ -164,7 +164,9 @@ impl Solver<'_> {
                 }));
             }
         }
-        if let Some(solved) = self.reduce_by_lemma(term).or_else(|| self.reduce_otherwise(term)) {
+        if let Some(solved) =
+            self.reduce_by_lemma(context, term, &mut conditional).or_else(|| self.reduce_otherwise(term))
+        {
             return Ok(Some(solved));
         }
         if !conditional {
@@ -173,7 +175,8 @@ impl Solver<'_> {
         Ok(None)
     }
 
-    fn reduce_by_lemma(&mut self, term: &Term) -> Option<Solved> {
+    /// Sets `conditional` if a lemma would apply in a context that knows more.
+    fn reduce_by_lemma(&mut self, context: &Context, term: &Term, conditional: &mut bool) -> Option<Solved> {
         let signature = self.signature;
         for lemma in &self.knowledge.lemmas {
             let Some((left, right)) = lemma.rewrites.as_ref().filter(|(left, _)| left.head() == term.head()) else {
@@ -196,10 +199,17 @@ impl Solver<'_> {
                 result = Some((found.bindings.clone(), value));
                 ControlFlow::Break(())
             });
-            if let Some((bindings, value)) = result {
-                let universal = self.use_goal(&lemma.violation, false);
-                return Some(Solved { key: term.clone(), value, fact: self.instance(&universal, &bindings) });
+            let Some((bindings, value)) = result else { continue };
+            let guard = signature.substitute(&lemma.guard, &bindings);
+            let reason = context.find(&guard);
+            if reason.is_none() && !signature.plainly(&guard, true) {
+                *conditional = true;
+                continue;
             }
+            let universal = self.use_goal(&lemma.violation, false);
+            let instance = self.instance(&universal, &bindings);
+            let fact = self.narrow(&instance, &Term::equal(term, &value), reason.cloned().as_slice());
+            return Some(Solved { key: term.clone(), value, fact });
         }
         None
     }

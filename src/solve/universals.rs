@@ -260,7 +260,14 @@ impl Solver<'_> {
             for call in guesses.calls.unwrap_or_default().iter().filter(|call| call.head() == trigger.head()) {
                 let (sides, mut left) = ((std::slice::from_ref(trigger), std::slice::from_ref(call)), 12);
                 signature.each_match(sides, bindings, Strictness::Exact, &mut |found| {
-                    self.extend(guesses, equations.clone(), found.bindings.clone());
+                    // `f(X)` beside `f(g(X))` would feed on the calls that its own instances bring.
+                    let feeds = |(variable, value): &(Term, Term)| {
+                        trigger.arguments().contains(variable)
+                            && triggers.iter().any(|own| own.head() == value.head() && own.contains(variable))
+                    };
+                    if !found.bindings.0.iter().any(feeds) {
+                        self.extend(guesses, equations.clone(), found.bindings.clone());
+                    }
                     left -= 1;
                     if left > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
                 });
@@ -306,7 +313,7 @@ impl Solver<'_> {
                 self.try_number(guesses, equations, bindings, variable, &number.plus(&Term::integer(offset)));
             }
         }
-        if self.as_number(variable).is_none() {
+        if self.as_number(variable).is_none() || numbers.is_empty() {
             let fits = |term: &Term| term.is_unknown() && signature.leq(term.sort(), variable.sort());
             guesses.context.constraints().for_each(|fact| fact.formula().collect(&mut values, Term::has_unknown, fits));
             values.truncate(4);

@@ -29,6 +29,11 @@ impl Signature {
 
     /// An application. An associative operator takes any number of arguments.
     pub fn apply(&self, op: Op, given: impl IntoIterator<Item = Term>) -> Term {
+        self.application(op, given, true)
+    }
+
+    /// Without `regroups`, an argument that is a call of the same function stays whole.
+    fn application(&self, op: Op, given: impl IntoIterator<Item = Term>, regroups: bool) -> Term {
         let operator = self.operator(op);
         let stuck = if let Role::Function { stuck, .. } = operator.role { Some(stuck) } else { None };
         let given = given.into_iter();
@@ -37,7 +42,7 @@ impl Signature {
             for argument in given {
                 match argument.op() {
                     Some(inner) if inner == identity => {}
-                    Some(inner) if operator.assoc && (inner == op || Some(inner) == stuck) => {
+                    Some(inner) if operator.assoc && (inner == op && regroups || Some(inner) == stuck) => {
                         arguments.extend(argument.arguments().iter().cloned());
                     }
                     _ => arguments.push(argument),
@@ -201,7 +206,11 @@ impl Signature {
     /// The term's head over other arguments.
     pub fn rebuild(&self, term: &Term, arguments: Arguments) -> Term {
         match *term.head() {
-            Head::Apply(op) => self.apply(op, arguments),
+            Head::Apply(op) => {
+                // Where equations clash, it matters that a call which is put in is evaluated first.
+                let clashes = matches!(self.operator(op).role, Role::Function { confluent: false, .. });
+                self.application(op, arguments, !clashes)
+            }
             Head::Add => Term::sum(arguments),
             Head::Multiply => {
                 let product = arguments.iter().map(Polynomial::of).reduce(|a, b| a.times(&b));

@@ -343,7 +343,8 @@ impl Matcher<'_> {
         }
         let known = self.found.bindings.get(pattern).unwrap_or(pattern).clone();
         if known.is_fixed()
-            && (self.strictness != Strictness::Doubting || known.is_value() && subjects.iter().all(|part| part.is_value()))
+            && (self.strictness != Strictness::Doubting
+                || known.is_value() && subjects.iter().all(|part| part.is_value()))
         {
             let mut rest = Parts::from_slice(subjects);
             for part in signature.parts(op, &known) {

@@ -250,9 +250,11 @@ impl Signature {
             .unwrap_or(sort)
     }
 
-    /// The associative constructor that builds the sort.
+    /// The associative constructor that builds the sort. In a list of sums, it is the list's.
     pub fn collection(&self, sort: Sort) -> Option<Op> {
-        self.shapes(sort).iter().map(|(op, _)| *op).find(|&op| self.operator(op).assoc)
+        let sums = self.shapes(sort).iter().filter(|(op, _)| self.operator(*op).assoc);
+        let encloses = |outer: &[Sort], inner: &[Sort]| outer[0] != inner[0] && self.leq(inner[0], outer[0]);
+        sums.reduce(|best, next| if encloses(&next.1, &best.1) { next } else { best }).map(|(op, _)| *op)
     }
 
     /// The greatest sorts that are copies of the naturals.

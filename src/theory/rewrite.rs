@@ -38,6 +38,8 @@ pub struct Evaluator<'t> {
     pub(super) dividing: Option<Op>,
     /// The last call that was left undecided because no equation applies to it.
     pub(super) undefined: Option<Term>,
+    /// The functions of the calls that were under way when a limit was hit.
+    pub(super) abandoned: Vec<Op>,
 }
 
 /// Runs work under a limit on steps alone, so that its outcome is the same on every machine.
@@ -50,7 +52,7 @@ pub(super) fn with_fuel<T>(fuel: u64, work: impl FnOnce(&mut Meter) -> T) -> T {
 impl<'t> Evaluator<'t> {
     pub fn new(theory: &'t Theory) -> Self {
         let (signature, calls) = (&theory.signature, FxHashMap::default());
-        Evaluator { theory, signature, calls, depth: 0, dividing: None, undefined: None }
+        Evaluator { theory, signature, calls, depth: 0, dividing: None, undefined: None, abandoned: Vec::new() }
     }
 
     /// The normal form of a ground term.
@@ -132,6 +134,9 @@ impl<'t> Evaluator<'t> {
         let outer = self.dividing;
         let result = self.deeper(2, |this| this.reduce(&call, meter));
         self.dividing = outer;
+        if matches!(result, Err(Halt::Limit(_))) && self.abandoned.len() < MAX_DEPTH as usize {
+            self.abandoned.extend(call.op());
+        }
         if self.calls.len() >= MAX_CACHED_CALLS {
             self.calls.clear();
         }
@@ -145,8 +150,11 @@ impl<'t> Evaluator<'t> {
         let Role::Function { stuck, exhaustive, confluent, .. } = operator.role else {
             return Err(Halt::Undecided);
         };
+        if !exhaustive && !confluent {
+            return Err(Halt::Undecided);
+        }
         self.dividing = operator.assoc.then_some(function);
-        for owise in [false, true] {
+        for owise in [false, true].into_iter().filter(|&owise| exhaustive || !owise) {
             let mut agreed = None;
             for (index, equation) in theory.equations_of(function).filter(|(_, equation)| equation.owise == owise) {
                 let mut found: SmallVec<[Bindings; 1]> = SmallVec::new();

@@ -64,10 +64,14 @@ impl Feature {
 
 /// Patterns of which each element of a collection matches one.
 pub fn element_patterns(signature: &Signature, sum: Op, sort: Sort) -> Vec<Term> {
-    let mut patterns = Vec::new();
-    for (op, sorts) in
-        signature.shapes(sort).iter().filter(|(op, _)| *op != sum && Some(*op) != signature.operator(sum).identity)
-    {
+    // Numerals among the elements are of one class, however they are built.
+    let numerals = signature.numeral_sorts().iter().filter(|&&own| own != sort && signature.leq(own, sort));
+    let mut patterns: Vec<Term> = numerals.clone().map(|&own| Term::variable(FIRST_VARIABLE + 1, own)).collect();
+    let is_apart = |op: Op| {
+        let builds_numerals = numerals.clone().flat_map(|&own| signature.shapes(own)).any(|(own, _)| *own == op);
+        op != sum && Some(op) != signature.operator(sum).identity && !builds_numerals
+    };
+    for (op, sorts) in signature.shapes(sort).iter().filter(|(op, _)| is_apart(*op)) {
         let mut tuples: Vec<Vec<Term>> = vec![Vec::new()];
         for (index, &sort) in (FIRST_VARIABLE + 1..).zip(sorts) {
             let constants = signature.shapes(sort).iter().map(|(constant, _)| signature.constant(*constant));

@@ -44,11 +44,15 @@ pub fn establish<T>(
     loop {
         let before = guesses.len();
         guesses.retain(|(note, violation)| {
-            // Counts take further splits, to tell which class an element is in.
-            let mut counts = Vec::new();
-            violation.collect(&mut counts, |_| true, |part| matches!(part.head(), Head::Count(_)));
+            // Counts take further splits, to tell which class an element is in, and so does each call that has an `owise`.
+            let is_hard = |part: &Term| {
+                matches!(part.head(), Head::Count(_))
+                    || part.op().is_some_and(|op| knowledge.is_recursive(op) && knowledge.has_default(op))
+            };
+            let mut hard = Vec::new();
+            violation.collect(&mut hard, |_| true, is_hard);
             let effort =
-                if counts.is_empty() { Effort { depth: 2, fuel: 4_000 } } else { Effort { depth: 4, fuel: 12_000 } };
+                if hard.is_empty() { Effort { depth: 2, fuel: 4_000 } } else { Effort { depth: 4, fuel: 12_000 } };
             let lemma = deduce(&mut Solver::new(knowledge, budget.meter(u64::MAX)), violation, effort);
             let Ok(Some(lemma)) = lemma else { return true };
             adopt(knowledge, note, violation);

@@ -15,29 +15,17 @@ impl Splitter<'_> {
         Term::unknown(self.next, sort)
     }
 
-    /// The associative constructors of a sort.
-    pub fn sums(&self, sort: Sort) -> Vec<Op> {
-        let mut sums: Vec<Op> = self.signature.shapes(sort).iter().map(|(op, _)| *op).collect();
-        sums.retain(|&op| self.signature.operator(op).assoc);
-        sums.dedup();
-        sums
-    }
-
     /// `None` where the sort cannot be taken apart.
     pub fn cases(&mut self, sort: Sort) -> Option<Vec<Term>> {
         let signature = self.signature;
         if !signature.is_proper(sort) || signature.literal_sorts(sort).contains(&sort) {
             return None;
         }
-        let sum = match self.sums(sort)[..] {
-            [] => return Some(self.elements(sort, None)),
-            [sum] => sum,
-            _ => return None,
-        };
+        let Some(sum) = signature.collection(sort) else { return Some(self.elements(sort, None)) };
         let part = signature.part(sum, sort);
         let is_closed =
             signature.is_proper(part) && signature.leq(signature.result(sum, [part, part].into_iter()), part);
-        if !is_closed || self.sums(part) != [sum] {
+        if !is_closed || signature.collection(part) != Some(sum) {
             return None;
         }
         let identity = signature.identity(sum);

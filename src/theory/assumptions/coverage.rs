@@ -6,6 +6,7 @@
 use super::cases::Splitter;
 use super::guards::{counting_sum, sort_condition};
 use super::{Checks, stuck_parts};
+use crate::number::Number;
 use crate::term::{Bindings, Declaration, Head, Match, Op, Polynomial, Role, Strictness, Term};
 use crate::theory::Equation;
 use rustc_hash::FxHashMap;
@@ -128,7 +129,7 @@ impl Analysis<'_> {
         if !guards.is_empty() && self.checks.contradictory(guards.iter().map(Term::not).collect()) {
             return;
         }
-        let is_sum = |unknown: &Term| !self.splitter.sums(unknown.sort()).is_empty();
+        let is_sum = |unknown: &Term| signature.collection(unknown.sort()).is_some();
         let sum = |within: &Term| {
             within
                 .unknowns()
@@ -211,7 +212,13 @@ impl Analysis<'_> {
         let (signature, patterns) = (self.splitter.signature, equation.left.arguments());
         let plus = counting_sum(signature, &[patterns, arguments].concat())?;
         let is_plain = equation.conditions.is_empty() && patterns.len() == arguments.len();
-        if !is_plain || equation.variables.iter().any(|own| signature.numerals(own.sort()).is_none()) {
+        let one = signature
+            .numeral(signature.common_numerals(&patterns[0], &patterns[0])?, &Polynomial::constant(Number::ONE))?;
+        let has_all_positives = |variable: &Term| {
+            let sort = variable.sort();
+            signature.leq(one.sort(), sort) && signature.leq(signature.result(plus, [sort; 2].into_iter()), sort)
+        };
+        if !is_plain || !equation.variables.iter().all(has_all_positives) {
             return None;
         }
         let length = |term| signature.length(plus, term);

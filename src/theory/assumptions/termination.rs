@@ -8,13 +8,14 @@ use crate::diagnostic::Diagnostic;
 use crate::term::{Bindings, Head, Op, Role, Sort, Strictness, Term};
 use crate::theory::Equation;
 use crate::theory::index::components;
-use crate::theory::rewrite::Halt;
 use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_GRAPHS: usize = 500;
 const MAX_ARGUMENTS: usize = 12;
 /// The most equations of one function whose instances are evaluated.
 const MAX_TESTED: usize = 200;
+/// A small call that runs out of steps with fewer calls of its own group under way is only costly, as `fact(7)` in unary.
+const SUSPICIOUS_NESTING: usize = 12;
 
 /// A call, with what is known where it is made.
 struct Site {
@@ -183,7 +184,11 @@ impl Checks<'_> {
 
     /// The sum of the weights; each argument's weight, or value if it is a number; and their negations and differences.
     fn measures(&self, call: &Term, facts: &[Term]) -> Vec<Option<Term>> {
-        let weights: Vec<Option<Term>> = call.arguments().iter().map(|argument| self.weight(argument, facts)).collect();
+        let weigh = |(at, argument): (usize, &Term)| match self.own_sum(call, at) {
+            Some(op) => Some(self.signature().length(op, argument)),
+            None => self.weight(argument, facts),
+        };
+        let weights: Vec<Option<Term>> = call.arguments().iter().enumerate().map(weigh).collect();
         let mut measures = vec![weights.iter().cloned().collect::<Option<Vec<_>>>().map(Term::sum)];
         if call.op().map(|op| self.signature().operator(op)).is_none_or(|operator| operator.assoc || operator.comm) {
             return measures;
@@ -198,6 +203,33 @@ impl Checks<'_> {
         measures
     }
 
+    /// The sum that builds an argument's declared sort, where several with identities share its kind, as in lists of the
+    /// user's naturals. No weight adds up for them all, so the argument is measured by its length.
+    fn own_sum(&self, call: &Term, at: usize) -> Option<Op> {
+        let signature = self.signature();
+        let function = signature.operator(self.theory().evaluated(call.op()?));
+        let position = if function.assoc || function.comm { 0 } else { at };
+        let declared = function.declarations.iter().map(|declaration| declaration.arguments[position]);
+        let sort = declared.reduce(|widest, next| if signature.leq(widest, next) { next } else { widest })?;
+        signature.collection(sort).filter(|_| self.identities(sort).len() > 1)
+    }
+
+    /// The identities of the constructors in a sort's kind.
+    fn identities(&self, sort: Sort) -> Vec<Term> {
+        let signature = self.signature();
+        let is_sum = |op: &Op| {
+            let operator = signature.operator(*op);
+            operator.kind == signature.kind(sort)
+                && operator.identity.is_some()
+                && operator.is_constructor()
+                && !operator.declarations.is_empty()
+        };
+        let mut identities: Vec<Term> = signature.ops().filter(is_sum).map(|op| signature.identity(op)).collect();
+        identities.retain(|identity| !signature.is_raw(identity.sort()));
+        identities.dedup();
+        identities
+    }
+
     /// A natural number that grows with the term's value. An identity weighs nothing, so that sums add up.
     fn weight(&self, term: &Term, facts: &[Term]) -> Option<Term> {
         let (signature, one) = (self.signature(), Term::integer(1));
@@ -206,16 +238,7 @@ impl Checks<'_> {
         {
             return Some(term.plus(&one));
         }
-        let is_sum = |op: &Op| {
-            let operator = signature.operator(*op);
-            operator.kind == signature.kind(term.sort())
-                && operator.identity.is_some()
-                && operator.is_constructor()
-                && !operator.declarations.is_empty()
-        };
-        let mut identities: Vec<Term> = signature.ops().filter(is_sum).map(|op| signature.identity(op)).collect();
-        identities.retain(|identity| !signature.is_raw(identity.sort()));
-        identities.dedup();
+        let identities = self.identities(term.sort());
         // Beside a second identity, a sum of the one could weigh nothing for the other.
         let weightless = identities.first().filter(|_| identities.len() == 1);
         match term.head() {
@@ -255,7 +278,10 @@ impl Checks<'_> {
         });
         let endless = self.search(calls, |evaluator, (equation, call), meter| {
             let call = evaluator.on_normal_arguments(&call, meter)?;
-            Ok(matches!(evaluator.normalise(&call, meter), Err(Halt::Limit(_))).then_some((equation, call)))
+            evaluator.abandoned.clear();
+            _ = evaluator.normalise(&call, meter);
+            let nesting = evaluator.abandoned.iter().filter(|function| group.contains(function)).count();
+            Ok((nesting >= SUSPICIOUS_NESTING).then_some((equation, call)))
         });
         let Some((equation, call)) = endless else {
             group.iter().for_each(|&function| self.assume(function, "terminate"));
