@@ -49,9 +49,10 @@ impl Solver<'_> {
         }
         let spent = context.rounds >= ROUNDS;
         context.rounds = context.rounds.saturating_sub(1);
-        // A call that is half matched and holds up another goes before one that would only split an unknown further.
+        // A call that is half matched, and holds up another or may reduce to one, goes before those that split unknowns.
         let is_urgent = |call: &Term| {
-            has_structure(self.signature, call) && calls.iter().any(|outer| outer != call && outer.contains(call))
+            has_structure(self.signature, call)
+                && calls.iter().any(|other| other != call && (other.contains(call) || other.head() == call.head()))
         };
         let mut subjects: Vec<Term> = blockers.into_iter().filter(Term::is_unknown).chain(calls.clone()).collect();
         let aside = |subject: &Term| {

@@ -1,10 +1,9 @@
 //! What linear arithmetic cannot see, added only where its model is wrong: disequations, the meaning of quotients and
-//! counts, equal calls, and products.
+//! counts, and equal calls.
 
 use super::arithmetic::Model;
 use super::context::Kind;
 use super::{Choice, Context, Fact, Solver, step};
-use crate::number::Number;
 use crate::term::{Head, Polynomial, Sort, Term};
 
 impl Solver<'_> {
@@ -26,12 +25,13 @@ impl Solver<'_> {
             Some((self.given(&Term::equal(atom, &zero).not()), atom.clone(), zero.clone()))
         })?;
         let either = Term::or([Term::above(&a, &b), Term::above(&b, &a)]);
-        let order = self.derive(
-            Term::or([either.clone(), Term::equal(&a, &b)]),
-            step!(Antisymmetry { left: &a, right: &b }),
-            [],
-        );
+        let order = self.trichotomy(&a, &b);
         Some(Choice::Cases(self.narrow(&order, &either, &[reason])))
+    }
+
+    pub(super) fn trichotomy(&mut self, a: &Term, b: &Term) -> Fact {
+        let cases = Term::or([Term::above(a, b), Term::above(b, a), Term::equal(a, b)]);
+        self.derive(cases, step!(Antisymmetry { left: a, right: b }), [])
     }
 
     /// Adds the defining facts of the atoms that have some, and says whether there were any.
@@ -116,14 +116,17 @@ impl Solver<'_> {
         })?;
         let at = (0..f.arguments().len()).find(|&at| f.arguments()[at] != g.arguments()[at])?;
         let (a, b) = (&f.arguments()[at], &g.arguments()[at]);
-        let Some(equation) = context.find(&Term::equal(a, b)).cloned() else {
-            if !context.first_try(&Term::equal(a, b)) {
-                context.tried.push(Term::equal(f, g));
-                return Some(Choice::Again);
-            }
-            return Some(Choice::Cut(Term::equal(a, b)));
-        };
+        let equal = Term::equal(a, b);
+        if context.find(&equal).is_none() && context.first_try(&equal) {
+            return Some(Choice::Cut(equal));
+        }
         context.tried.push(Term::equal(f, g));
+        // An equation between numerals may have gone over to arithmetic.
+        let is_numeral = signature.common_numerals(a, b).is_some() && context.find(&equal.not()).is_none();
+        let known = context.find(&equal).cloned();
+        let Some(equation) = known.or_else(|| is_numeral.then(|| self.equal_by_measure(context, a, b))?) else {
+            return Some(Choice::Again);
+        };
         let hole = Term::variable(0, if a.is_numeric() { Sort::RAT } else { signature.raw(a.sort()) });
         let mut arguments: smallvec::SmallVec<_> = f.arguments().into();
         arguments[at] = hole.clone();
@@ -131,97 +134,18 @@ impl Solver<'_> {
         Some(Choice::Again)
     }
 
-    /// Where the model gets a product wrong: an equation that the inequalities imply, or else products of facts.
-    pub(super) fn multiply(&mut self, context: &mut Context, model: &Model) -> Option<Choice> {
-        let wrong = |monomial: &&Term| {
-            let product = Polynomial::factors(monomial)
-                .iter()
-                .try_fold(Number::ONE, |product, atom| Some(&product * &model.value(atom)?));
-            product != model.value(monomial)
-        };
-        let factors: Vec<&Term> = model.monomials.iter().filter(wrong).flat_map(Polynomial::factors).collect();
-        if factors.is_empty() {
-            return None;
-        }
-        let bounds = self.bounds_on(context, &factors);
-        for (bound, _) in bounds.iter().filter(|(bound, _)| model.value(bound).is_some_and(|value| value.is_zero())) {
-            let tight = Term::equal(bound, &Term::integer(0));
-            if !context.tried.contains(&tight) && self.excludes(context, &Term::above(bound, &Term::integer(0))) {
-                context.tried.push(tight.clone());
-                return Some(Choice::Cut(tight));
-            }
-        }
-        if self.add_products(context, model, &factors, &bounds) {
-            return Some(Choice::Again);
-        }
-        let mut guesses = factors.iter().flat_map(|atom| quotient_values(atom, &model.monomials));
-        guesses.find(|equation| context.first_try(equation)).map(Choice::Cut)
-    }
-
-    /// Terms known not to be negative that mention the atoms, each with the fact, if it says just that.
-    fn bounds_on(&mut self, context: &Context, atoms: &[&Term]) -> Vec<(Term, Option<Fact>)> {
-        let mut bounds = Vec::new();
-        for fact in
-            context.of_kind(Kind::Arithmetic).filter(|fact| atoms.iter().any(|atom| fact.formula().contains(atom)))
-        {
-            match (fact.formula().head(), fact.formula().arguments()) {
-                (Head::NonNegative, [bound]) => bounds.push((bound.clone(), Some(fact.clone()))),
-                (Head::Not, [denied]) => {
-                    let positive = denied.arguments()[0].negated();
-                    bounds.push((positive.minus(&Term::integer(positive.sort().is_integral().into())), None));
-                }
-                _ => {}
-            }
-        }
-        for atom in atoms.iter().filter(|atom| Polynomial::of(atom).is_non_negative()) {
-            let bound = atom.minus(&Term::integer((atom.sort() == Sort::NZ_NAT).into()));
-            if bounds.iter().all(|(own, _)| *own != bound) {
-                bounds.push((bound.clone(), (bound == **atom).then(|| self.given(&Term::non_negative(atom)))));
-            }
-        }
-        bounds
-    }
-
-    /// Adds the products of two bounds, or of an equation and an atom, that the model breaks.
-    fn add_products(
-        &mut self,
-        context: &mut Context,
-        model: &Model,
-        atoms: &[&Term],
-        bounds: &[(Term, Option<Fact>)],
-    ) -> bool {
-        let equations: Vec<Fact> =
-            context.of_kind(Kind::Arithmetic).filter(|fact| fact.formula().as_equation().is_some()).cloned().collect();
-        for (equation, atom) in equations.iter().flat_map(|equation| atoms.iter().map(move |atom| (equation, atom))) {
-            let (a, b) = equation.formula().as_equation().expect("only equations were kept");
-            let scaled = a.minus(b).times(atom);
-            if model.value(&scaled).is_some_and(|value| !value.is_zero())
-                && context.first_try(&Term::non_negative(&scaled))
-            {
-                let hole = Term::variable(0, Sort::RAT);
-                context.add(self.congruence(equation, a, b, &hole.times(atom), &hole));
-                return true;
-            }
-        }
-        for (at, (left, first)) in bounds.iter().enumerate() {
-            for (right, second) in &bounds[..=at] {
-                let product = Term::non_negative(&left.times(right));
-                if model.truth(&product) != Some(false) || !context.first_try(&product) {
-                    continue;
-                }
-                let premises = [(left, first), (right, second)]
-                    .map(|(bound, fact)| fact.clone().or_else(|| self.entailed(context, bound)));
-                if let [Some(first), Some(second)] = &premises {
-                    context.add(self.derive(product, step!(Product { left: left, right: right }), [first, second]));
-                    return true;
-                }
-            }
-        }
-        false
+    /// That two numerals are equal, if linear arithmetic shows their measures to be.
+    fn equal_by_measure(&mut self, context: &Context, a: &Term, b: &Term) -> Option<Fact> {
+        let sort = self.signature.common_numerals(a, b)?;
+        let [x, y] = [a, b].map(|side| self.signature.measure(sort, side));
+        let bounds = [self.entailed(context, &x.minus(&y))?, self.entailed(context, &y.minus(&x))?];
+        let order = self.trichotomy(&x, &y);
+        let (measures, injective) = (self.narrow(&order, &Term::equal(&x, &y), &bounds), self.injectivity(sort, a, b));
+        Some(self.narrow(&injective, &Term::equal(a, b), &[measures]))
     }
 
     /// That the term is not negative, by linear arithmetic.
-    fn entailed(&mut self, context: &Context, term: &Term) -> Option<Fact> {
+    pub(super) fn entailed(&mut self, context: &Context, term: &Term) -> Option<Fact> {
         let shown = self.disprove(context, &Term::non_negative(term).not(), |solver, denial| {
             let mut inner = context.clone();
             inner.level += 1;
@@ -233,23 +157,4 @@ impl Solver<'_> {
         });
         shown.ok().flatten()
     }
-}
-
-/// Equations that a quotient by an unknown may well satisfy. Where one is false, the product of the difference and the
-/// divisor shows that.
-fn quotient_values(atom: &Term, monomials: &[Term]) -> Vec<Term> {
-    let (Head::Quotient, [dividend, divisor]) = (atom.head(), atom.arguments()) else { return Vec::new() };
-    let beside_divisor = |monomial: &Term| match Polynomial::factors(monomial) {
-        [a, b] => [(a, b), (b, a)].into_iter().find(|(own, _)| *own == divisor).map(|(_, other)| other.clone()),
-        _ => None,
-    };
-    let shifted = |other: Term| match (other.head(), other.arguments()) {
-        (Head::Quotient, [theirs, _]) => {
-            let shift = Polynomial::difference(dividend, theirs).coefficient(divisor).cloned();
-            other.plus(&Term::number(shift.unwrap_or(Number::ZERO)))
-        }
-        _ => other,
-    };
-    let others = monomials.iter().filter_map(beside_divisor).filter(|other| other != atom).map(shifted);
-    others.chain([Term::integer(0)]).map(|value| Term::equal(atom, &value)).collect()
 }

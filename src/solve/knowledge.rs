@@ -120,15 +120,12 @@ fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {
     let confluent = matches!(signature.operator(equation.function).role, Role::Function { confluent: true, .. });
     let bound = equation.variables.iter().all(|variable| equation.left.contains(variable));
     // A recursion that neither takes apart nor tests anything would unfold for ever on an unknown.
-    let mut recurs = false;
+    let (component, mut recurs) = (|op: Op| theory.functions[op.0 as usize].component, false);
     equation.right.walk(&mut |term| {
-        recurs |= term.op().is_some_and(|op| theory.functions[op.0 as usize].recursive);
+        recurs |= term.op().is_some_and(|op| component(op) == component(equation.function));
         term.has_call()
     });
-    let endless = theory.functions[equation.function.0 as usize].recursive
-        && recurs
-        && equation.conditions.is_empty()
-        && equation.left.arguments().iter().all(Term::is_variable);
+    let endless = recurs && equation.conditions.is_empty() && equation.left.arguments().iter().all(Term::is_variable);
     let shrinks = signature.operator(equation.function).assoc && equation.right.size() < equation.left.size();
     (confluent && !equation.owise && bound && (!endless || shrinks)).then(|| signature.with_functions(&equation.left))
 }

@@ -16,6 +16,7 @@ mod knowledge;
 pub mod linear;
 mod logic;
 mod models;
+mod products;
 mod propagate;
 mod search;
 mod simplify;

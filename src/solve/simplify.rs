@@ -151,6 +151,10 @@ impl Solver<'_> {
                     continue;
                 }
                 conditional = true;
+                // The context may have solved this very equation the other way round.
+                if context.bound_calls().any(|(call, bound)| bound.contains(term) && value.contains(call)) {
+                    continue;
+                }
                 let Some(reasons) = self.readily(context, &condition, nesting)? else { continue };
                 let values: Vec<Term> =
                     equation.variables.iter().map(|v| signature.substitute(v, &found.bindings)).collect();

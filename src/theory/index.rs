@@ -124,7 +124,7 @@ pub(super) fn calls_of(signature: &Signature, equation: &Equation) -> Vec<Op> {
 
 /// For each node of a graph, a number that it shares with just the nodes on a cycle with it (Tarjan's algorithm).
 /// A component has a greater number than those that it leads to.
-pub(super) fn components(edges: &[Vec<Op>]) -> Vec<usize> {
+fn components(edges: &[Vec<Op>]) -> Vec<usize> {
     const OPEN: usize = usize::MAX;
     fn visit(edges: &[Vec<Op>], node: usize, stack: &mut Vec<usize>, marks: &mut [(usize, usize)], count: &mut usize) {
         stack.push(node);
@@ -163,6 +163,7 @@ impl Theory {
         let calls = theory.call_graph();
         let component = components(&calls);
         for (at, function) in theory.functions.iter_mut().enumerate() {
+            function.component = component[at];
             function.recursive = calls[at].iter().any(|callee| component[callee.0 as usize] == component[at]);
         }
         theory

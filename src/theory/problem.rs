@@ -39,6 +39,8 @@ pub struct Function {
     pub equations: Vec<usize>,
     /// Whether evaluating it can lead to a call of itself.
     pub recursive: bool,
+    /// A number that it shares with just the functions that it calls and that call it, however indirectly.
+    pub component: usize,
 }
 
 #[derive(Clone)]

@@ -69,9 +69,13 @@ impl<'c> Conjectures<'c> {
         let opaque = signature.ops().filter(|&op| knowledge.is_recursive(op) && !knowledge.is_interpreted(op));
         // A function into a kind, such as a map's lookup, has no declaration. Its equations show what it takes.
         let implied = |op: Op| {
-            let left = &knowledge.theory.equations_of(op).next().filter(|_| !signature.operator(op).assoc)?.1.left;
-            let arguments = left.arguments().iter().map(|argument| signature.top(argument.sort())).collect();
-            Some(Declaration { arguments, result: signature.operator(op).kind, total: true })
+            let operator = Some(signature.operator(op)).filter(|operator| !operator.assoc)?;
+            let taken = |at: usize| {
+                let sorts = knowledge.theory.equations_of(op).filter_map(|(_, own)| own.left.arguments().get(at));
+                sorts.map(Term::sort).reduce(|widest, next| if signature.leq(widest, next) { next } else { widest })
+            };
+            let arguments = (0..operator.argument_kinds.len()).map(taken).collect::<Option<_>>()?;
+            Some(Declaration { arguments, result: operator.kind, total: true })
         };
         opaque.filter_map(|op| Some((op, widest(signature, op).cloned().or_else(|| implied(op))?))).collect()
     }

@@ -34,6 +34,13 @@ fn part(words: Words) -> Option<Part> {
     })
 }
 
+/// The likely cause of an error in a declaration that runs on into a line with a keyword at its start.
+fn missing_period(words: Words) -> Option<Diagnostic> {
+    let next = (1..words.len()).find(|&at| words.starts_line(at) && part(words.slice(at..)).is_some())?;
+    let error = Diagnostic::error(&words.place_of(next - 1), "a period is missing after this");
+    (part(words) != Some(Part::Statement)).then_some(error)
+}
+
 /// The sentences of a module, and the errors in them so far.
 struct Body<'a> {
     sentences: &'a [Bubble],
@@ -45,7 +52,8 @@ impl<'a> Body<'a> {
     fn each(&mut self, wanted: Part, mut step: impl FnMut(Words<'a>) -> Result<()>) {
         for words in self.sentences.iter().map(Bubble::words).filter(|&words| part(words) == Some(wanted)) {
             if self.errors.len() < limits::ERRORS {
-                self.errors.extend(step(words).err());
+                let error = step(words).err();
+                self.errors.extend(error.map(|error| missing_period(words).unwrap_or(error)));
             }
         }
     }

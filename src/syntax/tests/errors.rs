@@ -20,6 +20,8 @@ fn mistakes_are_named_with_their_place() {
         ("op a : -> State [ctro] .", "Error 2:18 `ctro` is not an attribute (did you mean `ctor`?)"),
         ("rl on => off rl off => on .", "Error 2:10 a period is missing after this"),
         ("rl on => off", "Error 2:10 a period is missing after this"),
+        ("sorts A B\nops a b : -> A .", "Error 2:9 a period is missing after this"),
+        ("var X : Tag\nrl on => off .", "Error 2:9 a period is missing after this"),
         ("opp a : -> State .", "Error 2:1 expected a declaration or a statement, found `opp`"),
         ("op a: -> State .", "Error 2:4 expected `:` and `->` after this"),
         ("rl on => tag .", "Error 2:4 the two sides are of different kinds, [State] and [Tag]"),

@@ -7,7 +7,6 @@ use super::{Author, Checks, unknowns_for};
 use crate::diagnostic::Diagnostic;
 use crate::term::{Bindings, Head, Op, Role, Sort, Strictness, Term};
 use crate::theory::Equation;
-use crate::theory::index::components;
 use std::collections::{BTreeMap, BTreeSet};
 
 const MAX_GRAPHS: usize = 500;
@@ -57,7 +56,7 @@ fn descends(graphs: &BTreeSet<Graph>) -> bool {
 
 impl Checks<'_> {
     pub(super) fn termination(&mut self, functions: &[Op]) {
-        let component = components(&self.theory().call_graph());
+        let component: Vec<usize> = self.theory().functions.iter().map(|function| function.component).collect();
         let mut groups: BTreeMap<usize, Vec<Op>> = BTreeMap::new();
         for &function in functions.iter().filter(|op| self.theory().functions[op.0 as usize].recursive) {
             groups.entry(component[function.0 as usize]).or_default().push(function);

@@ -15,6 +15,7 @@ mod needs;
 mod nonempty;
 mod operators;
 mod regularity;
+mod sets;
 mod sorts;
 mod statements;
 mod terms;
@@ -72,6 +73,7 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
         if let Some(assumptions) = assumptions {
             problem.theory.assumptions = assumptions;
             abbreviations::write_out(&mut problem);
+            sets::spell_out(&mut problem, diagnostics);
             return Ok(problem);
         }
         round += 1;

@@ -50,6 +50,29 @@ fn is_silent_about_what_it_shows() {
 }
 
 #[test]
+fn is_silent_about_sums_of_ones_that_are_also_list_elements() {
+    let naturals = "sorts Pos Count Row . subsorts Pos < Count < Row . op z : -> Count [ctor] . op u : -> Pos [ctor] .
+        op _#_ : Count Count -> Count [ctor assoc comm id: z] . op _#_ : Pos Count -> Pos [ctor ditto] .
+        op end : -> Row [ctor] . op _$_ : Row Row -> Row [ctor assoc id: end] .
+        vars A B : Count . var C : Pos . var R : Row .";
+    for (equations, term) in [
+        ("op f : Count -> Count . eq f(z) = u . eq f(A # u) = f(A) # f(A) .", "f(A)"),
+        ("op f : Count Count -> Count . eq f(A, A # B) = z . eq f(A # C, A) = C .", "f(A, B)"),
+        ("op f : Row -> Count . eq f(end) = z . eq f(A $ R) = u # f(R) .", "f(R)"),
+    ] {
+        assert_findings(&format!("{naturals} {equations}"), term, &[]);
+    }
+}
+
+#[test]
+fn a_costly_call_is_not_taken_for_an_endless_one() {
+    let factorial = "op less : P -> P . eq less(o) = o . eq less(P & i) = P .
+        op times : P P -> P . eq times(P, o) = o . eq times(P, Q & i) = P & times(P, Q) .
+        op f : P -> P . eq f(o) = i . ceq f(P) = times(P, f(less(P))) if P =/= o .";
+    assert_findings(factorial, "f(P)", &["the equations of `f` terminate"]);
+}
+
+#[test]
 fn lists_what_it_cannot_show() {
     let collatz = "op f : NzNat -> Nat . var K : NzNat . eq f(K) = if K == 1 then 0 else
         f(if 2 divides K then max(1, K quo 2) else 3 * K + 1 fi) fi .";

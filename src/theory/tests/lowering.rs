@@ -51,6 +51,25 @@ fn completes_rules_for_states_that_leave_their_sorts() {
 }
 
 #[test]
+fn reads_a_set_as_a_pattern_only_where_its_elements_differ_and_its_rest_is_free() {
+    let module = format!(
+        "{ITEMS} op __ : B B -> B [ctor assoc comm id: e] . op t : B -> S [ctor] . vars I J : E . eq I I = I ."
+    );
+    for (bad, is_pattern, warns) in [
+        ("t(a b X)", true, false),
+        ("t(I J X) such that I =/= J", true, false),
+        ("t(I J X)", false, true),
+        ("t(a b X) such that X =/= e", false, false),
+        ("t(a X Y)", false, false),
+    ] {
+        let (problem, diagnostics) = block(&module, &format!("never [n] : {bad} from t(e) ."));
+        let violation = problem.unwrap().statements[0].violations[0].clone();
+        assert_eq!(violation.as_bad().unwrap().end.arguments()[0].has_stuck_form(), is_pattern, "{bad}");
+        assert_eq!(diagnostics.iter().any(|own| own.contains("may be equal")), warns, "{bad}");
+    }
+}
+
+#[test]
 fn refuses_rules_that_apply_at_any_depth() {
     let module = "sort S . ops a b : -> S [ctor] . op f : S -> S [ctor] . rl a => b .";
     assert_refused(module, "never [n] : b from a .", "at any depth, here under `f`");
