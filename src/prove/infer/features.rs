@@ -65,7 +65,10 @@ impl Feature {
 /// Patterns of which each element of a collection matches one.
 pub fn element_patterns(signature: &Signature, sum: Op, sort: Sort) -> Vec<Term> {
     // Numerals among the elements are of one class, however they are built.
-    let numerals = signature.numeral_sorts().iter().filter(|&&own| own != sort && signature.leq(own, sort));
+    let numerals = signature
+        .numeral_sorts()
+        .iter()
+        .filter(|&&own| signature.leq(own, sort) && signature.collection(own) != Some(sum));
     let mut patterns: Vec<Term> = numerals.clone().map(|&own| Term::variable(FIRST_VARIABLE + 1, own)).collect();
     let is_apart = |op: Op| {
         let builds_numerals = numerals.clone().flat_map(|&own| signature.shapes(own)).any(|(own, _)| *own == op);
