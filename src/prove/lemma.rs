@@ -86,7 +86,7 @@ fn measures(solver: &Solver, violation: &Term) -> Vec<(Option<Term>, Term)> {
     if variables.iter().all(|variable| signature.is_inhabited(variable.sort())) { measures } else { Vec::new() }
 }
 
-fn measure(signature: &Signature, variable: &Term) -> Option<Term> {
+pub fn measure(signature: &Signature, variable: &Term) -> Option<Term> {
     let shapes = signature.shapes(variable.sort());
     match signature.collection(variable.sort()) {
         Some(op) => Some(signature.length(op, variable)),

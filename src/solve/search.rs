@@ -43,6 +43,7 @@ pub struct Effort {
 
 /// What to do on each branch.
 type Continuation<'c, 's> = &'c mut dyn FnMut(&mut Solver<'s>, Context) -> Attempt;
+type Supply<'c, 's> = &'c mut dyn FnMut(&mut Solver<'s>, &mut Context) -> Result<(), Limit>;
 
 impl Stop {
     fn into_attempt(self) -> Attempt {
@@ -136,8 +137,13 @@ impl<'s> Solver<'s> {
         })
     }
 
-    fn deepen(&mut self, context: Context, depth: u32) -> Attempt {
+    /// Looks for a contradiction down to the depth. Before each move, `supply` may add facts.
+    pub fn deepen(&mut self, context: Context, depth: u32, supply: Supply<'_, 's>) -> Attempt {
         self.branch(context, &mut |solver, mut context| {
+            supply(solver, &mut context)?;
+            if !context.queue.is_empty() {
+                return solver.deepen(context, depth, supply);
+            }
             let (choice, depth) = match solver.next_move(&mut context, depth) {
                 Err(stop) => return stop.into_attempt(),
                 Ok(Next::Free(choice)) => (choice, depth),
@@ -145,7 +151,7 @@ impl<'s> Solver<'s> {
                 Ok(Next::TooDeep) => return Err(Failure::Open { saturated: false }),
                 Ok(Next::Nothing) => return Err(Failure::Open { saturated: true }),
             };
-            solver.split(context, choice, &mut |solver, context| solver.deepen(context, depth))
+            solver.split(context, choice, &mut |solver, context| solver.deepen(context, depth, supply))
         })
     }
 
@@ -153,7 +159,7 @@ impl<'s> Solver<'s> {
     pub fn refute(&mut self, context: &Context, effort: Effort) -> Result<Option<Fact>, Limit> {
         let found = self.within(effort.fuel, |solver| {
             for depth in 0..=effort.depth {
-                match solver.deepen(context.clone(), depth) {
+                match solver.deepen(context.clone(), depth, &mut |_, _| Ok(())) {
                     Ok(contradiction) => return Ok(Some(contradiction)),
                     Err(Failure::Open { saturated: false }) => {}
                     Err(Failure::Open { saturated: true }) => break,

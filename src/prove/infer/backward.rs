@@ -5,9 +5,11 @@
 //! replaced by a larger guess that the samples allow. A guess from which the start is reached is taken back.
 
 use super::Variables;
+use super::closure::{Closure, lies_in};
 use super::cube::Cube;
-use super::inversion::{Inversion, close, inversions};
-use super::preimage::{Covering, certify};
+use super::inversion::{Inversion, close};
+use super::preimage::Covering;
+use super::templates::find_inversions;
 use super::weaken::Oracle;
 use crate::budget::Limit;
 use crate::prove::goal::{Goal, subjects};
@@ -36,6 +38,8 @@ struct Node {
 pub struct Backward {
     /// Whether the search has come to an end, so that it begins anew if it is asked to go on.
     ended: bool,
+    /// Cubes that together hold the start and are closed under steps from good states. Without any, all states.
+    region: Vec<Cube>,
     oracle: Oracle,
     sampled: usize,
     inversions: Vec<Inversion>,
@@ -57,6 +61,9 @@ impl Method for Backward {
         let Some(aim) = task.statement.violations.iter().find_map(Goal::of).map(|goal| goal.bad) else {
             return Ok(Report::Exhausted);
         };
+        if !task.signature().is_clean(&Term::unknown(0, tuple_sorts(task, &aim)[0])) {
+            return Ok(Report::Exhausted);
+        }
         if self.ended {
             self.restart();
         }
@@ -78,8 +85,12 @@ impl Method for Backward {
 
 /// The sorts of the state and the parameters.
 fn places(task: &Task, aim: &Bad) -> Vec<Sort> {
+    let (signature, kind) = (task.signature(), task.signature().kind(aim.state.sort()));
+    // A start that calls a partial function has only a kind.
+    let sorts = [aim.state].into_iter().chain(task.theory().rules.iter().map(|rule| &rule.left)).map(Term::sort);
+    let state = sorts.into_iter().find(|&sort| signature.is_proper(sort) && signature.kind(sort) == kind);
     let parameters = aim.end.arguments()[2..].iter().map(Term::sort);
-    std::iter::once(task.signature().top(aim.state.sort())).chain(parameters).collect()
+    std::iter::once(signature.top(state.unwrap_or(aim.state.sort()))).chain(parameters).collect()
 }
 
 /// A state of any sort will do, unless it could then hide a stuck call or be bad for its sort alone.
@@ -101,6 +112,17 @@ fn is_subsumed<'c>(solver: &mut Solver, cube: &Cube, others: impl Iterator<Item 
 }
 
 impl Backward {
+    /// Begins anew within a region, and says whether that differs from the last.
+    pub(super) fn confine(&mut self, region: Vec<Cube>) -> bool {
+        let is_new = self.region != region;
+        if is_new {
+            self.region = region;
+            self.oracle.mistakes.clear();
+            self.restart();
+        }
+        is_new
+    }
+
     fn search(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<Report, Limit> {
         if self.sampled == 0 && fuel > 0 {
             self.resample(task, solver)?;
@@ -139,7 +161,7 @@ impl Backward {
         let starts = task.statement.starts.iter().map(|(state, _)| state);
         let formulas: Vec<Term> = starts.chain(aim.end.arguments().first()).cloned().collect();
         let before =
-            std::mem::replace(&mut self.inversions, inversions(solver, &formulas, effort, &mut self.variables)?);
+            std::mem::replace(&mut self.inversions, find_inversions(solver, &formulas, effort, &mut self.variables)?);
         Ok(self.inversions.len() > before.len())
     }
 
@@ -154,7 +176,9 @@ impl Backward {
         let variables: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| self.variables.fresh(sort)).collect();
         let attempts = if cubes.len() < all.len() { vec![cubes, all] } else { vec![all] };
         for cubes in attempts {
-            match certify(task, solver, cubes, &self.inversions, &variables) {
+            let closure =
+                Closure { cubes: &cubes, region: &self.region, inversions: &self.inversions, variables: &variables };
+            match closure.certify(task, solver) {
                 Ok(argument) => return Ok(Report::Proof(argument)),
                 Err(Failure::Open { .. }) => {}
                 Err(Failure::Limit(limit)) => return Err(limit),
@@ -172,7 +196,7 @@ impl Backward {
     /// Goes on covering the bad states or the predecessors of the next cube, until that adds a cube.
     fn expand(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<(), Limit> {
         let (signature, current, places) = (task.signature(), self.next, &places(task, aim));
-        let Backward { oracle, variables, nodes, inversions, ways, cleared, .. } = self;
+        let Backward { oracle, variables, nodes, inversions, ways, cleared, region, .. } = self;
         let tuple: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| solver.fresh(sort)).collect();
         let bad = Bad { state: &tuple[0], parameters: &tuple[1..], ..*aim };
         let cases = match current {
@@ -202,8 +226,9 @@ impl Backward {
                 }
                 Ok((!reached).then_some(guesses))
             };
+            let confined = solver.given(&lies_in(region, &tuple));
             let (bad, outside) = (solver.given(&bad.at(bad.state, false)), solver.given(&Term::truth(true)));
-            let mut covering = Covering { cubes: &mut cubes.clone(), inversions, bad, outside, uncovered };
+            let mut covering = Covering { cubes: &mut cubes.clone(), inversions, bad, outside, confined, uncovered };
             let context = Context::with(solver.given(&case));
             // Work that is cut off is done again, so it may run some way past the fuel.
             let covered = solver.within(fuel.saturating_add(5_000), |solver| {

@@ -3,8 +3,10 @@
 use super::Variables;
 use super::cone::{VECTORS, Vector, rays};
 use super::features::{Feature, affine, relations};
+use super::implications::{guards, implications};
 use super::samples::Samples;
 use super::skeleton::{Shapes, named};
+use crate::budget::Limit;
 use crate::number::Number;
 use crate::prove::goal::subjects;
 use crate::solve::Solver;
@@ -18,11 +20,18 @@ const ROWS: usize = 1500;
 /// The most plain numbers among which differences and products are tried.
 const RELATED: usize = 9;
 
+/// The forms of fact that are guessed. Each includes those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Facts {
+    Equations,
+    Bounds,
+    Implications,
+}
+
 pub struct Guess {
     /// Whether collections are counted, and not spelt out.
     pub coarse: bool,
-    /// Whether there are inequalities beside the equations.
-    pub bounds: bool,
+    pub facts: Facts,
     pub samples: usize,
     /// The most locations.
     pub locations: usize,
@@ -33,15 +42,37 @@ pub struct Location {
     /// A `Bad` formula with a variable for each number, and perhaps for each collection.
     pub bad: Term,
     pub facts: Vec<Term>,
+    pub counts: Vec<Feature>,
 }
 
 /// The locations that every cycle passes through, or `None` if there are too many.
 pub fn locations(
-    solver: &Solver,
+    solver: &mut Solver,
     samples: &Samples,
     guess: &Guess,
     variables: &mut Variables,
-) -> Option<Vec<Location>> {
+) -> Result<Option<Vec<Location>>, Limit> {
+    let Some(tables) = tables(solver, samples, guess, variables) else { return Ok(None) };
+    let (is_claim, with_bounds) = (samples.are_of_claim(), guess.facts >= Facts::Bounds);
+    let location = |(bad, table): (Term, Table)| {
+        let rows: Vec<Vector> = table.rows.iter().map(|(_, row)| row.clone()).collect();
+        let mut facts = facts(&table.features, &rows, is_claim, with_bounds);
+        if with_bounds && !is_claim {
+            facts.extend(table.monotone(samples));
+        }
+        if guess.facts == Facts::Implications {
+            facts.extend(implications(&table.features, &rows, &guards(solver, &bad)?));
+        }
+        facts.retain(|fact| !solver.signature.plainly(fact, true));
+        facts.sort();
+        facts.dedup();
+        Ok(Location { facts, bad, counts: table.features.into_iter().filter(|own| own.counts.is_some()).collect() })
+    };
+    tables.into_iter().map(location).collect::<Result<_, _>>().map(Some)
+}
+
+/// The pattern of each location, and its samples.
+fn tables(solver: &Solver, samples: &Samples, guess: &Guess, variables: &mut Variables) -> Option<Vec<(Term, Table)>> {
     let (signature, shapes) =
         (solver.signature, Shapes::of(solver, samples.states.iter().map(|own| &subjects(own)[0])));
     let mut places: FxHashMap<Term, usize> = FxHashMap::default();
@@ -67,23 +98,17 @@ pub fn locations(
         groups[at].1.push(index);
         group_of.push(at);
     }
-    let is_claim = !samples.states.first()?.as_bad()?.post.arguments()[0].is_false();
     let steps = samples
         .steps
         .iter()
         .zip(&group_of)
         .flat_map(|(steps, &from)| steps.iter().flatten().map(move |step| (from, step.1)));
     let steps: Vec<(usize, usize)> = steps.map(|(from, to)| (from, group_of[to])).collect();
-    let chosen = if is_claim { loop_heads(groups.len(), steps) } else { (0..groups.len()).collect() };
+    let chosen = if samples.are_of_claim() { loop_heads(groups.len(), steps) } else { (0..groups.len()).collect() };
     let location = |&at: &usize| {
         let bad = named(signature, &groups[at].0, variables);
         let table = Table::of(signature, &shapes, &bad, samples, &groups[at].1);
-        let mut facts = facts(&table, is_claim, guess.bounds);
-        facts.extend((guess.bounds && !is_claim).then(|| table.monotone(samples)).into_iter().flatten());
-        facts.retain(|fact| !signature.plainly(fact, true));
-        facts.sort();
-        facts.dedup();
-        Location { facts, bad }
+        (bad, table)
     };
     (1..=guess.locations).contains(&chosen.len()).then(|| chosen.iter().map(location).collect())
 }
@@ -173,8 +198,7 @@ impl Table {
 }
 
 /// Equations, bounds, bounds on differences, and pairs of numbers of which one is always zero.
-fn facts(table: &Table, with_products: bool, with_bounds: bool) -> Vec<Term> {
-    let (features, rows): (_, Vec<Vector>) = (&table.features, table.rows.iter().map(|(_, row)| row.clone()).collect());
+fn facts(features: &[Feature], rows: &[Vector], with_products: bool, with_bounds: bool) -> Vec<Term> {
     let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).collect();
     let linear = relations(&columns, rows.iter().cloned());
     let free: Vec<usize> = (0..columns.len()).filter(|at| linear.iter().all(|(own, _)| own != at)).collect();

@@ -1,9 +1,13 @@
 //! Methods that guess auxiliary goals. A wrong guess costs only time, since each ends in an ordinary proof.
 
 mod backward;
+mod closure;
 mod cone;
 mod cube;
 mod features;
+mod generators;
+mod houdini;
+mod implications;
 mod inversion;
 mod laws;
 mod linear;
@@ -13,6 +17,7 @@ mod preimage;
 mod projection;
 mod samples;
 mod skeleton;
+mod templates;
 mod weaken;
 
 pub use backward::Backward;
@@ -29,6 +34,11 @@ use crate::theory::END_OF_VARIABLES;
 struct Variables(u32);
 
 impl Variables {
+    /// Variables that also differ from those of cubes and lemmas.
+    fn of_locations() -> Self {
+        Variables(END_OF_VARIABLES / 4)
+    }
+
     fn fresh(&mut self, sort: Sort) -> Term {
         self.0 += 1;
         Term::variable(2 * END_OF_VARIABLES + self.0, sort)

@@ -1,19 +1,17 @@
 //! Covering the states from which a step leads into a cube. The search and the final proof make the same splits.
 
 use super::cube::Cube;
-use super::inversion::{Inversion, close};
+use super::inversion::{Inversion, is_single};
 use crate::budget::Limit;
-use crate::prove::goal::{Goal, subjects};
-use crate::prove::method::Task;
-use crate::prove::step::{OPEN, moves, view};
-use crate::prove::{Argument, Derived};
+use crate::prove::goal::subjects;
+use crate::prove::step::OPEN;
 use crate::solve::{Attempt, Choice, Context, Effort, Fact, Failure, Solver};
 use crate::term::{Bindings, Term};
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
 const GLANCE: Effort = Effort { depth: 0, fuel: 200 };
 const COVER: Effort = Effort { depth: 0, fuel: 3_000 };
+const CONFINE: Effort = Effort { depth: 6, fuel: 6_000 };
 /// The most splits on one branch that only make a cube more exact.
 const REFINEMENTS: i32 = 6;
 
@@ -27,6 +25,8 @@ pub struct Covering<'c> {
     pub bad: Fact,
     /// That these lie in no cube.
     pub outside: Fact,
+    /// That these lie in the region to which the search is confined.
+    pub confined: Fact,
     pub uncovered: Uncovered<'c>,
 }
 
@@ -59,10 +59,35 @@ impl Covering<'_> {
                     self.refine(solver, context, refinements + 1)
                 });
             }
+            if let Some(contradiction) = self.refute_in_region(solver, &context, CONFINE)? {
+                return Ok(contradiction);
+            }
             let added = (self.uncovered)(solver, &context, &tuple, self.cubes)?.ok_or(OPEN)?;
             self.cubes.extend(added);
             Ok(solver.pretend(context.level))
         })
+    }
+
+    /// The region's facts never enter a cube. They may reveal elements, to which further cubes and lemmas apply.
+    pub fn refute_in_region(&self, solver: &mut Solver, context: &Context, effort: Effort) -> Result<Option<Fact>, Limit> {
+        if self.confined.formula().is_true() {
+            return Ok(None);
+        }
+        let mut context = context.clone();
+        context.add_split(self.confined.clone());
+        let supply = &mut |solver: &mut Solver, context: &mut Context| {
+            let Some(bad) = context.bad().cloned() else { return Ok(()) };
+            let mut facts = self.instances(solver, context, subjects(bad.formula()))?;
+            facts.retain(|fact| context.first_try(fact.formula()));
+            facts.extend(self.inversions.iter().find_map(|inversion| inversion.instance(solver, context)));
+            context.extend(facts);
+            Ok(())
+        };
+        let found = solver.within(effort.fuel, |solver| match solver.deepen(context, effort.depth, supply) {
+            Err(Failure::Limit(limit)) => Err(limit),
+            attempt => Ok(attempt.ok()),
+        });
+        Ok(found?.flatten())
     }
 
     /// What lying outside the cubes says about the tuple. One instance is enough if the context contradicts it.
@@ -124,10 +149,7 @@ fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32) -> O
     for call in &calls {
         for (at, argument) in call.arguments().iter().enumerate() {
             let Some(op) = place(call, at).and_then(|sort| signature.collection(sort)) else { continue };
-            let is_single = |part: &Term| {
-                signature.is_element(part, op)
-                    || context.find(&Term::equal(&signature.length(op, part), &Term::integer(1))).is_some()
-            };
+            let is_single = |part: &Term| is_single(signature, context, op, part);
             unknowns.extend(
                 signature.parts(op, argument).iter().filter(|part| part.is_unknown() && is_single(part)).cloned(),
             );
@@ -147,61 +169,4 @@ fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32) -> O
         .map(|(call, _)| call.clone())
         .collect();
     bound.iter().find_map(|call| solver.split_call(context, call))
-}
-
-/// The proof that no path from outside the cubes is bad, and that the start is outside.
-pub fn certify(
-    task: &Task,
-    solver: &mut Solver,
-    cubes: Vec<Cube>,
-    inversions: &[Inversion],
-    variables: &[Term],
-) -> Result<Argument, Failure> {
-    let aim = task.statement.violations.iter().find_map(Goal::of).ok_or(OPEN)?.bad;
-    let bad = Term::bad(aim.post, aim.end, &variables[0], &variables[1..], false);
-    let invariant = Term::exists(
-        variables,
-        &Term::and(cubes.iter().map(|cube| cube.formula(variables).not()).chain([bad.clone()])),
-    );
-    // From a bad state, that it lies in some cube.
-    let inside = |solver: &mut Solver, context: &mut Context| {
-        let fact = context.bad()?.clone();
-        let tuple = subjects(fact.formula());
-        tuple
-            .iter()
-            .zip(variables)
-            .all(|(term, variable)| solver.signature.leq(term.sort(), variable.sort()))
-            .then_some(())?;
-        context.remove_bad();
-        let universal = solver.use_goal(&invariant, view(&fact).later);
-        let instance = solver.instance(&universal, &Bindings::zip(variables, tuple));
-        let cases = Term::or(cubes.iter().map(|cube| cube.formula(tuple)));
-        Some(Choice::Cases(solver.narrow(&instance, &cases, std::slice::from_ref(&fact))))
-    };
-    let mut goals: Vec<Arc<Derived>> = inversions.iter().map(|inversion| inversion.lemma.clone()).collect();
-    let mut conclude = |goal: &Term, contradiction: Fact| {
-        goals.push(Arc::new(Derived { goal: goal.clone(), proof: contradiction.proof(), links: Vec::new() }))
-    };
-    for violation in &task.statement.violations {
-        let context = Context::with(solver.given(violation));
-        let contradiction = solver.branch(context, &mut |solver, mut context| {
-            let cases = inside(solver, &mut context).ok_or(OPEN)?;
-            solver.split(context, cases, &mut |solver, context| close(solver, inversions, context))
-        })?;
-        conclude(violation, contradiction);
-    }
-    let given = solver.given(&invariant);
-    let (outside, unknowns) = solver.witness(&given);
-    let bad = solver.part_of(&outside, &solver.signature.substitute(&bad, &unknowns));
-    let (stepped, _) = moves(solver, &view(&bad)).conclude(solver, &bad);
-    let mut covering =
-        Covering { cubes: &mut cubes.clone(), inversions, bad, outside, uncovered: &mut |_, _, _, _| Ok(None) };
-    let contradiction = solver.split(Context::default(), Choice::Cases(stepped), &mut |solver, context| {
-        solver.branch(context, &mut |solver, mut context| match inside(solver, &mut context) {
-            Some(cases) => solver.split(context, cases, &mut |solver, context| covering.cover(solver, context, false)),
-            None => covering.cover(solver, context, true),
-        })
-    })?;
-    conclude(&invariant, contradiction);
-    Ok(Argument { goals, invariant: vec![invariant] })
 }

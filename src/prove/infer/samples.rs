@@ -43,8 +43,7 @@ impl Samples {
                 queue.extend(self.expand(solver, state)?.iter().map(|step| step.1).filter(|&to| seen.insert(to)));
             }
         }
-        let is_claim =
-            self.states.first().and_then(Term::as_bad).is_some_and(|bad| !bad.post.arguments()[0].is_false());
+        let is_claim = self.are_of_claim();
         let (walks, length) = if is_claim { (roots.len(), 10 * WALK) } else { (count / WALK, WALK + count / 20) };
         let mut uses = vec![0; task.theory().rules.len()];
         for (walk, &root) in roots.iter().rev().cycle().take(walks).enumerate() {
@@ -61,6 +60,10 @@ impl Samples {
             }
         }
         Ok(())
+    }
+
+    pub fn are_of_claim(&self) -> bool {
+        self.states.first().and_then(Term::as_bad).is_some_and(|bad| !bad.post.arguments()[0].is_false())
     }
 
     pub fn add_start(&mut self, start: Start) -> usize {

@@ -119,6 +119,13 @@ fn candidates(signature: &Signature, cube: &Cube, places: &[Sort], variables: &m
             found.push(Cube { patterns, literals });
         }
     }
+    // What two bounds on a number say about the others is often the reason that the cube is unreachable.
+    for number in cube.variables().iter().filter(|number| constrained(number)) {
+        let literals = project(&cube.literals, |term| term.contains(number));
+        if literals.iter().any(|literal| !cube.literals.contains(literal) && literal.variables().len() > 1) {
+            found.push(Cube { patterns: cube.patterns.clone(), literals });
+        }
+    }
     // A bound on one number is more often an accident of the samples than a relation between two.
     let mut order: Vec<usize> = (0..cube.literals.len()).collect();
     order.sort_by_key(|&at| (cube.literals[at].variables().len(), !has_offset(&cube.literals[at])));

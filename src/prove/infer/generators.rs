@@ -1,0 +1,140 @@
+//! Functions that build a collection from a number, such as "processes 1 to N": what their elements look like, that
+//! these differ, and how many there are of each class. All of it is guessed from small arguments.
+
+use super::Variables;
+use super::cone::Vector;
+use super::features::{Feature, relations};
+use super::inversion::{Conjecture, Cut, Trigger};
+use super::skeleton::{Shapes, named};
+use super::templates::{collection, cut};
+use crate::budget::Limit;
+use crate::number::Number;
+use crate::prove::counterexample::decided;
+use crate::solve::Solver;
+use crate::term::{Bindings, Head, Signature, Strictness, Term};
+
+/// The most tuples of arguments that are tried.
+const TUPLES: usize = 64;
+/// The most forms that the elements may have.
+const FORMS: usize = 12;
+
+pub fn is_generator(solver: &Solver, call: &Term) -> bool {
+    let is_collection = |term: &Term| collection(solver.signature, term.sort()).is_some();
+    is_collection(call)
+        && !call.arguments().iter().any(is_collection)
+        && call.arguments().iter().any(|argument| solver.as_number(argument).is_some())
+}
+
+/// Small arguments for a call on variables, each with the result.
+fn graph(solver: &mut Solver, call: &Term) -> Result<Vec<(Bindings, Term)>, Limit> {
+    let (mut tuples, width) = (vec![Vec::new()], if call.arguments().len() > 2 { 4 } else { 6 });
+    for argument in call.arguments() {
+        let pool = solver.knowledge.theory.small_values(argument.sort(), width);
+        let longer = pool.iter().flat_map(|value| tuples.iter().map(|own| [&own[..], std::slice::from_ref(value)].concat()));
+        tuples = longer.take(TUPLES).collect();
+    }
+    let mut rows = Vec::new();
+    for values in tuples.iter().map(|values| Bindings::zip(call.arguments(), values)) {
+        let instance = solver.signature.substitute(call, &values);
+        let result = solver.within(2_000, |solver| decided(solver.evaluator.normalise(&instance, &mut solver.meter)))?;
+        rows.extend(result.flatten().map(|result| (values, result)));
+    }
+    Ok(rows)
+}
+
+fn numbers(signature: &Signature, variables: &[Term]) -> Vec<Feature> {
+    let plain = variables.iter().filter(|variable| collection(signature, variable.sort()).is_none());
+    plain.flat_map(|variable| Feature::all(signature, variable)).collect()
+}
+
+fn row(signature: &Signature, features: &[Feature], values: &Bindings) -> Option<Vector> {
+    features.iter().map(|feature| feature.value(signature, values.get(&feature.variable)?)).collect()
+}
+
+/// The lemmas about the elements, each in its forms from the strongest down.
+pub fn members(solver: &mut Solver, call: &Term, variables: &mut Variables) -> Result<Vec<Vec<Conjecture>>, Limit> {
+    let (signature, graph) = (solver.signature, graph(solver, call)?);
+    let Some(sum) = collection(signature, call.sort()) else { return Ok(Vec::new()) };
+    let (shapes, mut forms) = (Shapes::of(solver, std::iter::empty()), Vec::new());
+    for element in graph.iter().flat_map(|(_, result)| signature.parts(sum, result)) {
+        let form = shapes.skeleton(element, call.sort(), false);
+        forms.extend((!forms.contains(&form)).then_some(form));
+    }
+    if forms.len() > FORMS {
+        return Ok(Vec::new());
+    }
+    let forms: Vec<Term> = forms.iter().map(|form| named(signature, form, variables)).collect();
+    let [one, two] = [1, 2].map(|count| cut(signature, sum, call.sort(), count, variables));
+    let formed = |form: &Term, with_bounds: bool| {
+        let facts = facts(signature, call, form, &graph, with_bounds);
+        Term::exists(&form.variables(), &Term::and(facts.into_iter().chain([Term::equal(&one.elements[0], form)])))
+    };
+    let ill_formed = [true, false].map(|with_bounds| Term::or(forms.iter().map(|own| formed(own, with_bounds))).not());
+    let repeats = graph.iter().any(|(_, result)| {
+        let parts = signature.parts(sum, result);
+        (0..parts.len()).any(|at| parts[..at].contains(&parts[at]))
+    });
+    let counters = (0..call.arguments().len()).filter(|&at| solver.as_number(&call.arguments()[at]).is_some());
+    let conjectures = |cut: &Cut, wrong: &Term| {
+        let body = Term::and([cut.splits(signature, call), wrong.clone()]);
+        let violation = Term::exists(&[&cut.variables()[..], call.arguments()].concat(), &body);
+        let on = |at| Conjecture {
+            call: call.clone(),
+            at,
+            trigger: Trigger::Members(cut.clone()),
+            violation: violation.clone(),
+        };
+        counters.clone().map(on).collect::<Vec<_>>()
+    };
+    let mut lemmas = vec![ill_formed.iter().flat_map(|wrong| conjectures(&one, wrong)).collect()];
+    lemmas.extend((!repeats).then(|| conjectures(&two, &Term::equal(&two.elements[0], &two.elements[1]))));
+    Ok(lemmas)
+}
+
+/// What relates the numbers in the elements of one form to each other and to the arguments.
+fn facts(signature: &Signature, call: &Term, form: &Term, graph: &[(Bindings, Term)], with_bounds: bool) -> Vec<Term> {
+    let Some(sum) = collection(signature, call.sort()) else { return Vec::new() };
+    let given = numbers(signature, call.arguments()).len();
+    let (features, mut rows) = (numbers(signature, &[call.arguments(), &form.variables()].concat()), Vec::new());
+    for (arguments, result) in graph {
+        for element in signature.parts(sum, result) {
+            let Some(found) = signature.matches(form, element, Strictness::Exact, 1).pop() else { continue };
+            rows.extend(row(signature, &features, &arguments.0.iter().chain(&found.bindings.0).cloned().collect()));
+        }
+    }
+    let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).collect();
+    let equations = relations(&columns, rows.iter().cloned());
+    let mut facts: Vec<Term> = (equations.iter().filter(|(at, _)| *at >= given))
+        .map(|(_, zero)| Term::equal(&zero.to_term(), &Term::integer(0)))
+        .collect();
+    let mut bound = |term: Term, value: &dyn Fn(&Vector) -> Number| {
+        // A bound far from zero is the edge of the samples.
+        let least = rows.iter().map(value).min().filter(|least| Number::MINUS_ONE <= *least && *least <= 2.into());
+        facts.extend(least.map(|least| Term::at_least(&term, &Term::number(least))));
+    };
+    for own in (given..columns.len()).filter(|&own| with_bounds && equations.iter().all(|(at, _)| *at != own)) {
+        bound(columns[own].clone(), &|row| row[own].clone());
+        for (a, b) in (0..given).flat_map(|argument| [(own, argument), (argument, own)]) {
+            bound(columns[a].minus(&columns[b]), &|row| &row[a] - &row[b]);
+        }
+    }
+    facts.retain(|fact| !signature.plainly(fact, true));
+    facts
+}
+
+/// The violation of an equation that gives a count of the result in terms of the arguments.
+pub fn tally(solver: &mut Solver, call: &Term, count: &Feature) -> Result<Option<Term>, Limit> {
+    let signature = solver.signature;
+    if collection(signature, call.sort()).is_none_or(|sum| *count.term.head() != Head::Count(sum)) {
+        return Ok(None);
+    }
+    let (features, graph) = (numbers(signature, call.arguments()), graph(solver, call)?);
+    let counted = signature.substitute(&count.term, &[(count.variable.clone(), call.clone())].into_iter().collect());
+    let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).chain([counted.clone()]).collect();
+    let rows = graph.iter().filter_map(|(arguments, result)| {
+        Some([row(signature, &features, arguments)?, vec![count.value(signature, result)?]].concat())
+    });
+    let zero = relations(&columns, rows).pop().filter(|(at, _)| *at == features.len());
+    let value = zero.and_then(|(_, zero)| zero.solved_for(&counted));
+    Ok(value.map(|value| Term::exists(call.arguments(), &Term::equal(&counted, &value.to_term()).not())))
+}
