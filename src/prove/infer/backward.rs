@@ -34,6 +34,17 @@ struct Node {
     reached: bool,
 }
 
+/// What is done about recursive functions. A path to the start that no guess explains calls for the next level.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Precision {
+    #[default]
+    Lemmas,
+    /// The lemmas have had a second, longer try.
+    HardLemmas,
+    /// Cubes keep their constraints on calls, such as membership in a set. Those make cubes harder to compare.
+    Calls,
+}
+
 #[derive(Default)]
 pub struct Backward {
     /// Whether the search has come to an end, so that it begins anew if it is asked to go on.
@@ -43,8 +54,7 @@ pub struct Backward {
     oracle: Oracle,
     sampled: usize,
     inversions: Vec<Inversion>,
-    /// Whether the lemmas have had their second, longer try.
-    insisted: bool,
+    precision: Precision,
     variables: Variables,
     nodes: Vec<Node>,
     /// The first node whose predecessors are not yet covered. None before the bad states are.
@@ -133,11 +143,10 @@ impl Backward {
                 return Ok(Report::Unfinished);
             } else if self.cleared < self.nodes.len() {
                 match self.clear(task, solver)? {
-                    // The path may be spurious for want of a lemma.
-                    Some(Report::Exhausted) if !std::mem::replace(&mut self.insisted, true) => {
-                        if !self.invert(task, solver, aim, HARD_LEMMA)? {
-                            return Ok(Report::Exhausted);
-                        }
+                    Some(Report::Exhausted) if self.precision != Precision::Calls => {
+                        let learnt =
+                            self.precision == Precision::Lemmas && self.invert(task, solver, aim, HARD_LEMMA)?;
+                        self.precision = if learnt { Precision::HardLemmas } else { Precision::Calls };
                         self.oracle.mistakes.clear();
                         self.restart();
                     }
@@ -190,13 +199,15 @@ impl Backward {
     fn resample(&mut self, task: &Task, solver: &mut Solver) -> Result<(), Limit> {
         let more = SAMPLES.max(24 * task.theory().rules.len().min(50)).max(self.sampled / 2);
         self.sampled += more;
-        self.oracle.samples.grow(task, solver, more, 1 + (self.sampled / SAMPLES).ilog2() / 3)
+        // Where a function builds the start from a number, the smallest breadth gives too few processes.
+        let is_built = task.statement.starts.iter().any(|(state, _)| state.has_call());
+        self.oracle.samples.grow(task, solver, more, 1 + u32::from(is_built) + (self.sampled / SAMPLES).ilog2() / 3)
     }
 
     /// Goes on covering the bad states or the predecessors of the next cube, until that adds a cube.
     fn expand(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<(), Limit> {
         let (signature, current, places) = (task.signature(), self.next, &places(task, aim));
-        let Backward { oracle, variables, nodes, inversions, ways, cleared, region, .. } = self;
+        let Backward { oracle, variables, nodes, inversions, ways, cleared, region, precision, .. } = self;
         let tuple: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| solver.fresh(sort)).collect();
         let bad = Bad { state: &tuple[0], parameters: &tuple[1..], ..*aim };
         let cases = match current {
@@ -213,7 +224,7 @@ impl Backward {
                 return Ok(());
             }
             let uncovered = &mut |solver: &mut Solver, context: &Context, tuple: &[Term], known: &[Cube]| {
-                let exact = Cube::around(solver, context, tuple, places, variables);
+                let exact = Cube::around(solver, context, tuple, places, *precision == Precision::Calls, variables);
                 let reached = oracle.is_reachable(solver, &exact)?;
                 let guesses = if reached {
                     vec![exact.clone()]

@@ -11,6 +11,8 @@ use crate::term::{Bindings, Head, Polynomial, Signature, Sort, Strictness, Term}
 use std::ops::ControlFlow;
 
 const COMPARE: Effort = Effort { depth: 0, fuel: 1_000 };
+/// The most forms in which a literal with calls is kept.
+const FORMS: usize = 4;
 /// The most numbers in a cube that is split by their order.
 const ORDERED: usize = 8;
 
@@ -26,6 +28,8 @@ struct Linearisation<'l, 's> {
     variables: &'l mut Variables,
     /// The variable at the first place of each unknown that is not a number.
     renaming: Bindings,
+    /// Each number that is an unknown, with the variable at each of its places.
+    numbers: Bindings,
     literals: Vec<Term>,
 }
 
@@ -35,6 +39,7 @@ impl Linearisation<'_, '_> {
         if let Some(number) = self.solver.as_number(term) {
             let variable = self.variables.fresh(number_sort(signature, term, place));
             self.literals.extend(self.solver.as_number(&variable).map(|own| Term::equal(&own, &number)));
+            self.numbers.0.extend(term.is_unknown().then(|| (term.clone(), variable.clone())));
             return variable;
         }
         if let Some(op) = signature.constructor(term) {
@@ -53,6 +58,21 @@ impl Linearisation<'_, '_> {
         }
         variable
     }
+
+    /// A literal with calls over the variables. It comes once for each place of a number, since any may be given up.
+    fn with_calls(&self, literal: &Term) -> Vec<Term> {
+        let signature = self.solver.signature;
+        let mut forms = vec![literal.clone()];
+        for unknown in literal.unknowns() {
+            let places = self.numbers.0.iter().filter(|(own, variable)| *own == unknown && variable.sort() == own.sort());
+            let renamed = |place: &(Term, Term)| {
+                let renaming = Bindings::from_iter([place.clone()]);
+                forms.iter().map(move |form| signature.replace(form, &renaming))
+            };
+            forms = places.flat_map(renamed).take(FORMS).collect();
+        }
+        forms
+    }
 }
 
 /// The widest sort of numbers or numerals that holds the term and fits its place.
@@ -66,16 +86,18 @@ pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
 }
 
 impl Cube {
-    /// A cube that holds every state that the context allows. Constraints that it cannot express are dropped.
+    /// A cube that holds every state that the context allows. Constraints that it cannot express are dropped, and so
+    /// are those with calls, unless `keeps_calls`.
     pub fn around(
         solver: &Solver,
         context: &Context,
         tuple: &[Term],
         places: &[Sort],
+        keeps_calls: bool,
         variables: &mut Variables,
     ) -> Cube {
         let signature = solver.signature;
-        let mut linear = Linearisation { solver, variables, renaming: Bindings::default(), literals: Vec::new() };
+        let mut linear = Linearisation { solver, variables, renaming: Bindings::default(), numbers: Bindings::default(), literals: Vec::new() };
         let patterns = tuple.iter().zip(places).map(|(term, &place)| linear.pattern(term, place)).collect();
         for formula in context.constraints().map(|fact| fact.formula()) {
             let atom = formula.as_negation().unwrap_or(formula);
@@ -87,6 +109,8 @@ impl Cube {
             }
         }
         let mut literals = project(&linear.literals, |term| term.has_unknown() || term.has_call());
+        let calls = linear.literals.iter().filter(|literal| keeps_calls && literal.has_call());
+        literals.extend(calls.filter(|literal| !literal.has_stuck_form()).flat_map(|literal| linear.with_calls(literal)));
         literals.retain(|literal| !signature.plainly(literal, true));
         Cube { patterns, literals }
     }

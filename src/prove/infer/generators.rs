@@ -1,5 +1,5 @@
-//! Functions that build a collection from a number, such as "processes 1 to N": what their elements look like, that
-//! these differ, and how many there are of each class. All of it is guessed from small arguments.
+//! Functions that build a collection from a number, such as "processes 1 to N": what their elements look like, and
+//! that these differ. Both are guessed from small arguments.
 
 use super::Variables;
 use super::cone::Vector;
@@ -11,7 +11,8 @@ use crate::budget::Limit;
 use crate::number::Number;
 use crate::prove::counterexample::decided;
 use crate::solve::Solver;
-use crate::term::{Bindings, Head, Signature, Strictness, Term};
+use crate::term::{Bindings, Signature, Sort, Strictness, Term};
+use std::cmp::Ordering;
 
 /// The most tuples of arguments that are tried.
 const TUPLES: usize = 64;
@@ -26,10 +27,11 @@ pub fn is_generator(solver: &Solver, call: &Term) -> bool {
 }
 
 /// Small arguments for a call on variables, each with the result.
-fn graph(solver: &mut Solver, call: &Term) -> Result<Vec<(Bindings, Term)>, Limit> {
+pub fn graph(solver: &mut Solver, call: &Term) -> Result<Vec<(Bindings, Term)>, Limit> {
     let (mut tuples, width) = (vec![Vec::new()], if call.arguments().len() > 2 { 4 } else { 6 });
     for argument in call.arguments() {
-        let pool = solver.knowledge.theory.small_values(argument.sort(), width);
+        let is_collection = collection(solver.signature, argument.sort()).is_some();
+        let pool = solver.knowledge.theory.small_values(argument.sort(), if is_collection { TUPLES } else { width });
         let longer = pool.iter().flat_map(|value| tuples.iter().map(|own| [&own[..], std::slice::from_ref(value)].concat()));
         tuples = longer.take(TUPLES).collect();
     }
@@ -47,7 +49,7 @@ fn numbers(signature: &Signature, variables: &[Term]) -> Vec<Feature> {
     plain.flat_map(|variable| Feature::all(signature, variable)).collect()
 }
 
-fn row(signature: &Signature, features: &[Feature], values: &Bindings) -> Option<Vector> {
+pub fn row(signature: &Signature, features: &[Feature], values: &Bindings) -> Option<Vector> {
     features.iter().map(|feature| feature.value(signature, values.get(&feature.variable)?)).collect()
 }
 
@@ -74,21 +76,39 @@ pub fn members(solver: &mut Solver, call: &Term, variables: &mut Variables) -> R
         let parts = signature.parts(sum, result);
         (0..parts.len()).any(|at| parts[..at].contains(&parts[at]))
     });
-    let counters = (0..call.arguments().len()).filter(|&at| solver.as_number(&call.arguments()[at]).is_some());
+    let (descents, steps) = (descents(signature, call, &graph), variables.fresh(Sort::NAT));
     let conjectures = |cut: &Cut, wrong: &Term| {
-        let body = Term::and([cut.splits(signature, call), wrong.clone()]);
-        let violation = Term::exists(&[&cut.variables()[..], call.arguments()].concat(), &body);
-        let on = |at| Conjecture {
-            call: call.clone(),
-            at,
-            trigger: Trigger::Members(cut.clone()),
-            violation: violation.clone(),
+        let on = |&(at, counter): &(usize, Option<usize>)| {
+            let countdown = counter.map(|_| steps.clone());
+            let enough = counter.map(|own| Term::above(&steps.plus(&call.arguments()[own]), &call.arguments()[at]));
+            let body = Term::and([cut.splits(signature, call), wrong.clone()].into_iter().chain(enough));
+            let violation = Term::exists(&[&cut.variables()[..], call.arguments(), countdown.as_slice()].concat(), &body);
+            Conjecture { call: call.clone(), at, countdown, trigger: Trigger::Members(cut.clone()), violation }
         };
-        counters.clone().map(on).collect::<Vec<_>>()
+        descents.iter().map(on).collect::<Vec<_>>()
     };
     let mut lemmas = vec![ill_formed.iter().flat_map(|wrong| conjectures(&one, wrong)).collect()];
     lemmas.extend((!repeats).then(|| conjectures(&two, &Term::equal(&two.elements[0], &two.elements[1]))));
     Ok(lemmas)
+}
+
+/// The arguments with which the result grows, each with one that may count up to it.
+fn descents(signature: &Signature, call: &Term, graph: &[(Bindings, Term)]) -> Vec<(usize, Option<usize>)> {
+    let trend = |at: usize| {
+        let (feature, mut trend) = (numbers(signature, &call.arguments()[at..=at]).pop()?, Ordering::Equal);
+        let value = |arguments: &Bindings| feature.value(signature, &arguments.0[at].1);
+        let others_agree = |a: &Bindings, b: &Bindings| (0..a.0.len()).all(|own| own == at || a.0[own] == b.0[own]);
+        for ((a, first), (b, second)) in graph.iter().flat_map(|a| graph.iter().map(move |b| (a, b))) {
+            if others_agree(a, b) && value(a) > value(b) {
+                trend = trend.then(first.size().cmp(&second.size()));
+            }
+        }
+        Some(trend)
+    };
+    let trends: Vec<Option<Ordering>> = (0..call.arguments().len()).map(trend).collect();
+    let counter = (0..trends.len()).find(|&at| trends[at] == Some(Ordering::Less) && call.arguments()[at].is_numeric());
+    let limits = (0..trends.len()).filter(|&at| trends[at] == Some(Ordering::Greater));
+    limits.flat_map(|at| counter.map(|own| (at, Some(own))).into_iter().chain([(at, None)])).collect()
 }
 
 /// What relates the numbers in the elements of one form to each other and to the arguments.
@@ -120,21 +140,4 @@ fn facts(signature: &Signature, call: &Term, form: &Term, graph: &[(Bindings, Te
     }
     facts.retain(|fact| !signature.plainly(fact, true));
     facts
-}
-
-/// The violation of an equation that gives a count of the result in terms of the arguments.
-pub fn tally(solver: &mut Solver, call: &Term, count: &Feature) -> Result<Option<Term>, Limit> {
-    let signature = solver.signature;
-    if collection(signature, call.sort()).is_none_or(|sum| *count.term.head() != Head::Count(sum)) {
-        return Ok(None);
-    }
-    let (features, graph) = (numbers(signature, call.arguments()), graph(solver, call)?);
-    let counted = signature.substitute(&count.term, &[(count.variable.clone(), call.clone())].into_iter().collect());
-    let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).chain([counted.clone()]).collect();
-    let rows = graph.iter().filter_map(|(arguments, result)| {
-        Some([row(signature, &features, arguments)?, vec![count.value(signature, result)?]].concat())
-    });
-    let zero = relations(&columns, rows).pop().filter(|(at, _)| *at == features.len());
-    let value = zero.and_then(|(_, zero)| zero.solved_for(&counted));
-    Ok(value.map(|value| Term::exists(call.arguments(), &Term::equal(&counted, &value.to_term()).not())))
 }

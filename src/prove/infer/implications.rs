@@ -117,7 +117,7 @@ impl Table<'_> {
             let is_telling = self.rows.iter().any(|row| classes.iter().all(|&at| row[at].is_zero()));
             let present = Term::sum(classes.iter().map(|&at| self.columns[at].clone()));
             let cases = [Term::equal(&self.columns[a], &self.columns[b]), Term::at_least(&present, &Term::integer(1))];
-            (!differing.is_empty() && explain(&classes) && is_telling).then(|| Term::or(cases))
+            (!differing.is_empty() && explain(&classes) && is_telling && 2 * classes.len() <= self.counts.len().max(2)).then(|| Term::or(cases))
         };
         pairs.filter_map(excuse).collect()
     }

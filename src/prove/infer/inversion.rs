@@ -42,6 +42,8 @@ pub struct Conjecture {
     pub call: Term,
     /// The argument that the function recurs on.
     pub at: usize,
+    /// If it counts another argument up to that one: a variable that exceeds the steps that are left.
+    pub countdown: Option<Term>,
     pub trigger: Trigger,
     pub violation: Term,
 }
@@ -107,6 +109,9 @@ impl Conjecture {
             for parts in self.occasions(signature, context, call, &arguments) {
                 let mut terms: Bindings = arguments.0.iter().chain(&parts.0).cloned().collect();
                 terms.0.retain(|(variable, _)| self.violation.contains(variable));
+                terms.0.extend(
+                    self.countdown.clone().map(|steps| (steps, call.arguments()[self.at].plus(&Term::integer(1)))),
+                );
                 let elements = match &self.trigger {
                     Trigger::Members(cut) => cut.elements.iter().filter_map(|own| parts.get(own)).collect(),
                     _ => Vec::new(),
@@ -172,7 +177,10 @@ impl Conjecture {
     /// Induction along the function's own recursion. The hypothesis is used just as the lemma will be.
     fn by_unfolding(&self, solver: &mut Solver, known: &[Inversion], effort: Effort) -> Result<Option<Derived>, Limit> {
         let signature = solver.signature;
-        let Some(measure) = measure(signature, &self.call.arguments()[self.at]) else { return Ok(None) };
+        let Some(measure) = measure(signature, self.countdown.as_ref().unwrap_or(&self.call.arguments()[self.at]))
+        else {
+            return Ok(None);
+        };
         let given = solver.given(&self.violation);
         let (least, unknowns) = solver.induct(&given, &measure);
         let body = signature.substitute(self.violation.unquantified().1, &unknowns);
@@ -184,7 +192,13 @@ impl Conjecture {
         };
         let (hypothesis, mut context) = (solver.part_of(&least, hypothesis), Context::default());
         body.conjuncts().iter().for_each(|part| context.add(solver.part_of(&least, part)));
-        let induction = Induction { conjecture: self, hypothesis, known, effort };
+        let induction = Induction {
+            conjecture: self,
+            hypothesis,
+            measure: signature.substitute(&measure, &unknowns),
+            known,
+            effort,
+        };
         match solver
             .split(context, Choice::Cases(cases), &mut |solver, context| induction.close(solver, context, UNFOLDINGS))
         {
@@ -198,6 +212,7 @@ impl Conjecture {
 struct Induction<'i> {
     conjecture: &'i Conjecture,
     hypothesis: Fact,
+    measure: Term,
     known: &'i [Inversion],
     effort: Effort,
 }
@@ -208,8 +223,7 @@ impl Induction<'_> {
             if let Some(contradiction) = solver.refute(&context, Effort { depth: 0, fuel: 300 })? {
                 return Ok(contradiction);
             }
-            let smaller = self.conjecture.values(solver, &mut context);
-            let instance = (smaller.map(|values| solver.instance(&self.hypothesis, &values)))
+            let instance = (self.smaller(solver, &mut context)?)
                 .or_else(|| self.known.iter().find_map(|lemma| lemma.instance(solver, &mut context)));
             if let Some(choice) = instance.map(Choice::Cases).or_else(|| solver.flatten(&mut context)) {
                 return solver.split(context, choice, &mut |solver, context| self.close(solver, context, unfoldings));
@@ -231,6 +245,20 @@ impl Induction<'_> {
                 }
             }
         })
+    }
+
+    /// A new instance of the hypothesis.
+    fn smaller(&self, solver: &mut Solver, context: &mut Context) -> Result<Option<Fact>, Limit> {
+        let Some(mut values) = self.conjecture.values(solver, context) else { return Ok(None) };
+        if let Some(steps) = &self.conjecture.countdown {
+            let fewer = Term::has_sort(&self.measure.minus(&Term::integer(1)), steps.sort());
+            let Some(fewer) = solver.prove(context, &fewer, self.effort)? else { return Ok(None) };
+            let (named, name) = solver.witness(&fewer);
+            context.add(named);
+            values.0.retain(|(variable, _)| variable != steps);
+            values.0.extend(name.0.into_iter().map(|(_, unknown)| (steps.clone(), unknown)));
+        }
+        Ok(Some(solver.instance(&self.hypothesis, &values)))
     }
 
     /// A call of the function that is said not to have some value.

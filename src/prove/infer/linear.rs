@@ -6,23 +6,16 @@
 use super::Variables;
 use super::backward::Backward;
 use super::cube::Cube;
-use super::features::Feature;
-use super::generators::{is_generator, tally};
 use super::houdini::{Houdini, minimised};
-use super::locations::{Facts, Guess, Location, locations};
+use super::locations::{Facts, Guess, locations};
 use super::samples::Samples;
-use super::templates::recursive_calls;
+use super::tallies::Tallies;
 use crate::budget::Limit;
-use crate::prove::Derived;
 use crate::prove::forward::{Exploration, Plan, Progress};
 use crate::prove::goal::{Goal, subjects};
-use crate::prove::lemma::deduce;
 use crate::prove::method::{Debt, Method, ORDINARY, Report, Task};
-use crate::solve::{Effort, Failure, Solver};
+use crate::solve::{Failure, Solver};
 use crate::term::Term;
-use std::sync::Arc;
-
-const TALLY: Effort = Effort { depth: 4, fuel: 12_000 };
 
 /// Cheap guesses come first.
 const INVARIANTS: [Guess; 7] = [
@@ -49,9 +42,7 @@ pub struct Linear {
     attempt: usize,
     stage: Stage,
     debt: Debt,
-    /// The counts that have been looked at in the results of generators, and the lemmas that came of it.
-    tallied: Vec<Term>,
-    lemmas: Vec<Arc<Derived>>,
+    tallies: Tallies,
     /// The search within the last inductive facts, and whether it is still going.
     backward: Backward,
     is_searching: bool,
@@ -77,7 +68,7 @@ impl Method for Linear {
         let mut searched = false;
         let mut report = loop {
             let mut knowledge = task.knowledge.clone();
-            self.lemmas.iter().for_each(|lemma| knowledge.add_lemma(&lemma.goal));
+            self.tallies.lemmas.iter().for_each(|lemma| knowledge.add_lemma(&lemma.goal));
             let (task, guess) = (&Task { knowledge: &knowledge, ..*task }, attempts.get(self.attempt));
             if self.is_searching && !std::mem::replace(&mut searched, true) {
                 let share = if guess.is_some() { fuel / 2 } else { fuel } * self.backward.promise() / ORDINARY;
@@ -99,7 +90,7 @@ impl Method for Linear {
         };
         (self.stage, self.is_searching) = (Stage::Ended, false);
         if let Report::Proof(argument) = &mut report {
-            argument.goals.splice(0..0, self.lemmas.iter().cloned());
+            argument.goals.splice(0..0, self.tallies.lemmas.iter().cloned());
         }
         Ok(report)
     }
@@ -146,7 +137,8 @@ impl Linear {
             solver.meter.spend(1)?;
             let guessed = locations(solver, &self.samples, guess, &mut Variables::of_locations())?;
             let Some(locations) = guessed else { return Ok(Stage::Guessing) };
-            self.count_generators(task, solver, &locations)?;
+            let counts: Vec<_> = locations.iter().flat_map(|location| &location.counts).collect();
+            self.tallies.extend(task, solver, &counts, guess.coarse && guess.facts >= Facts::Bounds)?;
             return Ok(Stage::Dropping(Houdini::new(locations, guess.facts == Facts::Implications)));
         };
         match houdini.drop_facts(task, solver, fuel) {
@@ -158,26 +150,6 @@ impl Linear {
         let goals: Vec<Term> = houdini.locations.iter().map(|own| minimised(solver, own)).collect::<Result<_, _>>()?;
         let exploration = Exploration::new(task, Plan::new(task, &goals));
         Ok(Stage::Proving(Box::new(exploration), goals, 10_000 + 5 * (houdini.used + solver.meter.used())))
-    }
-
-    /// Proves how many elements of each class a generator makes, for the classes that only the samples show.
-    fn count_generators(&mut self, task: &Task, solver: &mut Solver, locations: &[Location]) -> Result<(), Limit> {
-        let starts: Vec<Term> = task.statement.starts.iter().map(|(state, _)| state.clone()).collect();
-        let mut calls = recursive_calls(solver, &starts, &mut Variables::default());
-        calls.retain(|call| is_generator(solver, call));
-        for count in locations.iter().flat_map(|location| &location.counts).filter(|_| !calls.is_empty()) {
-            let predicate = &count.term.arguments()[0];
-            let is_standard = Feature::all(solver.signature, &count.variable).iter().any(|own| own.term == count.term);
-            if is_standard || self.tallied.contains(predicate) {
-                continue;
-            }
-            self.tallied.push(predicate.clone());
-            for call in &calls {
-                let Some(violation) = tally(solver, call, count)? else { continue };
-                self.lemmas.extend(deduce(solver, &violation, TALLY)?.map(Arc::new));
-            }
-        }
-        Ok(())
     }
 }
 

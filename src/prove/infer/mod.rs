@@ -17,6 +17,7 @@ mod preimage;
 mod projection;
 mod samples;
 mod skeleton;
+mod tallies;
 mod templates;
 mod weaken;
 

@@ -6,13 +6,15 @@ use crate::prove::goal::subjects;
 use crate::prove::ground::{Dice, Start, starts, successors};
 use crate::prove::method::Task;
 use crate::solve::Solver;
-use crate::term::Term;
+use crate::term::{Signature, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most starts that are explored.
 const STARTS: usize = 16;
 /// The most steps of a random walk.
 const WALK: usize = 60;
+/// How many elements a walk may add to a collection, beyond two for each level of breadth. Matching in large ones is slow.
+const GROWTH: usize = 4;
 
 #[derive(Default)]
 pub struct Samples {
@@ -50,10 +52,12 @@ impl Samples {
             if !is_claim && walk >= 2 && self.states.len() > before + count {
                 break;
             }
-            let mut at = root;
+            let (mut at, signature) = (root, solver.signature);
+            let widest = width(signature, &self.states[root]) + GROWTH + 2 * breadth as usize;
             for _ in 0..length {
                 // Favouring the rules that have been used least takes a walk far from the start.
-                let options = self.expand(solver, at)?;
+                let mut options = self.expand(solver, at)?.to_vec();
+                options.retain(|step| is_claim || width(signature, &self.states[step.1]) <= widest);
                 let weight = |step: &&(usize, usize)| (uses[step.0] + 1) * (8 + dice.below(24));
                 let Some(&(rule, next)) = options.iter().min_by_key(weight) else { break };
                 (at, uses[rule]) = (next, uses[rule] + 1);
@@ -115,4 +119,16 @@ impl Samples {
             }
         }
     }
+}
+
+/// The most elements that a collection in the sample has.
+fn width(signature: &Signature, sample: &Term) -> usize {
+    let mut most = 0;
+    subjects(sample)[0].walk(&mut |part| {
+        if part.op().is_some_and(|op| signature.operator(op).assoc && signature.numerals(part.sort()).is_none()) {
+            most = most.max(part.arguments().len());
+        }
+        true
+    });
+    most
 }

@@ -139,7 +139,7 @@ impl<'s, 't> Shapes<'s, 't> {
 }
 
 /// Whether the parts are fields with different names.
-fn is_record(parts: &[Term]) -> bool {
+pub fn is_record(parts: &[Term]) -> bool {
     let is_field = |(at, part): (usize, &Term)| {
         !part.arguments().is_empty() && parts[..at].iter().all(|own| own.head() != part.head())
     };

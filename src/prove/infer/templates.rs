@@ -24,10 +24,10 @@ pub fn find_inversions(
     effort: Effort,
     variables: &mut Variables,
 ) -> Result<Vec<Inversion>, Limit> {
-    let (signature, mut folds, mut conjectures) = (solver.signature, Vec::new(), Vec::new());
+    let (signature, mut folds, mut generators, mut conjectures) = (solver.signature, Vec::new(), Vec::new(), Vec::new());
     for call in recursive_calls(solver, formulas, variables) {
         match is_generator(solver, &call) {
-            true => conjectures.extend(members(solver, &call, variables)?),
+            true => generators.extend(members(solver, &call, variables)?),
             false => folds.extend(Fold::of(solver, call)?),
         }
     }
@@ -51,7 +51,7 @@ pub fn find_inversions(
     }
     // Each entry lists the forms of one lemma, the strongest first.
     let mut proved: Vec<Inversion> = Vec::new();
-    for forms in conjectures {
+    for forms in conjectures.into_iter().chain(generators) {
         for form in forms {
             if let Some(inversion) = form.prove(solver, &proved, effort)? {
                 proved.push(inversion);
@@ -148,7 +148,7 @@ impl Fold {
     fn conjecture(&self, trigger: Trigger, mut variables: Vec<Term>, parts: [Term; 2]) -> Conjecture {
         let body = Term::and(parts);
         variables.extend(self.call.arguments().iter().filter(|argument| body.contains(argument)).cloned());
-        Conjecture { call: self.call.clone(), at: self.at, trigger, violation: Term::exists(&variables, &body) }
+        Conjecture { call: self.call.clone(), at: self.at, countdown: None, trigger, violation: Term::exists(&variables, &body) }
     }
 
     /// A result other than the one for the empty collection is due to some element.

@@ -5,6 +5,7 @@ use super::Variables;
 use super::cube::{Cube, has_offset};
 use super::projection::project;
 use super::samples::Samples;
+use super::skeleton::is_record;
 use crate::budget::Limit;
 use crate::solve::Solver;
 use crate::term::{Op, Signature, Sort, Term};
@@ -173,6 +174,28 @@ impl Weakening<'_> {
         found
     }
 
+    /// An object keeps its class and the names of its attributes. Without them, it would unify with every other.
+    fn of_element(&mut self, op: Op, element: &Term, place: Sort) -> Vec<Term> {
+        let (signature, arguments) = (self.signature, element.arguments());
+        let places = signature.argument_sorts(op, place, arguments.len());
+        let record = |at: usize| {
+            let sum = signature.collection(places[at]).filter(|&sum| signature.operator(sum).comm)?;
+            Some((at, sum, signature.parts(sum, &arguments[at]))).filter(|(_, _, fields)| is_record(fields))
+        };
+        let Some((last, sum, fields)) = (2..arguments.len()).find_map(record) else {
+            return self.of_arguments(op, element, place);
+        };
+        let name = self.of(&arguments[0], places[0]).into_iter().filter(|_| !arguments[0].is_fixed());
+        let mut found: Vec<Vec<Term>> = name.map(|weaker| replaced(arguments, 0..1, weaker)).collect();
+        for (at, field) in fields.iter().enumerate() {
+            let Some(name) = signature.constructor(field) else { continue };
+            for weaker in self.of_arguments(name, field, places[last]) {
+                found.push(replaced(arguments, last..last + 1, signature.apply(sum, replaced(fields, at..at + 1, weaker))));
+            }
+        }
+        found.into_iter().map(|arguments| signature.apply(op, arguments)).collect()
+    }
+
     fn of_sum(&mut self, op: Op, parts: &[Term], place: Sort) -> Vec<Term> {
         let (signature, mut found) = (self.signature, Vec::new());
         let (comm, constrained) = (signature.operator(op).comm, self.constrained);
@@ -201,7 +224,7 @@ impl Weakening<'_> {
             }
             if let Some(inner) = signature.constructor(part) {
                 found.extend(
-                    self.of_arguments(inner, part, place).into_iter().map(|weaker| replaced(parts, at..at + 1, weaker)),
+                    self.of_element(inner, part, place).into_iter().map(|weaker| replaced(parts, at..at + 1, weaker)),
                 );
             }
         }
