@@ -52,6 +52,11 @@ impl<'t> Evaluator<'t> {
         self.truth(formula, &Bindings::default(), meter)
     }
 
+    /// The same with values, in normal form, for its free variables.
+    pub fn holds_of(&mut self, formula: &Term, values: &Bindings, meter: &mut Meter) -> Found {
+        self.truth(formula, values, meter)
+    }
+
     /// Whether a predicate is true of a state and parameters, all in normal form.
     pub fn satisfies(&mut self, predicate: &Term, state: &Term, parameters: &[Term], meter: &mut Meter) -> Found {
         let (body, variables) = predicate.arguments().split_first().ok_or(Halt::Undecided)?;

@@ -146,9 +146,14 @@ impl Cube {
 
     /// Whether a ground `Bad` formula is about a state of the cube. In doubt it is.
     pub fn contains(&self, solver: &mut Solver, sample: &Term) -> Result<bool, Limit> {
-        let mut outcome = Ok(false);
-        let complete = self.each_match(solver.signature, subjects(sample), &mut |_, rest| {
-            outcome = decided(solver.evaluator.holds(&rest, &mut solver.meter)).map(|truth| truth != Some(false));
+        let (sides, mut outcome) = ((&self.patterns[..], subjects(sample)), Ok(false));
+        let complete = solver.signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
+            let mut holds = |literal: &Term| match glance(literal, &found.bindings) {
+                Some(truth) => Ok(truth),
+                None => decided(solver.evaluator.holds_of(literal, &found.bindings, &mut solver.meter))
+                    .map(|truth| truth != Some(false)),
+            };
+            outcome = self.literals.iter().map(&mut holds).find(|truth| *truth != Ok(true)).unwrap_or(Ok(true));
             if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         outcome.map(|found| found || !complete)
@@ -241,6 +246,25 @@ impl Cube {
             }
         }
         Ok(Some(Cube { patterns: self.patterns.clone(), literals: project(&literals, |_| false) }))
+    }
+}
+
+/// The truth of a linear comparison or of an equation between variables, under ground values. No term is built.
+fn glance(literal: &Term, values: &Bindings) -> Option<bool> {
+    fn number(term: &Term, values: &Bindings) -> Option<Number> {
+        let mut arguments = term.arguments().iter().map(|argument| number(argument, values));
+        match term.head() {
+            Head::Add => arguments.try_fold(Number::ZERO, |sum, next| Some(&sum + &next?)),
+            Head::Multiply => arguments.try_fold(Number::ONE, |product, next| Some(&product * &next?)),
+            _ => values.get(term).unwrap_or(term).as_number().cloned(),
+        }
+    }
+    match (literal.head(), literal.arguments()) {
+        (Head::Not, [atom]) => glance(atom, values).map(|truth| !truth),
+        (Head::NonNegative, [form]) => Some(!number(form, values)?.is_negative()),
+        (Head::Equal, [a, b]) if a.is_numeric() && b.is_numeric() => Some(number(a, values)? == number(b, values)?),
+        (Head::Equal, [a, b]) => Some(values.get(a)? == values.get(b).or(b.is_value().then_some(b))?),
+        _ => None,
     }
 }
 

@@ -2,6 +2,8 @@
 
 use crate::budget::Limit;
 use crate::prove::Derived;
+use crate::prove::counterexample::decided;
+use crate::prove::ground::Dice;
 use crate::prove::lemma::{deduce, measure};
 use crate::prove::method::CLOSE;
 use crate::prove::step::OPEN;
@@ -11,6 +13,8 @@ use std::sync::Arc;
 
 /// How many further calls an induction unfolds on one branch.
 const UNFOLDINGS: u32 = 2;
+/// How many tuples of small arguments a conjecture is tested on.
+const TESTS: usize = 16;
 
 /// Variables for some elements of a collection and for what lies around them: the rest of a multiset, or the gaps of a
 /// list.
@@ -161,6 +165,9 @@ impl Conjecture {
 
     /// The lemma, if it can be proved with the help of the known ones.
     pub fn prove(self, solver: &mut Solver, known: &[Inversion], effort: Effort) -> Result<Option<Inversion>, Limit> {
+        if self.has_counterexample(solver)? {
+            return Ok(None);
+        }
         let unfolded = match self.trigger {
             Trigger::Origin(_) | Trigger::Members(_) => {
                 solver.within(effort.fuel, |solver| self.by_unfolding(solver, known, effort))?.flatten()
@@ -172,6 +179,23 @@ impl Conjecture {
             lemma => lemma,
         };
         Ok(lemma.map(|lemma| Inversion { conjecture: self, lemma: Arc::new(lemma) }))
+    }
+
+    /// A proof that fails costs far more than a few tests.
+    fn has_counterexample(&self, solver: &mut Solver) -> Result<bool, Limit> {
+        let (theory, dice) = (solver.knowledge.theory, &mut Dice(1));
+        let mut arguments = self.call.arguments().to_vec();
+        arguments.retain(|argument| self.violation.contains(argument));
+        let pool = |argument: &Term| theory.small_values(argument.sort(), if argument.is_numeric() { 3 } else { 12 });
+        let pools: Vec<Vec<Term>> = arguments.iter().map(pool).collect();
+        for values in (0..TESTS).filter_map(|_| dice.pick(&pools)) {
+            let instance = solver.instance_formula(&self.violation, &Bindings::zip(&arguments, &values));
+            let truth = solver.within(200, |solver| decided(solver.evaluator.holds(&instance, &mut solver.meter)))?;
+            if truth.flatten() == Some(true) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Induction along the function's own recursion. The hypothesis is used just as the lemma will be.
@@ -277,12 +301,31 @@ impl Inversion {
     }
 }
 
+/// The only form of an unknown element on which a call waits, such as an entry of a map.
+pub fn open_element(solver: &mut Solver, context: &Context) -> Option<Fact> {
+    let (signature, mut calls) = (solver.signature, Vec::new());
+    context.constraints().for_each(|fact| solver.calls_in(fact.formula(), &mut calls));
+    calls.retain(|call| call.op().is_some_and(|op| solver.knowledge.is_recursive(op)));
+    let waits = |argument: &Term| {
+        let sum = signature.collection(signature.top(argument.sort()))?;
+        let is_record = |part: &&Term| {
+            let has_one_form =
+                signature.shapes(part.sort()).len() == 1 && signature.literal_sorts(part.sort()).is_empty();
+            part.is_unknown() && signature.is_element(part, sum) && has_one_form
+        };
+        signature.parts(sum, argument).iter().find(is_record).cloned()
+    };
+    let element = calls.iter().flat_map(Term::arguments).find_map(waits)?;
+    Some(solver.cases_of(&element))
+}
+
 /// Refutes the context, with the help of the lemmas.
 pub fn close(solver: &mut Solver, inversions: &[Inversion], context: Context) -> Attempt {
     solver.branch(context, &mut |solver, mut context| {
         let mut on_parts = (inversions.iter())
             .filter(|own| !matches!(own.conjecture.trigger, Trigger::Differs(_) | Trigger::Beside { .. }));
-        match on_parts.find_map(|inversion| inversion.instance(solver, &mut context)) {
+        let element = open_element(solver, &context);
+        match element.or_else(|| on_parts.find_map(|inversion| inversion.instance(solver, &mut context))) {
             Some(origin) => {
                 solver.split(context, Choice::Cases(origin), &mut |solver, context| close(solver, inversions, context))
             }

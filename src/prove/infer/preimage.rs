@@ -1,7 +1,7 @@
 //! Covering the states from which a step leads into a cube. The search and the final proof make the same splits.
 
 use super::cube::Cube;
-use super::inversion::{Inversion, is_single};
+use super::inversion::{Inversion, is_single, open_element};
 use crate::budget::Limit;
 use crate::prove::goal::subjects;
 use crate::prove::step::OPEN;
@@ -69,7 +69,12 @@ impl Covering<'_> {
     }
 
     /// The region's facts never enter a cube. They may reveal elements, to which further cubes and lemmas apply.
-    pub fn refute_in_region(&self, solver: &mut Solver, context: &Context, effort: Effort) -> Result<Option<Fact>, Limit> {
+    pub fn refute_in_region(
+        &self,
+        solver: &mut Solver,
+        context: &Context,
+        effort: Effort,
+    ) -> Result<Option<Fact>, Limit> {
         if self.confined.formula().is_true() {
             return Ok(None);
         }
@@ -113,11 +118,13 @@ impl Covering<'_> {
     }
 
     fn simplify(&self, solver: &mut Solver, context: &mut Context, state: &Term) -> Option<Choice> {
-        if let Some(origin) = self.inversions.iter().find_map(|inversion| inversion.instance(solver, context)) {
-            context.add(origin);
-            return Some(Choice::Again);
-        }
-        solver.flatten(context).or_else(|| solver.split_state(context, state).map(Choice::Cases))
+        // Evaluation goes first, or the lemmas would apply both to a call and to the calls that it comes down to.
+        (open_element(solver, context).map(Choice::Cases))
+            .or_else(|| solver.flatten(context))
+            .or_else(|| {
+                self.inversions.iter().find_map(|inversion| inversion.instance(solver, context)).map(Choice::Cases)
+            })
+            .or_else(|| solver.split_state(context, state).map(Choice::Cases))
     }
 }
 

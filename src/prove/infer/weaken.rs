@@ -87,7 +87,8 @@ impl Oracle {
         variables: &mut Variables,
     ) -> Result<Cube, Limit> {
         'larger: loop {
-            for candidate in candidates(solver.signature, &cube, places, variables) {
+            let current = cube.clone();
+            for candidate in candidates(solver.signature, &current, places, variables) {
                 if !self.is_reachable(solver, &candidate)? {
                     cube = candidate;
                     continue 'larger;
@@ -98,43 +99,42 @@ impl Oracle {
     }
 }
 
-fn candidates(signature: &Signature, cube: &Cube, places: &[Sort], variables: &mut Variables) -> Vec<Cube> {
+/// The cubes that give up one feature, in the order in which they are tried.
+fn candidates<'c>(
+    signature: &'c Signature,
+    cube: &'c Cube,
+    places: &[Sort],
+    variables: &mut Variables,
+) -> impl Iterator<Item = Cube> + use<'c> {
     let constrained = |variable: &Term| cube.literals.iter().any(|literal| literal.contains(variable));
-    let mut found = Vec::new();
+    let mut patterns = Vec::new();
     for (at, &place) in places.iter().enumerate() {
         let mut weaker = Weakening { signature, variables, constrained: &constrained }.of(&cube.patterns[at], place);
         // What loses most goes first, which leaves the fewest processes.
         weaker.sort_by_key(Term::size);
-        for pattern in weaker {
-            let mut patterns = cube.patterns.clone();
-            patterns[at] = pattern;
-            let is_dead = |term: &Term| {
-                term.variables().iter().any(|variable| !patterns.iter().any(|pattern| pattern.contains(variable)))
-            };
-            let mut literals = if cube.literals.iter().any(is_dead) {
-                project(&cube.literals, is_dead)
-            } else {
-                cube.literals.clone()
-            };
-            literals.retain(|literal| !signature.plainly(literal, true));
-            found.push(Cube { patterns, literals });
-        }
+        patterns.extend(weaker.into_iter().map(|pattern| replaced(&cube.patterns, at..at + 1, pattern)));
     }
+    let with_patterns = move |patterns: Vec<Term>| {
+        let mut lost = cube.variables();
+        lost.retain(|variable| !patterns.iter().any(|pattern| pattern.contains(variable)));
+        let is_dead = |term: &Term| lost.iter().any(|variable| term.contains(variable));
+        let mut literals =
+            if cube.literals.iter().any(is_dead) { project(&cube.literals, is_dead) } else { cube.literals.clone() };
+        literals.retain(|literal| !signature.plainly(literal, true));
+        Cube { patterns, literals }
+    };
+    let with_literals = |literals: Vec<Term>| Cube { patterns: cube.patterns.clone(), literals };
     // What two bounds on a number say about the others is often the reason that the cube is unreachable.
-    for number in cube.variables().iter().filter(|number| constrained(number)) {
-        let literals = project(&cube.literals, |term| term.contains(number));
-        if literals.iter().any(|literal| !cube.literals.contains(literal) && literal.variables().len() > 1) {
-            found.push(Cube { patterns: cube.patterns.clone(), literals });
-        }
-    }
+    let combined = cube.variables().into_iter().filter(constrained).filter_map(|number| {
+        let literals = project(&cube.literals, |term| term.contains(&number));
+        let is_relation = |literal: &Term| !cube.literals.contains(literal) && literal.variables().len() > 1;
+        literals.iter().any(is_relation).then_some(literals)
+    });
     // A bound on one number is more often an accident of the samples than a relation between two.
     let mut order: Vec<usize> = (0..cube.literals.len()).collect();
     order.sort_by_key(|&at| (cube.literals[at].variables().len(), !has_offset(&cube.literals[at])));
-    found.extend(order.into_iter().map(|at| Cube {
-        patterns: cube.patterns.clone(),
-        literals: [&cube.literals[..at], &cube.literals[at + 1..]].concat(),
-    }));
-    found
+    let fewer = order.into_iter().map(|at| [&cube.literals[..at], &cube.literals[at + 1..]].concat());
+    patterns.into_iter().map(with_patterns).chain(combined.chain(fewer).map(with_literals))
 }
 
 struct Weakening<'w> {
