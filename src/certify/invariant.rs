@@ -13,6 +13,9 @@ struct Pattern {
     facts: Vec<Term>,
 }
 
+/// Patterns for the state and the parameters, and constraints.
+type Case = (Vec<Term>, Vec<Term>);
+
 struct Writer<'w> {
     problem: &'w Problem,
     signature: &'w Signature,
@@ -46,14 +49,17 @@ pub fn show(problem: &Problem, index: usize, invariant: &[Term]) -> Option<Strin
 
 impl Writer<'_> {
     fn safety(&mut self, statement: &Statement, goals: &[Goal]) -> Option<String> {
-        // Backward reachability gives one goal, about a state that is none of several patterns.
-        let excluded = |goal: &Goal| goal.constraints().map(|part| cube(&part.not(), goal)).collect::<Option<Vec<_>>>();
-        let (word, cases) = match goals {
-            [goal] if goal.bad.state.is_variable() && excluded(goal).is_some_and(|all| !all.is_empty()) => {
-                ("never", excluded(goal)?)
-            }
-            _ => ("invariant", goals.iter().map(location).collect()),
-        };
+        let (region, excluded) = match goals {
+            [goal] if goal.bad.state.is_variable() => confined(goal),
+            _ => None,
+        }
+        .unwrap_or_else(|| (goals.iter().map(location).collect(), Vec::new()));
+        let parts = [("invariant", region), ("never", excluded)].into_iter().filter(|(_, cases)| !cases.is_empty());
+        let texts = parts.zip(["", "-2"]).map(|((word, cases), suffix)| self.statement(statement, word, suffix, cases));
+        Some(texts.collect::<Vec<_>>().join("\n"))
+    }
+
+    fn statement(&mut self, statement: &Statement, word: &str, suffix: &str, cases: Vec<Case>) -> String {
         let cases = cases.into_iter().map(|(tuple, facts)| self.over_parameters(&tuple, facts));
         let cases: Vec<Pattern> = cases.collect();
         let starts = statement.violations.iter().filter_map(Goal::of).map(|goal| location(&goal));
@@ -66,7 +72,7 @@ impl Writer<'_> {
         let (cases, starts) = (union(&cases), union(&starts));
         let names = self.problem.show_with(self.parameters, &self.names).join(" ");
         let (name, names) = (&statement.name, if names.is_empty() { names } else { format!(" for {names}") });
-        Some(format!("{word} [{name}-inferred]{names} :\n     {cases}\n  from {starts} ."))
+        format!("{word} [{name}-inferred{suffix}]{names} :\n     {cases}\n  from {starts} .")
     }
 
     fn claim(&mut self, name: &str, number: usize, goal: &Goal) -> Option<String> {
@@ -118,7 +124,7 @@ impl Writer<'_> {
 }
 
 /// The goal's state and parameters, and its constraints.
-fn location(goal: &Goal) -> (Vec<Term>, Vec<Term>) {
+fn location(goal: &Goal) -> Case {
     (
         std::iter::once(goal.bad.state).chain(goal.bad.parameters).cloned().collect(),
         goal.constraints().cloned().collect(),
@@ -126,13 +132,25 @@ fn location(goal: &Goal) -> (Vec<Term>, Vec<Term>) {
 }
 
 /// The same for a formula that equates the goal's state and parameters with patterns.
-fn cube(formula: &Term, goal: &Goal) -> Option<(Vec<Term>, Vec<Term>)> {
+fn cube(formula: &Term, goal: &Goal) -> Option<Case> {
     let mut facts = formula.unquantified().1.conjuncts().to_vec();
     let mut pattern = |subject: &Term| {
         let equation = facts.remove(facts.iter().position(|fact| fact.contains(subject))?);
         equation.as_equation().map(|(a, b)| if a == subject { b.clone() } else { a.clone() })
     };
     Some((location(goal).0.iter().map(&mut pattern).collect::<Option<_>>()?, facts))
+}
+
+/// Backward reachability gives one goal: a state that is none of several patterns, and perhaps one of several others.
+fn confined(goal: &Goal) -> Option<(Vec<Case>, Vec<Case>)> {
+    let (mut region, mut excluded) = (Vec::new(), Vec::new());
+    for part in goal.constraints() {
+        match cube(&part.not(), goal) {
+            Some(case) => excluded.push(case),
+            None => region = part.disjuncts().iter().map(|case| cube(case, goal)).collect::<Option<_>>()?,
+        }
+    }
+    (region.len() + excluded.len() > 0).then_some((region, excluded))
 }
 
 /// With two opposite bounds as one equation, and no subtraction in an equation.

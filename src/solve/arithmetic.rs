@@ -128,6 +128,11 @@ impl Solver<'_> {
                         system.add(lengths);
                     }
                 }
+                Kind::Definition(_, ref value) => {
+                    if let Some(op) = signature.constructor(value).filter(|&op| signature.operator(op).assoc) {
+                        system.add(self.image(&stored.fact, |side| signature.length(op, side)));
+                    }
+                }
                 Kind::Disequation => {
                     let sides = formula.arguments()[0].arguments();
                     sides.iter().filter_map(|side| self.as_number(side)).for_each(|number| system.mention(&number));

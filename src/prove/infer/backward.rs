@@ -5,10 +5,12 @@
 //! replaced by a larger guess that the samples allow. A guess from which the start is reached is taken back.
 
 use super::Variables;
+use super::abstraction::{Lookup, around};
 use super::closure::{Closure, lies_in};
 use super::cube::Cube;
 use super::inversion::{Inversion, close};
 use super::preimage::Covering;
+use super::samples::Samples;
 use super::templates::find_inversions;
 use super::weaken::Oracle;
 use crate::budget::Limit;
@@ -38,6 +40,7 @@ struct Node {
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Precision {
     #[default]
+    Unprepared,
     Lemmas,
     /// The lemmas have had a second, longer try.
     HardLemmas,
@@ -54,6 +57,7 @@ pub struct Backward {
     oracle: Oracle,
     sampled: usize,
     inversions: Vec<Inversion>,
+    lookups: Vec<Lookup>,
     precision: Precision,
     variables: Variables,
     nodes: Vec<Node>,
@@ -123,10 +127,14 @@ fn is_subsumed<'c>(solver: &mut Solver, cube: &Cube, others: impl Iterator<Item 
 
 impl Backward {
     /// Begins anew within a region, and says whether that differs from the last.
-    pub(super) fn confine(&mut self, region: Vec<Cube>) -> bool {
+    pub(super) fn confine(&mut self, region: Vec<Cube>, samples: &Samples, sampled: usize) -> bool {
         let is_new = self.region != region;
         if is_new {
             self.region = region;
+            if sampled > self.sampled {
+                (self.oracle, self.sampled) = (Oracle::default(), sampled);
+                self.oracle.samples = samples.clone();
+            }
             self.oracle.mistakes.clear();
             self.restart();
         }
@@ -134,9 +142,12 @@ impl Backward {
     }
 
     fn search(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<Report, Limit> {
-        if self.sampled == 0 && fuel > 0 {
-            self.resample(task, solver)?;
+        if self.precision == Precision::Unprepared && fuel > 0 {
+            if self.sampled == 0 {
+                self.resample(task, solver)?;
+            }
             self.invert(task, solver, aim, LEMMA)?;
+            self.precision = if self.lookups.is_empty() { Precision::Lemmas } else { Precision::Calls };
         }
         loop {
             if solver.meter.used() >= fuel {
@@ -169,9 +180,9 @@ impl Backward {
     fn invert(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, effort: Effort) -> Result<bool, Limit> {
         let starts = task.statement.starts.iter().map(|(state, _)| state);
         let formulas: Vec<Term> = starts.chain(aim.end.arguments().first()).cloned().collect();
-        let before =
-            std::mem::replace(&mut self.inversions, find_inversions(solver, &formulas, effort, &mut self.variables)?);
-        Ok(self.inversions.len() > before.len())
+        let before = self.inversions.len();
+        (self.inversions, self.lookups) = find_inversions(solver, &formulas, effort, &mut self.variables)?;
+        Ok(self.inversions.len() > before)
     }
 
     fn conclude(&mut self, task: &Task, solver: &mut Solver, aim: &Bad) -> Result<Report, Limit> {
@@ -185,8 +196,13 @@ impl Backward {
         let variables: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| self.variables.fresh(sort)).collect();
         let attempts = if cubes.len() < all.len() { vec![cubes, all] } else { vec![all] };
         for cubes in attempts {
-            let closure =
-                Closure { cubes: &cubes, region: &self.region, inversions: &self.inversions, variables: &variables };
+            let closure = Closure {
+                cubes: &cubes,
+                region: &self.region,
+                inversions: &self.inversions,
+                keeps_calls: self.precision == Precision::Calls,
+                variables: &variables,
+            };
             match closure.certify(task, solver) {
                 Ok(argument) => return Ok(Report::Proof(argument)),
                 Err(Failure::Open { .. }) => {}
@@ -207,7 +223,8 @@ impl Backward {
     /// Goes on covering the bad states or the predecessors of the next cube, until that adds a cube.
     fn expand(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<(), Limit> {
         let (signature, current, places) = (task.signature(), self.next, &places(task, aim));
-        let Backward { oracle, variables, nodes, inversions, ways, cleared, region, precision, .. } = self;
+        let Backward { oracle, variables, nodes, inversions, ways, cleared, region, precision, lookups, .. } = self;
+        let keeps_calls = *precision == Precision::Calls;
         let tuple: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| solver.fresh(sort)).collect();
         let bad = Bad { state: &tuple[0], parameters: &tuple[1..], ..*aim };
         let cases = match current {
@@ -224,7 +241,7 @@ impl Backward {
                 return Ok(());
             }
             let uncovered = &mut |solver: &mut Solver, context: &Context, tuple: &[Term], known: &[Cube]| {
-                let exact = Cube::around(solver, context, tuple, places, *precision == Precision::Calls, variables);
+                let exact = around(solver, context, (tuple, places), keeps_calls.then_some(lookups), variables);
                 let reached = oracle.is_reachable(solver, &exact)?;
                 let guesses = if reached {
                     vec![exact.clone()]
@@ -239,7 +256,8 @@ impl Backward {
             };
             let confined = solver.given(&lies_in(region, &tuple));
             let (bad, outside) = (solver.given(&bad.at(bad.state, false)), solver.given(&Term::truth(true)));
-            let mut covering = Covering { cubes: &mut cubes.clone(), inversions, bad, outside, confined, uncovered };
+            let mut covering =
+                Covering { cubes: &mut cubes.clone(), inversions, keeps_calls, bad, outside, confined, uncovered };
             let context = Context::with(solver.given(&case));
             // Work that is cut off is done again, so it may run some way past the fuel.
             let covered = solver.within(fuel.saturating_add(5_000), |solver| {

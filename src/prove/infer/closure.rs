@@ -18,6 +18,7 @@ pub struct Closure<'c> {
     pub cubes: &'c [Cube],
     pub region: &'c [Cube],
     pub inversions: &'c [Inversion],
+    pub keeps_calls: bool,
     /// For the state and the parameters.
     pub variables: &'c [Term],
 }
@@ -29,7 +30,7 @@ pub fn lies_in(region: &[Cube], tuple: &[Term]) -> Term {
 
 impl Closure<'_> {
     pub fn certify(&self, task: &Task, solver: &mut Solver) -> Result<Argument, Failure> {
-        let Closure { cubes, region, inversions, variables } = *self;
+        let Closure { cubes, region, inversions, keeps_calls, variables } = *self;
         let aim = task.statement.violations.iter().find_map(Goal::of).ok_or(OPEN)?.bad;
         let bad = Term::bad(aim.post, aim.end, &variables[0], &variables[1..], false);
         let excluded = cubes.iter().map(|cube| cube.formula(variables).not());
@@ -50,7 +51,7 @@ impl Closure<'_> {
         let (stepped, _) = moves(solver, &view(&bad)).conclude(solver, &bad);
         let (cubes, uncovered) =
             (&mut cubes.to_vec(), &mut |_: &mut Solver, _: &Context, _: &[Term], _: &[Cube]| Ok(None));
-        let mut covering = Covering { cubes, inversions, bad, outside, confined, uncovered };
+        let mut covering = Covering { cubes, inversions, keeps_calls, bad, outside, confined, uncovered };
         let refute = &mut |solver: &mut Solver, mut context: Context, arrival| match arrival {
             Arrival::Nowhere => covering.cover(solver, context, true),
             Arrival::InCube => covering.cover(solver, context, false),

@@ -1,18 +1,16 @@
 //! Cubes: sets of states given by a linear pattern and literals about its variables.
 
-use super::Variables;
+use super::hidden::{Calls, keys};
 use super::projection::project;
 use crate::budget::Limit;
 use crate::number::Number;
 use crate::prove::counterexample::decided;
 use crate::prove::goal::subjects;
 use crate::solve::{Context, Effort, Solver};
-use crate::term::{Bindings, Head, Polynomial, Signature, Sort, Strictness, Term};
+use crate::term::{Bindings, Head, Polynomial, Signature, Strictness, Term};
 use std::ops::ControlFlow;
 
 const COMPARE: Effort = Effort { depth: 0, fuel: 1_000 };
-/// The most forms in which a literal with calls is kept.
-const FORMS: usize = 4;
 /// The most numbers in a cube that is split by their order.
 const ORDERED: usize = 8;
 
@@ -20,103 +18,28 @@ const ORDERED: usize = 8;
 pub struct Cube {
     /// A pattern for the state and for each parameter. No variable occurs twice.
     pub patterns: Vec<Term>,
+    /// Further variables, which are arguments or values of calls.
+    pub hidden: Vec<Term>,
     pub literals: Vec<Term>,
 }
 
-struct Linearisation<'l, 's> {
-    solver: &'l Solver<'s>,
-    variables: &'l mut Variables,
-    /// The variable at the first place of each unknown that is not a number.
-    renaming: Bindings,
-    /// Each number that is an unknown, with the variable at each of its places.
-    numbers: Bindings,
-    literals: Vec<Term>,
-}
-
-impl Linearisation<'_, '_> {
-    fn pattern(&mut self, term: &Term, place: Sort) -> Term {
-        let signature = self.solver.signature;
-        if let Some(number) = self.solver.as_number(term) {
-            let variable = self.variables.fresh(number_sort(signature, term, place));
-            self.literals.extend(self.solver.as_number(&variable).map(|own| Term::equal(&own, &number)));
-            self.numbers.0.extend(term.is_unknown().then(|| (term.clone(), variable.clone())));
-            return variable;
-        }
-        if let Some(op) = signature.constructor(term) {
-            let places = signature.argument_sorts(op, place, term.arguments().len());
-            return signature
-                .apply(op, term.arguments().iter().zip(places).map(|(argument, place)| self.pattern(argument, place)));
-        }
-        if term.is_rigid() {
-            return term.clone();
-        }
-        let variable = self.variables.fresh(term.sort());
-        match self.renaming.get(term) {
-            Some(first) => self.literals.push(Term::equal(first, &variable)),
-            None if term.is_unknown() => self.renaming.push(term.clone(), variable.clone()),
-            None => {}
-        }
-        variable
-    }
-
-    /// A literal with calls over the variables. It comes once for each place of a number, since any may be given up.
-    fn with_calls(&self, literal: &Term) -> Vec<Term> {
-        let signature = self.solver.signature;
-        let mut forms = vec![literal.clone()];
-        for unknown in literal.unknowns() {
-            let places = self.numbers.0.iter().filter(|(own, variable)| *own == unknown && variable.sort() == own.sort());
-            let renamed = |place: &(Term, Term)| {
-                let renaming = Bindings::from_iter([place.clone()]);
-                forms.iter().map(move |form| signature.replace(form, &renaming))
-            };
-            forms = places.flat_map(renamed).take(FORMS).collect();
-        }
-        forms
-    }
-}
-
-/// The widest sort of numbers or numerals that holds the term and fits its place.
-pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
-    let wide = signature
-        .literal_sorts(place)
-        .into_iter()
-        .chain(signature.numeral_sorts().iter().copied().filter(|&sort| signature.leq(sort, place)));
-    let narrow = signature.numeral_sorts().iter().any(|&sort| signature.leq(place, sort)).then_some(place);
-    narrow.into_iter().chain(wide).find(|&sort| signature.leq(term.sort(), sort)).unwrap_or(term.sort())
-}
-
 impl Cube {
-    /// A cube that holds every state that the context allows. Constraints that it cannot express are dropped, and so
-    /// are those with calls, unless `keeps_calls`.
-    pub fn around(
-        solver: &Solver,
-        context: &Context,
-        tuple: &[Term],
-        places: &[Sort],
-        keeps_calls: bool,
-        variables: &mut Variables,
-    ) -> Cube {
-        let signature = solver.signature;
-        let mut linear = Linearisation { solver, variables, renaming: Bindings::default(), numbers: Bindings::default(), literals: Vec::new() };
-        let patterns = tuple.iter().zip(places).map(|(term, &place)| linear.pattern(term, place)).collect();
-        for formula in context.constraints().map(|fact| fact.formula()) {
-            let atom = formula.as_negation().unwrap_or(formula);
-            let numerals =
-                atom.as_equation().and_then(|(a, b)| Some(Term::equal(&solver.as_number(a)?, &solver.as_number(b)?)));
-            let literal = numerals.map_or(formula.clone(), |equal| if atom == formula { equal } else { equal.not() });
-            if matches!(atom.head(), Head::Equal | Head::NonNegative) {
-                linear.literals.push(signature.replace(&literal, &linear.renaming));
-            }
+    /// Variables that neither the patterns nor the calls have are projected away.
+    pub fn new(patterns: Vec<Term>, mut literals: Vec<Term>) -> Cube {
+        let (shown, mut hidden, mut lost) = (Vec::from_iter(patterns.iter().flat_map(Term::variables)), Vec::new(), Vec::new());
+        for variable in literals.iter().flat_map(Term::variables).filter(|variable| !shown.contains(variable)) {
+            let is_argument = literals.iter().any(|literal| literal.has_call() && literal.contains(&variable));
+            let list = if is_argument { &mut hidden } else { &mut lost };
+            list.extend((!list.contains(&variable)).then_some(variable));
         }
-        let mut literals = project(&linear.literals, |term| term.has_unknown() || term.has_call());
-        let calls = linear.literals.iter().filter(|literal| keeps_calls && literal.has_call());
-        literals.extend(calls.filter(|literal| !literal.has_stuck_form()).flat_map(|literal| linear.with_calls(literal)));
-        literals.retain(|literal| !signature.plainly(literal, true));
-        Cube { patterns, literals }
+        if !lost.is_empty() {
+            literals = project(&literals, |term| lost.iter().any(|variable| term.contains(variable)));
+        }
+        Cube { patterns, hidden, literals }
     }
 
     pub fn variables(&self) -> Vec<Term> {
-        self.patterns.iter().flat_map(Term::variables).collect()
+        self.patterns.iter().flat_map(Term::variables).chain(self.hidden.iter().cloned()).collect()
     }
 
     /// That the terms, a state and the parameters, lie in the cube.
@@ -125,38 +48,67 @@ impl Cube {
         Term::exists(&self.variables(), &Term::and(equations.chain(self.literals.iter().cloned())))
     }
 
-    /// Visits each way to match the tuple, with the literals that would have to hold.
+    /// Visits each way to match the tuple and the calls, with the literals that would have to hold.
     pub fn each_match(
         &self,
         signature: &Signature,
-        tuple: &[Term],
+        (tuple, calls): (&[Term], &Calls),
         visit: &mut dyn FnMut(&Bindings, Term) -> ControlFlow<()>,
     ) -> bool {
-        signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
+        let mut finish = |bindings: &Bindings| {
             let mut literals = Vec::new();
-            for literal in self.literals.iter().map(|literal| signature.substitute(literal, &found.bindings)) {
+            for literal in self.literals.iter().map(|literal| signature.substitute(literal, bindings)) {
                 if signature.plainly(&literal, false) {
                     return ControlFlow::Continue(());
                 }
                 literals.extend((!signature.plainly(&literal, true)).then_some(literal));
             }
-            visit(&found.bindings, Term::and(literals))
+            visit(bindings, Term::and(literals))
+        };
+        signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
+            match self.hidden.is_empty() {
+                true => finish(&found.bindings),
+                false => calls.completions(signature, self, &found.bindings).iter().try_for_each(&mut finish),
+            }
         })
     }
 
     /// Whether a ground `Bad` formula is about a state of the cube. In doubt it is.
     pub fn contains(&self, solver: &mut Solver, sample: &Term) -> Result<bool, Limit> {
-        let (sides, mut outcome) = ((&self.patterns[..], subjects(sample)), Ok(false));
-        let complete = solver.signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
-            let mut holds = |literal: &Term| match glance(literal, &found.bindings) {
-                Some(truth) => Ok(truth),
-                None => decided(solver.evaluator.holds_of(literal, &found.bindings, &mut solver.meter))
-                    .map(|truth| truth != Some(false)),
-            };
-            outcome = self.literals.iter().map(&mut holds).find(|truth| *truth != Ok(true)).unwrap_or(Ok(true));
+        let (tuple, mut outcome) = (subjects(sample), Ok(false));
+        let (signature, theory) = (solver.signature, solver.knowledge.theory);
+        let complete = signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
+            let pool = |variable: &Term| keys(signature, variable, tuple, theory.small_values(variable.sort(), 9).pop());
+            outcome = self.is_satisfied(solver, &found.bindings, &self.hidden.iter().map(pool).collect::<Vec<_>>());
             if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         outcome.map(|found| found || !complete)
+    }
+
+    /// Whether the literals hold, given values for all but the last hidden variables and a pool for each of those.
+    fn is_satisfied(&self, solver: &mut Solver, values: &Bindings, pools: &[Vec<Term>]) -> Result<bool, Limit> {
+        let (bound, open) = self.hidden.split_at(self.hidden.len() - pools.len());
+        let is_due = |literal: &&Term| {
+            bound.last().is_none_or(|last| literal.contains(last)) && !open.iter().any(|own| literal.contains(own))
+        };
+        for literal in self.literals.iter().filter(is_due) {
+            let truth = match glance(literal, values) {
+                None => decided(solver.evaluator.holds_of(literal, values, &mut solver.meter))?,
+                truth => truth,
+            };
+            if truth == Some(false) {
+                return Ok(false);
+            }
+        }
+        let Some((pool, later)) = pools.split_first() else { return Ok(true) };
+        for value in pool {
+            let mut values = values.clone();
+            values.push(open[0].clone(), value.clone());
+            if self.is_satisfied(solver, &values, later)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// How much the cube says: the symbols of its patterns, and then its bounds that are more than an order.
@@ -168,7 +120,7 @@ impl Cube {
                 true
             });
         }
-        (symbols, self.literals.iter().filter(|literal| has_offset(literal)).count())
+        (symbols + self.hidden.len(), self.literals.iter().filter(|literal| has_offset(literal)).count())
     }
 
     /// The most arguments other than variables that an operator has, which for a sum are its elements.
@@ -206,17 +158,17 @@ impl Cube {
         let unknowns: Bindings =
             self.variables().into_iter().map(|own| (own.clone(), solver.fresh(own.sort()))).collect();
         let tuple: Vec<Term> = self.patterns.iter().map(|pattern| signature.substitute(pattern, &unknowns)).collect();
-        let mut outside = Vec::new();
+        let inside: Vec<Term> = self.literals.iter().map(|literal| signature.substitute(literal, &unknowns)).collect();
+        let (calls, mut outside) = (Calls::of(signature, inside.iter()), Vec::new());
         solver.meter.spend(1)?;
         for other in others {
-            other.each_match(signature, &tuple, &mut |_, rest| {
+            other.each_match(signature, (&tuple, &calls), &mut |_, rest| {
                 outside.push(rest.not());
                 if outside.len() < 48 && !rest.is_true() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
         }
         let outside = Term::and(outside);
-        let inside = self.literals.iter().map(|literal| signature.substitute(literal, &unknowns));
-        let context = Context::with(solver.given(&Term::and(inside.chain([outside.clone()]))));
+        let context = Context::with(solver.given(&Term::and(inside.into_iter().chain([outside.clone()]))));
         Ok((unknowns, outside, context))
     }
 
@@ -245,7 +197,7 @@ impl Cube {
                 literals.push(compare(&numbers[a], &numbers[b]));
             }
         }
-        Ok(Some(Cube { patterns: self.patterns.clone(), literals: project(&literals, |_| false) }))
+        Ok(Some(Cube::new(self.patterns.clone(), project(&literals, |_| false))))
     }
 }
 

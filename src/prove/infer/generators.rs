@@ -31,7 +31,10 @@ pub fn graph(solver: &mut Solver, call: &Term) -> Result<Vec<(Bindings, Term)>, 
     let (mut tuples, width) = (vec![Vec::new()], if call.arguments().len() > 2 { 4 } else { 6 });
     for argument in call.arguments() {
         let is_collection = collection(solver.signature, argument.sort()).is_some();
-        let pool = solver.knowledge.theory.small_values(argument.sort(), if is_collection { TUPLES } else { width });
+        let pool = match argument.is_variable() {
+            true => solver.knowledge.theory.small_values(argument.sort(), if is_collection { TUPLES } else { width }),
+            false => vec![argument.clone()],
+        };
         let longer = pool.iter().flat_map(|value| tuples.iter().map(|own| [&own[..], std::slice::from_ref(value)].concat()));
         tuples = longer.take(TUPLES).collect();
     }
@@ -82,7 +85,7 @@ pub fn members(solver: &mut Solver, call: &Term, variables: &mut Variables) -> R
             let countdown = counter.map(|_| steps.clone());
             let enough = counter.map(|own| Term::above(&steps.plus(&call.arguments()[own]), &call.arguments()[at]));
             let body = Term::and([cut.splits(signature, call), wrong.clone()].into_iter().chain(enough));
-            let violation = Term::exists(&[&cut.variables()[..], call.arguments(), countdown.as_slice()].concat(), &body);
+            let violation = Term::exists(&[&cut.variables()[..], &call.variables(), countdown.as_slice()].concat(), &body);
             Conjecture { call: call.clone(), at, countdown, trigger: Trigger::Members(cut.clone()), violation }
         };
         descents.iter().map(on).collect::<Vec<_>>()

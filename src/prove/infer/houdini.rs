@@ -90,7 +90,7 @@ impl Houdini {
                 return Err(Failure::Open { saturated: true });
             }
             context.remove_bad();
-            if self.is_relative {
+            if self.is_relative && steps == 0 {
                 context.add(solver.given(&signature.instantiate(bad.end, bad.state, bad.parameters).not()));
             }
             for (_, case) in successors {

@@ -8,7 +8,7 @@ use crate::prove::lemma::{deduce, measure};
 use crate::prove::method::CLOSE;
 use crate::prove::step::OPEN;
 use crate::solve::{Attempt, Choice, Context, Effort, Fact, Failure, Solver};
-use crate::term::{Bindings, Op, Signature, Term};
+use crate::term::{Bindings, Op, Signature, Strictness, Term};
 use std::sync::Arc;
 
 /// How many further calls an induction unfolds on one branch.
@@ -38,6 +38,8 @@ pub enum Trigger {
     Halves { neutral: Term, sum: Op, halves: Vec<Term> },
     /// Another call on the same arguments has this result.
     Beside { search: Term, neutral: Term },
+    /// The call is an argument of another, like this.
+    Beneath { search: Term },
 }
 
 /// A lemma about a call on variables.
@@ -108,16 +110,21 @@ impl Conjecture {
     fn values(&self, solver: &Solver, context: &mut Context) -> Option<Bindings> {
         let (signature, mut calls) = (solver.signature, Vec::new());
         context.constraints().for_each(|fact| solver.calls_in(fact.formula(), &mut calls));
-        for call in calls.iter().filter(|call| call.head() == self.call.head()) {
+        let is_instance = |call: &&Term| {
+            let mut pairs = self.call.arguments().iter().zip(call.arguments());
+            call.head() == self.call.head() && pairs.all(|(ours, theirs)| ours.is_variable() || ours == theirs)
+        };
+        for call in calls.iter().filter(is_instance) {
             let arguments = Bindings::zip(self.call.arguments(), call.arguments());
             for parts in self.occasions(signature, context, call, &arguments) {
                 let mut terms: Bindings = arguments.0.iter().chain(&parts.0).cloned().collect();
-                terms.0.retain(|(variable, _)| self.violation.contains(variable));
+                terms.0.retain(|(variable, _)| variable.is_variable() && self.violation.contains(variable));
                 terms.0.extend(
                     self.countdown.clone().map(|steps| (steps, call.arguments()[self.at].plus(&Term::integer(1)))),
                 );
                 let elements = match &self.trigger {
                     Trigger::Members(cut) => cut.elements.iter().filter_map(|own| parts.get(own)).collect(),
+                    Trigger::Beneath { .. } => parts.0.iter().map(|(_, key)| key).collect(),
                     _ => Vec::new(),
                 };
                 let subject = elements.into_iter().chain([call]).map(|own| Term::equal(own, &self.call));
@@ -154,6 +161,13 @@ impl Conjecture {
             Trigger::Beside { search, neutral } => {
                 once(context.find(&Term::equal(&signature.substitute(search, arguments), neutral)).is_some())
             }
+            Trigger::Beneath { search } => {
+                let (search, mut calls) = (signature.substitute(search, arguments), Vec::new());
+                let is_alike = |term: &Term| term.head() == search.head() && term.is_fixed();
+                context.constraints().for_each(|fact| fact.formula().collect(&mut calls, Term::has_call, is_alike));
+                let found = calls.iter().flat_map(|call| signature.matches(&search, call, Strictness::Exact, 1));
+                found.map(|found| found.bindings).collect()
+            }
             Trigger::Halves { neutral, sum, halves } => match signature.parts(*sum, argument) {
                 [first, rest @ ..] if !rest.is_empty() && values.any(|value| value == neutral) => {
                     vec![Bindings::zip(halves, &[first.clone(), signature.apply(*sum, rest.to_vec())])]
@@ -169,7 +183,7 @@ impl Conjecture {
             return Ok(None);
         }
         let unfolded = match self.trigger {
-            Trigger::Origin(_) | Trigger::Members(_) => {
+            Trigger::Origin(_) | Trigger::Members(_) | Trigger::Beneath { .. } => {
                 solver.within(effort.fuel, |solver| self.by_unfolding(solver, known, effort))?.flatten()
             }
             _ => None,
@@ -184,7 +198,7 @@ impl Conjecture {
     /// A proof that fails costs far more than a few tests.
     fn has_counterexample(&self, solver: &mut Solver) -> Result<bool, Limit> {
         let (theory, dice) = (solver.knowledge.theory, &mut Dice(1));
-        let mut arguments = self.call.arguments().to_vec();
+        let mut arguments = self.call.variables();
         arguments.retain(|argument| self.violation.contains(argument));
         let pool = |argument: &Term| theory.small_values(argument.sort(), if argument.is_numeric() { 3 } else { 12 });
         let pools: Vec<Vec<Term>> = arguments.iter().map(pool).collect();

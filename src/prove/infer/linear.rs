@@ -12,7 +12,7 @@ use super::samples::Samples;
 use super::tallies::Tallies;
 use crate::budget::Limit;
 use crate::prove::forward::{Exploration, Plan, Progress};
-use crate::prove::goal::{Goal, subjects};
+use crate::prove::goal::Goal;
 use crate::prove::method::{Debt, Method, ORDINARY, Report, Task};
 use crate::solve::{Failure, Solver};
 use crate::term::Term;
@@ -112,7 +112,7 @@ impl Linear {
             let region: Vec<Cube> = goals.iter().filter_map(Goal::of).map(|goal| cube(&goal)).collect();
             let says_something = region.iter().any(|cube| !cube.literals.is_empty());
             if task.statement.kind.is_safety() && guess.coarse && guess.facts >= Facts::Bounds && says_something {
-                self.is_searching |= self.backward.confine(region);
+                self.is_searching |= self.backward.confine(region, &self.samples, self.sampled);
             }
             Stage::Guessing
         } else {
@@ -154,8 +154,6 @@ impl Linear {
 }
 
 fn cube(goal: &Goal) -> Cube {
-    Cube {
-        patterns: subjects(&goal.bad.at(goal.bad.state, false)).to_vec(),
-        literals: goal.constraints().cloned().collect(),
-    }
+    let patterns = [std::slice::from_ref(goal.bad.state), goal.bad.parameters].concat();
+    Cube { patterns, hidden: Vec::new(), literals: goal.constraints().cloned().collect() }
 }

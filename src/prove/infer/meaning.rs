@@ -14,6 +14,8 @@ use crate::term::{Bindings, Declaration, Head, Op, Signature, Term};
 use std::cmp::Ordering;
 
 const ROWS: usize = 60;
+/// The most constants of an enumeration for which a function gets separate meanings.
+const CASES: usize = 12;
 
 /// The violation of what seems to hold of a call on variables, with that call if this is all there is to say of it.
 type Meaning = (Option<Term>, Term);
@@ -74,10 +76,24 @@ pub fn widest(signature: &Signature, function: Op) -> Option<&Declaration> {
 }
 
 fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result<Vec<Meaning>, Limit> {
-    let (theory, signature) = (solver.knowledge.theory, solver.signature);
+    let signature = solver.signature;
     let Some(declaration) = widest(signature, function) else { return Ok(Vec::new()) };
-    let arguments: Vec<Term> = declaration.arguments.iter().map(|&sort| variables.fresh(sort)).collect();
-    let call = signature.apply(function, arguments.iter().cloned());
+    let call = signature.apply(function, declaration.arguments.iter().map(|&sort| variables.fresh(sort)));
+    let mut meanings = guess_call(solver, &call, variables)?;
+    // A function such as "the number of caches in mode X" has a meaning for each X.
+    let selector = call.arguments().iter().find(|argument| signature.is_enumeration(argument.sort()));
+    if let Some(selector) = selector.filter(|own| meanings.is_empty() && signature.shapes(own.sort()).len() <= CASES) {
+        for (constant, _) in signature.shapes(selector.sort()) {
+            let case = signature.substitute(&call, &[(selector.clone(), signature.constant(*constant))].into_iter().collect());
+            meanings.extend(guess_call(solver, &case, variables)?.into_iter().map(|(_, violation)| (None, violation)));
+        }
+    }
+    Ok(meanings)
+}
+
+fn guess_call(solver: &mut Solver, call: &Term, variables: &mut Variables) -> Result<Vec<Meaning>, Limit> {
+    let (theory, signature, call) = (solver.knowledge.theory, solver.signature, call.clone());
+    let arguments: Vec<Term> = call.arguments().iter().filter(|argument| argument.is_variable()).cloned().collect();
     let features: Vec<Feature> = arguments.iter().flat_map(|argument| Feature::all(signature, argument)).collect();
     let is_test = signature.is_enumeration(call.sort()) && features.len() == 2 && arguments.len() == 2;
     let is_generator = solver.as_number(&call).is_none()

@@ -1,11 +1,13 @@
 //! Methods that guess auxiliary goals. A wrong guess costs only time, since each ends in an ordinary proof.
 
+mod abstraction;
 mod backward;
 mod closure;
 mod cone;
 mod cube;
 mod features;
 mod generators;
+mod hidden;
 mod houdini;
 mod implications;
 mod inversion;

@@ -1,6 +1,7 @@
 //! Covering the states from which a step leads into a cube. The search and the final proof make the same splits.
 
 use super::cube::Cube;
+use super::hidden::Calls;
 use super::inversion::{Inversion, is_single, open_element};
 use crate::budget::Limit;
 use crate::prove::goal::subjects;
@@ -21,6 +22,8 @@ type Uncovered<'u> = &'u mut dyn FnMut(&mut Solver, &Context, &[Term], &[Cube]) 
 pub struct Covering<'c> {
     pub cubes: &'c mut Vec<Cube>,
     pub inversions: &'c [Inversion],
+    /// Whether cubes can hold constraints on recursive calls, which then need no unfolding.
+    pub keeps_calls: bool,
     /// `Bad` of unknowns for the state before the step and for the parameters.
     pub bad: Fact,
     /// That these lie in no cube.
@@ -52,8 +55,9 @@ impl Covering<'_> {
             if let Some(contradiction) = solver.refute(&inside, COVER)? {
                 return Ok(contradiction);
             }
-            if let Some(cases) =
-                (refinements < REFINEMENTS).then(|| refinement(solver, &mut context, refinements)).flatten()
+            if let Some(cases) = (refinements < REFINEMENTS)
+                .then(|| refinement(solver, &mut context, refinements, self.keeps_calls))
+                .flatten()
             {
                 return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
                     self.refine(solver, context, refinements + 1)
@@ -98,9 +102,11 @@ impl Covering<'_> {
     /// What lying outside the cubes says about the tuple. One instance is enough if the context contradicts it.
     fn instances(&self, solver: &mut Solver, context: &Context, tuple: &[Term]) -> Result<Vec<Fact>, Limit> {
         let (mut found, mut certain): (Vec<(&Cube, Bindings)>, _) = (Vec::new(), false);
+        let formulas = context.constraints().map(Fact::formula).filter(|_| self.keeps_calls);
+        let calls = Calls::of(solver.signature, formulas);
         solver.meter.spend(1)?;
         for cube in self.cubes.iter() {
-            cube.each_match(solver.signature, tuple, &mut |bindings, rest| {
+            cube.each_match(solver.signature, (tuple, &calls), &mut |bindings, rest| {
                 found.push((cube, bindings.clone()));
                 certain = rest.conjuncts().iter().all(|literal| context.find(literal).is_some());
                 if certain || found.len() > 200 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -129,7 +135,7 @@ impl Covering<'_> {
 }
 
 /// A split that saves part of a constraint that a cube cannot hold: on an element, or on a call with a known value.
-fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32) -> Option<Fact> {
+fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32, keeps_calls: bool) -> Option<Fact> {
     let (signature, mut calls, mut unknowns) = (solver.signature, Vec::new(), Vec::new());
     for fact in context.constraints() {
         solver.calls_in(fact.formula(), &mut calls);
@@ -168,8 +174,15 @@ fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32) -> O
     {
         return Some(solver.cases_of(unknown));
     }
-    let is_small =
-        |call: &Term| !over_collection(call) && refinements < 2 || call.arguments().iter().all(Term::is_rigid);
+    let is_spelt_out = |call: &Term, at: usize| match place(call, at).and_then(|sort| signature.collection(sort)) {
+        Some(op) => call.arguments()[at].is_rigid() && signature.is_element(&call.arguments()[at], op),
+        None => true,
+    };
+    let is_small = |call: &Term| match over_collection(call) {
+        _ if call.arguments().iter().all(Term::is_rigid) => true,
+        true => (0..call.arguments().len()).all(|at| is_spelt_out(call, at)),
+        false => refinements < 2 && !keeps_calls,
+    };
     let bound: Vec<Term> = context
         .bound_calls()
         .filter(|(call, value)| value.is_rigid() && is_small(call))

@@ -3,10 +3,11 @@
 use crate::budget::Limit;
 use crate::prove::counterexample::decided;
 use crate::prove::goal::subjects;
-use crate::prove::ground::{Dice, Start, starts, successors};
+use crate::prove::ground::{Dice, Start, starts};
 use crate::prove::method::Task;
 use crate::solve::Solver;
-use crate::term::{Signature, Term};
+use crate::term::{Bindings, Signature, Sort, Term};
+use crate::theory::{Rule, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most starts that are explored.
@@ -16,7 +17,7 @@ const WALK: usize = 60;
 /// How many elements a walk may add to a collection, beyond two for each level of breadth. Matching in large ones is slow.
 const GROWTH: usize = 4;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Samples {
     /// Ground `Bad` formulas, which hold a state and the parameters.
     pub states: Vec<Term>,
@@ -24,6 +25,7 @@ pub struct Samples {
     pub steps: Vec<Option<Vec<(usize, usize)>>>,
     origins: Vec<Result<usize, Box<Start>>>,
     places: FxHashMap<Term, usize>,
+    choices: Option<usize>,
 }
 
 impl Samples {
@@ -55,6 +57,9 @@ impl Samples {
             let (mut at, signature) = (root, solver.signature);
             let widest = width(signature, &self.states[root]) + GROWTH + 2 * breadth as usize;
             for _ in 0..length {
+                if !is_claim && self.states.len() > before + 3 * count {
+                    break;
+                }
                 // Favouring the rules that have been used least takes a walk far from the start.
                 let mut options = self.expand(solver, at)?.to_vec();
                 options.retain(|step| is_claim || width(signature, &self.states[step.1]) <= widest);
@@ -94,9 +99,13 @@ impl Samples {
             if decided(solver.evaluator.satisfies(bad.post, bad.state, bad.parameters, &mut solver.meter))?
                 != Some(true)
             {
-                successors(solver, bad.state, &mut |rule, _, state| {
+                let theory = solver.knowledge.theory;
+                let width = *self.choices.get_or_insert_with(|| choices(theory));
+                let values = |sort: Sort| theory.small_values(sort, if sort.is_integral() { width } else if sort.is_numeric() { 7 } else { 3 });
+                let visit = &mut |rule, _: &Bindings, state: Term| {
                     steps.extend((state.size() < 2000).then(|| (rule, self.add_successor(at, &state))))
-                })?;
+                };
+                decided(solver.evaluator.successors(bad.state, &mut solver.meter, &values, visit))?;
             }
             self.steps[at] = Some(steps);
         }
@@ -131,4 +140,10 @@ fn width(signature: &Signature, sample: &Term) -> usize {
         true
     });
     most
+}
+
+/// How many integers the environment chooses from. Few make names collide, which is where most behaviour lies.
+fn choices(theory: &Theory) -> usize {
+    let chosen = |rule: &Rule| rule.variables.iter().filter(|own| own.is_numeric() && !rule.left.contains(own)).count();
+    if theory.rules.iter().any(|rule| chosen(rule) > 1) { 3 } else { 5 }
 }

@@ -4,7 +4,7 @@
 //! numbers can be related to the counts of the others.
 
 use super::Variables;
-use super::cube::number_sort;
+use super::abstraction::number_sort;
 use crate::solve::Solver;
 use crate::term::{Op, Signature, Sort, Term};
 use rustc_hash::FxHashMap;
@@ -146,7 +146,7 @@ pub fn is_record(parts: &[Term]) -> bool {
     !parts.is_empty() && parts.iter().enumerate().all(is_field)
 }
 
-fn grows(signature: &Signature, place: Sort) -> bool {
+pub fn grows(signature: &Signature, place: Sort) -> bool {
     signature.shapes(place).iter().any(|(_, sorts)| sorts.iter().any(|&sort| signature.leq(place, sort)))
 }
 

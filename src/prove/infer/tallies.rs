@@ -49,7 +49,7 @@ impl Tallies {
             for count in &wanted {
                 self.tried.push(count.term.clone());
                 let Some(equation) = fit(signature, count, &features, &graph) else { continue };
-                let lemma = deduce(solver, &Term::exists(call.arguments(), &equation.not()), PROOF)?;
+                let lemma = deduce(solver, &Term::exists(&call.variables(), &equation.not()), PROOF)?;
                 self.lemmas.extend(lemma.map(Arc::new));
             }
         }

@@ -1,12 +1,13 @@
 //! What may hold of the recursive functions that rules and starts call: searches, broadcasts, updates and generators.
 
 use super::Variables;
+use super::abstraction::Lookup;
 use super::generators::{is_generator, members};
 use super::inversion::{Conjecture, Cut, Inversion, Trigger};
 use crate::budget::Limit;
 use crate::prove::counterexample::decided;
 use crate::solve::{Effort, Solver};
-use crate::term::{Bindings, Op, Signature, Sort, Term};
+use crate::term::{Bindings, Op, Role, Signature, Sort, Term};
 
 /// A call on variables, one of which is a collection.
 struct Fold {
@@ -17,13 +18,13 @@ struct Fold {
     neutral: Term,
 }
 
-/// The lemmas that hold of the functions in the rules and in the given formulas.
+/// The lemmas that hold of the functions in the rules and in the given formulas, and the lookups in sets.
 pub fn find_inversions(
     solver: &mut Solver,
     formulas: &[Term],
     effort: Effort,
     variables: &mut Variables,
-) -> Result<Vec<Inversion>, Limit> {
+) -> Result<(Vec<Inversion>, Vec<Lookup>), Limit> {
     let (signature, mut folds, mut generators, mut conjectures) = (solver.signature, Vec::new(), Vec::new(), Vec::new());
     for call in recursive_calls(solver, formulas, variables) {
         match is_generator(solver, &call) {
@@ -34,11 +35,17 @@ pub fn find_inversions(
     let (updates, mut searches): (Vec<Fold>, Vec<Fold>) =
         folds.into_iter().partition(|fold| collection(signature, fold.call.sort()).is_some());
     searches.retain(|fold| solver.as_number(&fold.neutral).is_none() && fold.neutral.arguments().is_empty());
-    for search in &searches {
+    // The elements of a set cannot be drawn out one by one, since its operator has equations.
+    let is_set = |fold: &Fold| signature.operator(fold.sum).role != Role::Free;
+    let lookups: Vec<Lookup> = searches.iter().filter(|fold| is_set(fold)).filter_map(Fold::lookup).collect();
+    for update in updates.iter().filter(|fold| is_set(fold)) {
+        conjectures.extend(lookups.iter().filter_map(|lookup| Some(vec![update.read_over_write(signature, lookup)?])));
+    }
+    for search in searches.iter().filter(|fold| !is_set(fold)) {
         conjectures.push(vec![search.witness(signature, variables)]);
         conjectures.extend((!signature.operator(search.sum).comm).then(|| vec![search.halves(signature, variables)]));
     }
-    for update in &updates {
+    for update in updates.iter().filter(|fold| !is_set(fold)) {
         let result = collection(signature, update.call.sort()).expect("an update gives a collection");
         if update.neutral == signature.identity(result) {
             conjectures.extend(update.image(signature, result, variables).map(|image| vec![image]));
@@ -59,37 +66,42 @@ pub fn find_inversions(
             }
         }
     }
-    Ok(proved)
+    Ok((proved, lookups))
 }
 
-/// A call on variables of each recursive function that the rules or the formulas depend on.
+/// The calls of recursive functions that the rules or the formulas depend on, with variables for their arguments. Only
+/// those that are constants of an enumeration stay.
 pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Variables) -> Vec<Term> {
     let (theory, signature, mut calls) = (solver.knowledge.theory, solver.signature, Vec::<Term>::new());
+    let equations = |function: Op| theory.functions[function.0 as usize].equations.iter().map(|&at| &theory.equations[at]);
+    let stays = |argument: &Term, place: Sort| argument.is_value() && signature.is_enumeration(place);
+    let constants = |call: &Term| {
+        let constant = |argument: &Term| stays(argument, signature.top(argument.sort())).then(|| argument.clone());
+        (call.op(), call.arguments().iter().map(constant).collect::<Vec<_>>())
+    };
     let in_rules = theory.rules.iter().flat_map(|rule| rule.conditions.iter().chain([&rule.right]));
-    let mut pending: Vec<&Term> = in_rules.chain(formulas).collect();
-    while let Some(term) = pending.pop() {
+    let mut pending: Vec<(&Term, Option<Op>)> = in_rules.chain(formulas).map(|term| (term, None)).collect();
+    while let Some((term, caller)) = pending.pop() {
         term.walk(&mut |part| {
-            let is_new = signature.is_call(part) && calls.iter().all(|own| own.head() != part.head());
-            if let Some(op) = part.op().filter(|_| is_new) {
+            let is_new = signature.is_call(part) && calls.iter().all(|own| constants(own) != constants(part));
+            if let Some(op) = part.op().filter(|&op| is_new && Some(op) != caller) {
                 calls.push(part.clone());
-                pending.extend(theory.functions[op.0 as usize].equations.iter().map(|&at| &theory.equations[at].right));
+                pending.extend(equations(op).map(|equation| (&equation.right, Some(op))));
             }
             part.has_call()
         });
     }
     let general = |call: Term| {
         let (function, operator) = call.op().map(|op| (op, signature.operator(op)))?;
-        // A function whose result has only a kind keeps no declaration.
-        let place = |at: usize| {
-            let lefts = theory.functions[function.0 as usize].equations.iter().map(|&own| &theory.equations[own].left);
-            let variable = lefts.filter_map(|left| left.arguments().get(at)).find(|argument| argument.is_variable());
-            variable.map_or(signature.top(call.arguments()[at].sort()), Term::sort)
+        (solver.knowledge.is_recursive(function) && !operator.assoc && !operator.comm).then_some(())?;
+        let argument = |(at, own): (usize, &Term)| {
+            // A function whose result has only a kind keeps no declaration.
+            let declared = operator.declarations.first().map(|declaration| declaration.arguments[at]);
+            let variable = equations(function).filter_map(|own| own.left.arguments().get(at)).find(|own| own.is_variable());
+            let place = declared.or(variable.map(Term::sort)).unwrap_or(signature.top(own.sort()));
+            signature.is_inhabited(place).then(|| if stays(own, place) { own.clone() } else { variables.fresh(place) })
         };
-        let tops = || (0..call.arguments().len()).map(place).collect();
-        let sorts: Vec<Sort> = operator.declarations.first().map_or_else(tops, |own| own.arguments.to_vec());
-        let fits = solver.knowledge.is_recursive(function) && !operator.assoc && !operator.comm;
-        let inhabited = sorts.iter().all(|&sort| signature.is_inhabited(sort));
-        (fits && inhabited).then(|| signature.apply(function, sorts.into_iter().map(|sort| variables.fresh(sort))))
+        Some(signature.apply(function, call.arguments().iter().enumerate().map(argument).collect::<Option<Vec<_>>>()?))
     };
     calls.into_iter().filter_map(general).collect()
 }
@@ -128,7 +140,7 @@ impl Fold {
                 if place == at { signature.identity(sum) } else { theory.small_values(variable.sort(), 1).pop()? };
             Some((variable.clone(), value))
         };
-        let Some(values) = call.arguments().iter().enumerate().map(small).collect() else { return Ok(None) };
+        let Some(values) = call.arguments().iter().enumerate().filter(|(_, own)| own.is_variable()).map(small).collect() else { return Ok(None) };
         let neutral = decided(solver.evaluator.normalise(&signature.substitute(&call, &values), &mut solver.meter))?;
         Ok(neutral.map(|neutral| Fold { call, at, sum, neutral }))
     }
@@ -145,9 +157,9 @@ impl Fold {
         cut(signature, self.sum, self.collection().sort(), count, variables)
     }
 
-    fn conjecture(&self, trigger: Trigger, mut variables: Vec<Term>, parts: [Term; 2]) -> Conjecture {
+    fn conjecture(&self, trigger: Trigger, mut variables: Vec<Term>, parts: impl IntoIterator<Item = Term>) -> Conjecture {
         let body = Term::and(parts);
-        variables.extend(self.call.arguments().iter().filter(|argument| body.contains(argument)).cloned());
+        variables.extend(self.call.variables().into_iter().filter(|argument| body.contains(argument)));
         Conjecture { call: self.call.clone(), at: self.at, countdown: None, trigger, violation: Term::exists(&variables, &body) }
     }
 
@@ -184,12 +196,33 @@ impl Fold {
         let alike = |own: &Term| {
             Some((own.clone(), self.call.arguments().iter().find(|argument| argument.sort() == own.sort())?.clone()))
         };
-        let arguments: Bindings = search.call.arguments().iter().map(alike).collect::<Option<_>>()?;
+        let arguments: Bindings = search.call.variables().iter().map(alike).collect::<Option<_>>()?;
         let (search, neutral) = (signature.substitute(&search.call, &arguments), search.neutral.clone());
         let added = signature.apply(self.sum, [self.collection().clone(), self.added(signature)]);
         let parts = [Term::equal(&search, &neutral), Term::equal(&self.call, &added).not()];
         let is_proper = signature.is_proper(search.sort());
         is_proper.then(|| self.conjecture(Trigger::Beside { search, neutral }, Vec::new(), parts))
+    }
+
+    fn lookup(&self) -> Option<Lookup> {
+        let key = self.call.arguments().get(1usize.checked_sub(self.at)?).filter(|key| key.is_variable())?.clone();
+        let (call, collection, neutral) = (self.call.clone(), self.collection().clone(), self.neutral.clone());
+        (call.arguments().len() == 2).then_some(Lookup { call, key, collection, neutral })
+    }
+
+    /// An update at one key decides the lookup of that key, and leaves the others as they were.
+    fn read_over_write(&self, signature: &Signature, lookup: &Lookup) -> Option<Conjecture> {
+        let written = self.call.arguments().iter().find(|argument| argument.sort() == lookup.key.sort())?;
+        let read = |from: &Term| {
+            signature.substitute(&lookup.call, &Bindings::from_iter([(lookup.collection.clone(), from.clone())]))
+        };
+        let (search, same) = (read(&self.call), Term::equal(&lookup.key, written));
+        let differs = |from: &Term| Term::equal(&search, &read(from)).not();
+        let cases = [(same.clone(), self.added(signature)), (same.not(), self.collection().clone())];
+        let wrong = Term::or(cases.map(|(case, from)| Term::and([case, differs(&from)])));
+        let fits = [&self.call, self.collection()].iter().all(|own| own.sort() == lookup.collection.sort());
+        let trigger = Trigger::Beneath { search: search.clone() };
+        fits.then(|| self.conjecture(trigger, vec![lookup.key.clone()], [wrong]))
     }
 
     fn added(&self, signature: &Signature) -> Term {

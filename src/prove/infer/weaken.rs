@@ -8,7 +8,7 @@ use super::samples::Samples;
 use super::skeleton::is_record;
 use crate::budget::Limit;
 use crate::solve::Solver;
-use crate::term::{Op, Signature, Sort, Term};
+use crate::term::{Head, Op, Polynomial, Signature, Sort, Term};
 
 /// The most parts that are split off one cube.
 const PARTS: usize = 6;
@@ -116,25 +116,47 @@ fn candidates<'c>(
     }
     let with_patterns = move |patterns: Vec<Term>| {
         let mut lost = cube.variables();
-        lost.retain(|variable| !patterns.iter().any(|pattern| pattern.contains(variable)));
+        lost.retain(|variable| !cube.hidden.contains(variable) && !patterns.iter().any(|pattern| pattern.contains(variable)));
         let is_dead = |term: &Term| lost.iter().any(|variable| term.contains(variable));
         let mut literals =
             if cube.literals.iter().any(is_dead) { project(&cube.literals, is_dead) } else { cube.literals.clone() };
         literals.retain(|literal| !signature.plainly(literal, true));
-        Cube { patterns, literals }
+        Cube::new(patterns, literals)
     };
-    let with_literals = |literals: Vec<Term>| Cube { patterns: cube.patterns.clone(), literals };
+    let with_literals = |literals: Vec<Term>| Cube::new(cube.patterns.clone(), literals);
     // What two bounds on a number say about the others is often the reason that the cube is unreachable.
     let combined = cube.variables().into_iter().filter(constrained).filter_map(|number| {
         let literals = project(&cube.literals, |term| term.contains(&number));
         let is_relation = |literal: &Term| !cube.literals.contains(literal) && literal.variables().len() > 1;
         literals.iter().any(is_relation).then_some(literals)
     });
+    let unobserved = cube.hidden.iter().map(|variable| project(&cube.literals, |term| term.contains(variable)));
+    // What a lookup finds in an empty collection says more to the point than that it is empty.
+    let is_emptiness = |literal: &Term| {
+        let is_empty = |side: &Term| side.op().is_some() && side.is_value() && signature.collection(signature.top(side.sort())).is_some();
+        !literal.has_call() && literal.as_equation().is_some_and(|(a, b)| is_empty(a) || is_empty(b))
+    };
     // A bound on one number is more often an accident of the samples than a relation between two.
-    let mut order: Vec<usize> = (0..cube.literals.len()).collect();
-    order.sort_by_key(|&at| (cube.literals[at].variables().len(), !has_offset(&cube.literals[at])));
-    let fewer = order.into_iter().map(|at| [&cube.literals[..at], &cube.literals[at + 1..]].concat());
-    patterns.into_iter().map(with_patterns).chain(combined.chain(fewer).map(with_literals))
+    let mut order: Vec<&Term> = cube.literals.iter().collect();
+    order.sort_by_key(|literal| (literal.variables().len(), !has_offset(literal)));
+    let (first, last): (Vec<&Term>, Vec<&Term>) = order.into_iter().partition(|literal| is_emptiness(literal));
+    let fewer = move |literal: &Term| {
+        let converse = converse(signature, cube, literal);
+        cube.literals.iter().filter(|own| *own != literal && Some(*own) != converse.as_ref()).cloned().collect()
+    };
+    let literals = first.into_iter().map(fewer).chain(unobserved).chain(combined).chain(last.into_iter().map(fewer));
+    patterns.into_iter().map(with_patterns).chain(literals.map(with_literals))
+}
+
+/// The other half of an equation between numbers of two elements. These are most often names, whose order means nothing.
+fn converse(signature: &Signature, cube: &Cube, literal: &Term) -> Option<Term> {
+    let (Head::NonNegative, [form]) = (literal.head(), literal.arguments()) else { return None };
+    let (mut sums, variables) = (Vec::new(), literal.variables());
+    let is_sum = |part: &Term| part.op().is_some_and(|op| signature.operator(op).assoc);
+    cube.patterns.iter().for_each(|pattern| pattern.collect(&mut sums, |part| !is_sum(part), is_sum));
+    let is_local = |variable: &Term| cube.hidden.contains(variable) || sums.iter().any(|sum| sum.contains(variable));
+    let relates_names = variables.len() == 2 && variables.iter().all(is_local) && Polynomial::of(form).constant.is_zero();
+    relates_names.then(|| Term::non_negative(&form.negated()))
 }
 
 struct Weakening<'w> {
@@ -180,20 +202,27 @@ impl Weakening<'_> {
         let places = signature.argument_sorts(op, place, arguments.len());
         let record = |at: usize| {
             let sum = signature.collection(places[at]).filter(|&sum| signature.operator(sum).comm)?;
-            Some((at, sum, signature.parts(sum, &arguments[at]))).filter(|(_, _, fields)| is_record(fields))
+            let parts = signature.parts(sum, &arguments[at]);
+            let fields: Vec<Term> = parts.iter().filter(|part| !part.is_variable()).cloned().collect();
+            is_record(&fields).then_some((at, sum, parts))
         };
         let Some((last, sum, fields)) = (2..arguments.len()).find_map(record) else {
             return self.of_arguments(op, element, place);
         };
-        let name = self.of(&arguments[0], places[0]).into_iter().filter(|_| !arguments[0].is_fixed());
-        let mut found: Vec<Vec<Term>> = name.map(|weaker| replaced(arguments, 0..1, weaker)).collect();
-        for (at, field) in fields.iter().enumerate() {
-            let Some(name) = signature.constructor(field) else { continue };
-            for weaker in self.of_arguments(name, field, places[last]) {
-                found.push(replaced(arguments, last..last + 1, signature.apply(sum, replaced(fields, at..at + 1, weaker))));
+        let mut found = Vec::new();
+        for at in (0..arguments.len()).filter(|&at| at != last && !arguments[at].is_fixed()) {
+            found.extend(self.of(&arguments[at], places[at]).into_iter().map(|weaker| (at, weaker)));
+        }
+        if fields.iter().any(Term::is_variable) {
+            found.extend(self.of(&arguments[last], places[last]).into_iter().map(|weaker| (last, weaker)));
+        } else {
+            for (at, field) in fields.iter().enumerate() {
+                let Some(name) = signature.constructor(field) else { continue };
+                let weaker = self.of_arguments(name, field, places[last]).into_iter();
+                found.extend(weaker.map(|weaker| (last, signature.apply(sum, replaced(fields, at..at + 1, weaker)))));
             }
         }
-        found.into_iter().map(|arguments| signature.apply(op, arguments)).collect()
+        found.into_iter().map(|(at, weaker)| signature.apply(op, replaced(arguments, at..at + 1, weaker))).collect()
     }
 
     fn of_sum(&mut self, op: Op, parts: &[Term], place: Sort) -> Vec<Term> {
