@@ -12,12 +12,16 @@ use crate::term::{Head, Op, Polynomial, Signature, Sort, Term};
 
 /// The most parts that are split off one cube.
 const PARTS: usize = 6;
+/// With this many elements whose numbers are compared, a cube may be a link in an endless chain.
+const CHAIN: u64 = 3;
 
 #[derive(Default)]
 pub struct Oracle {
     pub samples: Samples,
     /// Guesses from which the start turned out to be reachable.
     pub mistakes: Vec<Cube>,
+    /// Whether chains are split by order like drifting bounds. That ends some searches and slows others, so only one of two does it.
+    pub splits_chains: bool,
     /// Samples that have refuted a guess. They tend to refute the next one too.
     killers: Vec<usize>,
 }
@@ -62,7 +66,8 @@ impl Oracle {
         variables: &mut Variables,
     ) -> Result<Vec<Cube>, Limit> {
         let (whole, mut parts) = (self.weaken(solver, exact.clone(), places, variables)?, Vec::new());
-        while parts.len() < PARTS && whole.literals.iter().any(has_offset) {
+        let is_chain = self.splits_chains && whole.elements() >= CHAIN && whole.literals.iter().any(|own| *own.head() == Head::NonNegative);
+        while parts.len() < PARTS && (is_chain || whole.literals.iter().any(has_offset)) {
             let others: Vec<&Cube> = known.iter().chain(&parts).collect();
             if !parts.is_empty() && exact.is_within(solver, &others)? {
                 return Ok(parts);
