@@ -136,7 +136,6 @@ impl Backward {
                 self.oracle.samples = samples.clone();
             }
             self.oracle.mistakes.clear();
-            self.oracle.splits_chains = true;
             self.restart();
         }
         is_new

@@ -12,7 +12,7 @@ use std::ops::ControlFlow;
 
 const COMPARE: Effort = Effort { depth: 0, fuel: 1_000 };
 /// The most numbers in a cube that is split by their order.
-const ORDERED: usize = 10;
+const ORDERED: usize = 8;
 
 #[derive(Clone, PartialEq)]
 pub struct Cube {

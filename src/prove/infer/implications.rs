@@ -48,7 +48,7 @@ pub fn implications(features: &[Feature], rows: &[Vector], guards: &[Term]) -> V
     let varying = (0..columns.len()).filter(|&at| rows.iter().any(|row| row[at] != rows[0][at]));
     let (counts, plain): (Vec<usize>, Vec<usize>) = varying.partition(|&at| features[at].counts.is_some());
     let table = Table { columns, rows, counts, plain };
-    let forms = [table.limits(), table.consequences(guards), table.excuses()];
+    let forms = [table.limits(), table.consequences(guards), table.excuses(), table.phases()];
     forms.into_iter().flat_map(|facts| facts.into_iter().take(FACTS)).collect()
 }
 
@@ -92,6 +92,25 @@ impl Table<'_> {
                 let is_new = self.rows.iter().any(|row| self.value(&zero, row) != Some(Number::ZERO));
                 if is_new && zero.monomials.len() <= 3 {
                     facts.push(or_absent(Term::equal(&zero.to_term(), &Term::integer(0))));
+                }
+            }
+        }
+        facts
+    }
+
+    /// The equations that hold with, and those that hold without, an element of which there is never more than one.
+    fn phases(&self) -> Vec<Term> {
+        let mut facts = Vec::new();
+        for &flag in self.counts.iter().filter(|&&at| self.rows.iter().all(|row| row[at] <= Number::ONE)) {
+            let absent = Term::non_negative(&self.columns[flag].negated());
+            for (is_present, otherwise) in [(false, absent.not()), (true, absent)] {
+                let rows = self.rows.iter().filter(|row| row[flag].is_positive() == is_present);
+                for (_, zero) in relations(&self.columns, rows.cloned()) {
+                    let is_new = self.rows.iter().any(|row| self.value(&zero, row) != Some(Number::ZERO));
+                    // That another class is absent is among the pairs of which one is zero.
+                    if is_new && zero.monomials.len() > 1 {
+                        facts.push(Term::or([otherwise.clone(), Term::equal(&zero.to_term(), &Term::integer(0))]));
+                    }
                 }
             }
         }

@@ -28,6 +28,7 @@ pub struct Cut {
 /// When a lemma has something to say about a call.
 #[derive(Clone)]
 pub enum Trigger {
+    Always,
     /// The result has elements, and the lemma says where the first ones come from and what makes the rest.
     Origin(Cut),
     /// The result has elements, and the lemma speaks of any of them.
@@ -35,11 +36,25 @@ pub enum Trigger {
     /// The result is not this one.
     Differs(Term),
     /// The result is `neutral`, and the argument is a list of several parts.
-    Halves { neutral: Term, sum: Op, halves: Vec<Term> },
+    Halves {
+        neutral: Term,
+        sum: Op,
+        halves: Vec<Term>,
+    },
+    /// The result is `neutral`, and the argument is a multiset of an element and more.
+    Parts {
+        neutral: Term,
+        cut: Cut,
+    },
     /// Another call on the same arguments has this result.
-    Beside { search: Term, neutral: Term },
+    Beside {
+        search: Term,
+        neutral: Term,
+    },
     /// The call is an argument of another, like this.
-    Beneath { search: Term },
+    Beneath {
+        search: Term,
+    },
 }
 
 /// A lemma about a call on variables.
@@ -148,6 +163,7 @@ impl Conjecture {
         });
         let once = |applies: bool| Vec::from_iter(applies.then(Bindings::default));
         match &self.trigger {
+            Trigger::Always => once(true),
             Trigger::Origin(_) if is_single => Vec::new(),
             Trigger::Origin(cut) => {
                 values.flat_map(|value| cut.placements(signature, context, value)).take(1).collect()
@@ -161,6 +177,10 @@ impl Conjecture {
             Trigger::Beside { search, neutral } => {
                 once(context.find(&Term::equal(&signature.substitute(search, arguments), neutral)).is_some())
             }
+            Trigger::Parts { neutral, cut } if !is_single && values.any(|value| value == neutral) => {
+                cut.placements(signature, context, argument).into_iter().take(1).collect()
+            }
+            Trigger::Parts { .. } => Vec::new(),
             Trigger::Beneath { search } => {
                 let (search, mut calls) = (signature.substitute(search, arguments), Vec::new());
                 let is_alike = |term: &Term| term.head() == search.head() && term.is_fixed();
@@ -183,10 +203,8 @@ impl Conjecture {
             return Ok(None);
         }
         let unfolded = match self.trigger {
-            Trigger::Origin(_) | Trigger::Members(_) | Trigger::Beneath { .. } => {
-                solver.within(effort.fuel, |solver| self.by_unfolding(solver, known, effort))?.flatten()
-            }
-            _ => None,
+            Trigger::Differs(_) | Trigger::Halves { .. } | Trigger::Beside { .. } => None,
+            _ => solver.within(effort.fuel, |solver| self.by_unfolding(solver, known, effort))?.flatten(),
         };
         let lemma = match unfolded {
             None if !matches!(self.trigger, Trigger::Members(_)) => deduce(solver, &self.violation, effort)?,

@@ -71,7 +71,7 @@ impl Method for Linear {
             self.tallies.lemmas.iter().for_each(|lemma| knowledge.add_lemma(&lemma.goal));
             let (task, guess) = (&Task { knowledge: &knowledge, ..*task }, attempts.get(self.attempt));
             if self.is_searching && !std::mem::replace(&mut searched, true) {
-                let share = if guess.is_some() { fuel / 2 } else { fuel } * self.backward.promise() / ORDINARY;
+                let share = fuel - fuel / self.promise() * ORDINARY * u64::from(guess.is_some());
                 fuel -= share;
                 match self.backward.advance(task, share)? {
                     Report::Unfinished => {}
@@ -94,6 +94,10 @@ impl Method for Linear {
         }
         Ok(report)
     }
+
+    fn promise(&self) -> u64 {
+        ORDINARY + if self.is_searching { 2 * self.backward.promise() } else { 0 }
+    }
 }
 
 impl Linear {
@@ -111,7 +115,8 @@ impl Linear {
             }
             let region: Vec<Cube> = goals.iter().filter_map(Goal::of).map(|goal| cube(&goal)).collect();
             let says_something = region.iter().any(|cube| !cube.literals.is_empty());
-            if task.statement.kind.is_safety() && guess.coarse && guess.facts >= Facts::Bounds && says_something {
+            let is_step_back = self.is_searching && guess.facts == Facts::Equations;
+            if task.statement.kind.is_safety() && guess.coarse && says_something && !is_step_back {
                 self.is_searching |= self.backward.confine(region, &self.samples, self.sampled);
             }
             Stage::Guessing

@@ -1,12 +1,14 @@
-//! How many elements of each class a function's result has, so that linear facts survive generators and broadcasts.
+//! What the user's functions mean for counts of elements: how many of each class a generator or a broadcast gives, and
+//! which classes a test such as "all are idle" rules out.
 
 use super::Variables;
 use super::features::{Feature, relations};
 use super::generators::{graph, is_generator, row};
+use super::inversion::{Conjecture, Trigger};
 use super::templates::{collection, recursive_calls};
 use crate::budget::Limit;
 use crate::prove::Derived;
-use crate::prove::lemma::deduce;
+use crate::prove::goal::Goal;
 use crate::prove::method::Task;
 use crate::solve::{Effort, Solver};
 use crate::term::{Bindings, Signature, Term};
@@ -16,7 +18,7 @@ const PROOF: Effort = Effort { depth: 4, fuel: 12_000 };
 
 #[derive(Default)]
 pub struct Tallies {
-    /// The counts of calls that have been looked at.
+    /// The tests, and the counts of calls, that have been looked at.
     tried: Vec<Term>,
     pub lemmas: Vec<Arc<Derived>>,
 }
@@ -25,8 +27,13 @@ impl Tallies {
     /// Looks for the counts in the results of generators, and with `all` in those of the other functions.
     pub fn extend(&mut self, task: &Task, solver: &mut Solver, counts: &[&Feature], all: bool) -> Result<(), Limit> {
         let signature = solver.signature;
-        let starts: Vec<Term> = task.statement.starts.iter().map(|(state, _)| state.clone()).collect();
-        for call in recursive_calls(solver, &starts, &mut Variables::default()) {
+        let violations = task.statement.violations.iter().filter_map(Goal::of);
+        let stated = violations.flat_map(|goal| [goal.constraint(), goal.bad.state.clone(), goal.bad.end.arguments()[0].clone()]);
+        for call in recursive_calls(solver, &stated.collect::<Vec<_>>(), &mut Variables::default()) {
+            if signature.is_enumeration(call.sort()) {
+                self.test(solver, &call, counts)?;
+                continue;
+            }
             let mut wanted = counts_of(signature, counts, &call);
             // The usual counts of a generator's result are known from the start.
             if is_generator(solver, &call) {
@@ -49,9 +56,49 @@ impl Tallies {
             for count in &wanted {
                 self.tried.push(count.term.clone());
                 let Some(equation) = fit(signature, count, &features, &graph) else { continue };
-                let lemma = deduce(solver, &Term::exists(&call.variables(), &equation.not()), PROOF)?;
-                self.lemmas.extend(lemma.map(Arc::new));
+                self.attempt(solver, &call, equation.not())?;
             }
+        }
+        Ok(())
+    }
+
+    fn attempt(&mut self, solver: &mut Solver, call: &Term, wrong: Term) -> Result<(), Limit> {
+        let arguments = call.arguments();
+        let at = (arguments.iter().position(|own| collection(solver.signature, own.sort()).is_some()))
+            .or_else(|| arguments.iter().position(|own| solver.as_number(own).is_some()));
+        let Some(at) = at else { return Ok(()) };
+        let violation = Term::exists(&call.variables(), &wrong);
+        let conjecture = Conjecture { call: call.clone(), at, countdown: None, trigger: Trigger::Always, violation };
+        self.lemmas.extend(conjecture.prove(solver, &[], PROOF)?.map(|proved| proved.lemma));
+        Ok(())
+    }
+
+    /// A test of a collection has the result that it has on the empty one only without some classes, or just then.
+    fn test(&mut self, solver: &mut Solver, call: &Term, counts: &[&Feature]) -> Result<(), Limit> {
+        let (signature, variables) = (solver.signature, call.variables());
+        let [argument] = &variables[..] else { return Ok(()) };
+        let mut classes = counts_of(signature, counts, argument);
+        if classes.is_empty() || self.tried.contains(call) {
+            return Ok(());
+        }
+        self.tried.push(call.clone());
+        let graph = graph(solver, call)?;
+        let has = |class: &Feature, values: &Bindings| {
+            values.get(argument).and_then(|own| class.value(signature, own)).is_some_and(|count| count.is_positive())
+        };
+        let Some((_, neutral)) = graph.iter().find(|(values, _)| !classes.iter().any(|class| has(class, values))) else {
+            return Ok(());
+        };
+        let (passed, failed): (Vec<_>, Vec<_>) = graph.iter().partition(|(_, result)| result == neutral);
+        classes.retain(|class| {
+            !passed.iter().any(|(values, _)| has(class, values)) && failed.iter().any(|(values, _)| has(class, values))
+        });
+        let passes = Term::equal(call, neutral);
+        let present = Term::above(&Term::sum(classes.iter().map(|class| class.term.clone())), &Term::integer(0));
+        let is_exact = failed.iter().all(|(values, _)| classes.iter().any(|class| has(class, values)));
+        let converse = is_exact.then(|| [passes.not(), present.not()]);
+        for violation in [[passes, present]].into_iter().chain(converse).filter(|_| !classes.is_empty()) {
+            self.attempt(solver, call, Term::and(violation))?;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use crate::budget::Limit;
 use crate::prove::counterexample::decided;
 use crate::solve::{Effort, Solver};
 use crate::term::{Bindings, Op, Role, Signature, Sort, Term};
+use crate::theory::Theory;
 
 /// A call on variables, one of which is a collection.
 struct Fold {
@@ -43,7 +44,11 @@ pub fn find_inversions(
     }
     for search in searches.iter().filter(|fold| !is_set(fold)) {
         conjectures.push(vec![search.witness(signature, variables)]);
-        conjectures.extend((!signature.operator(search.sum).comm).then(|| vec![search.halves(signature, variables)]));
+        if !signature.operator(search.sum).comm {
+            conjectures.push(vec![search.halves(signature, variables)]);
+        } else if search.has_default(solver.knowledge.theory) {
+            conjectures.push(vec![search.parts(signature, variables)]);
+        }
     }
     for update in updates.iter().filter(|fold| !is_set(fold)) {
         let result = collection(signature, update.call.sort()).expect("an update gives a collection");
@@ -172,13 +177,28 @@ impl Fold {
         self.conjecture(Trigger::Differs(self.neutral.clone()), Vec::new(), uncaused)
     }
 
-    /// A search that finds nothing in a list finds nothing in either half. In a multiset, evaluation shows as much.
+    /// A search that finds nothing in a list finds nothing in either half.
     fn halves(&self, signature: &Signature, variables: &mut Variables) -> Conjecture {
         let halves = self.cut(signature, 1, variables).around;
         let empty = |list: &Term| Term::equal(&self.on(signature, list), &self.neutral);
         let parts = [empty(&signature.apply(self.sum, halves.clone())), Term::and(halves.iter().map(empty)).not()];
         let trigger = Trigger::Halves { neutral: self.neutral.clone(), sum: self.sum, halves: halves.clone() };
         self.conjecture(trigger, halves, parts)
+    }
+
+    /// Whether some result is given by `owise`, which evaluation cannot use on a multiset with an unknown rest.
+    fn has_default(&self, theory: &Theory) -> bool {
+        let equations = self.call.op().into_iter().flat_map(|op| &theory.functions[op.0 as usize].equations);
+        equations.map(|&at| &theory.equations[at]).any(|equation| equation.owise && equation.right != self.neutral)
+    }
+
+    /// A search that finds nothing in a multiset finds nothing in an element, nor in the rest.
+    fn parts(&self, signature: &Signature, variables: &mut Variables) -> Conjecture {
+        let cut = self.cut(signature, 1, variables);
+        let empty = |part: &Term| Term::equal(&self.on(signature, part), &self.neutral);
+        let found = Term::and(cut.variables().iter().map(empty)).not();
+        let parts = [cut.splits(signature, self.collection()), empty(self.collection()), found];
+        self.conjecture(Trigger::Parts { neutral: self.neutral.clone(), cut: cut.clone() }, cut.variables(), parts)
     }
 
     /// An element of the result is the image of an element of the argument, and so are the parts around it.

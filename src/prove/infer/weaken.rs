@@ -12,16 +12,12 @@ use crate::term::{Head, Op, Polynomial, Signature, Sort, Term};
 
 /// The most parts that are split off one cube.
 const PARTS: usize = 6;
-/// With this many elements whose numbers are compared, a cube may be a link in an endless chain.
-const CHAIN: u64 = 3;
 
 #[derive(Default)]
 pub struct Oracle {
     pub samples: Samples,
     /// Guesses from which the start turned out to be reachable.
     pub mistakes: Vec<Cube>,
-    /// Whether chains are split by order like drifting bounds. That ends some searches and slows others, so only one of two does it.
-    pub splits_chains: bool,
     /// Samples that have refuted a guess. They tend to refute the next one too.
     killers: Vec<usize>,
 }
@@ -66,8 +62,7 @@ impl Oracle {
         variables: &mut Variables,
     ) -> Result<Vec<Cube>, Limit> {
         let (whole, mut parts) = (self.weaken(solver, exact.clone(), places, variables)?, Vec::new());
-        let is_chain = self.splits_chains && whole.elements() >= CHAIN && whole.literals.iter().any(|own| *own.head() == Head::NonNegative);
-        while parts.len() < PARTS && (is_chain || whole.literals.iter().any(has_offset)) {
+        while parts.len() < PARTS && whole.literals.iter().any(has_offset) {
             let others: Vec<&Cube> = known.iter().chain(&parts).collect();
             if !parts.is_empty() && exact.is_within(solver, &others)? {
                 return Ok(parts);
@@ -114,7 +109,7 @@ fn candidates<'c>(
     let constrained = |variable: &Term| cube.literals.iter().any(|literal| literal.contains(variable));
     let mut patterns = Vec::new();
     for (at, &place) in places.iter().enumerate() {
-        let mut weaker = Weakening { signature, variables, constrained: &constrained }.of(&cube.patterns[at], place);
+        let mut weaker = Weakening { signature, variables, literals: &cube.literals }.of(&cube.patterns[at], place);
         // What loses most goes first, which leaves the fewest processes.
         weaker.sort_by_key(Term::size);
         patterns.extend(weaker.into_iter().map(|pattern| replaced(&cube.patterns, at..at + 1, pattern)));
@@ -167,7 +162,7 @@ fn converse(signature: &Signature, cube: &Cube, literal: &Term) -> Option<Term> 
 struct Weakening<'w> {
     signature: &'w Signature,
     variables: &'w mut Variables,
-    constrained: &'w dyn Fn(&Term) -> bool,
+    literals: &'w [Term],
 }
 
 impl Weakening<'_> {
@@ -232,8 +227,12 @@ impl Weakening<'_> {
 
     fn of_sum(&mut self, op: Op, parts: &[Term], place: Sort) -> Vec<Term> {
         let (signature, mut found) = (self.signature, Vec::new());
-        let (comm, constrained) = (signature.operator(op).comm, self.constrained);
-        let is_gap = |part: &Term| part.is_variable() && part.sort() == place && !constrained(part);
+        let (comm, literals) = (signature.operator(op).comm, self.literals);
+        let about = |part: &Term| literals.iter().filter(|literal| literal.contains(part)).collect::<Vec<_>>();
+        // A part of which only lower bounds are asked can take in more elements, so it needs no gap beside it.
+        let is_gap = |part: &Term| {
+            part.is_variable() && part.sort() == place && about(part).iter().all(|own| comm && is_lower_bound(own, part))
+        };
         if signature.leq(signature.sort_of_identity(op), place) && !parts.is_empty() {
             let open = |at: &usize| {
                 if comm {
@@ -264,13 +263,21 @@ impl Weakening<'_> {
         }
         let merged = |mut parts: Vec<Term>| {
             if comm {
-                parts.sort_by_key(is_gap);
+                parts.sort_by_key(|part| (is_gap(part), about(part).is_empty()));
             }
-            parts.dedup_by(|a, b| is_gap(a) && is_gap(b));
+            parts.dedup_by(|a, b| is_gap(a) && is_gap(b) && about(a).is_empty());
             signature.apply(op, parts)
         };
         found.into_iter().map(merged).collect()
     }
+}
+
+/// Whether the literal stays true when the collection gains elements.
+fn is_lower_bound(literal: &Term, collection: &Term) -> bool {
+    let (Head::NonNegative, [form]) = (literal.head(), literal.arguments()) else { return false };
+    Polynomial::of(form).monomials.iter().filter(|(atom, _)| atom.contains(collection)).all(|(atom, coefficient)| {
+        matches!(atom.head(), Head::Count(_) | Head::Length(_)) && !atom.has_call() && coefficient.is_positive()
+    })
 }
 
 fn replaced(parts: &[Term], range: std::ops::Range<usize>, new: Term) -> Vec<Term> {
