@@ -67,3 +67,28 @@ endverify
 ";
     assert_has(&pasted(source, "product"), "claim [product-loop-1] :");
 }
+
+#[test]
+fn a_region_is_shown_before_its_cubes() {
+    let shown = pasted(&protocol("ticket-readers-writers"), "two-writers");
+    assert_has(&shown, "invariant [two-writers-inferred] :");
+    assert_has(&shown, "never [two-writers-inferred-2] :");
+}
+
+#[test]
+fn a_cube_may_constrain_calls() {
+    assert_has(&pasted(&protocol("array-lock"), "mutex"), "get(A, I)");
+}
+
+#[test]
+fn cubes_are_found_beside_partial_functions() {
+    assert_has(&pasted(&protocol("fifo-server"), "mutex"), "never [mutex-inferred] :");
+}
+
+#[test]
+fn a_start_without_a_sort_gives_no_faulty_certificate() {
+    let folder = Folder::new();
+    folder.write("model.reach", &std::fs::read_to_string(in_repository("src/theory/tests/models/corners.reach")).unwrap());
+    let report = folder.report("verify model.reach --filter mixed", 3);
+    assert!(!report.to_string().contains("rejected"), "{report}");
+}

@@ -3,6 +3,8 @@
 //!
 //! Constraints on the unbounded rest of a state, such as "no other process is ...", are dropped. Each new cube is
 //! replaced by a larger guess that the samples allow. A guess from which the start is reached is taken back.
+//!
+//! The search may be confined to a region that holds all reachable states, such as a linear invariant.
 
 use super::Variables;
 use super::abstraction::{Lookup, around};
@@ -17,7 +19,7 @@ use crate::budget::Limit;
 use crate::prove::goal::{Goal, subjects};
 use crate::prove::ground::{Start, choose, retrace};
 use crate::prove::method::{CLOSE, Debt, Method, ORDINARY, Report, Task, or_unfinished};
-use crate::solve::{Context, Effort, Failure, Solver};
+use crate::solve::{Context, Effort, Failure, Knowledge, Solver};
 use crate::term::{Bad, Sort, Term};
 use crate::theory::StatementKind;
 
@@ -81,6 +83,9 @@ impl Method for Backward {
         if self.ended {
             self.restart();
         }
+        if self.precision == Precision::Unprepared {
+            self.prepare(task, &aim)?;
+        }
         let (fuel, solver) = (self.debt.repay(fuel), &mut task.solver(u64::MAX));
         let report = or_unfinished(self.search(task, solver, &aim, fuel))?;
         self.debt.incur(solver.meter.used(), fuel);
@@ -141,13 +146,19 @@ impl Backward {
         is_new
     }
 
+    /// Other lemmas rewrite calls away from the forms that these inductions follow, so the first try is without them.
+    fn prepare(&mut self, task: &Task, aim: &Bad) -> Result<(), Limit> {
+        let knowledge = &Knowledge::new(task.theory());
+        let solver = &mut Task { knowledge, ..*task }.solver(u64::MAX);
+        self.invert(task, solver, aim, LEMMA)?;
+        self.debt.incur(solver.meter.used(), 0);
+        self.precision = if self.lookups.is_empty() { Precision::Lemmas } else { Precision::Calls };
+        Ok(())
+    }
+
     fn search(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<Report, Limit> {
-        if self.precision == Precision::Unprepared && fuel > 0 {
-            if self.sampled == 0 {
-                self.resample(task, solver)?;
-            }
-            self.invert(task, solver, aim, LEMMA)?;
-            self.precision = if self.lookups.is_empty() { Precision::Lemmas } else { Precision::Calls };
+        if self.sampled == 0 && fuel > 0 {
+            self.resample(task, solver)?;
         }
         loop {
             if solver.meter.used() >= fuel {
@@ -180,9 +191,13 @@ impl Backward {
     fn invert(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, effort: Effort) -> Result<bool, Limit> {
         let starts = task.statement.starts.iter().map(|(state, _)| state);
         let formulas: Vec<Term> = starts.chain(aim.end.arguments().first()).cloned().collect();
-        let before = self.inversions.len();
-        (self.inversions, self.lookups) = find_inversions(solver, &formulas, effort, &mut self.variables)?;
-        Ok(self.inversions.len() > before)
+        let (inversions, lookups) = find_inversions(solver, &formulas, effort, &mut self.variables)?;
+        let has_more = inversions.len() > self.inversions.len();
+        self.lookups = lookups;
+        if has_more {
+            self.inversions = inversions;
+        }
+        Ok(has_more)
     }
 
     fn conclude(&mut self, task: &Task, solver: &mut Solver, aim: &Bad) -> Result<Report, Limit> {

@@ -1,4 +1,4 @@
-//! Cubes: sets of states given by a linear pattern and literals about its variables.
+//! Cubes: sets of states given by a linear pattern and literals.
 
 use super::hidden::{Calls, keys};
 use super::projection::project;

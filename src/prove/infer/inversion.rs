@@ -11,6 +11,8 @@ use crate::solve::{Attempt, Choice, Context, Effort, Fact, Failure, Solver};
 use crate::term::{Bindings, Op, Signature, Strictness, Term};
 use std::sync::Arc;
 
+const GLANCE: Effort = Effort { depth: 0, fuel: 300 };
+const LOOK: Effort = Effort { depth: 1, fuel: 1_000 };
 /// How many further calls an induction unfolds on one branch.
 const UNFOLDINGS: u32 = 2;
 /// How many tuples of small arguments a conjecture is tested on.
@@ -207,7 +209,9 @@ impl Conjecture {
             _ => solver.within(effort.fuel, |solver| self.by_unfolding(solver, known, effort))?.flatten(),
         };
         let lemma = match unfolded {
-            None if !matches!(self.trigger, Trigger::Members(_)) => deduce(solver, &self.violation, effort)?,
+            None if !matches!(self.trigger, Trigger::Members(_)) => {
+                solver.within(2 * effort.fuel, |solver| deduce(solver, &self.violation, effort))?.flatten()
+            }
             lemma => lemma,
         };
         Ok(lemma.map(|lemma| Inversion { conjecture: self, lemma: Arc::new(lemma) }))
@@ -276,7 +280,7 @@ struct Induction<'i> {
 impl Induction<'_> {
     fn close(&self, solver: &mut Solver, context: Context, unfoldings: u32) -> Attempt {
         solver.branch(context, &mut |solver, mut context| {
-            if let Some(contradiction) = solver.refute(&context, Effort { depth: 0, fuel: 300 })? {
+            if let Some(contradiction) = solver.refute(&context, GLANCE)? {
                 return Ok(contradiction);
             }
             let instance = (self.smaller(solver, &mut context)?)
@@ -284,14 +288,11 @@ impl Induction<'_> {
             if let Some(choice) = instance.map(Choice::Cases).or_else(|| solver.flatten(&mut context)) {
                 return solver.split(context, choice, &mut |solver, context| self.close(solver, context, unfoldings));
             }
-            if let Some(contradiction) = solver.refute(&context, Effort { depth: 1, ..self.effort })? {
+            if let Some(contradiction) = solver.refute(&context, LOOK)? {
                 return Ok(contradiction);
             }
-            match self
-                .disputed(&context)
-                .filter(|_| unfoldings > 0)
-                .and_then(|call| solver.split_call(&mut context, &call))
-            {
+            let mut disputed = self.disputed(&context).into_iter().filter(|_| unfoldings > 0);
+            match disputed.find_map(|call| solver.split_call(&mut context, &call)) {
                 Some(cases) => solver.split(context, Choice::Cases(cases), &mut |solver, context| {
                     self.close(solver, context, unfoldings - 1)
                 }),
@@ -317,10 +318,10 @@ impl Induction<'_> {
         Ok(Some(solver.instance(&self.hypothesis, &values)))
     }
 
-    /// A call of the function that is said not to have some value.
-    fn disputed(&self, context: &Context) -> Option<Term> {
+    /// The calls of the function that are said not to have some value.
+    fn disputed(&self, context: &Context) -> Vec<Term> {
         let sides = context.constraints().filter_map(|fact| fact.formula().as_negation()?.as_equation());
-        sides.flat_map(|(a, b)| [a, b]).find(|side| side.head() == self.conjecture.call.head()).cloned()
+        sides.flat_map(|(a, b)| [a, b]).filter(|side| side.head() == self.conjecture.call.head()).cloned().collect()
     }
 }
 
