@@ -88,7 +88,10 @@ fn cubes_are_found_beside_partial_functions() {
 #[test]
 fn a_start_without_a_sort_gives_no_faulty_certificate() {
     let folder = Folder::new();
-    folder.write("model.reach", &std::fs::read_to_string(in_repository("src/theory/tests/models/corners.reach")).unwrap());
+    folder.write(
+        "model.reach",
+        &std::fs::read_to_string(in_repository("src/theory/tests/models/corners.reach")).unwrap(),
+    );
     let report = folder.report("verify model.reach --filter mixed", 3);
     assert!(!report.to_string().contains("rejected"), "{report}");
 }

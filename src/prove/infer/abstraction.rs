@@ -69,7 +69,8 @@ pub fn around(
 /// The formula if it is an equation or a comparison, with numerals as numbers.
 fn literal(solver: &Solver, formula: &Term) -> Option<Term> {
     let atom = formula.as_negation().unwrap_or(formula);
-    let numerals = atom.as_equation().and_then(|(a, b)| Some(Term::equal(&solver.as_number(a)?, &solver.as_number(b)?)));
+    let numerals =
+        atom.as_equation().and_then(|(a, b)| Some(Term::equal(&solver.as_number(a)?, &solver.as_number(b)?)));
     let literal = numerals.map_or(formula.clone(), |equal| if atom == formula { equal } else { equal.not() });
     matches!(atom.head(), Head::Equal | Head::NonNegative).then_some(literal)
 }
@@ -114,7 +115,10 @@ impl Abstraction<'_, '_> {
         for (variable, lookup) in &self.emptied {
             for key in keys.iter().filter(|key| signature.leq(key.sort(), lookup.key.sort())) {
                 let arguments = [(lookup.key.clone(), key.clone()), (lookup.collection.clone(), variable.clone())];
-                found.push(Term::equal(&signature.substitute(&lookup.call, &Bindings::from_iter(arguments)), &lookup.neutral));
+                found.push(Term::equal(
+                    &signature.substitute(&lookup.call, &Bindings::from_iter(arguments)),
+                    &lookup.neutral,
+                ));
             }
         }
         found

@@ -26,7 +26,8 @@ pub struct Cube {
 impl Cube {
     /// Variables that neither the patterns nor the calls have are projected away.
     pub fn new(patterns: Vec<Term>, mut literals: Vec<Term>) -> Cube {
-        let (shown, mut hidden, mut lost) = (Vec::from_iter(patterns.iter().flat_map(Term::variables)), Vec::new(), Vec::new());
+        let (shown, mut hidden, mut lost) =
+            (Vec::from_iter(patterns.iter().flat_map(Term::variables)), Vec::new(), Vec::new());
         for variable in literals.iter().flat_map(Term::variables).filter(|variable| !shown.contains(variable)) {
             let is_argument = literals.iter().any(|literal| literal.has_call() && literal.contains(&variable));
             let list = if is_argument { &mut hidden } else { &mut lost };
@@ -65,11 +66,12 @@ impl Cube {
             }
             visit(bindings, Term::and(literals))
         };
-        signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
-            match self.hidden.is_empty() {
-                true => finish(&found.bindings),
-                false => calls.completions(signature, self, &found.bindings).iter().try_for_each(&mut finish),
-            }
+        signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| match self
+            .hidden
+            .is_empty()
+        {
+            true => finish(&found.bindings),
+            false => calls.completions(signature, self, &found.bindings).iter().try_for_each(&mut finish),
         })
     }
 
@@ -77,11 +79,13 @@ impl Cube {
     pub fn contains(&self, solver: &mut Solver, sample: &Term) -> Result<bool, Limit> {
         let (tuple, mut outcome) = (subjects(sample), Ok(false));
         let (signature, theory) = (solver.signature, solver.knowledge.theory);
-        let complete = signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
-            let pool = |variable: &Term| keys(signature, variable, tuple, theory.small_values(variable.sort(), 9).pop());
-            outcome = self.is_satisfied(solver, &found.bindings, &self.hidden.iter().map(pool).collect::<Vec<_>>());
-            if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
+        let complete =
+            signature.each_match((&self.patterns, tuple), &Bindings::default(), Strictness::Exact, &mut |found| {
+                let pool =
+                    |variable: &Term| keys(signature, variable, tuple, theory.small_values(variable.sort(), 9).pop());
+                outcome = self.is_satisfied(solver, &found.bindings, &self.hidden.iter().map(pool).collect::<Vec<_>>());
+                if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
         outcome.map(|found| found || !complete)
     }
 

@@ -35,13 +35,15 @@ pub fn graph(solver: &mut Solver, call: &Term) -> Result<Vec<(Bindings, Term)>, 
             true => solver.knowledge.theory.small_values(argument.sort(), if is_collection { TUPLES } else { width }),
             false => vec![argument.clone()],
         };
-        let longer = pool.iter().flat_map(|value| tuples.iter().map(|own| [&own[..], std::slice::from_ref(value)].concat()));
+        let longer =
+            pool.iter().flat_map(|value| tuples.iter().map(|own| [&own[..], std::slice::from_ref(value)].concat()));
         tuples = longer.take(TUPLES).collect();
     }
     let mut rows = Vec::new();
     for values in tuples.iter().map(|values| Bindings::zip(call.arguments(), values)) {
         let instance = solver.signature.substitute(call, &values);
-        let result = solver.within(2_000, |solver| decided(solver.evaluator.normalise(&instance, &mut solver.meter)))?;
+        let result =
+            solver.within(2_000, |solver| decided(solver.evaluator.normalise(&instance, &mut solver.meter)))?;
         rows.extend(result.flatten().map(|result| (values, result)));
     }
     Ok(rows)
@@ -85,7 +87,8 @@ pub fn members(solver: &mut Solver, call: &Term, variables: &mut Variables) -> R
             let countdown = counter.map(|_| steps.clone());
             let enough = counter.map(|own| Term::above(&steps.plus(&call.arguments()[own]), &call.arguments()[at]));
             let body = Term::and([cut.splits(signature, call), wrong.clone()].into_iter().chain(enough));
-            let violation = Term::exists(&[&cut.variables()[..], &call.variables(), countdown.as_slice()].concat(), &body);
+            let violation =
+                Term::exists(&[&cut.variables()[..], &call.variables(), countdown.as_slice()].concat(), &body);
             Conjecture { call: call.clone(), at, countdown, trigger: Trigger::Members(cut.clone()), violation }
         };
         descents.iter().map(on).collect::<Vec<_>>()

@@ -19,7 +19,10 @@ impl Calls {
         for formula in formulas.filter(|formula| formula.has_call()) {
             formula.collect(&mut found.calls, Term::has_call, |term| term.is_fixed() && signature.is_call(term));
             for (call, value) in formula.as_equation().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
-                found.values.0.extend((signature.is_call(call) && value.is_rigid()).then(|| (call.clone(), value.clone())));
+                found
+                    .values
+                    .0
+                    .extend((signature.is_call(call) && value.is_rigid()).then(|| (call.clone(), value.clone())));
             }
         }
         found
@@ -28,7 +31,9 @@ impl Calls {
     /// Ways to go on from a match, with the arguments of these calls for the cube's hidden variables.
     pub fn completions(&self, signature: &Signature, cube: &Cube, bindings: &Bindings) -> Vec<Bindings> {
         let (mut partial, mut own) = (vec![bindings.clone()], Vec::new());
-        cube.literals.iter().for_each(|literal| literal.collect(&mut own, Term::has_call, |term| signature.is_call(term)));
+        cube.literals
+            .iter()
+            .for_each(|literal| literal.collect(&mut own, Term::has_call, |term| signature.is_call(term)));
         for variable in &cube.hidden {
             let mut candidates = self.candidates(signature, cube, &own, variable);
             // The call may have been evaluated away.
@@ -37,7 +42,8 @@ impl Calls {
                 candidates.extend(values.filter(|value| signature.leq(value.sort(), variable.sort())).cloned());
             }
             let longer = partial.iter().flat_map(|bindings| {
-                let with = |value: &Term| bindings.0.iter().cloned().chain([(variable.clone(), value.clone())]).collect();
+                let with =
+                    |value: &Term| bindings.0.iter().cloned().chain([(variable.clone(), value.clone())]).collect();
                 candidates.iter().map(with)
             });
             let possible = |bindings: &Bindings| {
@@ -73,7 +79,9 @@ impl Calls {
 /// The values that a hidden variable is given in a ground state: those that occur there, and one that may not.
 pub fn keys(signature: &Signature, variable: &Term, tuple: &[Term], other: Option<Term>) -> Vec<Term> {
     let mut found = Vec::new();
-    tuple.iter().for_each(|term| term.collect(&mut found, |_| true, |part| signature.leq(part.sort(), variable.sort())));
+    tuple
+        .iter()
+        .for_each(|term| term.collect(&mut found, |_| true, |part| signature.leq(part.sort(), variable.sort())));
     found.extend(other.filter(|other| !found.contains(other)));
     found
 }

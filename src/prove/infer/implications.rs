@@ -122,7 +122,8 @@ impl Table<'_> {
         let pairs = self.plain.iter().enumerate().flat_map(|(at, &a)| self.plain[..at].iter().map(move |&b| (a, b)));
         let excuse = |(a, b): (usize, usize)| {
             let differing: Vec<&Vector> = self.rows.iter().filter(|row| row[a] != row[b]).collect();
-            let explain = |classes: &[usize]| differing.iter().all(|row| classes.iter().any(|&at| row[at].is_positive()));
+            let explain =
+                |classes: &[usize]| differing.iter().all(|row| classes.iter().any(|&at| row[at].is_positive()));
             // Classes that are often present explain least, so they are the first to go.
             let mut order = self.counts.clone();
             order.sort_by_key(|&at| self.rows.iter().filter(|row| row[at].is_zero()).count());
@@ -136,7 +137,8 @@ impl Table<'_> {
             let is_telling = self.rows.iter().any(|row| classes.iter().all(|&at| row[at].is_zero()));
             let present = Term::sum(classes.iter().map(|&at| self.columns[at].clone()));
             let cases = [Term::equal(&self.columns[a], &self.columns[b]), Term::at_least(&present, &Term::integer(1))];
-            (!differing.is_empty() && explain(&classes) && is_telling && 2 * classes.len() <= self.counts.len().max(2)).then(|| Term::or(cases))
+            (!differing.is_empty() && explain(&classes) && is_telling && 2 * classes.len() <= self.counts.len().max(2))
+                .then(|| Term::or(cases))
         };
         pairs.filter_map(excuse).collect()
     }

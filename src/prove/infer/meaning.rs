@@ -84,7 +84,8 @@ fn guess(solver: &mut Solver, function: Op, variables: &mut Variables) -> Result
     let selector = call.arguments().iter().find(|argument| signature.is_enumeration(argument.sort()));
     if let Some(selector) = selector.filter(|own| meanings.is_empty() && signature.shapes(own.sort()).len() <= CASES) {
         for (constant, _) in signature.shapes(selector.sort()) {
-            let case = signature.substitute(&call, &[(selector.clone(), signature.constant(*constant))].into_iter().collect());
+            let case =
+                signature.substitute(&call, &[(selector.clone(), signature.constant(*constant))].into_iter().collect());
             meanings.extend(guess_call(solver, &case, variables)?.into_iter().map(|(_, violation)| (None, violation)));
         }
     }

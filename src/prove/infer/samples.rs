@@ -101,7 +101,18 @@ impl Samples {
             {
                 let theory = solver.knowledge.theory;
                 let width = *self.choices.get_or_insert_with(|| choices(theory));
-                let values = |sort: Sort| theory.small_values(sort, if sort.is_integral() { width } else if sort.is_numeric() { 7 } else { 3 });
+                let values = |sort: Sort| {
+                    theory.small_values(
+                        sort,
+                        if sort.is_integral() {
+                            width
+                        } else if sort.is_numeric() {
+                            7
+                        } else {
+                            3
+                        },
+                    )
+                };
                 let visit = &mut |rule, _: &Bindings, state: Term| {
                     steps.extend((state.size() < 2000).then(|| (rule, self.add_successor(at, &state))))
                 };

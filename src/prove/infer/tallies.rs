@@ -28,7 +28,8 @@ impl Tallies {
     pub fn extend(&mut self, task: &Task, solver: &mut Solver, counts: &[&Feature], all: bool) -> Result<(), Limit> {
         let signature = solver.signature;
         let violations = task.statement.violations.iter().filter_map(Goal::of);
-        let stated = violations.flat_map(|goal| [goal.constraint(), goal.bad.state.clone(), goal.bad.end.arguments()[0].clone()]);
+        let stated = violations
+            .flat_map(|goal| [goal.constraint(), goal.bad.state.clone(), goal.bad.end.arguments()[0].clone()]);
         for call in recursive_calls(solver, &stated.collect::<Vec<_>>(), &mut Variables::default()) {
             if signature.is_enumeration(call.sort()) {
                 self.test(solver, &call, counts)?;
@@ -86,7 +87,8 @@ impl Tallies {
         let has = |class: &Feature, values: &Bindings| {
             values.get(argument).and_then(|own| class.value(signature, own)).is_some_and(|count| count.is_positive())
         };
-        let Some((_, neutral)) = graph.iter().find(|(values, _)| !classes.iter().any(|class| has(class, values))) else {
+        let Some((_, neutral)) = graph.iter().find(|(values, _)| !classes.iter().any(|class| has(class, values)))
+        else {
             return Ok(());
         };
         let (passed, failed): (Vec<_>, Vec<_>) = graph.iter().partition(|(_, result)| result == neutral);

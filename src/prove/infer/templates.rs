@@ -26,7 +26,8 @@ pub fn find_inversions(
     effort: Effort,
     variables: &mut Variables,
 ) -> Result<(Vec<Inversion>, Vec<Lookup>), Limit> {
-    let (signature, mut folds, mut generators, mut conjectures) = (solver.signature, Vec::new(), Vec::new(), Vec::new());
+    let (signature, mut folds, mut generators, mut conjectures) =
+        (solver.signature, Vec::new(), Vec::new(), Vec::new());
     for call in recursive_calls(solver, formulas, variables) {
         match is_generator(solver, &call) {
             true => generators.extend(members(solver, &call, variables)?),
@@ -78,7 +79,8 @@ pub fn find_inversions(
 /// those that are constants of an enumeration stay.
 pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Variables) -> Vec<Term> {
     let (theory, signature, mut calls) = (solver.knowledge.theory, solver.signature, Vec::<Term>::new());
-    let equations = |function: Op| theory.functions[function.0 as usize].equations.iter().map(|&at| &theory.equations[at]);
+    let equations =
+        |function: Op| theory.functions[function.0 as usize].equations.iter().map(|&at| &theory.equations[at]);
     let stays = |argument: &Term, place: Sort| argument.is_value() && signature.is_enumeration(place);
     let constants = |call: &Term| {
         let constant = |argument: &Term| stays(argument, signature.top(argument.sort())).then(|| argument.clone());
@@ -102,7 +104,8 @@ pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Varia
         let argument = |(at, own): (usize, &Term)| {
             // A function whose result has only a kind keeps no declaration.
             let declared = operator.declarations.first().map(|declaration| declaration.arguments[at]);
-            let variable = equations(function).filter_map(|own| own.left.arguments().get(at)).find(|own| own.is_variable());
+            let variable =
+                equations(function).filter_map(|own| own.left.arguments().get(at)).find(|own| own.is_variable());
             let place = declared.or(variable.map(Term::sort)).unwrap_or(signature.top(own.sort()));
             signature.is_inhabited(place).then(|| if stays(own, place) { own.clone() } else { variables.fresh(place) })
         };
@@ -145,7 +148,11 @@ impl Fold {
                 if place == at { signature.identity(sum) } else { theory.small_values(variable.sort(), 1).pop()? };
             Some((variable.clone(), value))
         };
-        let Some(values) = call.arguments().iter().enumerate().filter(|(_, own)| own.is_variable()).map(small).collect() else { return Ok(None) };
+        let Some(values) =
+            call.arguments().iter().enumerate().filter(|(_, own)| own.is_variable()).map(small).collect()
+        else {
+            return Ok(None);
+        };
         let neutral = decided(solver.evaluator.normalise(&signature.substitute(&call, &values), &mut solver.meter))?;
         Ok(neutral.map(|neutral| Fold { call, at, sum, neutral }))
     }
@@ -162,10 +169,21 @@ impl Fold {
         cut(signature, self.sum, self.collection().sort(), count, variables)
     }
 
-    fn conjecture(&self, trigger: Trigger, mut variables: Vec<Term>, parts: impl IntoIterator<Item = Term>) -> Conjecture {
+    fn conjecture(
+        &self,
+        trigger: Trigger,
+        mut variables: Vec<Term>,
+        parts: impl IntoIterator<Item = Term>,
+    ) -> Conjecture {
         let body = Term::and(parts);
         variables.extend(self.call.variables().into_iter().filter(|argument| body.contains(argument)));
-        Conjecture { call: self.call.clone(), at: self.at, countdown: None, trigger, violation: Term::exists(&variables, &body) }
+        Conjecture {
+            call: self.call.clone(),
+            at: self.at,
+            countdown: None,
+            trigger,
+            violation: Term::exists(&variables, &body),
+        }
     }
 
     /// A result other than the one for the empty collection is due to some element.
@@ -203,7 +221,8 @@ impl Fold {
 
     /// An element of the result is the image of an element of the argument, and so are the parts around it.
     fn image(&self, signature: &Signature, result: Op, variables: &mut Variables) -> Option<Conjecture> {
-        let (source, image) = (self.cut(signature, 1, variables), cut(signature, result, self.call.sort(), 1, variables));
+        let (source, image) =
+            (self.cut(signature, 1, variables), cut(signature, result, self.call.sort(), 1, variables));
         let (sources, images) = (source.variables(), image.variables());
         let maps = sources.iter().zip(&images).map(|(from, to)| Term::equal(&self.on(signature, from), to));
         let origin = Term::and(maps.chain([source.splits(signature, self.collection())]));

@@ -116,7 +116,9 @@ fn candidates<'c>(
     }
     let with_patterns = move |patterns: Vec<Term>| {
         let mut lost = cube.variables();
-        lost.retain(|variable| !cube.hidden.contains(variable) && !patterns.iter().any(|pattern| pattern.contains(variable)));
+        lost.retain(|variable| {
+            !cube.hidden.contains(variable) && !patterns.iter().any(|pattern| pattern.contains(variable))
+        });
         let is_dead = |term: &Term| lost.iter().any(|variable| term.contains(variable));
         let mut literals =
             if cube.literals.iter().any(is_dead) { project(&cube.literals, is_dead) } else { cube.literals.clone() };
@@ -133,7 +135,9 @@ fn candidates<'c>(
     let unobserved = cube.hidden.iter().map(|variable| project(&cube.literals, |term| term.contains(variable)));
     // What a lookup finds in an empty collection says more to the point than that it is empty.
     let is_emptiness = |literal: &Term| {
-        let is_empty = |side: &Term| side.op().is_some() && side.is_value() && signature.collection(signature.top(side.sort())).is_some();
+        let is_empty = |side: &Term| {
+            side.op().is_some() && side.is_value() && signature.collection(signature.top(side.sort())).is_some()
+        };
         !literal.has_call() && literal.as_equation().is_some_and(|(a, b)| is_empty(a) || is_empty(b))
     };
     // A bound on one number is more often an accident of the samples than a relation between two.
@@ -155,7 +159,8 @@ fn converse(signature: &Signature, cube: &Cube, literal: &Term) -> Option<Term> 
     let is_sum = |part: &Term| part.op().is_some_and(|op| signature.operator(op).assoc);
     cube.patterns.iter().for_each(|pattern| pattern.collect(&mut sums, |part| !is_sum(part), is_sum));
     let is_local = |variable: &Term| cube.hidden.contains(variable) || sums.iter().any(|sum| sum.contains(variable));
-    let relates_names = variables.len() == 2 && variables.iter().all(is_local) && Polynomial::of(form).constant.is_zero();
+    let relates_names =
+        variables.len() == 2 && variables.iter().all(is_local) && Polynomial::of(form).constant.is_zero();
     relates_names.then(|| Term::non_negative(&form.negated()))
 }
 
@@ -231,7 +236,9 @@ impl Weakening<'_> {
         let about = |part: &Term| literals.iter().filter(|literal| literal.contains(part)).collect::<Vec<_>>();
         // A part of which only lower bounds are asked can take in more elements, so it needs no gap beside it.
         let is_gap = |part: &Term| {
-            part.is_variable() && part.sort() == place && about(part).iter().all(|own| comm && is_lower_bound(own, part))
+            part.is_variable()
+                && part.sort() == place
+                && about(part).iter().all(|own| comm && is_lower_bound(own, part))
         };
         if signature.leq(signature.sort_of_identity(op), place) && !parts.is_empty() {
             let open = |at: &usize| {
