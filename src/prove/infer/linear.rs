@@ -96,7 +96,7 @@ impl Method for Linear {
     }
 
     fn promise(&self) -> u64 {
-        ORDINARY + if self.is_searching { 2 * self.backward.promise() } else { 0 }
+        ORDINARY + if self.is_searching { self.backward.promise() } else { 0 }
     }
 }
 
