@@ -71,7 +71,7 @@ impl Method for Linear {
             self.tallies.lemmas.iter().for_each(|lemma| knowledge.add_lemma(&lemma.goal));
             let (task, guess) = (&Task { knowledge: &knowledge, ..*task }, attempts.get(self.attempt));
             if self.is_searching && !std::mem::replace(&mut searched, true) {
-                let share = fuel - fuel / self.promise() * ORDINARY * u64::from(guess.is_some());
+                let share = if guess.is_some() { fuel / self.promise() * self.backward.promise() } else { fuel };
                 fuel -= share;
                 match self.backward.advance(task, share)? {
                     Report::Unfinished => {}

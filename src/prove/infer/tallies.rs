@@ -28,8 +28,9 @@ impl Tallies {
     pub fn extend(&mut self, task: &Task, solver: &mut Solver, counts: &[&Feature], all: bool) -> Result<(), Limit> {
         let signature = solver.signature;
         let violations = task.statement.violations.iter().filter_map(Goal::of);
-        let stated = violations
-            .flat_map(|goal| [goal.constraint(), goal.bad.state.clone(), goal.bad.end.arguments()[0].clone()]);
+        let stated = violations.flat_map(|goal| {
+            [goal.constraint(), goal.bad.state.clone()].into_iter().chain(goal.bad.end.arguments().first().cloned())
+        });
         for call in recursive_calls(solver, &stated.collect::<Vec<_>>(), &mut Variables::default()) {
             if signature.is_enumeration(call.sort()) {
                 self.test(solver, &call, counts)?;
