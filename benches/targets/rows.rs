@@ -15,7 +15,7 @@ type Outcome = Result<(String, Option<bool>), Failure>;
 type Measure = fn(&Bench) -> Row;
 
 /// Each row under the key that selects it.
-pub const ALL: [(&str, Measure); 14] = [
+pub const ALL: [(&str, Measure); 16] = [
     ("start-up", start_up),
     ("statements-paper", |bench| slowest_statement(bench, "suites/paper", 0.02)),
     ("statements-scripts", |bench| slowest_statement(bench, "suites/scripts", 0.02)),
@@ -29,6 +29,8 @@ pub const ALL: [(&str, Measure); 14] = [
         two_threads(bench, &format!("the single proof `wide {size}`"), &[&bench.model("wide", size, false)])
     }),
     ("threads-batch", |bench| two_threads(bench, "the three suites", &SUITES)),
+    ("cores-wide", |bench| more_cores(bench, "wide", size(bench, 100, 5))),
+    ("cores-filter", |bench| more_cores(bench, "filter", size(bench, 5, 2))),
     ("growth-straight-line", |bench| growth(bench, "straight-line", size(bench, 1000, 10))),
     ("growth-diamonds", |bench| growth(bench, "diamonds", size(bench, 100, 3))),
     ("checking", checking),
@@ -107,6 +109,24 @@ fn two_threads(bench: &Bench, work: &str, paths: &[&str]) -> Row {
         let (one, two) = (on("1")?, on("2")?);
         let ratio = one.seconds / two.seconds;
         Ok((format!("{two} against {one}: {ratio:.2} times as fast"), Some(ratio >= 1.7)))
+    })
+}
+
+/// Amdahl's law. The checker is on the critical path whole; so is all that a second thread does not halve.
+fn more_cores(bench: &Bench, family: &str, size: usize) -> Row {
+    row(&format!("Work and critical path of `{family} {size}`"), "none: a projection", || {
+        let model = bench.model(family, size, false);
+        let on = |threads| bench.verify(&[&model, "-j", threads], 0).map(|run| run.seconds);
+        let (work, two, check) = (on("1")?, on("2")?, bench.check()?.seconds);
+        let path = (2.0 * two - work).clamp(check.min(work), work);
+        let [eight, many] = [8.0, 64.0].map(|cores| work / (path + (work - path) / cores));
+        let (work, path, check) = (time(work), time(path), time(check));
+        Ok((
+            format!(
+                "work {work}, path {path} (checking {check}): {eight:.1} times as fast on 8 cores, {many:.1} on 64"
+            ),
+            None,
+        ))
     })
 }
 

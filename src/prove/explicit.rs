@@ -16,6 +16,10 @@ use std::sync::Arc;
 /// States expanded by one task, and between two looks at the fuel.
 const CHUNK: usize = 128;
 const BATCH: usize = 8192;
+/// With this many states, it pays to pin the terms that all threads copy: those up to a size, in some states of a batch.
+const CROWD: usize = 20_000;
+const PINNED_SIZE: u32 = 8;
+const PINNED_STATES: usize = 16;
 /// How often more instances of the start are added.
 const WIDENINGS: u32 = 7;
 
@@ -72,6 +76,9 @@ impl Method for Explicit {
         while !self.pending.is_empty() && used < fuel {
             let count = if self.dives { 1 } else { BATCH.min((fuel - used) as usize / 30 + 1).min(self.pending.len()) };
             let batch: Vec<u32> = self.pending.drain(..count).collect();
+            if count > CHUNK && self.visits.len() > CROWD && rayon::current_num_threads() > 1 {
+                self.pin(task, &batch);
+            }
             let examine = |chunk: &[u32]| {
                 let solver = &mut task.shared_solver(u64::MAX, count / CHUNK);
                 let examined: Result<Vec<_>, _> = chunk.iter().map(|&at| self.examine(solver, at)).collect();
@@ -126,6 +133,15 @@ impl Method for Explicit {
 impl Explicit {
     pub fn new(dives: bool) -> Self {
         Explicit { dives, ..Explicit::default() }
+    }
+
+    fn pin(&self, task: &Task, batch: &[u32]) {
+        task.theory().pin();
+        for &at in batch.iter().step_by(batch.len() / PINNED_STATES) {
+            let visit = &self.visits[at as usize];
+            visit.state.pin_parts(PINNED_SIZE);
+            self.aims[visit.aim as usize].pin_parts(u32::MAX);
+        }
     }
 
     fn measure(&mut self) {

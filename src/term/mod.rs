@@ -9,6 +9,7 @@ mod matching;
 mod node;
 mod plain;
 mod polynomial;
+mod shared;
 mod signature;
 mod substitution;
 

@@ -3,6 +3,7 @@
 //! A term is identified by a 128-bit hash of its structure. That gives constant-time equality and an order that is the
 //! same on every run, without a table that threads would contend for.
 
+use super::shared::{Mark, Pinnable, Shared};
 use super::{Op, Sort};
 use crate::number::Number;
 use rustc_hash::FxHashSet;
@@ -61,12 +62,20 @@ struct Node {
     sort: Sort,
     depth: u16,
     flags: u8,
+    mark: Mark,
     head: Head,
     arguments: Arguments,
 }
 
 #[derive(Clone)]
-pub struct Term(Arc<Node>);
+pub struct Term(Shared<Node>);
+
+impl Pinnable for Node {
+    #[inline]
+    fn mark(&self) -> &Mark {
+        &self.mark
+    }
+}
 
 struct Fingerprint([u64; 2]);
 
@@ -134,14 +143,15 @@ impl Term {
             (flags, size) = (0, 1);
         }
         let (flags, depth) = (flags | own_flags, depth.saturating_add(1));
-        Term(Arc::new(Node { identity: hash.0, unknowns, shape, size, sort, depth, flags, head, arguments }))
+        let (identity, mark) = (hash.0, Mark::default());
+        Term(Shared::new(Node { identity, unknowns, shape, size, sort, depth, flags, mark, head, arguments }))
     }
 
     /// Stands for a result too large to compute. Whoever meets it stops at the size limit.
     pub(super) fn oversized() -> Term {
         let Term(mut node) =
             Term::node(Head::Inverse, Sort::NZ_NAT, ARITHMETIC, SmallVec::from_elem(Term::integer(0), 1));
-        Arc::get_mut(&mut node).expect("a new node is not shared").size = u32::MAX;
+        node.get_mut().expect("a new node is not shared").size = u32::MAX;
         Term(node)
     }
 
@@ -298,12 +308,22 @@ impl Term {
 
     /// Swaps the parts that nothing else refers to for their equals in the table, and enters those that have none.
     pub fn share_parts(&mut self, table: &mut FxHashSet<Term>) {
-        for part in Arc::get_mut(&mut self.0).into_iter().flat_map(|node| &mut node.arguments) {
+        for part in self.0.get_mut().into_iter().flat_map(|node| &mut node.arguments) {
             if let Some(known) = table.get(part) {
                 *part = known.clone();
             } else {
                 part.share_parts(table);
                 table.insert(part.clone());
+            }
+        }
+    }
+
+    /// Makes the parts up to a size cheap for many threads to copy at once. They are then never freed.
+    pub fn pin_parts(&self, size: u32) {
+        if !self.0.is_pinned() {
+            self.arguments().iter().for_each(|part| part.pin_parts(size));
+            if self.size() <= size {
+                self.0.pin();
             }
         }
     }

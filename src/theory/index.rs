@@ -169,6 +169,14 @@ impl Theory {
         theory
     }
 
+    /// Prepares the rules and equations for many threads that evaluate at once, at the cost of never freeing them.
+    pub fn pin(&self) {
+        let rules = self.rules.iter().flat_map(|rule| rule.conditions.iter().chain([&rule.right]));
+        let equations = self.equations.iter().flat_map(|own| own.conditions.iter().chain([&own.right]));
+        let lefts = self.index.rule_lefts.iter().chain(&self.index.equation_lefts);
+        rules.chain(equations).chain(lefts).for_each(|term| term.pin_parts(u32::MAX));
+    }
+
     /// For each operator, the functions that its equations call.
     pub(super) fn call_graph(&self) -> Vec<Vec<Op>> {
         let calls = |op| self.equations_of(op).flat_map(|(_, equation)| calls_of(&self.signature, equation)).collect();
