@@ -2,7 +2,7 @@
 //!
 //! The count lets a meter charge memory to a statement. The lists are there because terms are small, short-lived and
 //! freed in bursts, which overflow the system's own caches. Small blocks are reused but never given back, and pass
-//! between threads in batches.
+//! between threads in batches. A thread that ends takes its lists with it, so threads should be few.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -133,7 +133,8 @@ fn count(local: &Local, bytes: i64) {
 
 struct Caching;
 
-#[global_allocator]
+// A fuzzer starts a thread for each input, and watches the system's allocator.
+#[cfg_attr(not(fuzzing), global_allocator)]
 static ALLOCATOR: Caching = Caching;
 
 // SAFETY: a small block is large and aligned enough for any layout of its class, and is on a list only between being

@@ -9,13 +9,16 @@ use crate::budget::Limit;
 use crate::number::Number;
 use crate::solve::{Attempt, Choice, Context, Failure, Solver, step};
 use crate::term::{Bad, Term};
+use crate::theory::Calls;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// States expanded by one task, and between two looks at the fuel.
 const CHUNK: usize = 128;
 const BATCH: usize = 8192;
+const KEPT_CALLS: usize = 1 << 19;
 /// With this many states, it pays to pin the terms that all threads copy: those up to a size, in some states of a batch.
 const CROWD: usize = 20_000;
 const PINNED_SIZE: u32 = 8;
@@ -45,7 +48,9 @@ pub struct Explicit {
     seen: FxHashSet<(u32, [u64; 2])>,
     /// One copy of each part of the states, which keeps them in the processor's cache.
     parts: FxHashSet<Term>,
-    pending: std::collections::VecDeque<u32>,
+    pending: VecDeque<u32>,
+    /// The calls that earlier batches have evaluated.
+    calls: Arc<Calls>,
     /// Whether some successor or test has been missed.
     inexact: bool,
     /// Whether the starts are all the instances of the violations.
@@ -81,8 +86,9 @@ impl Method for Explicit {
             }
             let examine = |chunk: &[u32]| {
                 let solver = &mut task.shared_solver(u64::MAX, count / CHUNK);
+                solver.evaluator.inherit(self.calls.clone());
                 let examined: Result<Vec<_>, _> = chunk.iter().map(|&at| self.examine(solver, at)).collect();
-                examined.map(|examined| (examined, solver.meter.used()))
+                examined.map(|examined| (examined, solver.meter.used(), solver.evaluator.bequeath()))
             };
             let results: Result<Vec<_>, Limit> = if count <= CHUNK {
                 examine(&batch).map(|only| vec![only])
@@ -90,9 +96,15 @@ impl Method for Explicit {
                 batch.par_chunks(CHUNK).map(examine).collect()
             };
             task.budget.count_goals(count);
-            let results = results?;
-            used += results.iter().map(|(_, used)| used).sum::<u64>();
-            for (&at, examined) in batch.iter().zip(results.into_iter().flat_map(|(examined, _)| examined)) {
+            let (mut results, calls) = (results?, Arc::make_mut(&mut self.calls));
+            if calls.len() > KEPT_CALLS {
+                calls.clear();
+            }
+            for (_, fuel, found) in &mut results {
+                used += *fuel;
+                calls.extend(found.drain());
+            }
+            for (&at, examined) in batch.iter().zip(results.into_iter().flat_map(|(examined, ..)| examined)) {
                 self.inexact |= !examined.exact || examined.ends;
                 if let Some(counterexample) = examined.ends.then(|| self.trace(task, at)).transpose()?.flatten() {
                     return Ok(Report::Counterexample(counterexample));

@@ -16,4 +16,4 @@ mod tests;
 pub use lower::lower;
 pub use problem::*;
 
-pub use rewrite::{Evaluator, Halt};
+pub use rewrite::{Calls, Evaluator, Halt};

@@ -10,6 +10,7 @@ use crate::number::Number;
 use crate::term::{Bindings, Head, Op, Role, Signature, Term};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::sync::Arc;
 
 /// The deepest recursion, in frames of under a kilobyte.
 const MAX_DEPTH: u32 = 250_000;
@@ -29,10 +30,15 @@ impl From<Limit> for Halt {
     }
 }
 
+/// Ground calls with their normal forms.
+pub type Calls = FxHashMap<Term, Term>;
+
 pub struct Evaluator<'t> {
     pub(super) theory: &'t Theory,
     pub(super) signature: &'t Signature,
-    calls: FxHashMap<Term, Term>,
+    calls: Calls,
+    /// What earlier evaluators have found, which several may consult at once.
+    inherited: Option<Arc<Calls>>,
     depth: u32,
     /// The associative function whose equation is in use. A variable may hold a part of its call that is not normal.
     pub(super) dividing: Option<Op>,
@@ -52,7 +58,25 @@ pub(super) fn with_fuel<T>(fuel: u64, work: impl FnOnce(&mut Meter) -> T) -> T {
 impl<'t> Evaluator<'t> {
     pub fn new(theory: &'t Theory) -> Self {
         let (signature, calls) = (&theory.signature, FxHashMap::default());
-        Evaluator { theory, signature, calls, depth: 0, dividing: None, undefined: None, abandoned: Vec::new() }
+        Evaluator {
+            theory,
+            signature,
+            calls,
+            inherited: None,
+            depth: 0,
+            dividing: None,
+            undefined: None,
+            abandoned: Vec::new(),
+        }
+    }
+
+    pub fn inherit(&mut self, calls: Arc<Calls>) {
+        self.inherited = Some(calls);
+    }
+
+    /// Hands over the calls that it has evaluated itself.
+    pub fn bequeath(&mut self) -> Calls {
+        std::mem::take(&mut self.calls)
     }
 
     /// The normal form of a ground term.
@@ -128,7 +152,7 @@ impl<'t> Evaluator<'t> {
 
     /// The normal form of a call whose arguments are normal.
     fn call(&mut self, call: Term, meter: &mut Meter) -> Result<Term, Halt> {
-        if let Some(known) = self.calls.get(&call) {
+        if let Some(known) = self.calls.get(&call).or_else(|| self.inherited.as_ref()?.get(&call)) {
             return Ok(known.clone());
         }
         let outer = self.dividing;
