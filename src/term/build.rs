@@ -39,15 +39,8 @@ impl Signature {
         let given = given.into_iter();
         let mut arguments = Arguments::with_capacity(given.size_hint().0);
         if let Some(identity) = operator.identity {
-            for argument in given {
-                match argument.op() {
-                    Some(inner) if inner == identity => {}
-                    Some(inner) if operator.assoc && (inner == op && regroups || Some(inner) == stuck) => {
-                        arguments.extend(argument.arguments().iter().cloned());
-                    }
-                    _ => arguments.push(argument),
-                }
-            }
+            let opens = |inner: Op| inner == identity || operator.assoc && (inner == op && regroups || Some(inner) == stuck);
+            given.for_each(|argument| flatten(argument, &opens, &mut arguments));
             match arguments.as_slice() {
                 [] => return self.constant(identity),
                 [only] if stuck.is_none() || !self.is_raw(only.sort()) => return only.clone(),
@@ -229,5 +222,16 @@ impl Signature {
             Head::Bad { .. } => Term::node(term.head().clone(), Sort::NONE, 0, arguments),
             _ => term.clone(),
         }
+    }
+}
+
+/// Adds the term, or its arguments if its operator is one that `opens`. A stuck form may hold a call that opens too.
+#[inline]
+fn flatten(term: Term, opens: &impl Fn(Op) -> bool, parts: &mut Arguments) {
+    if term.op().is_some_and(opens) {
+        parts.reserve(term.arguments().len());
+        term.arguments().iter().for_each(|argument| flatten(argument.clone(), opens, parts));
+    } else {
+        parts.push(term);
     }
 }
