@@ -39,7 +39,8 @@ impl Signature {
         let given = given.into_iter();
         let mut arguments = Arguments::with_capacity(given.size_hint().0);
         if let Some(identity) = operator.identity {
-            let opens = |inner: Op| inner == identity || operator.assoc && (inner == op && regroups || Some(inner) == stuck);
+            let opens =
+                |inner: Op| inner == identity || operator.assoc && (inner == op && regroups || Some(inner) == stuck);
             given.for_each(|argument| flatten(argument, &opens, &mut arguments));
             match arguments.as_slice() {
                 [] => return self.constant(identity),

@@ -76,6 +76,8 @@ impl Signature {
     pub fn plainly(&self, formula: &Term, value: bool) -> bool {
         let arguments = formula.arguments();
         match (formula.head(), value) {
+            // Its numbers may be stand-ins for results that were too large to compute.
+            (Head::NonNegative | Head::Equal, _) if !formula.is_within_limits() => false,
             (Head::Not, _) => self.plainly(&arguments[0], !value),
             (Head::And, true) => arguments.iter().all(|part| self.plainly(part, true)),
             (Head::And, false) => arguments.iter().any(|part| self.plainly(part, false)),

@@ -96,7 +96,7 @@ impl Polynomial {
     pub fn times(&self, other: &Self) -> Self {
         let large = |p: &Self| {
             p.constant.bits() > 1 << 20
-                || p.monomials.iter().any(|(m, c)| m.size() > 1 << 12 && m.depth() < 4 || c.bits() > 1 << 20)
+                || p.monomials.iter().any(|(m, c)| Self::factors(m).len() > 1 << 12 || c.bits() > 1 << 20)
         };
         if self.monomials.len() * other.monomials.len() > MAX_PRODUCT || large(self) || large(other) {
             return Polynomial::of(&Term::oversized());

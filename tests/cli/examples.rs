@@ -16,6 +16,7 @@ fn every_statement_of_the_suites_has_its_expected_verdict() {
     // The long limit keeps a busy machine from deciding the outcome.
     let report = report("verify suites --timeout 300 --json");
     assert_eq!(rows(&report, "claims", "file name verdict"), rows(&report, "claims", "file name expected"));
+    assert!(!report["warnings"].to_string().contains("internal error"), "{}", report["warnings"]);
 }
 
 /// The digest, name and verdict of a certificate, which must be valid.
