@@ -112,21 +112,16 @@ fn two_threads(bench: &Bench, work: &str, paths: &[&str]) -> Row {
     })
 }
 
-/// Amdahl's law. The checker is on the critical path whole; so is all that a second thread does not halve.
+/// Amdahl's law, with all that a second thread does not halve taken to be on the critical path.
 fn more_cores(bench: &Bench, family: &str, size: usize) -> Row {
     row(&format!("Work and critical path of `{family} {size}`"), "none: a projection", || {
         let model = bench.model(family, size, false);
         let on = |threads| bench.verify(&[&model, "-j", threads], 0).map(|run| run.seconds);
-        let (work, two, check) = (on("1")?, on("2")?, bench.check()?.seconds);
-        let path = (2.0 * two - work).clamp(check.min(work), work);
+        let (work, two) = (on("1")?, on("2")?);
+        let path = (2.0 * two - work).clamp(0.0, work);
         let [eight, many] = [8.0, 64.0].map(|cores| work / (path + (work - path) / cores));
-        let (work, path, check) = (time(work), time(path), time(check));
-        Ok((
-            format!(
-                "work {work}, path {path} (checking {check}): {eight:.1} times as fast on 8 cores, {many:.1} on 64"
-            ),
-            None,
-        ))
+        let (work, path) = (time(work), time(path));
+        Ok((format!("{work} and {path}: {eight:.1} times as fast on 8 cores, {many:.1} on 64"), None))
     })
 }
 
