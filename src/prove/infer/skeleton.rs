@@ -116,13 +116,19 @@ impl<'s, 't> Shapes<'s, 't> {
         }
     }
 
-    /// The first of several arguments is taken for a name, which tells no classes apart.
+    /// The first of several arguments is taken for a name, which tells no classes apart. Nor does it in a message that
+    /// holds nothing else.
     fn class(&self, element: &Term, place: Sort) -> Term {
         let (signature, class) = (self.solver.signature, self.element(element, place, Detail::Class));
-        let Some(op) = signature.constructor(&class).filter(|_| class.arguments().len() > 1) else { return class };
+        let Some(op) = signature.constructor(&class).filter(|_| !class.arguments().is_empty()) else { return class };
         let name = signature.argument_sorts(op, place, class.arguments().len())[0];
-        let first = if signature.is_enumeration(name) { class.arguments()[0].clone() } else { Term::variable(0, name) };
-        signature.apply(op, [first].into_iter().chain(class.arguments()[1..].iter().cloned()))
+        let has_name = |(_, sorts): &(Op, Vec<Sort>)| sorts.len() > 1 && sorts[0] == name;
+        if signature.is_enumeration(name)
+            || class.arguments().len() == 1 && !signature.shapes(place).iter().any(has_name)
+        {
+            return class;
+        }
+        signature.apply(op, [Term::variable(0, name)].into_iter().chain(class.arguments()[1..].iter().cloned()))
     }
 
     /// The classes of a collection's elements, where they have more structure than the signature's constructors tell.
