@@ -103,15 +103,9 @@ fn replay(solver: &mut Solver, bad: &Bad, moves: &[Move]) -> Result<Option<Vec<F
         let complete =
             solver.evaluator.successors(&state, &mut solver.meter, &|_| Vec::new(), &mut |_, _, _| stuck = false);
         let unsettled = theory.rules_for(&state).map(|index| &theory.rules[index]);
-        let applies = |rule: &crate::theory::Rule| {
-            Term::exists(
-                &rule.variables,
-                &Term::and(rule.conditions.iter().cloned().chain([Term::equal(&rule.left, &state)])),
-            )
-        };
         match decided(complete)? {
             Some(true) => last.push(Term::truth(stuck)),
-            _ => last.extend(unsettled.map(|rule| applies(rule).not())),
+            _ => last.extend(unsettled.map(|rule| rule.is_blocked_at(&state))),
         }
     }
     for formula in &last {

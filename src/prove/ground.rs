@@ -7,6 +7,7 @@ use super::method::Task;
 use crate::budget::Limit;
 use crate::solve::{Context, Solver};
 use crate::term::{Bindings, Sort, Term};
+use crate::theory::Dice;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The fuel for listing the instances of a start that has finitely many.
@@ -38,21 +39,6 @@ impl Start {
         let instance = signature.substitute(&goal.bad.at(goal.bad.state, false), &values);
         let state = decided(solver.evaluator.normalise(&subjects(&instance)[0], &mut solver.meter))?;
         Ok(state.zip(instance.as_bad()).map(|(state, bad)| Start { violation, values, bad: bad.at(&state, false) }))
-    }
-}
-
-/// A generator of arbitrary numbers that gives the same ones on every run.
-pub struct Dice(pub u64);
-
-impl Dice {
-    /// One value from each pool, unless one is empty.
-    pub fn pick(&mut self, pools: &[Vec<Term>]) -> Option<Vec<Term>> {
-        pools.iter().map(|pool| pool.get(self.below(pool.len())).cloned()).collect()
-    }
-
-    pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) as usize % bound.max(1)
     }
 }
 
@@ -90,9 +76,7 @@ pub fn starts(task: &Task, solver: &mut Solver, breadth: u32, fuel: u64) -> Resu
                 .map(|unknown| task.theory().small_values(unknown.sort(), 4 + 3 * breadth as usize))
                 .collect();
             let dice = &mut Dice(breadth.into());
-            let scattered = (0..12 * breadth)
-                .filter_map(|_| pools.iter().map(|pool| pool.get(dice.below(pool.len())).cloned()).collect());
-            tuples.extend(scattered.collect::<Vec<Vec<Term>>>());
+            tuples.extend((0..12 * breadth).filter_map(|_| dice.pick(&pools)));
         }
         for values in tuples {
             if seen.insert((violation, values.clone())) {
@@ -170,7 +154,7 @@ pub fn choose(
     let (signature, rule, mut found) = (solver.signature, &solver.knowledge.theory.rules[index], None);
     let mut wanted: Vec<Term> = rule.variables.iter().map(|variable| solver.fresh(variable.sort())).collect();
     let unknowns = Bindings::zip(&rule.variables, &wanted);
-    let applies = Term::and(rule.conditions.iter().cloned().chain([Term::equal(&rule.left, state)]));
+    let applies = rule.applies_to(state);
     let next = signature.substitute(&rule.right, &unknowns);
     let context = Context::with(solver.given(&Term::and([signature.substitute(&applies, &unknowns), arrives(&next)])));
     wanted.push(next);

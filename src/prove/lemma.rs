@@ -1,13 +1,12 @@
 //! Statements that are not about paths: a direct refutation, induction on a variable, or small values that break them.
 
 use super::counterexample::{confirm, decided};
-use super::ground::Dice;
 use super::method::{Method, Notes, Report, Task, or_unfinished};
 use super::{Argument, Counterexample, Derived};
 use crate::budget::Limit;
 use crate::solve::{Context, Effort, Solver};
 use crate::term::{Bindings, Op, Role, Signature, Sort, Term};
-use crate::theory::Theory;
+use crate::theory::{Dice, Theory};
 use std::sync::Arc;
 
 /// The deepest that any attempt goes.

@@ -9,7 +9,6 @@ use super::method::{CLOSE, Method, Notes, ORDINARY, Report, Task};
 use crate::budget::Limit;
 use crate::solve::{Context, Solver};
 use crate::term::{Bad, Bindings, Term};
-use crate::theory::Rule;
 
 /// How many ground states of a goal are traced back.
 const CANDIDATES: usize = 4;
@@ -88,9 +87,8 @@ fn concretise(
 ) -> Result<Option<Counterexample>, Limit> {
     let theory = task.theory();
     let ends = |solver: &mut Solver, bad: &Bad| {
-        let blocked = |rule: &Rule| Term::exists(&rule.variables, &applies(rule, bad.state)).not();
         let end = match bad.ends_in_deadlock() {
-            true => Term::and(theory.rules_for(bad.state).map(|index| blocked(&theory.rules[index]))),
+            true => Term::and(theory.rules_for(bad.state).map(|index| theory.rules[index].is_blocked_at(bad.state))),
             false => solver.signature.instantiate(bad.end, bad.state, bad.parameters),
         };
         (end, Vec::new())
@@ -105,7 +103,7 @@ fn concretise(
                     .chain(bad.parameters)
                     .zip(&later.subjects)
                     .map(|(a, b)| Term::equal(a, b));
-                let step = Term::and(arrives.chain([applies(rule, bad.state)]));
+                let step = Term::and(arrives.chain([rule.applies_to(bad.state)]));
                 (solver.signature.substitute(&step, &Bindings::zip(&rule.variables, &values)), values)
             };
             let Some(earlier) = samples(task, goal, 1, fuel, leads)?.pop() else { continue 'candidates };
@@ -120,10 +118,6 @@ fn concretise(
         }
     }
     Ok(None)
-}
-
-fn applies(rule: &Rule, state: &Term) -> Term {
-    Term::and(rule.conditions.iter().cloned().chain([Term::equal(&rule.left, state)]))
 }
 
 /// Ground instances of a goal outside its postcondition, of which a further formula holds.

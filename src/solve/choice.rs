@@ -142,7 +142,7 @@ impl Solver<'_> {
         let (signature, knowledge) = (self.signature, self.knowledge);
         let is_matched = |call: &&Term| {
             let Some(function) = call.op().filter(|&op| !knowledge.is_interpreted(op)) else { return false };
-            let mut conditional = knowledge.equations_of(function).filter(|(_, own)| !own.conditions.is_empty());
+            let mut conditional = knowledge.theory.equations_of(function).filter(|(_, own)| !own.conditions.is_empty());
             !context.tried.contains(call)
                 && conditional.any(|(_, equation)| {
                     let left = signature.with_functions(&equation.left);

@@ -59,7 +59,7 @@ impl Solver<'_> {
         for owise in [false, true] {
             let no_earlier = Term::and(none.iter().cloned());
             for (index, equation) in
-                self.knowledge.equations_of(function).filter(|(_, equation)| equation.owise == owise)
+                self.knowledge.theory.equations_of(function).filter(|(_, equation)| equation.owise == owise)
             {
                 let Some(ways) = Expansion::new(signature, &equation.left, &subject, &equation.variables) else {
                     continue;
@@ -124,6 +124,7 @@ impl Solver<'_> {
         let (signature, function) = (self.signature, call.op()?);
         let tested = |at: usize| {
             self.knowledge
+                .theory
                 .equations_of(function)
                 .any(|(_, equation)| equation.left.arguments().get(at).is_some_and(Term::is_rigid))
         };

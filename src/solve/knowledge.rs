@@ -89,12 +89,7 @@ impl<'k> Knowledge<'k> {
 
     /// Whether the function has an `owise` equation.
     pub fn has_default(&self, function: Op) -> bool {
-        self.equations_of(function).any(|(_, equation)| equation.owise)
-    }
-
-    pub(super) fn equations_of(&self, function: Op) -> impl Iterator<Item = (usize, &'k Equation)> + Clone + use<'k> {
-        let theory = self.theory;
-        theory.functions[function.0 as usize].equations.iter().map(move |&index| (index, &theory.equations[index]))
+        self.theory.equations_of(function).any(|(_, equation)| equation.owise)
     }
 }
 
@@ -102,8 +97,8 @@ fn ranks(theory: &Theory) -> Arc<[u32]> {
     let rank = |function: Op| {
         let (mut reached, mut next) = (vec![function], 0);
         while let Some(&caller) = reached.get(next).filter(|_| next < 32) {
-            for &index in &theory.functions[caller.0 as usize].equations {
-                theory.equations[index].right.walk(&mut |term| {
+            for (_, equation) in theory.equations_of(caller) {
+                equation.right.walk(&mut |term| {
                     reached.extend(term.op().filter(|op| theory.signature.is_call(term) && !reached.contains(op)));
                     term.has_call()
                 });

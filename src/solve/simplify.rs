@@ -140,7 +140,7 @@ impl Solver<'_> {
     fn reduce(&mut self, context: &Context, term: &Term, nesting: u32) -> Result<Option<Solved>, Limit> {
         let (signature, knowledge) = (self.signature, self.knowledge);
         let mut conditional = false;
-        for (index, equation) in term.op().into_iter().flat_map(|function| knowledge.equations_of(function)) {
+        for (index, equation) in term.op().into_iter().flat_map(|function| knowledge.theory.equations_of(function)) {
             let Some(left) = &knowledge.redexes[index] else { continue };
             self.meter.spend(1)?;
             let most = if equation.conditions.is_empty() { 1 } else { MATCHES };
@@ -221,7 +221,7 @@ impl Solver<'_> {
     /// Applies an `owise` equation, or one that may clash, where it is plain that no other applies.
     fn reduce_otherwise(&mut self, call: &Term) -> Option<Solved> {
         let clashes = matches!(self.signature.operator(call.op()?).role, Role::Function { confluent: false, .. });
-        self.knowledge.equations_of(call.op()?).find(|(_, equation)| equation.owise || clashes)?;
+        self.knowledge.theory.equations_of(call.op()?).find(|(_, equation)| equation.owise || clashes)?;
         let cases = self.unfold(call, true)?;
         let mut live = cases.formula().disjuncts().into_iter().filter(|case| !self.signature.plainly(case, false));
         let case = live.next().filter(|_| live.next().is_none())?;

@@ -250,6 +250,11 @@ impl Signature {
             .unwrap_or(sort)
     }
 
+    /// The greatest of some sorts that are comparable.
+    pub fn widest(&self, sorts: impl Iterator<Item = Sort>) -> Option<Sort> {
+        sorts.reduce(|widest, next| if self.leq(widest, next) { next } else { widest })
+    }
+
     /// The associative constructor that builds the sort. In a list of sums, it is the list's.
     pub fn collection(&self, sort: Sort) -> Option<Op> {
         let sums = self.shapes(sort).iter().filter(|(op, _)| self.operator(*op).assoc);

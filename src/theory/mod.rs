@@ -17,3 +17,4 @@ pub use lower::lower;
 pub use problem::*;
 
 pub use rewrite::{Calls, Evaluator, Halt};
+pub use values::Dice;

@@ -107,3 +107,15 @@ pub struct Statement {
     pub names: Vec<(Term, String)>,
     pub place: Place,
 }
+
+impl Rule {
+    /// That the rule applies to the state, as a formula over the rule's variables.
+    pub fn applies_to(&self, state: &Term) -> Term {
+        Term::and(self.conditions.iter().cloned().chain([Term::equal(&self.left, state)]))
+    }
+
+    /// That it does not, whatever its variables are.
+    pub fn is_blocked_at(&self, state: &Term) -> Term {
+        Term::exists(&self.variables, &self.applies_to(state)).not()
+    }
+}

@@ -45,6 +45,21 @@ impl Tuples {
     }
 }
 
+/// A generator of arbitrary numbers that gives the same ones on every run.
+pub struct Dice(pub u64);
+
+impl Dice {
+    /// One value from each pool, unless one is empty.
+    pub fn pick(&mut self, pools: &[Vec<Term>]) -> Option<Vec<Term>> {
+        pools.iter().map(|pool| pool.get(self.below(pool.len())).cloned()).collect()
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) as usize % bound.max(1)
+    }
+}
+
 enum Source {
     /// With the number of candidates tried.
     Literals(Sort, i64),

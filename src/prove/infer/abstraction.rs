@@ -3,10 +3,9 @@
 use super::Variables;
 use super::cube::Cube;
 use super::projection::project;
-use super::skeleton::grows;
-use super::templates::collection;
+use super::skeleton::{collection, grows, number_sort};
 use crate::solve::{Context, Solver};
-use crate::term::{Bindings, Head, Signature, Sort, Term};
+use crate::term::{Bindings, Head, Sort, Term};
 
 /// The most arguments of calls that a cube gives names to.
 const HIDDEN: usize = 5;
@@ -158,14 +157,4 @@ impl Abstraction<'_, '_> {
         self.named.push(term.clone(), variable);
         Some(())
     }
-}
-
-/// The widest sort of numbers or numerals that holds the term and fits its place.
-pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
-    let wide = signature
-        .literal_sorts(place)
-        .into_iter()
-        .chain(signature.numeral_sorts().iter().copied().filter(|&sort| signature.leq(sort, place)));
-    let narrow = signature.numeral_sorts().iter().any(|&sort| signature.leq(place, sort)).then_some(place);
-    narrow.into_iter().chain(wide).find(|&sort| signature.leq(term.sort(), sort)).unwrap_or(term.sort())
 }

@@ -3,12 +3,12 @@
 use crate::budget::Limit;
 use crate::prove::Derived;
 use crate::prove::counterexample::decided;
-use crate::prove::ground::Dice;
 use crate::prove::lemma::{deduce, measure};
 use crate::prove::method::CLOSE;
 use crate::prove::step::OPEN;
 use crate::solve::{Attempt, Choice, Context, Effort, Fact, Failure, Solver};
 use crate::term::{Bindings, Op, Signature, Strictness, Term};
+use crate::theory::Dice;
 use std::sync::Arc;
 
 const GLANCE: Effort = Effort { depth: 0, fuel: 300 };

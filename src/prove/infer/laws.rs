@@ -7,10 +7,9 @@ use super::meaning::{establish, widest};
 use crate::budget::{Budget, Limit};
 use crate::prove::Derived;
 use crate::prove::counterexample::decided;
-use crate::prove::ground::Dice;
 use crate::solve::{Knowledge, Solver};
 use crate::term::{Bindings, Declaration, Op, Role, Sort, Term};
-use crate::theory::Theory;
+use crate::theory::{Dice, Theory};
 use rustc_hash::FxHashSet;
 
 const TESTS: usize = 48;
@@ -72,7 +71,7 @@ impl<'c> Conjectures<'c> {
             let operator = Some(signature.operator(op)).filter(|operator| !operator.assoc)?;
             let taken = |at: usize| {
                 let sorts = knowledge.theory.equations_of(op).filter_map(|(_, own)| own.left.arguments().get(at));
-                sorts.map(Term::sort).reduce(|widest, next| if signature.leq(widest, next) { next } else { widest })
+                signature.widest(sorts.map(Term::sort))
             };
             let arguments = (0..operator.argument_kinds.len()).map(taken).collect::<Option<_>>()?;
             Some(Declaration { arguments, result: operator.kind, total: true })

@@ -7,10 +7,10 @@ use crate::budget::{Budget, Limit};
 use crate::number::Number;
 use crate::prove::Derived;
 use crate::prove::counterexample::decided;
-use crate::prove::ground::Dice;
 use crate::prove::lemma::deduce;
 use crate::solve::{Effort, Knowledge, Solver};
 use crate::term::{Bindings, Declaration, Head, Op, Signature, Term};
+use crate::theory::Dice;
 use std::cmp::Ordering;
 
 const ROWS: usize = 60;

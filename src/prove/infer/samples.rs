@@ -3,10 +3,11 @@
 use crate::budget::Limit;
 use crate::prove::counterexample::decided;
 use crate::prove::goal::subjects;
-use crate::prove::ground::{Dice, Start, starts};
+use crate::prove::ground::{Start, starts};
 use crate::prove::method::Task;
 use crate::solve::Solver;
 use crate::term::{Bindings, Signature, Sort, Term};
+use crate::theory::Dice;
 use crate::theory::{Rule, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -4,7 +4,6 @@
 //! numbers can be related to the counts of the others.
 
 use super::Variables;
-use super::abstraction::number_sort;
 use crate::solve::Solver;
 use crate::term::{Op, Signature, Sort, Term};
 use rustc_hash::FxHashMap;
@@ -58,14 +57,10 @@ impl<'s, 't> Shapes<'s, 't> {
         Shapes { fixtures: fixtures.unwrap_or_default(), ..shapes }
     }
 
-    fn sum(&self, place: Sort) -> Option<Op> {
-        self.solver.signature.collection(place).filter(|_| self.solver.signature.numerals(place).is_none())
-    }
-
     /// The elements of the outermost collections.
     fn elements<'a>(&self, term: &'a Term, place: Sort, found: &mut Vec<(Op, &'a Term, Sort)>) {
         let signature = self.solver.signature;
-        if let Some(op) = self.sum(place) {
+        if let Some(op) = collection(signature, place) {
             found.extend(signature.parts(op, term).iter().map(|part| (op, part, place)));
         } else if let Some(op) = signature.constructor(term).filter(|_| !grows(signature, place)) {
             let places = signature.argument_sorts(op, place, term.arguments().len());
@@ -82,7 +77,7 @@ impl<'s, 't> Shapes<'s, 't> {
         let signature = self.solver.signature;
         let unbounded =
             signature.leq(term.sort(), place) && signature.numerals(place).is_none() && grows(signature, place);
-        let multiset = self.sum(place).filter(|&op| signature.operator(op).comm);
+        let multiset = collection(signature, place).filter(|&op| signature.operator(op).comm);
         match (detail, multiset) {
             (Detail::Counted, Some(op)) if unbounded => {
                 let parts = signature.parts(op, term).iter().filter(|_| !self.fixtures.is_empty());
@@ -104,7 +99,9 @@ impl<'s, 't> Shapes<'s, 't> {
     fn element(&self, term: &Term, place: Sort, detail: Detail) -> Term {
         let signature = self.solver.signature;
         match signature.constructor(term) {
-            _ if self.solver.as_number(term).is_some() && (self.sum(place).is_none() || term.is_numeric()) => {
+            _ if self.solver.as_number(term).is_some()
+                && (collection(signature, place).is_none() || term.is_numeric()) =>
+            {
                 Term::variable(0, number_sort(signature, term, place))
             }
             Some(op) => {
@@ -142,6 +139,21 @@ impl<'s, 't> Shapes<'s, 't> {
         let is_nested = |class: &&Term| class.arguments().iter().any(|argument| !argument.arguments().is_empty());
         (classes.len() <= CLASSES && classes.iter().any(is_nested)).then_some(classes)
     }
+}
+
+/// The operator of a sort of collections that are not numerals.
+pub fn collection(signature: &Signature, sort: Sort) -> Option<Op> {
+    signature.collection(sort).filter(|_| signature.numerals(sort).is_none())
+}
+
+/// The widest sort of numbers or numerals that holds the term and fits its place.
+pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
+    let wide = signature
+        .literal_sorts(place)
+        .into_iter()
+        .chain(signature.numeral_sorts().iter().copied().filter(|&sort| signature.leq(sort, place)));
+    let narrow = signature.numeral_sorts().iter().any(|&sort| signature.leq(place, sort)).then_some(place);
+    narrow.into_iter().chain(wide).find(|&sort| signature.leq(term.sort(), sort)).unwrap_or(term.sort())
 }
 
 /// Whether the parts are fields with different names.

@@ -4,6 +4,7 @@ use super::Variables;
 use super::abstraction::Lookup;
 use super::generators::{is_generator, members};
 use super::inversion::{Conjecture, Cut, Inversion, Trigger};
+use super::skeleton::collection;
 use crate::budget::Limit;
 use crate::prove::counterexample::decided;
 use crate::solve::{Effort, Solver};
@@ -79,8 +80,7 @@ pub fn find_inversions(
 /// those that are constants of an enumeration stay.
 pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Variables) -> Vec<Term> {
     let (theory, signature, mut calls) = (solver.knowledge.theory, solver.signature, Vec::<Term>::new());
-    let equations =
-        |function: Op| theory.functions[function.0 as usize].equations.iter().map(|&at| &theory.equations[at]);
+    let equations = |function: Op| theory.equations_of(function).map(|(_, equation)| equation);
     let stays = |argument: &Term, place: Sort| argument.is_value() && signature.is_enumeration(place);
     let constants = |call: &Term| {
         let constant = |argument: &Term| stays(argument, signature.top(argument.sort())).then(|| argument.clone());
@@ -112,11 +112,6 @@ pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Varia
         Some(signature.apply(function, call.arguments().iter().enumerate().map(argument).collect::<Option<Vec<_>>>()?))
     };
     calls.into_iter().filter_map(general).collect()
-}
-
-/// The operator of a sort of collections that are not numerals.
-pub fn collection(signature: &Signature, sort: Sort) -> Option<Op> {
-    signature.collection(sort).filter(|_| signature.numerals(sort).is_none())
 }
 
 /// A cut at `count` elements of a collection of the sort.
@@ -206,8 +201,8 @@ impl Fold {
 
     /// Whether some result is given by `owise`, which evaluation cannot use on a multiset with an unknown rest.
     fn has_default(&self, theory: &Theory) -> bool {
-        let equations = self.call.op().into_iter().flat_map(|op| &theory.functions[op.0 as usize].equations);
-        equations.map(|&at| &theory.equations[at]).any(|equation| equation.owise && equation.right != self.neutral)
+        let mut equations = self.call.op().into_iter().flat_map(|op| theory.equations_of(op));
+        equations.any(|(_, equation)| equation.owise && equation.right != self.neutral)
     }
 
     /// A search that finds nothing in a multiset finds nothing in an element, nor in the rest.

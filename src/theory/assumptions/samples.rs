@@ -6,7 +6,7 @@ use crate::budget::Meter;
 use crate::number::Number;
 use crate::term::{Bindings, Head, Op, Term};
 use crate::theory::rewrite::{Evaluator, Halt, with_fuel};
-use crate::theory::values::Tuples;
+use crate::theory::values::{Dice, Tuples};
 
 const SMALL_VALUES: usize = 10;
 const MAX_LITERALS: usize = 60;
@@ -60,12 +60,8 @@ impl<'c> Checks<'c> {
         let mut tuples = Tuples::new(variables.len());
         let ordered = std::iter::from_fn(|| tuples.next_within(|at| pools[at].len())).take(in_order);
         let mut all: Vec<Bindings> = ordered.map(|tuple| assign(&mut |at| tuple[at])).collect();
-        let mut state = 1_u64;
-        let mut scatter = |at: usize| {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-            (state >> 33) as usize % pools[at].len()
-        };
-        all.extend((0..scattered).map(|_| assign(&mut scatter)));
+        let mut dice = Dice(1);
+        all.extend((0..scattered).map(|_| assign(&mut |at| dice.below(pools[at].len()))));
         all
     }
 

@@ -209,7 +209,7 @@ impl Checks<'_> {
         let function = signature.operator(self.theory().evaluated(call.op()?));
         let position = if function.assoc || function.comm { 0 } else { at };
         let declared = function.declarations.iter().map(|declaration| declaration.arguments[position]);
-        let sort = declared.reduce(|widest, next| if signature.leq(widest, next) { next } else { widest })?;
+        let sort = signature.widest(declared)?;
         signature.collection(sort).filter(|_| self.identities(sort).len() > 1)
     }
 

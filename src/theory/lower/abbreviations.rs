@@ -36,7 +36,7 @@ fn definition(theory: &Theory, call: &Term) -> Option<Term> {
     let (function, operator) = (&theory.functions[op.0 as usize], signature.operator(op));
     let plain =
         matches!(operator.role, Role::Function { confluent: true, .. }) && !operator.assoc && !function.recursive;
-    let equations = function.equations.iter().map(|&index| &theory.equations[index]);
+    let equations = theory.equations_of(op).map(|(_, equation)| equation);
     equations.filter(|equation| plain && !equation.owise && equation.conditions.is_empty()).find_map(|equation| {
         let found = signature.matches(&signature.with_functions(&equation.left), call, Strictness::Exact, 1).pop()?;
         Some(signature.substitute(&equation.right, &found.bindings))
