@@ -65,17 +65,32 @@ fn exchange(class: usize, new_top: impl FnOnce(*mut Block) -> *mut Block) -> *mu
 #[cold]
 fn fetch_batch(class: usize) -> *mut Block {
     // SAFETY: blocks in the depot are free, and the lock makes them ours.
-    let stored = exchange(class, |top| if top.is_null() { top } else { unsafe { (*top).below } });
+    let stored = exchange(class, |top| {
+        if top.is_null() {
+            top
+        } else {
+            unsafe { (*top).below }
+        }
+    });
     if !stored.is_null() {
         return stored;
     }
     let size = (class + 1) * GRAIN;
     // SAFETY: the layout is valid and not empty, and each block lies within it, aligned, with room for a `Block`.
     unsafe {
-        let slab = System.alloc(Layout::from_size_align_unchecked(BATCH * size, GRAIN)).cast::<Block>();
+        let slab = System
+            .alloc(Layout::from_size_align_unchecked(BATCH * size, GRAIN))
+            .cast::<Block>();
         for at in (0..BATCH).filter(|_| !slab.is_null()) {
-            let next = if at + 1 < BATCH { slab.byte_add((at + 1) * size) } else { null_mut() };
-            slab.byte_add(at * size).write(Block { next, below: null_mut() });
+            let next = if at + 1 < BATCH {
+                slab.byte_add((at + 1) * size)
+            } else {
+                null_mut()
+            };
+            slab.byte_add(at * size).write(Block {
+                next,
+                below: null_mut(),
+            });
         }
         slab
     }
@@ -83,13 +98,21 @@ fn fetch_batch(class: usize) -> *mut Block {
 
 impl Stock {
     const fn new() -> Self {
-        Stock { first: Cell::new(null_mut()), length: Cell::new(0), spare: Cell::new(null_mut()) }
+        Stock {
+            first: Cell::new(null_mut()),
+            length: Cell::new(0),
+            spare: Cell::new(null_mut()),
+        }
     }
 
     #[inline]
     fn take(&self, class: usize) -> *mut Block {
         if self.length.get() == 0 {
-            let batch = if self.spare.get().is_null() { fetch_batch(class) } else { self.spare.replace(null_mut()) };
+            let batch = if self.spare.get().is_null() {
+                fetch_batch(class)
+            } else {
+                self.spare.replace(null_mut())
+            };
             if batch.is_null() {
                 return batch;
             }
@@ -123,7 +146,8 @@ impl Stock {
 
 #[inline]
 fn class_of(layout: Layout) -> Option<usize> {
-    Some(layout.size().wrapping_sub(1) / GRAIN).filter(|&class| class < CLASSES && layout.align() <= GRAIN)
+    Some(layout.size().wrapping_sub(1) / GRAIN)
+        .filter(|&class| class < CLASSES && layout.align() <= GRAIN)
 }
 
 #[inline]
@@ -145,8 +169,10 @@ unsafe impl GlobalAlloc for Caching {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         LOCAL.with(|local| {
             count(local, layout.size() as i64);
-            class_of(layout)
-                .map_or_else(|| unsafe { System.alloc(layout) }, |class| local.stocks[class].take(class).cast())
+            class_of(layout).map_or_else(
+                || unsafe { System.alloc(layout) },
+                |class| local.stocks[class].take(class).cast(),
+            )
         })
     }
 
@@ -165,7 +191,11 @@ unsafe impl GlobalAlloc for Caching {
         let new = unsafe { Layout::from_size_align_unchecked(size, old.align()) };
         if class_of(old) == class_of(new) {
             LOCAL.with(|local| count(local, size as i64 - old.size() as i64));
-            return if class_of(old).is_some() { block } else { unsafe { System.realloc(block, old, size) } };
+            return if class_of(old).is_some() {
+                block
+            } else {
+                unsafe { System.realloc(block, old, size) }
+            };
         }
         let moved = unsafe { self.alloc(new) };
         if !moved.is_null() {
@@ -188,7 +218,12 @@ mod tests {
             bytes.reserve_exact(1);
             bytes.push(next as u8);
         }
-        assert!(bytes.iter().zip(0..1000_u32).all(|(&byte, index)| byte == index as u8));
+        assert!(
+            bytes
+                .iter()
+                .zip(0..1000_u32)
+                .all(|(&byte, index)| byte == index as u8)
+        );
         assert_eq!(super::allocated() - before, 1000);
         drop(bytes);
         assert_eq!(super::allocated(), before);
@@ -197,10 +232,17 @@ mod tests {
     #[test]
     fn blocks_that_other_threads_free_are_never_handed_out_twice() {
         let (send, receive) = crossbeam::channel::bounded::<Vec<Box<[u64; 3]>>>(2);
-        let burst = |round: u64| (0..1000).map(|at| Box::new([round, at, round ^ at])).collect::<Vec<_>>();
+        let burst = |round: u64| {
+            (0..1000)
+                .map(|at| Box::new([round, at, round ^ at]))
+                .collect::<Vec<_>>()
+        };
         std::thread::scope(|scope| {
             scope.spawn(move || (0..200).for_each(|round| send.send(burst(round)).unwrap()));
-            receive.iter().zip(0..).for_each(|(blocks, round)| assert_eq!(blocks, burst(round)));
+            receive
+                .iter()
+                .zip(0..)
+                .for_each(|(blocks, round)| assert_eq!(blocks, burst(round)));
         });
     }
 }

@@ -13,7 +13,10 @@ pub struct Limits {
 
 impl Limits {
     /// For work that fuel bounds.
-    pub const NONE: Limits = Limits { time: Duration::MAX, memory_bytes: u64::MAX };
+    pub const NONE: Limits = Limits {
+        time: Duration::MAX,
+        memory_bytes: u64::MAX,
+    };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +50,12 @@ pub struct Budget<'b> {
 
 impl<'b> Budget<'b> {
     pub fn new(limits: Limits, progress: &'b Progress) -> Self {
-        Budget { limits, progress, nanoseconds: AtomicU64::new(0), bytes: AtomicI64::new(0) }
+        Budget {
+            limits,
+            progress,
+            nanoseconds: AtomicU64::new(0),
+            bytes: AtomicI64::new(0),
+        }
     }
 
     pub fn spent(&self) -> Duration {
@@ -104,7 +112,11 @@ impl<'m> Meter<'m> {
         let ticked = (TICKS.get() - self.ticks) / TICKS_PER_UNIT;
         self.ticks += ticked * TICKS_PER_UNIT;
         self.used += units + ticked;
-        if self.used >= self.next_reading { self.read() } else { Ok(()) }
+        if self.used >= self.next_reading {
+            self.read()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn used(&self) -> u64 {
@@ -123,7 +135,12 @@ impl<'m> Meter<'m> {
 
     fn read(&mut self) -> Result<(), Limit> {
         self.settle();
-        let Budget { limits, progress, bytes, .. } = self.budget;
+        let Budget {
+            limits,
+            progress,
+            bytes,
+            ..
+        } = self.budget;
         if progress.interrupted.load(Relaxed) {
             Err(Limit::Interrupted)
         } else if self.overtaken.is_some_and(|flag| flag.load(Relaxed)) {
@@ -142,7 +159,10 @@ impl<'m> Meter<'m> {
 
     fn settle(&mut self) {
         let (now, bytes) = (Instant::now(), allocated());
-        self.budget.nanoseconds.fetch_add((now - self.since).as_nanos() as u64 / u64::from(self.threads), Relaxed);
+        self.budget.nanoseconds.fetch_add(
+            (now - self.since).as_nanos() as u64 / u64::from(self.threads),
+            Relaxed,
+        );
         self.budget.bytes.fetch_add(bytes - self.bytes, Relaxed);
         (self.since, self.bytes) = (now, bytes);
     }

@@ -23,7 +23,10 @@ impl Place {
     pub fn line_and_column(&self) -> (usize, usize) {
         let before = &self.source.text[..self.start as usize];
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);
-        (before.bytes().filter(|&byte| byte == b'\n').count() + 1, before[line_start..].chars().count() + 1)
+        (
+            before.bytes().filter(|&byte| byte == b'\n').count() + 1,
+            before[line_start..].chars().count() + 1,
+        )
     }
 
     pub fn text(&self) -> &str {
@@ -56,7 +59,12 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(severity: Severity, place: &Place, message: impl Into<String>) -> Self {
-        Self { severity, place: place.clone(), message: message.into(), help: None }
+        Self {
+            severity,
+            place: place.clone(),
+            message: message.into(),
+            help: None,
+        }
     }
 
     pub fn error(place: &Place, message: impl Into<String>) -> Self {
@@ -68,6 +76,9 @@ impl Diagnostic {
     }
 
     pub fn with_help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }

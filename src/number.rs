@@ -65,15 +65,27 @@ impl Number {
     }
 
     pub fn abs(&self) -> Number {
-        if self.is_negative() { -self } else { self.clone() }
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
     }
 
     pub fn floor(&self) -> Number {
-        if self.is_integer() { self.clone() } else { self.to_big().floor().into() }
+        if self.is_integer() {
+            self.clone()
+        } else {
+            self.to_big().floor().into()
+        }
     }
 
     pub fn ceil(&self) -> Number {
-        if self.is_integer() { self.clone() } else { self.to_big().ceil().into() }
+        if self.is_integer() {
+            self.clone()
+        } else {
+            self.to_big().ceil().into()
+        }
     }
 
     /// The greatest rational of which both are whole multiples; zero only for two zeros.
@@ -129,7 +141,10 @@ macro_rules! operator {
                 {
                     return Number(Repr::Small(result));
                 }
-                self.to_big().as_ref().$method(other.to_big().as_ref()).into()
+                self.to_big()
+                    .as_ref()
+                    .$method(other.to_big().as_ref())
+                    .into()
             }
         }
     };
@@ -138,7 +153,8 @@ macro_rules! operator {
 operator!(Add, add, i64::checked_add);
 operator!(Sub, sub, i64::checked_sub);
 operator!(Mul, mul, i64::checked_mul);
-operator!(Div, div, |a: i64, b: i64| (a.checked_rem(b) == Some(0)).then(|| a / b));
+operator!(Div, div, |a: i64, b: i64| (a.checked_rem(b) == Some(0))
+    .then(|| a / b));
 
 impl Neg for &Number {
     type Output = Number;

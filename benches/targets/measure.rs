@@ -61,23 +61,49 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 impl Bench {
     /// Builds the checker, since Cargo gives a benchmark only the programs of its own package.
     pub fn new(small: bool) -> Result<Self, String> {
-        let profile = if cfg!(debug_assertions) { "dev" } else { "release" };
-        let build = ["build", "--quiet", "--package", "reachproof-check", "--profile", profile];
-        if !Command::new(env!("CARGO")).args(build).current_dir(ROOT).status().is_ok_and(|status| status.success()) {
+        let profile = if cfg!(debug_assertions) {
+            "dev"
+        } else {
+            "release"
+        };
+        let build = [
+            "build",
+            "--quiet",
+            "--package",
+            "reachproof-check",
+            "--profile",
+            profile,
+        ];
+        if !Command::new(env!("CARGO"))
+            .args(build)
+            .current_dir(ROOT)
+            .status()
+            .is_ok_and(|status| status.success())
+        {
             return Err("cannot build reachproof-check".into());
         }
-        let version = Command::new("maude").arg("--version").output().ok().filter(|output| output.status.success());
+        let version = Command::new("maude")
+            .arg("--version")
+            .output()
+            .ok()
+            .filter(|output| output.status.success());
         Ok(Self {
-            scratch: tempfile::tempdir().map_err(|error| format!("cannot make a temporary folder: {error}"))?,
+            scratch: tempfile::tempdir()
+                .map_err(|error| format!("cannot make a temporary folder: {error}"))?,
             checker: Path::new(PROVER).with_file_name("reachproof-check"),
             small,
-            maude_version: version.map(|output| String::from_utf8_lossy(&output.stdout).trim().into()),
+            maude_version: version
+                .map(|output| String::from_utf8_lossy(&output.stdout).trim().into()),
         })
     }
 
     /// Writes a member of a family, and gives its path.
     pub fn model(&self, family: &str, size: usize, for_maude: bool) -> String {
-        let path = self.scratch.path().join(if for_maude { "model.maude" } else { "model.reach" });
+        let path = self.scratch.path().join(if for_maude {
+            "model.maude"
+        } else {
+            "model.reach"
+        });
         fs::write(&path, families::generate(family, size, for_maude).unwrap()).unwrap();
         path.to_str().unwrap().into()
     }
@@ -92,33 +118,60 @@ impl Bench {
         median(|| {
             let _ = fs::remove_dir_all(self.certificates());
             let mut command = Command::new(PROVER);
-            command.args(["verify", "--quiet", "--timeout", &(2 * CAP).to_string(), "--certs"]);
+            command.args([
+                "verify",
+                "--quiet",
+                "--timeout",
+                &(2 * CAP).to_string(),
+                "--certs",
+            ]);
             self.run(command.arg(self.certificates()).args(arguments), status)
         })
     }
 
     /// `reachproof-check` on one thread, over the certificates of the last `verify`.
     pub fn check(&self) -> Result<Run, Failure> {
-        median(|| self.run(Command::new(&self.checker).args(["--quiet", "-j", "1"]).arg(self.certificates()), 0))
+        median(|| {
+            self.run(
+                Command::new(&self.checker)
+                    .args(["--quiet", "-j", "1"])
+                    .arg(self.certificates()),
+                0,
+            )
+        })
     }
 
     /// Maude on a file that asks for a solution, which must exist or not as given.
     pub fn maude(&self, file: &str, solvable: bool) -> Result<Run, Failure> {
-        let run = median(|| self.run(Command::new("maude").args(["-no-banner", "-no-advise", file]), 0))?;
+        let run = median(|| {
+            self.run(
+                Command::new("maude").args(["-no-banner", "-no-advise", file]),
+                0,
+            )
+        })?;
         let answers = ["Solution 1", "No solution"].map(|answer| run.output.contains(answer));
-        if answers == [solvable, !solvable] { Ok(run) } else { Err(Failure::WrongAnswer) }
+        if answers == [solvable, !solvable] {
+            Ok(run)
+        } else {
+            Err(Failure::WrongAnswer)
+        }
     }
 
     fn run(&self, command: &mut Command, expected: i32) -> Result<Run, Failure> {
         let output = self.scratch.path().join("output");
-        command.current_dir(ROOT).stdin(Stdio::null()).stdout(File::create(&output).unwrap()).stderr(Stdio::null());
+        command
+            .current_dir(ROOT)
+            .stdin(Stdio::null())
+            .stdout(File::create(&output).unwrap())
+            .stderr(Stdio::null());
         let start = Instant::now();
         #[expect(clippy::zombie_processes, reason = "`reap` waits for it")]
         let mut child = command.spawn().unwrap();
         let id = child.id();
         let (finished, wait) = channel::<()>();
         let watchdog = std::thread::spawn(move || {
-            wait.recv_timeout(Duration::from_secs(CAP)) == Err(RecvTimeoutError::Timeout) && child.kill().is_ok()
+            wait.recv_timeout(Duration::from_secs(CAP)) == Err(RecvTimeoutError::Timeout)
+                && child.kill().is_ok()
         });
         let (status, megabytes) = reap(id);
         let seconds = start.elapsed().as_secs_f64();
@@ -126,7 +179,11 @@ impl Bench {
         if watchdog.join().unwrap() {
             Err(Failure::TooSlow)
         } else if status == Some(expected) {
-            Ok(Run { seconds, megabytes, output: fs::read_to_string(output).unwrap() })
+            Ok(Run {
+                seconds,
+                megabytes,
+                output: fs::read_to_string(output).unwrap(),
+            })
         } else {
             Err(Failure::WrongAnswer)
         }
@@ -139,11 +196,21 @@ fn reap(id: u32) -> (Option<i32>, f64) {
     // SAFETY: `rusage` holds only integers, and both pointers are to live locals.
     let usage = unsafe {
         let mut usage: libc::rusage = std::mem::zeroed();
-        assert_eq!(libc::wait4(id as libc::pid_t, &mut status, 0, &mut usage), id as libc::pid_t);
+        assert_eq!(
+            libc::wait4(id as libc::pid_t, &mut status, 0, &mut usage),
+            id as libc::pid_t
+        );
         usage
     };
-    let bytes_per_unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
-    (libc::WIFEXITED(status).then(|| libc::WEXITSTATUS(status)), usage.ru_maxrss as f64 * bytes_per_unit / 1e6)
+    let bytes_per_unit = if cfg!(target_os = "macos") {
+        1.0
+    } else {
+        1024.0
+    };
+    (
+        libc::WIFEXITED(status).then(|| libc::WEXITSTATUS(status)),
+        usage.ru_maxrss as f64 * bytes_per_unit / 1e6,
+    )
 }
 
 /// The run with the median time; of two, the faster.

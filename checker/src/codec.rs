@@ -8,7 +8,8 @@ const MAGIC: &[u8] = b"REACHPRF";
 const VERSION: [u8; 4] = 1u32.to_le_bytes();
 
 fn append(value: &impl serde::Serialize, bytes: &mut Vec<u8>) {
-    bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard()).expect("wire types encode");
+    bincode::serde::encode_into_std_write(value, bytes, bincode::config::standard())
+        .expect("wire types encode");
 }
 
 /// The contents of a certificate's file.
@@ -23,19 +24,29 @@ pub fn encode(certificate: &Certificate) -> Vec<u8> {
 /// Reads what [`encode`] wrote. The checksum comes first, so damaged bytes never reach the decoder.
 pub fn decode(bytes: &[u8]) -> Result<Certificate, Error> {
     let damaged = |reason: &str| Error::Damaged(reason.into());
-    limits::CERTIFICATE.admit(bytes.len() as u64).map_err(|error| *error)?;
-    let (sealed, seal) = bytes.split_last_chunk::<32>().ok_or_else(|| damaged("too short for a certificate"))?;
-    let versioned = sealed.strip_prefix(MAGIC).ok_or_else(|| damaged("it does not begin as a certificate does"))?;
+    limits::CERTIFICATE
+        .admit(bytes.len() as u64)
+        .map_err(|error| *error)?;
+    let (sealed, seal) = bytes
+        .split_last_chunk::<32>()
+        .ok_or_else(|| damaged("too short for a certificate"))?;
+    let versioned = sealed
+        .strip_prefix(MAGIC)
+        .ok_or_else(|| damaged("it does not begin as a certificate does"))?;
     if Sha256::digest(sealed)[..] != seal[..] {
         return Err(damaged("the checksum does not match the contents"));
     }
-    let body = versioned.strip_prefix(&VERSION).ok_or(Error::Invalid("unknown version of the format".into()))?;
+    let body = versioned
+        .strip_prefix(&VERSION)
+        .ok_or(Error::Invalid("unknown version of the format".into()))?;
     let bounded = bincode::config::standard().with_limit::<{ limits::DECODED.most as usize }>();
     match bincode::serde::borrow_decode_from_slice(body, bounded) {
         Ok((certificate, length)) if length == body.len() => Ok(certificate),
         Ok(_) => Err(Error::Invalid("bytes follow the proof".into())),
         Err(bincode::error::DecodeError::LimitExceeded) => Err(*limits::DECODED.exceeded()),
-        Err(error) => Err(Error::Invalid(format!("the contents do not decode: {error}"))),
+        Err(error) => Err(Error::Invalid(format!(
+            "the contents do not decode: {error}"
+        ))),
     }
 }
 

@@ -34,12 +34,18 @@ pub fn invalid(reason: impl Into<String>) -> Box<Error> {
 }
 
 pub fn ensure(condition: bool, reason: &str) -> Outcome {
-    if condition { Ok(()) } else { Err(invalid(reason)) }
+    if condition {
+        Ok(())
+    } else {
+        Err(invalid(reason))
+    }
 }
 
 /// The entry of a table that the certificate names by its index.
 pub fn entry<'t, T>(table: &'t [T], index: u32, what: &str) -> Outcome<&'t T> {
-    table.get(index as usize).ok_or_else(|| invalid(format!("there is no {what} {index}")))
+    table
+        .get(index as usize)
+        .ok_or_else(|| invalid(format!("there is no {what} {index}")))
 }
 
 /// Says where an error arose.
@@ -47,7 +53,9 @@ pub fn within<T>(outcome: Outcome<T>, place: impl FnOnce() -> String) -> Outcome
     outcome.map_err(|mut error| {
         match &mut *error {
             Error::Invalid(reason) => *reason = format!("{}: {reason}", place()),
-            Error::Limit(reason) | Error::Damaged(reason) => *reason = format!("{reason}, at {}", place()),
+            Error::Limit(reason) | Error::Damaged(reason) => {
+                *reason = format!("{reason}, at {}", place())
+            }
         }
         error
     })

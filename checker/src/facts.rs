@@ -33,14 +33,24 @@ impl Facts {
 
     pub fn enter(&mut self, assumed: Term) {
         let (trail, witnessed, fresh) = (self.trail.len(), self.witnessed.len(), self.fresh);
-        self.scopes.push(Scope { assumed, trail, witnessed, fresh });
+        self.scopes.push(Scope {
+            assumed,
+            trail,
+            witnessed,
+            fresh,
+        });
     }
 
     /// Leaves the innermost scope, which must be contradictory, and gives what it assumed.
     pub fn leave(&mut self) -> Outcome<Term> {
         ensure(self.contains(FALSE), "false is not known")?;
-        let scope = self.scopes.pop().ok_or_else(|| invalid("no assumption is open"))?;
-        self.trail.drain(scope.trail..).for_each(|fact| self.member[fact.index()] = false);
+        let scope = self
+            .scopes
+            .pop()
+            .ok_or_else(|| invalid("no assumption is open"))?;
+        self.trail
+            .drain(scope.trail..)
+            .for_each(|fact| self.member[fact.index()] = false);
         self.witnessed.truncate(scope.witnessed);
         self.fresh = scope.fresh;
         Ok(scope.assumed)
@@ -52,7 +62,11 @@ impl Kernel<'_> {
         if self.facts.contains(fact) {
             return Ok(());
         }
-        self.demand(!self.is(fact, OPEN), "the conclusion has a free variable", fact)?;
+        self.demand(
+            !self.is(fact, OPEN),
+            "the conclusion has a free variable",
+            fact,
+        )?;
         if self.facts.member.len() <= fact.index() {
             self.facts.member.resize(2 * fact.index() + 1, false);
         }
@@ -61,7 +75,9 @@ impl Kernel<'_> {
         self.facts.fresh = self.facts.fresh.max(self.fresh(fact));
         if self.head(fact) == Head::And {
             self.work.spend(self.view(fact).len())?;
-            self.arguments(fact).iter().try_for_each(|&part| self.add_fact(part))?;
+            self.arguments(fact)
+                .iter()
+                .try_for_each(|&part| self.add_fact(part))?;
         }
         Ok(())
     }
@@ -86,8 +102,14 @@ impl Kernel<'_> {
     pub fn founded(&self, node: NodeId) -> Outcome<Term> {
         let term = self.node(node)?;
         if self.is(term, UNFOUNDED) {
-            for unknown in self.frontier(term, UNFOUNDED, |head| matches!(head, Head::Unknown(..)))? {
-                let witnessed = self.facts.witnessed.iter().any(|&sort| self.sorts.leq(sort, self.sort(unknown)));
+            for unknown in
+                self.frontier(term, UNFOUNDED, |head| matches!(head, Head::Unknown(..)))?
+            {
+                let witnessed = self
+                    .facts
+                    .witnessed
+                    .iter()
+                    .any(|&sort| self.sorts.leq(sort, self.sort(unknown)));
                 self.demand(witnessed, "the sort of this unknown may be empty", unknown)?;
             }
         }
@@ -145,10 +167,13 @@ impl Kernel<'_> {
             (Head::Not, &[denied]) => match (self.head(denied), &*self.arguments(denied)) {
                 (Head::And, parts) => self.any(parts, negation_follows),
                 (Head::Equal, &[a, b]) => Ok(by_matching && self.apart(a, b)?),
-                (Head::NonNegative, &[a]) => self.subtract(NOUGHT, a).map(|negation| self.has_sort(negation, POS_RAT)),
+                (Head::NonNegative, &[a]) => self
+                    .subtract(NOUGHT, a)
+                    .map(|negation| self.has_sort(negation, POS_RAT)),
                 (Head::Exists, [body, variables @ ..]) => {
-                    let empty =
-                        variables.iter().any(|&variable| !self.signature.possible[self.sort(variable) as usize]);
+                    let empty = variables
+                        .iter()
+                        .any(|&variable| !self.signature.possible[self.sort(variable) as usize]);
                     Ok(empty || negation_follows(self, body)?)
                 }
                 _ => Ok(false),

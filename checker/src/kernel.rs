@@ -38,7 +38,18 @@ impl<'a> Kernel<'a> {
     pub fn new(signature: &'a Signature<'a>, work: &'a Work) -> Outcome<Self> {
         let (store, nodes, rules, equations, facts, memo) = Default::default();
         let sorts = &signature.sorts;
-        let mut kernel = Kernel { signature, sorts, work, store, nodes, rules, equations, facts, memo, depth: 0 };
+        let mut kernel = Kernel {
+            signature,
+            sorts,
+            work,
+            store,
+            nodes,
+            rules,
+            equations,
+            facts,
+            memo,
+            depth: 0,
+        };
         kernel.intern_constants()?;
         Ok(kernel)
     }
@@ -49,7 +60,11 @@ impl<'a> Kernel<'a> {
 
     /// Runs one level of a recursion that the nesting of terms does not bound. It may hold a copy of `width` terms, and
     /// then counts for more, so that the limit on depth bounds memory too.
-    pub fn deeper<T>(&mut self, width: usize, level: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub fn deeper<T>(
+        &mut self,
+        width: usize,
+        level: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         self.work.spend(2 + width / 16)?;
         let levels = 1 + width as u64 / 512;
         RECURSION.admit(self.depth + levels)?;
@@ -60,7 +75,11 @@ impl<'a> Kernel<'a> {
     }
 
     /// Applies an operation to each item.
-    pub fn each<T, R>(&mut self, items: impl IntoIterator<Item = T>, mut job: impl Visit<'a, T, R>) -> Outcome<Vec<R>> {
+    pub fn each<T, R>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut job: impl Visit<'a, T, R>,
+    ) -> Outcome<Vec<R>> {
         let items = items.into_iter();
         let mut results = Vec::with_capacity(items.size_hint().0);
         for item in items {
@@ -70,7 +89,11 @@ impl<'a> Kernel<'a> {
     }
 
     /// Whether some item passes a test.
-    pub fn any<T>(&mut self, items: impl IntoIterator<Item = T>, mut test: impl Visit<'a, T, bool>) -> Outcome<bool> {
+    pub fn any<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut test: impl Visit<'a, T, bool>,
+    ) -> Outcome<bool> {
         for item in items {
             self.work.spend(1)?;
             if test(self, item)? {
@@ -81,7 +104,11 @@ impl<'a> Kernel<'a> {
     }
 
     /// Whether every item passes a test.
-    pub fn all<T>(&mut self, items: impl IntoIterator<Item = T>, mut test: impl Visit<'a, T, bool>) -> Outcome<bool> {
+    pub fn all<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut test: impl Visit<'a, T, bool>,
+    ) -> Outcome<bool> {
         Ok(!self.any(items, |kernel, item| Ok(!test(kernel, item)?))?)
     }
 }

@@ -46,7 +46,13 @@ pub struct Established {
 
 /// Checks a certificate. Call it on a thread with a stack of 512 MiB.
 pub fn check(certificate: &wire::Certificate) -> Result<Established, Error> {
-    let wire::Subject { statement, theory, .. } = &certificate.subject;
+    let wire::Subject {
+        statement, theory, ..
+    } = &certificate.subject;
     let verdict = proof::verdict(certificate, &limits::Work::default()).map_err(|error| *error)?;
-    Ok(Established { verdict, name: statement.name.clone(), assumptions: theory.assumptions.clone() })
+    Ok(Established {
+        verdict,
+        name: statement.name.clone(),
+        assumptions: theory.assumptions.clone(),
+    })
 }

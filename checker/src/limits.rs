@@ -14,28 +14,71 @@ pub struct Limit {
     unit: &'static str,
 }
 
-pub const CERTIFICATE: Limit = Limit { name: "certificate size", most: CERTIFICATE_BYTES as u64, unit: "bytes" };
+pub const CERTIFICATE: Limit = Limit {
+    name: "certificate size",
+    most: CERTIFICATE_BYTES as u64,
+    unit: "bytes",
+};
 /// The decoder counts each number at its full width. What it builds takes at most ten times as much memory.
-pub const DECODED: Limit = Limit { name: "decoded size", most: 256 << 20, unit: "bytes" };
-pub const SORTS: Limit = Limit { name: "signature size", most: 20_000, unit: "sorts" };
-pub const NESTING: Limit = Limit { name: "nesting", most: 60_000, unit: "levels" };
-pub const WIDTH: Limit = Limit { name: "term size", most: 1 << 20, unit: "arguments" };
-pub const NUMBER: Limit = Limit { name: "number size", most: 1 << 18, unit: "bits" };
-pub const STORAGE: Limit = Limit { name: "term storage", most: 2 << 30, unit: "bytes" };
+pub const DECODED: Limit = Limit {
+    name: "decoded size",
+    most: 256 << 20,
+    unit: "bytes",
+};
+pub const SORTS: Limit = Limit {
+    name: "signature size",
+    most: 20_000,
+    unit: "sorts",
+};
+pub const NESTING: Limit = Limit {
+    name: "nesting",
+    most: 60_000,
+    unit: "levels",
+};
+pub const WIDTH: Limit = Limit {
+    name: "term size",
+    most: 1 << 20,
+    unit: "arguments",
+};
+pub const NUMBER: Limit = Limit {
+    name: "number size",
+    most: 1 << 18,
+    unit: "bits",
+};
+pub const STORAGE: Limit = Limit {
+    name: "term storage",
+    most: 2 << 30,
+    unit: "bytes",
+};
 /// Matching and evaluation recurse further than terms nest. This many levels fit in a stack of 512 MiB.
 /// A level counts once more for each 512 terms that it copies.
-pub const RECURSION: Limit = Limit { name: "evaluation depth", most: 400_000, unit: "levels" };
-pub const WORK: Limit = Limit { name: "checking work", most: 4_000_000_000, unit: "units" };
+pub const RECURSION: Limit = Limit {
+    name: "evaluation depth",
+    most: 400_000,
+    unit: "levels",
+};
+pub const WORK: Limit = Limit {
+    name: "checking work",
+    most: 4_000_000_000,
+    unit: "units",
+};
 
 impl Limit {
     #[inline]
     pub fn admit(self, amount: u64) -> Outcome {
-        if amount <= self.most { Ok(()) } else { Err(self.exceeded()) }
+        if amount <= self.most {
+            Ok(())
+        } else {
+            Err(self.exceeded())
+        }
     }
 
     #[cold]
     pub fn exceeded(self) -> Box<Error> {
-        Box::new(Error::Limit(format!("{} ({} {})", self.name, self.most, self.unit)))
+        Box::new(Error::Limit(format!(
+            "{} ({} {})",
+            self.name, self.most, self.unit
+        )))
     }
 }
 
@@ -60,7 +103,16 @@ mod tests {
     fn work_and_storage_end_at_their_limits() {
         let work = Work::default();
         assert!(work.spend(4_000_000_000).is_ok() && STORAGE.admit(2 << 30).is_ok());
-        assert_eq!(work.spend(1).unwrap_err().to_string(), "past a limit: checking work (4000000000 units)");
-        assert!(STORAGE.admit((2 << 30) + 1).unwrap_err().to_string().contains("term storage"));
+        assert_eq!(
+            work.spend(1).unwrap_err().to_string(),
+            "past a limit: checking work (4000000000 units)"
+        );
+        assert!(
+            STORAGE
+                .admit((2 << 30) + 1)
+                .unwrap_err()
+                .to_string()
+                .contains("term storage")
+        );
     }
 }

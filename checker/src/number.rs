@@ -29,7 +29,11 @@ impl Number {
             BigRational::new(numerator, denominator)
         };
         NUMBER.admit(value.numer().bits().max(value.denom().bits()))?;
-        Ok(value.numer().to_i64().filter(|_| value.is_integer()).map_or_else(|| Big(Rc::new(value)), Small))
+        Ok(value
+            .numer()
+            .to_i64()
+            .filter(|_| value.is_integer())
+            .map_or_else(|| Big(Rc::new(value)), Small))
     }
 
     pub fn parts(&self) -> (BigInt, BigInt) {
@@ -83,8 +87,14 @@ impl Number {
             (Small(a), Small(b @ 1..)) => Ok(Small(a.div_euclid(*b))),
             _ => {
                 let ((a, b), (c, d)) = (self.parts(), other.parts());
-                work.spend(((a.bits() + d.bits()) / 64 * ((b.bits() + c.bits()) / 4096 + 1)) as usize)?;
-                Number::fraction(num_integer::Integer::div_floor(&(a * d), &(b * c)), 1.into(), work)
+                work.spend(
+                    ((a.bits() + d.bits()) / 64 * ((b.bits() + c.bits()) / 4096 + 1)) as usize,
+                )?;
+                Number::fraction(
+                    num_integer::Integer::div_floor(&(a * d), &(b * c)),
+                    1.into(),
+                    work,
+                )
             }
         }
     }
@@ -100,8 +110,14 @@ impl Number {
         a.times(&Small(a.sign()), work)
     }
 
-    fn in_a_word(&self, other: &Number, operation: impl Fn(i64, i64) -> Option<i64>) -> Option<Number> {
-        let (Small(a), Small(b)) = (self, other) else { return None };
+    fn in_a_word(
+        &self,
+        other: &Number,
+        operation: impl Fn(i64, i64) -> Option<i64>,
+    ) -> Option<Number> {
+        let (Small(a), Small(b)) = (self, other) else {
+            return None;
+        };
         operation(*a, *b).map(Small)
     }
 }

@@ -26,31 +26,68 @@ impl Operator {
 impl<'a> Signature<'a> {
     pub fn new(theory: &'a Theory, work: &'a Work) -> Outcome<Self> {
         let sorts = Sorts::new(&theory.sorts, work)?;
-        let texts = [theory.qid_sort, theory.char_sort, theory.string_sort].into_iter().flatten();
-        ensure(texts.clone().all(|sort| sorts.is_proper(sort) && sort > RAT), "a sort of literals is unfit for them")?;
-        let strings = theory.char_sort.zip(theory.string_sort).is_none_or(|(a, b)| a != b && sorts.leq(a, b));
-        let qids = theory.qid_sort.is_none_or(|qids| ![theory.char_sort, theory.string_sort].contains(&Some(qids)));
-        ensure(strings && qids, "the sorts of literals are not related as in Maude")?;
+        let texts = [theory.qid_sort, theory.char_sort, theory.string_sort]
+            .into_iter()
+            .flatten();
+        ensure(
+            texts
+                .clone()
+                .all(|sort| sorts.is_proper(sort) && sort > RAT),
+            "a sort of literals is unfit for them",
+        )?;
+        let strings = theory
+            .char_sort
+            .zip(theory.string_sort)
+            .is_none_or(|(a, b)| a != b && sorts.leq(a, b));
+        let qids = theory
+            .qid_sort
+            .is_none_or(|qids| ![theory.char_sort, theory.string_sort].contains(&Some(qids)));
+        ensure(
+            strings && qids,
+            "the sorts of literals are not related as in Maude",
+        )?;
         let literal_sorts = (ZERO..=RAT).chain(texts).collect();
         let (partial, inhabited, possible) = Default::default();
-        let mut signature =
-            Signature { theory, sorts, work, literal_sorts, partial, all_total: true, inhabited, possible };
+        let mut signature = Signature {
+            theory,
+            sorts,
+            work,
+            literal_sorts,
+            partial,
+            all_total: true,
+            inhabited,
+            possible,
+        };
         for check in [Self::check_shape, Self::check_role, Self::check_constructor] {
             for (id, operator) in (0..).zip(&theory.operators) {
-                within(check(&signature, id, operator), || format!("operator {}", operator.name))?;
+                within(check(&signature, id, operator), || {
+                    format!("operator {}", operator.name)
+                })?;
             }
         }
         for operator in &theory.operators {
-            let source =
-                if let Role::Stuck { function } = operator.role { signature.operator(function) } else { operator };
-            signature.partial.push(source.declarations.iter().any(|declaration| !declaration.total));
+            let source = if let Role::Stuck { function } = operator.role {
+                signature.operator(function)
+            } else {
+                operator
+            };
+            signature.partial.push(
+                source
+                    .declarations
+                    .iter()
+                    .any(|declaration| !declaration.total),
+            );
         }
         signature.all_total = !signature.partial.contains(&true);
         // A stuck form may be reducible whatever its arguments are, so it proves nothing inhabited.
-        signature.inhabited = signature.generated(|operator| !matches!(operator.role, Role::Stuck { .. }))?;
+        signature.inhabited =
+            signature.generated(|operator| !matches!(operator.role, Role::Stuck { .. }))?;
         signature.possible = signature.generated(Operator::is_constructor)?;
         // A constructor over a phantom has a raw sort, even where its kind is empty.
-        signature.sorts.all().for_each(|sort| signature.possible[signature.sorts.raw(sort) as usize] = true);
+        signature
+            .sorts
+            .all()
+            .for_each(|sort| signature.possible[signature.sorts.raw(sort) as usize] = true);
         Ok(signature)
     }
 
@@ -59,25 +96,61 @@ impl<'a> Signature<'a> {
     }
 
     fn check_shape(&self, _: OperatorId, operator: &Operator) -> Outcome {
-        let Operator { argument_kinds: kinds, kind, .. } = operator;
-        ensure(kinds.iter().chain([kind]).all(|&kind| self.sorts.is_kind(kind)), "a sort stands for a kind")?;
-        for Declaration { arguments, result, total } in &operator.declarations {
+        let Operator {
+            argument_kinds: kinds,
+            kind,
+            ..
+        } = operator;
+        ensure(
+            kinds
+                .iter()
+                .chain([kind])
+                .all(|&kind| self.sorts.is_kind(kind)),
+            "a sort stands for a kind",
+        )?;
+        for Declaration {
+            arguments,
+            result,
+            total,
+        } in &operator.declarations
+        {
             let fits = arguments.len() == kinds.len() && self.sorts.all_leq(arguments, kinds);
-            ensure(fits && self.sorts.leq(*result, *kind), "a declaration does not fit its kinds")?;
-            ensure(*total || !operator.is_constructor(), "a constructor declaration is not total")?;
+            ensure(
+                fits && self.sorts.leq(*result, *kind),
+                "a declaration does not fit its kinds",
+            )?;
+            ensure(
+                *total || !operator.is_constructor(),
+                "a constructor declaration is not total",
+            )?;
         }
-        ensure(!operator.comm || matches!(kinds[..], [a, b] if a == b), "comm needs two arguments of one kind")?;
-        let Some(identity) = operator.identity else { return ensure(!operator.assoc, "assoc needs an identity") };
+        ensure(
+            !operator.comm || matches!(kinds[..], [a, b] if a == b),
+            "comm needs two arguments of one kind",
+        )?;
+        let Some(identity) = operator.identity else {
+            return ensure(!operator.assoc, "assoc needs an identity");
+        };
         let identity = entry(&self.theory.operators, identity, "operator")?;
-        ensure(*kinds == [*kind; 2] && identity.kind == *kind, "an identity needs two arguments and one kind")?;
+        ensure(
+            *kinds == [*kind; 2] && identity.kind == *kind,
+            "an identity needs two arguments and one kind",
+        )?;
         let free = identity.role == Role::Free || identity.role == Role::Phantom && operator.assoc;
-        ensure(free && identity.argument_kinds.is_empty(), "its identity is not a free constant")
+        ensure(
+            free && identity.argument_kinds.is_empty(),
+            "its identity is not a free constant",
+        )
     }
 
     fn check_role(&self, id: OperatorId, operator: &Operator) -> Outcome {
-        let (Role::Stuck { function: other } | Role::Function { stuck: other, .. }) = operator.role else {
+        let (Role::Stuck { function: other } | Role::Function { stuck: other, .. }) = operator.role
+        else {
             let bare = operator.argument_kinds.is_empty() && operator.declarations.is_empty();
-            return ensure(bare || operator.role == Role::Free, "a phantom has arguments or declarations");
+            return ensure(
+                bare || operator.role == Role::Free,
+                "a phantom has arguments or declarations",
+            );
         };
         let other = entry(&self.theory.operators, other, "operator")?;
         let mutual = match other.role {
@@ -85,9 +158,20 @@ impl<'a> Signature<'a> {
             Role::Function { stuck, .. } => stuck == id && operator.is_constructor(),
             Role::Free | Role::Phantom => false,
         };
-        let axioms = |operator: &Operator| (operator.kind, operator.assoc, operator.comm, operator.identity);
-        let alike = axioms(operator) == axioms(other) && operator.argument_kinds == other.argument_kinds;
-        ensure(mutual && alike, "a function and its stuck form do not agree")
+        let axioms = |operator: &Operator| {
+            (
+                operator.kind,
+                operator.assoc,
+                operator.comm,
+                operator.identity,
+            )
+        };
+        let alike =
+            axioms(operator) == axioms(other) && operator.argument_kinds == other.argument_kinds;
+        ensure(
+            mutual && alike,
+            "a function and its stuck form do not agree",
+        )
     }
 
     /// Makes sure that every value has a least sort, which does not depend on how the value is written.
@@ -97,35 +181,66 @@ impl<'a> Signature<'a> {
         }
         let identity = operator.identity.map(|identity| self.operator(identity));
         for (position, declaration) in operator.declarations.iter().enumerate() {
-            let Declaration { arguments, result, .. } = declaration;
-            self.work.spend(operator.declarations.len() * (arguments.len() + 1))?;
-            ensure(!self.sorts.leq(*result, RAT), "a constructor has a number sort")?;
+            let Declaration {
+                arguments, result, ..
+            } = declaration;
+            self.work
+                .spend(operator.declarations.len() * (arguments.len() + 1))?;
+            ensure(
+                !self.sorts.leq(*result, RAT),
+                "a constructor has a number sort",
+            )?;
             for other in &operator.declarations[..position] {
-                if !self.sorts.leq(*result, other.result) && !self.sorts.leq(other.result, *result) {
+                if !self.sorts.leq(*result, other.result) && !self.sorts.leq(other.result, *result)
+                {
                     self.check_preregular(operator, [declaration, other], &mut Vec::new())?;
                 }
             }
             let &[a, b] = &arguments[..] else { continue };
-            let mirrors = |other: &Declaration| other.arguments == [b, a] && other.result == *result;
-            ensure(!operator.comm || operator.declarations.iter().any(mirrors), "comm needs both orders")?;
+            let mirrors =
+                |other: &Declaration| other.arguments == [b, a] && other.result == *result;
+            ensure(
+                !operator.comm || operator.declarations.iter().any(mirrors),
+                "comm needs both orders",
+            )?;
             if let Some(identity) = identity.filter(|identity| identity.role == Role::Free) {
                 let unit = self.result(identity, &[])?;
-                let raises = |dropped, kept| self.sorts.leq(unit, dropped) && !self.sorts.leq(kept, *result);
-                ensure(!raises(a, b) && !raises(b, a), "dropping its identity raises a sort")?;
+                let raises =
+                    |dropped, kept| self.sorts.leq(unit, dropped) && !self.sorts.leq(kept, *result);
+                ensure(
+                    !raises(a, b) && !raises(b, a),
+                    "dropping its identity raises a sort",
+                )?;
             }
         }
-        if operator.assoc { self.check_associative(operator) } else { Ok(()) }
+        if operator.assoc {
+            self.check_associative(operator)
+        } else {
+            Ok(())
+        }
     }
 
     /// Wherever both declarations fit, so must one with a result below both. `common` fits both so far.
-    fn check_preregular(&self, operator: &Operator, pair: [&Declaration; 2], common: &mut Vec<SortId>) -> Outcome {
+    fn check_preregular(
+        &self,
+        operator: &Operator,
+        pair: [&Declaration; 2],
+        common: &mut Vec<SortId>,
+    ) -> Outcome {
         let position = common.len();
         NESTING.admit(position as u64)?;
         if position == operator.argument_kinds.len() {
             let least = self.result(operator, common)?;
-            return ensure(pair.iter().all(|other| self.sorts.leq(least, other.result)), "it is not preregular");
+            return ensure(
+                pair.iter().all(|other| self.sorts.leq(least, other.result)),
+                "it is not preregular",
+            );
         }
-        for sort in self.sorts.meets(pair[0].arguments[position], pair[1].arguments[position], self.work)? {
+        for sort in self.sorts.meets(
+            pair[0].arguments[position],
+            pair[1].arguments[position],
+            self.work,
+        )? {
             common.push(sort);
             self.check_preregular(operator, pair, common)?;
             common.pop();
@@ -135,17 +250,36 @@ impl<'a> Signature<'a> {
 
     fn check_associative(&self, operator: &Operator) -> Outcome {
         // Sorts that fit the same places behave alike, so one of each class is enough.
-        let places = || operator.declarations.iter().flat_map(|declaration| &declaration.arguments);
-        self.work.spend(self.sorts.all().len() * (1 + 2 * operator.declarations.len()))?;
+        let places = || {
+            operator
+                .declarations
+                .iter()
+                .flat_map(|declaration| &declaration.arguments)
+        };
+        self.work
+            .spend(self.sorts.all().len() * (1 + 2 * operator.declarations.len()))?;
         let mut seen = Set::default();
-        let new_class = |&sort: &SortId| seen.insert(places().map(|&up| self.sorts.leq(sort, up)).collect::<Vec<_>>());
-        let classes: Vec<_> =
-            self.sorts.all().filter(|&sort| self.sorts.leq(sort, operator.kind)).filter(new_class).collect();
+        let new_class = |&sort: &SortId| {
+            seen.insert(
+                places()
+                    .map(|&up| self.sorts.leq(sort, up))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        let classes: Vec<_> = self
+            .sorts
+            .all()
+            .filter(|&sort| self.sorts.leq(sort, operator.kind))
+            .filter(new_class)
+            .collect();
         let sum = |a, b| self.result(operator, &[a, b]);
         for &a in &classes {
             for &b in &classes {
                 for &c in &classes {
-                    ensure(sum(sum(a, b)?, c)? == sum(a, sum(b, c)?)?, "the sort of a sum depends on its grouping")?;
+                    ensure(
+                        sum(sum(a, b)?, c)? == sum(a, sum(b, c)?)?,
+                        "the sort of a sum depends on its grouping",
+                    )?;
                 }
             }
         }
@@ -154,11 +288,20 @@ impl<'a> Signature<'a> {
 
     /// The sort that the total declarations give for arguments of these sorts.
     pub fn result(&self, operator: &Operator, arguments: &[SortId]) -> Outcome<SortId> {
-        self.work.spend(1 + operator.declarations.len() * (arguments.len() + 1) / 2)?;
-        Ok(operator.declarations.iter().fold(operator.kind, |least, declaration| {
-            let fits = declaration.total && self.sorts.all_leq(arguments, &declaration.arguments);
-            if fits && self.sorts.leq(declaration.result, least) { declaration.result } else { least }
-        }))
+        self.work
+            .spend(1 + operator.declarations.len() * (arguments.len() + 1) / 2)?;
+        Ok(operator
+            .declarations
+            .iter()
+            .fold(operator.kind, |least, declaration| {
+                let fits =
+                    declaration.total && self.sorts.all_leq(arguments, &declaration.arguments);
+                if fits && self.sorts.leq(declaration.result, least) {
+                    declaration.result
+                } else {
+                    least
+                }
+            }))
     }
 
     /// The least set of sorts that has those of the literals and is closed under the chosen operators.
@@ -169,16 +312,30 @@ impl<'a> Signature<'a> {
             for sort in new.drain(..) {
                 if !found[sort as usize] {
                     self.work.spend(found.len())?;
-                    self.sorts.all().for_each(|above| found[above as usize] |= self.sorts.leq(sort, above));
+                    self.sorts
+                        .all()
+                        .for_each(|above| found[above as usize] |= self.sorts.leq(sort, above));
                 }
             }
-            for operator in self.theory.operators.iter().filter(|operator| chosen(operator)) {
-                self.work.spend((operator.declarations.len() + 1) * (operator.argument_kinds.len() + 1))?;
+            for operator in self
+                .theory
+                .operators
+                .iter()
+                .filter(|operator| chosen(operator))
+            {
+                self.work.spend(
+                    (operator.declarations.len() + 1) * (operator.argument_kinds.len() + 1),
+                )?;
                 let kind = operator.kind + u32::from(operator.role == Role::Phantom);
-                let total = operator.declarations.iter().filter(|declaration| declaration.total);
-                let declared = total.map(|declaration| (&declaration.arguments, declaration.result));
+                let total = operator
+                    .declarations
+                    .iter()
+                    .filter(|declaration| declaration.total);
+                let declared =
+                    total.map(|declaration| (&declaration.arguments, declaration.result));
                 for (arguments, result) in declared.chain([(&operator.argument_kinds, kind)]) {
-                    if !found[result as usize] && arguments.iter().all(|&sort| found[sort as usize]) {
+                    if !found[result as usize] && arguments.iter().all(|&sort| found[sort as usize])
+                    {
                         new.push(result);
                     }
                 }
@@ -193,7 +350,10 @@ impl<'a> Signature<'a> {
         let (mut members, mut next) = (vec![sort], 0);
         while let Some(&member) = members.get(next).filter(|_| self.sorts.is_proper(sort)) {
             self.work.spend(declarations.len() * members.len())?;
-            for declaration in declarations.iter().filter(|declaration| self.sorts.leq(declaration.result, member)) {
+            for declaration in declarations
+                .iter()
+                .filter(|declaration| self.sorts.leq(declaration.result, member))
+            {
                 for argument in &declaration.arguments {
                     if !members.contains(argument) {
                         members.push(*argument);
@@ -202,16 +362,24 @@ impl<'a> Signature<'a> {
             }
             next += 1;
         }
-        let top = members.iter().find(|&&top| members.iter().all(|&member| self.sorts.leq(member, top)));
+        let top = members
+            .iter()
+            .find(|&&top| members.iter().all(|&member| self.sorts.leq(member, top)));
         Ok(top.copied().unwrap_or(self.sorts.kind(sort)))
     }
 
     /// The constructor declarations with a result at or below the sort.
     pub fn constructors(&self, sort: SortId) -> Outcome<Vec<(OperatorId, &'a Declaration)>> {
         let mut found = Vec::new();
-        for (id, operator) in (0..).zip(&self.theory.operators).filter(|(_, operator)| operator.is_constructor()) {
+        for (id, operator) in (0..)
+            .zip(&self.theory.operators)
+            .filter(|(_, operator)| operator.is_constructor())
+        {
             self.work.spend(1 + operator.declarations.len())?;
-            let below = operator.declarations.iter().filter(|declaration| self.sorts.leq(declaration.result, sort));
+            let below = operator
+                .declarations
+                .iter()
+                .filter(|declaration| self.sorts.leq(declaration.result, sort));
             found.extend(below.map(|declaration| (id, declaration)));
         }
         Ok(found)
@@ -223,14 +391,23 @@ impl<'a> Signature<'a> {
         if self.sorts.is_kind(sort) {
             return Ok(vec![&operator.argument_kinds]);
         }
-        self.work.spend(operator.declarations.len().pow(2) * (operator.argument_kinds.len() + 1))?;
-        let below = operator.declarations.iter().filter(|declaration| self.sorts.leq(declaration.result, sort));
+        self.work
+            .spend(operator.declarations.len().pow(2) * (operator.argument_kinds.len() + 1))?;
+        let below = operator
+            .declarations
+            .iter()
+            .filter(|declaration| self.sorts.leq(declaration.result, sort));
         let ways = below.map(|declaration| &declaration.arguments[..]);
-        let covered = |way| ways.clone().any(|other| way != other && self.sorts.all_leq(way, other));
+        let covered = |way| {
+            ways.clone()
+                .any(|other| way != other && self.sorts.all_leq(way, other))
+        };
         Ok(ways.clone().filter(|&way| !covered(way)).collect())
     }
 
     pub fn has_literals(&self, sort: SortId) -> bool {
-        self.literal_sorts.iter().any(|&literals| self.sorts.leq(literals, sort))
+        self.literal_sorts
+            .iter()
+            .any(|&literals| self.sorts.leq(literals, sort))
     }
 }

@@ -16,8 +16,16 @@ pub const FORMULA: SortId = u32::MAX;
 pub const NO_SORT: SortId = u32::MAX - 1;
 
 /// For each number sort, the number sorts at or above it, as bits.
-const NUMBER_ORDER: [u8; 8] =
-    [0b1001_0101, 0b1111_1110, 0b1001_0100, 0b1101_1000, 0b1001_0000, 0b1110_0000, 0b1100_0000, 0b1000_0000];
+const NUMBER_ORDER: [u8; 8] = [
+    0b1001_0101,
+    0b1111_1110,
+    0b1001_0100,
+    0b1101_1000,
+    0b1001_0000,
+    0b1110_0000,
+    0b1100_0000,
+    0b1000_0000,
+];
 
 pub struct Sorts {
     kinds: Vec<SortId>,
@@ -31,21 +39,52 @@ impl Sorts {
         SORTS.admit(table.len() as u64)?;
         let words = table.len().div_ceil(64);
         let kinds = table.iter().map(|sort| sort.kind).collect();
-        let mut sorts = Sorts { kinds, above: vec![0; words * table.len()], words };
-        for (sort, Sort { kind, supersorts, .. }) in (0..).zip(table) {
-            ensure(entry(table, *kind, "sort")?.kind == *kind, "the kind of a sort is not a kind")?;
-            ensure(sorts.kind(kind + 1) == *kind, "a kind is not followed by its raw sort")?;
+        let mut sorts = Sorts {
+            kinds,
+            above: vec![0; words * table.len()],
+            words,
+        };
+        for (
+            sort,
+            Sort {
+                kind, supersorts, ..
+            },
+        ) in (0..).zip(table)
+        {
+            ensure(
+                entry(table, *kind, "sort")?.kind == *kind,
+                "the kind of a sort is not a kind",
+            )?;
+            ensure(
+                sorts.kind(kind + 1) == *kind,
+                "a kind is not followed by its raw sort",
+            )?;
             let related = |&above: &SortId| sorts.is_proper(above) && sorts.kind(above) == *kind;
-            let ordered = supersorts.is_empty() || sorts.is_proper(sort) && supersorts.iter().all(related);
-            ensure(ordered, "a subsort declaration is not between proper sorts of one kind")?;
+            let ordered =
+                supersorts.is_empty() || sorts.is_proper(sort) && supersorts.iter().all(related);
+            ensure(
+                ordered,
+                "a subsort declaration is not between proper sorts of one kind",
+            )?;
             work.spend(supersorts.len() * words)?;
         }
         let mut entered = vec![false; table.len()];
-        sorts.all().try_for_each(|sort| sorts.close(sort, table, &mut entered))?;
-        let numbers_above = |sort| (ZERO..=RAT).map(|number| u8::from(sorts.leq(sort, number)) << number).sum::<u8>();
-        let as_in_maude = |sort| numbers_above(sort) == *NUMBER_ORDER.get(sort as usize).unwrap_or(&0);
-        let numbers = (ZERO..=RAT).all(|sort| sorts.is_proper(sort)) && sorts.all().all(as_in_maude);
-        ensure(numbers, "the number sorts are not the first eight, in their order, with nothing below them")?;
+        sorts
+            .all()
+            .try_for_each(|sort| sorts.close(sort, table, &mut entered))?;
+        let numbers_above = |sort| {
+            (ZERO..=RAT)
+                .map(|number| u8::from(sorts.leq(sort, number)) << number)
+                .sum::<u8>()
+        };
+        let as_in_maude =
+            |sort| numbers_above(sort) == *NUMBER_ORDER.get(sort as usize).unwrap_or(&0);
+        let numbers =
+            (ZERO..=RAT).all(|sort| sorts.is_proper(sort)) && sorts.all().all(as_in_maude);
+        ensure(
+            numbers,
+            "the number sorts are not the first eight, in their order, with nothing below them",
+        )?;
         Ok(sorts)
     }
 
@@ -55,8 +94,17 @@ impl Sorts {
             return ensure(self.leq(sort, sort), "the subsorts form a cycle");
         }
         let row = sort as usize * self.words;
-        let next_level = if self.is_proper(sort) { self.kind(sort) } else { self.raw(sort) };
-        for &above in table[sort as usize].supersorts.iter().chain([&next_level]).filter(|&&above| above != sort) {
+        let next_level = if self.is_proper(sort) {
+            self.kind(sort)
+        } else {
+            self.raw(sort)
+        };
+        for &above in table[sort as usize]
+            .supersorts
+            .iter()
+            .chain([&next_level])
+            .filter(|&&above| above != sort)
+        {
             self.close(above, table, entered)?;
             for word in 0..self.words {
                 self.above[row + word] |= self.above[above as usize * self.words + word];
@@ -72,11 +120,15 @@ impl Sorts {
 
     pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
         let (lower, upper) = (lower as usize, upper as usize);
-        lower.max(upper) < self.kinds.len() && self.above[lower * self.words + upper / 64] >> (upper % 64) & 1 == 1
+        lower.max(upper) < self.kinds.len()
+            && self.above[lower * self.words + upper / 64] >> (upper % 64) & 1 == 1
     }
 
     pub fn all_leq(&self, lower: &[SortId], upper: &[SortId]) -> bool {
-        lower.iter().zip(upper).all(|(&lower, &upper)| self.leq(lower, upper))
+        lower
+            .iter()
+            .zip(upper)
+            .all(|(&lower, &upper)| self.leq(lower, upper))
     }
 
     /// The kind of a sort, and `NO_SORT` for anything else.
@@ -99,7 +151,11 @@ impl Sorts {
     /// Those of the sorts that are below no other.
     pub fn greatest(&self, sorts: &[SortId], work: &Work) -> Outcome<Vec<SortId>> {
         work.spend(sorts.len() * sorts.len())?;
-        Ok(sorts.iter().copied().filter(|&a| !sorts.iter().any(|&b| a != b && self.leq(a, b))).collect())
+        Ok(sorts
+            .iter()
+            .copied()
+            .filter(|&a| !sorts.iter().any(|&b| a != b && self.leq(a, b)))
+            .collect())
     }
 
     /// The greatest common subsorts.
@@ -108,6 +164,12 @@ impl Sorts {
             return Ok(vec![if self.leq(a, b) { a } else { b }]);
         }
         work.spend(self.kinds.len())?;
-        self.greatest(&self.all().filter(|&sort| self.leq(sort, a) && self.leq(sort, b)).collect::<Vec<_>>(), work)
+        self.greatest(
+            &self
+                .all()
+                .filter(|&sort| self.leq(sort, a) && self.leq(sort, b))
+                .collect::<Vec<_>>(),
+            work,
+        )
     }
 }

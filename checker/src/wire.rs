@@ -86,9 +86,7 @@ pub enum Role {
     /// The identity of an associative operator that has none in the source. It has only a raw sort.
     Phantom,
     /// The unevaluated form of a function.
-    Stuck {
-        function: OperatorId,
-    },
+    Stuck { function: OperatorId },
     Function {
         stuck: OperatorId,
         exhaustive: bool,
@@ -219,42 +217,144 @@ pub struct Move {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Step {
-    Assume { formula: NodeId },
+    Assume {
+        formula: NodeId,
+    },
     Close,
-    Propagate { fact: NodeId, keep: NodeId },
-    Witness { fact: NodeId, unknowns: Substitution },
-    Induct { fact: NodeId, unknowns: Substitution, measure: NodeId },
-    Instance { fact: NodeId, terms: Substitution },
-    Rewrite { fact: NodeId, equations: Vec<(NodeId, NodeId)> },
-    Congruence { template: NodeId, hole: NodeId, left: NodeId, right: NodeId },
-    Use { goal: u32, later: bool },
+    Propagate {
+        fact: NodeId,
+        keep: NodeId,
+    },
+    Witness {
+        fact: NodeId,
+        unknowns: Substitution,
+    },
+    Induct {
+        fact: NodeId,
+        unknowns: Substitution,
+        measure: NodeId,
+    },
+    Instance {
+        fact: NodeId,
+        terms: Substitution,
+    },
+    Rewrite {
+        fact: NodeId,
+        equations: Vec<(NodeId, NodeId)>,
+    },
+    Congruence {
+        template: NodeId,
+        hole: NodeId,
+        left: NodeId,
+        right: NodeId,
+    },
+    Use {
+        goal: u32,
+        later: bool,
+    },
 
-    Decompose { left: NodeId, right: NodeId },
-    Cancel { operator: OperatorId, left: NodeId, right: NodeId },
-    Element { operator: OperatorId, left: NodeId, right: NodeId, element: NodeId },
-    Refine { operator: OperatorId, left: [NodeId; 2], right: [NodeId; 2] },
-    Levi { operator: OperatorId, left: NodeId, right: NodeId, from_end: bool },
+    Decompose {
+        left: NodeId,
+        right: NodeId,
+    },
+    Cancel {
+        operator: OperatorId,
+        left: NodeId,
+        right: NodeId,
+    },
+    Element {
+        operator: OperatorId,
+        left: NodeId,
+        right: NodeId,
+        element: NodeId,
+    },
+    Refine {
+        operator: OperatorId,
+        left: [NodeId; 2],
+        right: [NodeId; 2],
+    },
+    Levi {
+        operator: OperatorId,
+        left: NodeId,
+        right: NodeId,
+        from_end: bool,
+    },
 
-    Cases { term: NodeId },
-    Invert { term: NodeId, operator: OperatorId, arguments: Vec<NodeId> },
-    Meet { left: NodeId, right: NodeId },
-    Normal { left: NodeId, right: NodeId },
+    Cases {
+        term: NodeId,
+    },
+    Invert {
+        term: NodeId,
+        operator: OperatorId,
+        arguments: Vec<NodeId>,
+    },
+    Meet {
+        left: NodeId,
+        right: NodeId,
+    },
+    Normal {
+        left: NodeId,
+        right: NodeId,
+    },
 
-    Equation { index: u32, values: Vec<NodeId> },
-    Unfold { call: NodeId, equations: Vec<Candidate> },
-    Evaluate { term: NodeId },
+    Equation {
+        index: u32,
+        values: Vec<NodeId>,
+    },
+    Unfold {
+        call: NodeId,
+        equations: Vec<Candidate>,
+    },
+    Evaluate {
+        term: NodeId,
+    },
 
-    Farkas { summands: Vec<Summand> },
-    Antisymmetry { left: NodeId, right: NodeId },
-    Product { left: NodeId, right: NodeId },
-    Classify { term: NodeId, sort: SortId },
-    Define { term: NodeId },
-    Numerals { sort: SortId, left: NodeId, right: NodeId },
-    Denote { sort: SortId, number: NodeId },
+    Farkas {
+        summands: Vec<Summand>,
+    },
+    Antisymmetry {
+        left: NodeId,
+        right: NodeId,
+    },
+    Product {
+        left: NodeId,
+        right: NodeId,
+    },
+    Classify {
+        term: NodeId,
+        sort: SortId,
+    },
+    Define {
+        term: NodeId,
+    },
+    Numerals {
+        sort: SortId,
+        left: NodeId,
+        right: NodeId,
+    },
+    Denote {
+        sort: SortId,
+        number: NodeId,
+    },
 
-    Avoid { bad: NodeId },
-    Step { bad: NodeId, rules: Vec<Candidate> },
-    Chain { bad: NodeId, other: NodeId, unknown: NodeId },
-    Explore { bad: NodeId, states: Vec<NodeId> },
-    Trace { bad: NodeId, moves: Vec<Move> },
+    Avoid {
+        bad: NodeId,
+    },
+    Step {
+        bad: NodeId,
+        rules: Vec<Candidate>,
+    },
+    Chain {
+        bad: NodeId,
+        other: NodeId,
+        unknown: NodeId,
+    },
+    Explore {
+        bad: NodeId,
+        states: Vec<NodeId>,
+    },
+    Trace {
+        bad: NodeId,
+        moves: Vec<Move>,
+    },
 }

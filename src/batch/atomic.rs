@@ -7,22 +7,34 @@ use std::path::Path;
 pub const PARTIAL: &str = ".partial-";
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 fn partial_file(path: &Path) -> io::Result<tempfile::NamedTempFile> {
     // The file is opened here, and not by `tempfile`, to get the usual permissions: others read certificates too.
-    tempfile::Builder::new().prefix(PARTIAL).make_in(folder_of(path), |path| std::fs::File::create_new(path))
+    tempfile::Builder::new()
+        .prefix(PARTIAL)
+        .make_in(folder_of(path), |path| std::fs::File::create_new(path))
 }
 
 /// Writes beside `path` and renames. There is no `fsync`: what a power cut damages fails its checksum and is replaced.
-pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let file = partial_file(path)?;
     write_buffered(file.as_file(), write)?;
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    file.persist(path)
+        .map(drop)
+        .map_err(|failure| failure.error)
 }
 
-fn write_buffered(file: &std::fs::File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn write_buffered(
+    file: &std::fs::File,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let mut out = BufWriter::new(file);
     write(&mut out)?;
     out.flush()
@@ -30,7 +42,8 @@ fn write_buffered(file: &std::fs::File, write: impl FnOnce(&mut dyn Write) -> io
 
 /// Whether renaming over the path would destroy a link, a pipe or a device.
 fn is_special(path: &Path) -> bool {
-    path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file())
+    path.symlink_metadata()
+        .is_ok_and(|metadata| !metadata.is_file())
 }
 
 /// Makes the folder of a report and tries it, so that a wrong path shows before a long run and not after.
@@ -45,8 +58,15 @@ pub fn prepare_output(path: &Path) -> io::Result<()> {
 }
 
 /// Writes a file that the user has named.
-pub fn write_output(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    if is_special(path) { write_buffered(&std::fs::File::create(path)?, write) } else { replace(path, write) }
+pub fn write_output(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if is_special(path) {
+        write_buffered(&std::fs::File::create(path)?, write)
+    } else {
+        replace(path, write)
+    }
 }
 
 #[cfg(test)]
@@ -58,7 +78,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a.cert");
         replace(&path, |out| out.write_all(b"old")).unwrap();
-        let full = replace(&path, |out| out.write_all(&[0; 100_000]).and(Err(io::ErrorKind::StorageFull.into())));
+        let full = replace(&path, |out| {
+            out.write_all(&[0; 100_000])
+                .and(Err(io::ErrorKind::StorageFull.into()))
+        });
         assert_eq!(full.unwrap_err().kind(), io::ErrorKind::StorageFull);
         assert_eq!(std::fs::read(&path).unwrap(), b"old");
         assert_eq!(folder.path().read_dir().unwrap().count(), 1);

@@ -50,8 +50,13 @@ pub struct Reading {
 
 impl Change {
     fn new(kind: ChangeKind, entry: &Entry, before: Option<&Entry>, after: Option<&Entry>) -> Self {
-        let reading = |entry: &Entry| Reading { verdict: entry.verdict, seconds: entry.seconds };
-        let digests = before.and_then(|it| it.digest.as_ref()).zip(after.and_then(|it| it.digest.as_ref()));
+        let reading = |entry: &Entry| Reading {
+            verdict: entry.verdict,
+            seconds: entry.seconds,
+        };
+        let digests = before
+            .and_then(|it| it.digest.as_ref())
+            .zip(after.and_then(|it| it.digest.as_ref()));
         Self {
             kind,
             file: entry.file.clone(),
@@ -67,9 +72,15 @@ fn classify(before: &Entry, after: &Entry) -> Option<ChangeKind> {
     if before.verdict == after.verdict {
         // Checking a stored certificate and finding a proof are not comparable.
         let limit = (SLOWER_FACTOR * before.seconds).max(before.seconds + SLOWER_SECONDS);
-        return (before.reused == after.reused && after.seconds > limit).then_some(ChangeKind::Slower);
+        return (before.reused == after.reused && after.seconds > limit)
+            .then_some(ChangeKind::Slower);
     }
-    let merit = |entry: &Entry| (entry.status() == Status::Passed, entry.verdict == Verdict::Proved);
+    let merit = |entry: &Entry| {
+        (
+            entry.status() == Status::Passed,
+            entry.verdict == Verdict::Proved,
+        )
+    };
     Some(match merit(after).cmp(&merit(before)) {
         std::cmp::Ordering::Less => ChangeKind::Broke,
         std::cmp::Ordering::Equal => ChangeKind::Changed,
@@ -79,24 +90,41 @@ fn classify(before: &Entry, after: &Entry) -> Option<ChangeKind> {
 
 /// Lists the changes in `report`, and gives reused proofs the graphs that the baseline has for them.
 pub fn compare(baseline: &Report, report: &mut Report) {
-    let mut earlier: FxHashMap<_, _> = baseline.claims.iter().map(|entry| (entry.key(), entry)).collect();
+    let mut earlier: FxHashMap<_, _> = baseline
+        .claims
+        .iter()
+        .map(|entry| (entry.key(), entry))
+        .collect();
     let (mut changes, mut graphs) = (Vec::new(), Vec::new());
     for (index, entry) in report.claims.iter().enumerate() {
         let before = earlier.remove(&entry.key());
         if let Some(kind) = before.map_or(Some(ChangeKind::New), |before| classify(before, entry)) {
             changes.push(Change::new(kind, entry, before, Some(entry)));
         }
-        let same = before.filter(|before| before.digest == entry.digest && before.verdict == entry.verdict);
-        graphs.extend(same.filter(|_| entry.reused && entry.details.graph.is_empty()).map(|before| (index, before)));
+        let same = before
+            .filter(|before| before.digest == entry.digest && before.verdict == entry.verdict);
+        graphs.extend(
+            same.filter(|_| entry.reused && entry.details.graph.is_empty())
+                .map(|before| (index, before)),
+        );
     }
     if report.shard.is_none() && !report.incomplete {
         let selected = |entry: &&Entry| Filter(&report.filters).selects(&entry.file, &entry.name);
-        let missing = baseline.claims.iter().filter(|entry| earlier.contains_key(&entry.key())).filter(selected);
-        changes.extend(missing.map(|entry| Change::new(ChangeKind::Missing, entry, Some(entry), None)));
+        let missing = baseline
+            .claims
+            .iter()
+            .filter(|entry| earlier.contains_key(&entry.key()))
+            .filter(selected);
+        changes.extend(
+            missing.map(|entry| Change::new(ChangeKind::Missing, entry, Some(entry), None)),
+        );
     }
     for (index, before) in graphs {
         let details = &mut report.claims[index].details;
-        (details.graph, details.goals) = (before.details.graph.clone(), details.goals.max(before.details.goals));
+        (details.graph, details.goals) = (
+            before.details.graph.clone(),
+            details.goals.max(before.details.goals),
+        );
     }
     changes.sort_by_key(|change| change.kind);
     report.changes = Some(changes);

@@ -18,7 +18,9 @@ pub struct Job {
 impl Job {
     pub(super) fn settings(&self, statement: &str) -> Settings {
         let mut settings = Settings::default();
-        self.suites.iter().for_each(|suite| suite.apply(&self.path, statement, &mut settings));
+        self.suites
+            .iter()
+            .for_each(|suite| suite.apply(&self.path, statement, &mut settings));
         settings
     }
 }
@@ -30,13 +32,24 @@ pub fn discover(paths: &[PathBuf]) -> (Vec<Job>, Messages) {
         let before = (walk.jobs.len(), walk.messages.errors.len());
         if path.is_dir() {
             walk.folder(path, None);
-        } else if path.extension().is_some_and(|extension| extension == "toml") && path.is_file() {
+        } else if path
+            .extension()
+            .is_some_and(|extension| extension == "toml")
+            && path.is_file()
+        {
             walk.folder(path.parent().unwrap_or(path), Some(path));
         } else {
-            walk.jobs.push(Job { path: path.clone(), named: true, suites: Vec::new() });
+            walk.jobs.push(Job {
+                path: path.clone(),
+                named: true,
+                suites: Vec::new(),
+            });
         }
         if before == (walk.jobs.len(), walk.messages.errors.len()) {
-            walk.messages.errors.insert(Message::about(path, "there is no `.reach` or `.maude` file to verify here"));
+            walk.messages.errors.insert(Message::about(
+                path,
+                "there is no `.reach` or `.maude` file to verify here",
+            ));
         }
         walk.visited.clear();
     }
@@ -45,7 +58,9 @@ pub fn discover(paths: &[PathBuf]) -> (Vec<Job>, Messages) {
         // Of a file that is reached twice, the visit that knows of most suites stays.
         jobs.sort_by_key(|job| std::cmp::Reverse((job.suites.len(), job.named)));
         let mut seen = FxHashSet::default();
-        jobs.retain(|job| seen.insert(job.path.canonicalize().unwrap_or_else(|_| job.path.clone())));
+        jobs.retain(|job| {
+            seen.insert(job.path.canonicalize().unwrap_or_else(|_| job.path.clone()))
+        });
     }
     jobs.sort_by(|a, b| file_key(&a.path).cmp(file_key(&b.path)));
     (jobs, walk.messages)
@@ -65,28 +80,48 @@ struct Walk {
 
 impl Walk {
     fn folder(&mut self, folder: &Path, suite_file: Option<&Path>) {
-        let readable = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-        if readable.canonicalize().is_ok_and(|real| !self.visited.insert(real)) {
+        let readable = if folder.as_os_str().is_empty() {
+            Path::new(".")
+        } else {
+            folder
+        };
+        if readable
+            .canonicalize()
+            .is_ok_and(|real| !self.visited.insert(real))
+        {
             return;
         }
-        let listing = readable.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
+        let listing = readable
+            .read_dir()
+            .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect());
         let mut names: Vec<_> = listing.unwrap_or_else(|error| {
-            self.messages.errors.insert(Message::about(folder, format!("cannot read the folder: {error}")));
+            self.messages.errors.insert(Message::about(
+                folder,
+                format!("cannot read the folder: {error}"),
+            ));
             Vec::new()
         });
         names.sort();
-        let own = names.iter().any(|name| name == SUITE_FILE).then(|| folder.join(SUITE_FILE));
+        let own = names
+            .iter()
+            .any(|name| name == SUITE_FILE)
+            .then(|| folder.join(SUITE_FILE));
         let (outer_suites, seen_before) = (self.suites.len(), self.seen.len());
         match suite_file.or(own.as_deref()).map(Suite::read) {
             Some(Ok(suite)) => self.suites.push(Arc::new(suite)),
             Some(Err(error)) => drop(self.messages.errors.insert(error)),
             None => {}
         }
-        for name in names.iter().filter(|name| !name.as_encoded_bytes().starts_with(b".")) {
+        for name in names
+            .iter()
+            .filter(|name| !name.as_encoded_bytes().starts_with(b"."))
+        {
             self.entry(folder.join(name));
         }
         for suite in self.suites.split_off(outer_suites) {
-            self.messages.errors.extend(suite.unmatched_paths(&self.seen[seen_before..]));
+            self.messages
+                .errors
+                .extend(suite.unmatched_paths(&self.seen[seen_before..]));
         }
     }
 
@@ -94,7 +129,10 @@ impl Walk {
         let metadata = path.metadata();
         let is_folder = metadata.as_ref().is_ok_and(|metadata| metadata.is_dir());
         let named = self.suites.iter().any(|suite| suite.names(&path));
-        let is_source = named || path.extension().is_some_and(|extension| extension == "reach" || extension == "maude");
+        let is_source = named
+            || path
+                .extension()
+                .is_some_and(|extension| extension == "reach" || extension == "maude");
         // A broken link is kept, to be reported. A pipe is not, as reading it could block for ever.
         if !(is_folder || is_source && metadata.map_or(true, |metadata| metadata.is_file())) {
             return;
@@ -106,7 +144,11 @@ impl Walk {
         if is_folder {
             self.folder(&path, None);
         } else {
-            self.jobs.push(Job { path, named, suites: self.suites.clone() });
+            self.jobs.push(Job {
+                path,
+                named,
+                suites: self.suites.clone(),
+            });
         }
     }
 }

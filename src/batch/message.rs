@@ -24,18 +24,32 @@ pub struct Message {
 impl Message {
     /// A message about a whole file.
     pub fn about(path: impl AsRef<Path>, message: impl Into<String>) -> Self {
-        Self { file: path.as_ref().display().to_string(), message: message.into(), ..Self::default() }
+        Self {
+            file: path.as_ref().display().to_string(),
+            message: message.into(),
+            ..Self::default()
+        }
     }
 
     pub fn at(place: &Place, message: impl Into<String>) -> Self {
         let (line, column) = place.line_and_column();
         let (before, rest) = place.source.text.split_at(place.start as usize);
         let on_line = |character: &char| !matches!(character, '\n' | '\r');
-        let before: Vec<_> = before.chars().rev().take_while(on_line).take(CONTEXT).collect();
+        let before: Vec<_> = before
+            .chars()
+            .rev()
+            .take_while(on_line)
+            .take(CONTEXT)
+            .collect();
         let mut marked: String = rest.chars().take_while(on_line).take(CONTEXT).collect();
         let after = marked.split_off(marked.len().min(place.text().len()));
         let excerpt = Some(Box::new([before.iter().rev().collect(), marked, after]));
-        Self { line: Some(line), column: Some(column), excerpt, ..Self::about(tidy(&place.source.path), message) }
+        Self {
+            line: Some(line),
+            column: Some(column),
+            excerpt,
+            ..Self::about(tidy(&place.source.path), message)
+        }
     }
 
     pub fn with_help(self, help: Option<String>) -> Self {
@@ -44,7 +58,10 @@ impl Message {
 
     /// `file:line:column`, or as much of it as is known.
     pub fn location(&self) -> String {
-        [self.line, self.column].iter().flatten().fold(self.file.clone(), |text, number| format!("{text}:{number}"))
+        [self.line, self.column]
+            .iter()
+            .flatten()
+            .fold(self.file.clone(), |text, number| format!("{text}:{number}"))
     }
 }
 
@@ -72,11 +89,20 @@ pub struct Messages {
 
 impl Messages {
     pub fn error(message: Message) -> Self {
-        Self { errors: [message].into(), ..Self::default() }
+        Self {
+            errors: [message].into(),
+            ..Self::default()
+        }
     }
 
     pub fn add(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
-        for Diagnostic { severity, place, message, help } in diagnostics {
+        for Diagnostic {
+            severity,
+            place,
+            message,
+            help,
+        } in diagnostics
+        {
             let set = match severity {
                 Severity::Error => &mut self.errors,
                 Severity::Warning => &mut self.warnings,
@@ -88,15 +114,25 @@ impl Messages {
 
     /// Takes in other messages, and gives back those that are new.
     pub fn absorb(&mut self, mut other: Messages) -> Messages {
-        other.errors.retain(|message| self.errors.insert(message.clone()));
-        other.warnings.retain(|message| self.warnings.insert(message.clone()));
-        other.notes.retain(|message| self.notes.insert(message.clone()));
+        other
+            .errors
+            .retain(|message| self.errors.insert(message.clone()));
+        other
+            .warnings
+            .retain(|message| self.warnings.insert(message.clone()));
+        other
+            .notes
+            .retain(|message| self.notes.insert(message.clone()));
         other
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Severity, &Message)> {
-        [(Severity::Error, &self.errors), (Severity::Warning, &self.warnings), (Severity::Note, &self.notes)]
-            .into_iter()
-            .flat_map(|(severity, set)| set.iter().map(move |message| (severity, message)))
+        [
+            (Severity::Error, &self.errors),
+            (Severity::Warning, &self.warnings),
+            (Severity::Note, &self.notes),
+        ]
+        .into_iter()
+        .flat_map(|(severity, set)| set.iter().map(move |message| (severity, message)))
     }
 }

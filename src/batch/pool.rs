@@ -35,7 +35,10 @@ pub enum Event {
 /// Runs `work`, and turns a panic into its message.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        let text = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
         format!("internal error: {}", text.unwrap_or("no message"))
     })
 }
@@ -45,11 +48,17 @@ pub struct Pool(rayon::ThreadPool);
 impl Pool {
     /// By default there is a thread for each core.
     pub fn new(threads: Option<usize>) -> Result<Self, Message> {
-        let threads = threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        let threads =
+            threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .build();
         pool.map(Self).map_err(|error| {
-            let help = "each thread reserves 512 MiB of address space: lower `-j`, or raise `ulimit -v`";
-            Message::about("", format!("cannot start {threads} threads: {error}")).with_help(Some(help.into()))
+            let help =
+                "each thread reserves 512 MiB of address space: lower `-j`, or raise `ulimit -v`";
+            Message::about("", format!("cannot start {threads} threads: {error}"))
+                .with_help(Some(help.into()))
         })
     }
 
@@ -76,7 +85,9 @@ impl Pool {
                     let send = |event| drop(sender.send((file, event)));
                     let failure = guarded(|| work(job, &send)).err();
                     send(Event::Closed(
-                        failure.map(|it| Messages::error(Message::about(&job.path, it))).unwrap_or_default(),
+                        failure
+                            .map(|it| Messages::error(Message::about(&job.path, it)))
+                            .unwrap_or_default(),
                     ));
                 }
             });
@@ -85,7 +96,8 @@ impl Pool {
                 match receiver.recv_timeout(TICK) {
                     Err(RecvTimeoutError::Disconnected) => break,
                     first => {
-                        for (file, event) in first.into_iter().chain(receiver.try_iter().take(1000)) {
+                        for (file, event) in first.into_iter().chain(receiver.try_iter().take(1000))
+                        {
                             observer.event(file, &event);
                             queue.push(file, event);
                         }
@@ -126,12 +138,17 @@ struct Pending {
 impl Queue {
     fn push(&mut self, file: usize, event: Event) {
         let at = file - self.first;
-        self.files.resize_with(self.files.len().max(at + 1), Pending::default);
+        self.files
+            .resize_with(self.files.len().max(at + 1), Pending::default);
         let pending = &mut self.files[at];
         match event {
             Event::Read(_, messages) => pending.opening = Some(messages),
             Event::Started { .. } => {}
-            Event::Finished { slot, entry, messages } => drop(pending.entries.insert(slot, (messages, entry))),
+            Event::Finished {
+                slot,
+                entry,
+                messages,
+            } => drop(pending.entries.insert(slot, (messages, entry))),
             Event::Closed(messages) => pending.closing = Some(messages),
         }
     }
@@ -148,7 +165,9 @@ impl Queue {
                 observer.result(messages, Some(*entry));
                 pending.next_slot += 1;
             }
-            let Some(messages) = pending.closing.take() else { return };
+            let Some(messages) = pending.closing.take() else {
+                return;
+            };
             observer.result(messages, None);
             self.files.pop_front();
             self.first += 1;
@@ -164,7 +183,12 @@ mod tests {
         fn event(&mut self, _: usize, _: &Event) {}
 
         fn result(&mut self, messages: Messages, entry: Option<Entry>) {
-            self.extend(messages.errors.into_iter().map(|error| format!("{} {}", error.file, error.message)));
+            self.extend(
+                messages
+                    .errors
+                    .into_iter()
+                    .map(|error| format!("{} {}", error.file, error.message)),
+            );
             self.extend(entry.map(|entry| format!("{} {}", entry.file, entry.name)));
         }
 
@@ -173,7 +197,11 @@ mod tests {
 
     #[test]
     fn results_come_in_order_and_a_panic_loses_only_its_own() {
-        let jobs = ["a", "b", "c"].map(|path| Job { path: path.into(), named: true, suites: Vec::new() });
+        let jobs = ["a", "b", "c"].map(|path| Job {
+            path: path.into(),
+            named: true,
+            suites: Vec::new(),
+        });
         let (last_done, wait) = channel::bounded(1);
         let work = |job: &Job, send: &(dyn Fn(Event) + Sync)| {
             let file = job.path.to_str().unwrap();
@@ -181,8 +209,7 @@ mod tests {
                 wait.recv().unwrap();
             }
             for slot in [1, 0] {
-                let entry =
-                    serde_json::json!({"file": file, "name": slot.to_string(), "verdict": "proved", "seconds": 0});
+                let entry = serde_json::json!({"file": file, "name": slot.to_string(), "verdict": "proved", "seconds": 0});
                 send(Event::Finished {
                     slot,
                     entry: serde_json::from_value(entry).unwrap(),
@@ -195,7 +222,19 @@ mod tests {
             }
         };
         let mut results = Vec::new();
-        Pool::new(Some(2)).unwrap().run(&jobs, &AtomicBool::new(false), work, &mut results);
-        assert_eq!(results, ["a 0", "a 1", "b 1", "b internal error: broken", "c 0", "c 1"]);
+        Pool::new(Some(2))
+            .unwrap()
+            .run(&jobs, &AtomicBool::new(false), work, &mut results);
+        assert_eq!(
+            results,
+            [
+                "a 0",
+                "a 1",
+                "b 1",
+                "b internal error: broken",
+                "c 0",
+                "c 1"
+            ]
+        );
     }
 }

@@ -29,8 +29,13 @@ impl Status {
 }
 
 impl Verdict {
-    pub const ALL: [Verdict; 5] =
-        [Verdict::Proved, Verdict::Refuted, Verdict::Conditional, Verdict::Assumed, Verdict::Unknown];
+    pub const ALL: [Verdict; 5] = [
+        Verdict::Proved,
+        Verdict::Refuted,
+        Verdict::Conditional,
+        Verdict::Assumed,
+        Verdict::Unknown,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -127,21 +132,33 @@ impl Report {
     }
 
     pub fn read(path: &Path) -> Result<Self, Message> {
-        let bytes =
-            std::fs::read(path).map_err(|error| Message::about(path, format!("cannot read the report: {error}")))?;
+        let bytes = std::fs::read(path)
+            .map_err(|error| Message::about(path, format!("cannot read the report: {error}")))?;
         let report: Self = serde_json::from_slice(&bytes).map_err(|error| Message {
             line: Some(error.line()),
             column: Some(error.column()),
-            ..Message::about(path, format!("this is not a JSON report of reachproof: {error}"))
+            ..Message::about(
+                path,
+                format!("this is not a JSON report of reachproof: {error}"),
+            )
         })?;
         if report.format > FORMAT {
-            return Err(Message::about(path, format!("the report has format {}, from a later release", report.format)));
+            return Err(Message::about(
+                path,
+                format!(
+                    "the report has format {}, from a later release",
+                    report.format
+                ),
+            ));
         }
         Ok(report)
     }
 
     pub fn count(&self, verdict: Verdict) -> usize {
-        self.claims.iter().filter(|entry| entry.verdict == verdict).count()
+        self.claims
+            .iter()
+            .filter(|entry| entry.verdict == verdict)
+            .count()
     }
 
     pub fn status(&self) -> Status {
@@ -150,16 +167,28 @@ impl Report {
             (true, true) => Status::Undecided,
             (true, false) => Status::Passed,
         };
-        self.claims.iter().map(Entry::status).fold(least, Status::max)
+        self.claims
+            .iter()
+            .map(Entry::status)
+            .fold(least, Status::max)
     }
 
     /// The error for a whole run that has verified nothing, which must not pass for a success.
     pub fn emptiness(&self) -> Option<Message> {
-        let empty = self.claims.is_empty() && self.shard.is_none() && self.status() == Status::Passed;
+        let empty =
+            self.claims.is_empty() && self.shard.is_none() && self.status() == Status::Passed;
         empty.then(|| match self.filters.is_empty() {
             true => Message::about("", "there is no statement to verify"),
-            false => Message::about("", format!("no statement matches the filter `{}`", self.filters.join("` or `")))
-                .with_help(Some("a filter is part of a statement's name, or `FILE:NAME`, or `FILE:`".into())),
+            false => Message::about(
+                "",
+                format!(
+                    "no statement matches the filter `{}`",
+                    self.filters.join("` or `")
+                ),
+            )
+            .with_help(Some(
+                "a filter is part of a statement's name, or `FILE:NAME`, or `FILE:`".into(),
+            )),
         })
     }
 }

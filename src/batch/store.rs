@@ -22,8 +22,18 @@ pub struct Store {
 
 /// Keeps what is safe in a file name on every system.
 fn plain(text: &str) -> String {
-    let safe = |character: char| if character.is_ascii_alphanumeric() || character == '-' { character } else { '_' };
-    text.trim_start_matches('-').chars().take(60).map(safe).collect()
+    let safe = |character: char| {
+        if character.is_ascii_alphanumeric() || character == '-' {
+            character
+        } else {
+            '_'
+        }
+    };
+    text.trim_start_matches('-')
+        .chars()
+        .take(60)
+        .map(safe)
+        .collect()
 }
 
 fn short(digest: &str) -> &str {
@@ -33,12 +43,17 @@ fn short(digest: &str) -> &str {
 impl Store {
     pub fn open(folder: &Path) -> Result<Self, Message> {
         let listing = std::fs::create_dir_all(folder).and_then(|()| folder.read_dir());
-        let listing =
-            listing.map_err(|error| Message::about(folder, format!("cannot keep certificates here: {error}")))?;
+        let listing = listing.map_err(|error| {
+            Message::about(folder, format!("cannot keep certificates here: {error}"))
+        })?;
         let mut found = FxHashMap::<_, Vec<_>>::default();
         for entry in listing.flatten() {
-            let Ok(name) = entry.file_name().into_string() else { continue };
-            if let Some((_, digest)) = name.strip_suffix(".cert").and_then(|stem| stem.rsplit_once('.'))
+            let Ok(name) = entry.file_name().into_string() else {
+                continue;
+            };
+            if let Some((_, digest)) = name
+                .strip_suffix(".cert")
+                .and_then(|stem| stem.rsplit_once('.'))
                 && digest.len() == DIGEST_DIGITS
                 && digest.bytes().all(|byte| byte.is_ascii_hexdigit())
             {
@@ -51,7 +66,10 @@ impl Store {
                 let _ = std::fs::remove_file(entry.path());
             }
         }
-        Ok(Self { folder: folder.into(), found })
+        Ok(Self {
+            folder: folder.into(),
+            found,
+        })
     }
 
     /// The file for a statement's certificate, and whether it is there. One from before a file's renaming also serves.
@@ -59,7 +77,10 @@ impl Store {
         let stem = plain(&file.file_stem().unwrap_or_default().to_string_lossy());
         let own = format!("{stem}.{}.{}.cert", plain(statement), short(digest));
         let found = self.found.get(short(digest));
-        let name = found.filter(|names| !names.contains(&own)).and_then(|names| names.iter().min()).unwrap_or(&own);
+        let name = found
+            .filter(|names| !names.contains(&own))
+            .and_then(|names| names.iter().min())
+            .unwrap_or(&own);
         (self.folder.join(name), found.is_some())
     }
 
@@ -69,17 +90,24 @@ impl Store {
 
     /// Removes the certificates that were there before the run and that its report does not name.
     pub fn prune(&self, report: &Report) -> Result<(), Message> {
-        let named =
-            report.claims.iter().filter_map(|entry| Path::new(entry.certificate.as_ref()?).file_name()?.to_str());
+        let named = report
+            .claims
+            .iter()
+            .filter_map(|entry| Path::new(entry.certificate.as_ref()?).file_name()?.to_str());
         let named: FxHashSet<_> = named.collect();
-        self.found.values().flatten().filter(|name| !named.contains(name.as_str())).try_for_each(|name| {
-            let path = self.folder.join(name);
-            match std::fs::remove_file(&path) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                    Err(Message::about(path, format!("cannot remove the certificate: {error}")))
+        self.found
+            .values()
+            .flatten()
+            .filter(|name| !named.contains(name.as_str()))
+            .try_for_each(|name| {
+                let path = self.folder.join(name);
+                match std::fs::remove_file(&path) {
+                    Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Message::about(
+                        path,
+                        format!("cannot remove the certificate: {error}"),
+                    )),
+                    _ => Ok(()),
                 }
-                _ => Ok(()),
-            }
-        })
+            })
     }
 }

@@ -16,7 +16,10 @@ use toml_edit::{DocumentMut, Item, Table};
 
 pub const SUITE_FILE: &str = "suite.toml";
 
-const DEFAULT_LIMITS: Limits = Limits { time: Duration::from_secs(10), memory_bytes: 4096 << 20 };
+const DEFAULT_LIMITS: Limits = Limits {
+    time: Duration::from_secs(10),
+    memory_bytes: 4096 << 20,
+};
 
 /// Limits, as far as one place sets them.
 #[derive(Clone, Copy, Default, Deserialize)]
@@ -32,30 +35,44 @@ pub struct Overrides {
 impl Overrides {
     pub fn seconds(seconds: f64) -> Result<Duration, &'static str> {
         let valid = seconds > 0.0 && seconds <= 1e9;
-        valid.then(|| Duration::from_secs_f64(seconds)).ok_or("a timeout is a number of seconds above 0, at most 1e9")
+        valid
+            .then(|| Duration::from_secs_f64(seconds))
+            .ok_or("a timeout is a number of seconds above 0, at most 1e9")
     }
 
     pub fn megabytes(megabytes: f64) -> Result<u64, &'static str> {
         let valid = (1.0..=1e9).contains(&megabytes);
-        valid.then_some((megabytes * f64::from(1 << 20)) as u64).ok_or("memory is a number of megabytes from 1 to 1e9")
+        valid
+            .then_some((megabytes * f64::from(1 << 20)) as u64)
+            .ok_or("memory is a number of megabytes from 1 to 1e9")
     }
 
     pub fn or(self, weaker: Self) -> Self {
-        Self { timeout: self.timeout.or(weaker.timeout), memory: self.memory.or(weaker.memory) }
+        Self {
+            timeout: self.timeout.or(weaker.timeout),
+            memory: self.memory.or(weaker.memory),
+        }
     }
 
     pub fn or_default(self) -> Limits {
         let Limits { time, memory_bytes } = DEFAULT_LIMITS;
-        Limits { time: self.timeout.unwrap_or(time), memory_bytes: self.memory.unwrap_or(memory_bytes) }
+        Limits {
+            time: self.timeout.unwrap_or(time),
+            memory_bytes: self.memory.unwrap_or(memory_bytes),
+        }
     }
 }
 
 fn timeout<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
-    Overrides::seconds(f64::deserialize(input)?).map(Some).map_err(D::Error::custom)
+    Overrides::seconds(f64::deserialize(input)?)
+        .map(Some)
+        .map_err(D::Error::custom)
 }
 
 fn memory<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
-    Overrides::megabytes(f64::deserialize(input)?).map(Some).map_err(D::Error::custom)
+    Overrides::megabytes(f64::deserialize(input)?)
+        .map(Some)
+        .map_err(D::Error::custom)
 }
 
 type Name = Spanned<String>;
@@ -97,24 +114,50 @@ pub struct Settings {
 }
 
 fn message_at(source: &Arc<Source>, span: Range<usize>, message: impl Into<String>) -> Message {
-    let span = if source.text.get(span.clone()).is_some() { span } else { 0..0 };
-    Message::at(&Place { source: source.clone(), start: span.start as u32, end: span.end as u32 }, message)
+    let span = if source.text.get(span.clone()).is_some() {
+        span
+    } else {
+        0..0
+    };
+    Message::at(
+        &Place {
+            source: source.clone(),
+            start: span.start as u32,
+            end: span.end as u32,
+        },
+        message,
+    )
 }
 
 /// A path below a suite file's folder, as the suite file writes it.
 fn relative(suite: &Path, path: &Path) -> String {
-    let below = file_key(path).strip_prefix(file_key(suite.parent().unwrap_or(suite))).unwrap_or(path);
-    below.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+    let below = file_key(path)
+        .strip_prefix(file_key(suite.parent().unwrap_or(suite)))
+        .unwrap_or(path);
+    below
+        .iter()
+        .map(|part| part.to_string_lossy())
+        .collect::<Vec<_>>()
+        .join("/")
 }
 
 impl Suite {
     pub fn read(path: &Path) -> Result<Self, Message> {
         let text = std::fs::read_to_string(path);
-        let text = text.map_err(|error| Message::about(path, format!("cannot read the suite file: {error}")))?;
-        let source = Arc::new(Source { path: path.into(), text });
+        let text = text.map_err(|error| {
+            Message::about(path, format!("cannot read the suite file: {error}"))
+        })?;
+        let source = Arc::new(Source {
+            path: path.into(),
+            text,
+        });
         match toml::from_str(&source.text) {
             Ok(table) => Ok(Self { source, table }),
-            Err(error) => Err(message_at(&source, error.span().unwrap_or(0..0), error.message().trim_end())),
+            Err(error) => Err(message_at(
+                &source,
+                error.span().unwrap_or(0..0),
+                error.message().trim_end(),
+            )),
         }
     }
 
@@ -132,22 +175,40 @@ impl Suite {
 
     pub fn excludes(&self, path: &Path) -> bool {
         let path = relative(self.path(), path);
-        self.table.exclude.iter().any(|pattern| pattern::matches(pattern.get_ref().trim_end_matches('/'), &path))
+        self.table
+            .exclude
+            .iter()
+            .any(|pattern| pattern::matches(pattern.get_ref().trim_end_matches('/'), &path))
     }
 
     /// Lays this suite's settings for a statement over those of the suites around it.
     pub fn apply(&self, path: &Path, name: &str, settings: &mut Settings) {
-        settings.limits = Overrides { timeout: self.table.timeout, memory: self.table.memory }.or(settings.limits);
+        settings.limits = Overrides {
+            timeout: self.table.timeout,
+            memory: self.table.memory,
+        }
+        .or(settings.limits);
         let Some(file) = self.file(path) else { return };
         let own = file.limits.get(name).copied().unwrap_or_default();
-        settings.limits = own.or(Overrides { timeout: file.timeout, memory: file.memory }).or(settings.limits);
+        settings.limits = own
+            .or(Overrides {
+                timeout: file.timeout,
+                memory: file.memory,
+            })
+            .or(settings.limits);
         settings.expected = file.expect.get(name).copied().or(settings.expected);
-        settings.excluded |= file.exclude.iter().any(|pattern| pattern::matches(pattern.get_ref(), name));
+        settings.excluded |= file
+            .exclude
+            .iter()
+            .any(|pattern| pattern::matches(pattern.get_ref(), name));
     }
 
     /// Errors for the paths in this suite that match none of those `seen` below its folder.
     pub fn unmatched_paths(&self, seen: &[PathBuf]) -> Vec<Message> {
-        let seen: Vec<_> = seen.iter().map(|path| relative(self.path(), path)).collect();
+        let seen: Vec<_> = seen
+            .iter()
+            .map(|path| relative(self.path(), path))
+            .collect();
         let seen: Vec<_> = seen.iter().map(String::as_str).collect();
         let known: rustc_hash::FxHashSet<_> = seen.iter().copied().collect();
         // Nothing is seen inside an excluded folder, but the suite may still speak of what is there.
@@ -155,44 +216,78 @@ impl Suite {
             let path = self.path().with_file_name(name);
             path.exists() && path.ancestors().skip(1).any(|folder| self.excludes(folder))
         };
-        let files = self.table.files.keys().filter(|name| !known.contains(name.get_ref().as_str()));
-        let patterns =
-            self.table.exclude.iter().filter(|pattern| {
-                !seen.iter().any(|path| pattern::matches(pattern.get_ref().trim_end_matches('/'), path))
-            });
+        let files = self
+            .table
+            .files
+            .keys()
+            .filter(|name| !known.contains(name.get_ref().as_str()));
+        let patterns = self.table.exclude.iter().filter(|pattern| {
+            !seen
+                .iter()
+                .any(|path| pattern::matches(pattern.get_ref().trim_end_matches('/'), path))
+        });
         let unmatched = files.chain(patterns).filter(|name| !hidden(name.get_ref()));
-        unmatched.map(|name| self.unmatched(name, "no file below this folder", &seen)).collect()
+        unmatched
+            .map(|name| self.unmatched(name, "no file below this folder", &seen))
+            .collect()
     }
 
     /// Errors for the names in this suite that match no statement of a file.
     pub fn unmatched_statements(&self, path: &Path, statements: &[&str]) -> Vec<Message> {
-        let Some(file) = self.file(path) else { return Vec::new() };
-        let names =
-            file.expect.keys().chain(file.limits.keys()).filter(|it| !statements.contains(&it.get_ref().as_str()));
-        let patterns =
-            file.exclude.iter().filter(|it| !statements.iter().any(|name| pattern::matches(it.get_ref(), name)));
+        let Some(file) = self.file(path) else {
+            return Vec::new();
+        };
+        let names = file
+            .expect
+            .keys()
+            .chain(file.limits.keys())
+            .filter(|it| !statements.contains(&it.get_ref().as_str()));
+        let patterns = file.exclude.iter().filter(|it| {
+            !statements
+                .iter()
+                .any(|name| pattern::matches(it.get_ref(), name))
+        });
         let nothing = format!("no statement of {}", relative(self.path(), path));
-        names.chain(patterns).map(|name| self.unmatched(name, &nothing, statements)).collect()
+        names
+            .chain(patterns)
+            .map(|name| self.unmatched(name, &nothing, statements))
+            .collect()
     }
 
     fn unmatched(&self, name: &Name, nothing: &str, known: &[&str]) -> Message {
-        let distances = known.iter().map(|other| (strsim::damerau_levenshtein(name.get_ref(), other), other));
+        let distances = known
+            .iter()
+            .map(|other| (strsim::damerau_levenshtein(name.get_ref(), other), other));
         let nearest = distances.min().filter(|(distance, _)| *distance <= 2);
-        message_at(&self.source, name.span(), format!("`{}` matches {nothing}", name.get_ref()))
-            .with_help(nearest.map(|(_, other)| format!("did you mean `{other}`?")))
+        message_at(
+            &self.source,
+            name.span(),
+            format!("`{}` matches {nothing}", name.get_ref()),
+        )
+        .with_help(nearest.map(|(_, other)| format!("did you mean `{other}`?")))
     }
 }
 
 /// Makes the verdicts of a report the expected ones, and gives each changed suite file with its changed entries.
-pub fn accept<'r>(report: &'r Report, filter: Filter) -> Result<Vec<(PathBuf, Vec<&'r Entry>)>, Message> {
+pub fn accept<'r>(
+    report: &'r Report,
+    filter: Filter,
+) -> Result<Vec<(PathBuf, Vec<&'r Entry>)>, Message> {
     let mut by_suite = BTreeMap::<_, Vec<_>>::new();
-    for entry in report.claims.iter().filter(|entry| filter.selects(&entry.file, &entry.name)) {
+    for entry in report
+        .claims
+        .iter()
+        .filter(|entry| filter.selects(&entry.file, &entry.name))
+    {
         if !Path::new(&entry.file).is_file() {
             let help = "run this command in the folder where the report was made";
-            return Err(Message::about(&entry.file, "the report's file is not here").with_help(Some(help.into())));
+            return Err(Message::about(&entry.file, "the report's file is not here")
+                .with_help(Some(help.into())));
         }
-        let suite =
-            entry.suite.as_ref().map_or_else(|| Path::new(&entry.file).with_file_name(SUITE_FILE), PathBuf::from);
+        let suite = entry.suite.as_ref().map_or_else(
+            || Path::new(&entry.file).with_file_name(SUITE_FILE),
+            PathBuf::from,
+        );
         by_suite.entry(suite).or_default().push(entry);
     }
     if by_suite.is_empty() {
@@ -201,17 +296,33 @@ pub fn accept<'r>(report: &'r Report, filter: Filter) -> Result<Vec<(PathBuf, Ve
     // Every suite file is read before any is written, so that a mistake in one changes none.
     let mut edits = Vec::new();
     for (path, mut entries) in by_suite {
-        let text = if path.exists() { Suite::read(&path)?.source.text.clone() } else { String::new() };
-        let mut document: DocumentMut = text.parse().map_err(|error| Message::about(&path, format!("{error}")))?;
-        entries.retain(|entry| expect(&mut document, &relative(&path, Path::new(&entry.file)), entry));
+        let text = if path.exists() {
+            Suite::read(&path)?.source.text.clone()
+        } else {
+            String::new()
+        };
+        let mut document: DocumentMut = text
+            .parse()
+            .map_err(|error| Message::about(&path, format!("{error}")))?;
+        entries.retain(|entry| {
+            expect(
+                &mut document,
+                &relative(&path, Path::new(&entry.file)),
+                entry,
+            )
+        });
         edits.extend((!entries.is_empty()).then_some((path, document, entries)));
     }
-    let write = |(path, document, entries): (PathBuf, DocumentMut, _)| match write_output(&path, |out| {
-        write!(out, "{document}")
-    }) {
-        Ok(()) => Ok((path, entries)),
-        Err(error) => Err(Message::about(path, format!("cannot write the suite file: {error}"))),
-    };
+    let write =
+        |(path, document, entries): (PathBuf, DocumentMut, _)| match write_output(&path, |out| {
+            write!(out, "{document}")
+        }) {
+            Ok(()) => Ok((path, entries)),
+            Err(error) => Err(Message::about(
+                path,
+                format!("cannot write the suite file: {error}"),
+            )),
+        };
     edits.into_iter().map(write).collect()
 }
 
@@ -231,7 +342,10 @@ fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
     let changed = slot.as_str() != Some(entry.verdict.name());
     if changed {
         let mut value = toml_edit::Value::from(entry.verdict.name());
-        *value.decor_mut() = slot.as_value().map(|old| old.decor().clone()).unwrap_or_default();
+        *value.decor_mut() = slot
+            .as_value()
+            .map(|old| old.decor().clone())
+            .unwrap_or_default();
         *slot = Item::Value(value);
     }
     changed

@@ -20,7 +20,10 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
     let parsed = match syntax::read_file(&job.path) {
         Ok(parsed) => parsed,
         Err(error) => {
-            messages.errors.insert(Message::about(&job.path, format!("cannot read the file: {error}")));
+            messages.errors.insert(Message::about(
+                &job.path,
+                format!("cannot read the file: {error}"),
+            ));
             return Vec::new();
         }
     };
@@ -30,16 +33,30 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
     messages.add(parsed.diagnostics);
     // After an error, a statement may be absent through no fault of the suite file.
     if messages.errors.is_empty() {
-        let names: Vec<_> =
-            parsed.blocks.iter().flat_map(|block| &block.statements).map(|it| it.name.as_str()).collect();
-        messages.errors.extend(job.suites.iter().flat_map(|suite| suite.unmatched_statements(&job.path, &names)));
+        let names: Vec<_> = parsed
+            .blocks
+            .iter()
+            .flat_map(|block| &block.statements)
+            .map(|it| it.name.as_str())
+            .collect();
+        messages.errors.extend(
+            job.suites
+                .iter()
+                .flat_map(|suite| suite.unmatched_statements(&job.path, &names)),
+        );
     }
     let lower = |block: Block| {
         let mut diagnostics = Vec::new();
         let problem = guarded(|| theory::lower(&block, &mut diagnostics));
-        (problem.map_err(|panic| Message::at(&block.place, panic)), diagnostics)
+        (
+            problem.map_err(|panic| Message::at(&block.place, panic)),
+            diagnostics,
+        )
     };
-    let blocks = parsed.blocks.into_par_iter().filter(|block| block.statements.iter().any(|it| wanted(&it.name)));
+    let blocks = parsed
+        .blocks
+        .into_par_iter()
+        .filter(|block| block.statements.iter().any(|it| wanted(&it.name)));
     let mut problems = Vec::new();
     for (problem, diagnostics) in blocks.map(lower).collect::<Vec<_>>() {
         messages.add(diagnostics);
@@ -54,14 +71,23 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
 /// The name and the digest of each selected statement of a file.
 pub fn digests(job: &Job, filter: Filter) -> (Vec<(String, String)>, Messages) {
     let mut messages = Messages::default();
-    let wanted = |name: &str| filter.selects(&job.path.to_string_lossy(), name) && !job.settings(name).excluded;
+    let wanted = |name: &str| {
+        filter.selects(&job.path.to_string_lossy(), name) && !job.settings(name).excluded
+    };
     let digests = guarded(|| {
         let problems = load(job, wanted, &mut messages);
-        let statements =
-            problems.iter().flat_map(|problem| problem.statements.iter().enumerate().map(move |it| (problem, it)));
+        let statements = problems.iter().flat_map(|problem| {
+            problem
+                .statements
+                .iter()
+                .enumerate()
+                .map(move |it| (problem, it))
+        });
         let statements = statements.filter(|(_, (_, statement))| wanted(&statement.name));
         statements
-            .map(|(problem, (index, statement))| (statement.name.clone(), certify::digest(problem, index)))
+            .map(|(problem, (index, statement))| {
+                (statement.name.clone(), certify::digest(problem, index))
+            })
             .collect()
     });
     let digests = digests.unwrap_or_else(|panic| {
@@ -95,9 +121,20 @@ impl Verifier<'_> {
                 let wanted = wanted(&statement.name);
                 slots += usize::from(wanted);
                 let slot = slots.saturating_sub(1);
-                Task { slot, settings: job.settings(&statement.name), open: wanted.into(), stored: Default::default() }
+                Task {
+                    slot,
+                    settings: job.settings(&statement.name),
+                    open: wanted.into(),
+                    stored: Default::default(),
+                }
             });
-            BlockRun { verifier: self, job, problem, tasks: tasks.collect(), send }
+            BlockRun {
+                verifier: self,
+                job,
+                problem,
+                tasks: tasks.collect(),
+                send,
+            }
         };
         let runs: Vec<_> = problems.iter().map(&mut plan).collect();
         send(Event::Read(slots, messages));
@@ -125,7 +162,9 @@ struct BlockRun<'a> {
 
 impl BlockRun<'_> {
     fn open(&self) -> Vec<usize> {
-        (0..self.tasks.len()).filter(|&index| self.tasks[index].open.load(Relaxed)).collect()
+        (0..self.tasks.len())
+            .filter(|&index| self.tasks[index].open.load(Relaxed))
+            .collect()
     }
 
     fn interrupted(&self) -> bool {
@@ -134,7 +173,10 @@ impl BlockRun<'_> {
 
     fn run(&self) {
         if let Some(store) = self.verifier.store {
-            self.open().into_par_iter().filter(|_| !self.interrupted()).for_each(|index| self.reuse(store, index));
+            self.open()
+                .into_par_iter()
+                .filter(|_| !self.interrupted())
+                .for_each(|index| self.reuse(store, index));
         }
         if self.decide(None).is_err() {
             // Alone, each statement fails only for its own reasons.
@@ -145,25 +187,41 @@ impl BlockRun<'_> {
                 }
             }
         }
-        let reason = if self.interrupted() { "the run was interrupted" } else { "the prover gave no result" };
-        self.open().into_iter().for_each(|index| self.give_up(index, reason.into(), Messages::default()));
+        let reason = if self.interrupted() {
+            "the run was interrupted"
+        } else {
+            "the prover gave no result"
+        };
+        self.open()
+            .into_iter()
+            .for_each(|index| self.give_up(index, reason.into(), Messages::default()));
     }
 
     fn reuse(&self, store: &Store, index: usize) {
         let start = Instant::now();
         let digest = certify::digest(self.problem, index);
-        let (path, present) = store.locate(&self.job.path, &self.problem.statements[index].name, &digest);
+        let (path, present) = store.locate(
+            &self.job.path,
+            &self.problem.statements[index].name,
+            &digest,
+        );
         let certificate = present.then(|| std::fs::read(&path).ok()).flatten();
         self.tasks[index].stored.get_or_init(|| (digest, path));
-        let outcome = certificate.and_then(|bytes| guarded(|| certify::describe(self.problem, index, &bytes)).ok()?);
+        let outcome = certificate
+            .and_then(|bytes| guarded(|| certify::describe(self.problem, index, &bytes)).ok()?);
         // The search knows the invariant that it infers, and a certificate may not.
         let lacks = |it: &Outcome| {
-            self.verifier.show_invariant && it.verdict != Verdict::Refuted && it.details.invariant.is_none()
+            self.verifier.show_invariant
+                && it.verdict != Verdict::Refuted
+                && it.details.invariant.is_none()
         };
         if let Some(outcome) = outcome.filter(|outcome| !lacks(outcome)) {
             self.finish(
                 index,
-                Outcome { seconds: start.elapsed().as_secs_f64(), ..outcome },
+                Outcome {
+                    seconds: start.elapsed().as_secs_f64(),
+                    ..outcome
+                },
                 true,
                 Messages::default(),
             );
@@ -172,7 +230,13 @@ impl BlockRun<'_> {
 
     /// Decides the open statements, or `only` one of them.
     fn decide(&self, only: Option<usize>) -> Result<(), String> {
-        let Verifier { limits, show_invariant, show_graph, progress, .. } = *self.verifier;
+        let Verifier {
+            limits,
+            show_invariant,
+            show_graph,
+            progress,
+            ..
+        } = *self.verifier;
         let request = |(index, task): (usize, &Task)| Request {
             wanted: task.open.load(Relaxed) && only.is_none_or(|only| only == index),
             limits: limits.or(task.settings.limits).or_default(),
@@ -184,21 +248,33 @@ impl BlockRun<'_> {
             return Ok(());
         }
         let notify = |event| match event {
-            certify::Event::Started(index) if self.tasks[index].open.load(Relaxed) => (self.send)(Event::Started {
-                slot: self.tasks[index].slot,
-                name: self.problem.statements[index].name.clone(),
-                timeout: requests[index].limits.time,
-            }),
+            certify::Event::Started(index) if self.tasks[index].open.load(Relaxed) => {
+                (self.send)(Event::Started {
+                    slot: self.tasks[index].slot,
+                    name: self.problem.statements[index].name.clone(),
+                    timeout: requests[index].limits.time,
+                })
+            }
             certify::Event::Started(_) => {}
-            certify::Event::Finished(index, outcome) => self.finish(index, *outcome, false, Messages::default()),
+            certify::Event::Finished(index, outcome) => {
+                self.finish(index, *outcome, false, Messages::default())
+            }
         };
         guarded(|| certify::decide(self.problem, &requests, progress, &notify))
     }
 
     fn give_up(&self, index: usize, reason: String, messages: Messages) {
-        let details = Details { reason: Some(reason), ..Details::default() };
-        let outcome =
-            Outcome { verdict: Verdict::Unknown, seconds: 0.0, certificate: None, details, warnings: Vec::new() };
+        let details = Details {
+            reason: Some(reason),
+            ..Details::default()
+        };
+        let outcome = Outcome {
+            verdict: Verdict::Unknown,
+            seconds: 0.0,
+            certificate: None,
+            details,
+            warnings: Vec::new(),
+        };
         self.finish(index, outcome, false, messages);
     }
 
@@ -210,14 +286,19 @@ impl BlockRun<'_> {
         }
         messages.add(outcome.warnings);
         let stored = task.stored.get();
-        let certificate = stored.map(|(_, path)| path).filter(|path| match &outcome.certificate {
-            Some(bytes) if !reused => Store::save(path, bytes)
-                .map_err(|error| {
-                    messages.errors.insert(Message::about(path, format!("cannot write the certificate: {error}")))
-                })
-                .is_ok(),
-            _ => reused,
-        });
+        let certificate = stored
+            .map(|(_, path)| path)
+            .filter(|path| match &outcome.certificate {
+                Some(bytes) if !reused => Store::save(path, bytes)
+                    .map_err(|error| {
+                        messages.errors.insert(Message::about(
+                            path,
+                            format!("cannot write the certificate: {error}"),
+                        ))
+                    })
+                    .is_ok(),
+                _ => reused,
+            });
         if !self.verifier.show_graph {
             outcome.details.graph = Vec::new();
         }
@@ -230,11 +311,24 @@ impl BlockRun<'_> {
             reused,
             digest: stored.map(|(digest, _)| digest.clone()),
             expected: task.settings.expected,
-            suite: self.job.suites.last().map(|suite| suite.path().display().to_string()),
+            suite: self
+                .job
+                .suites
+                .last()
+                .map(|suite| suite.path().display().to_string()),
             line: statement.place.line_and_column().0,
-            source: statement.place.text().chars().take(SOURCE_CHARACTERS).collect(),
+            source: statement
+                .place
+                .text()
+                .chars()
+                .take(SOURCE_CHARACTERS)
+                .collect(),
             details: outcome.details,
         };
-        (self.send)(Event::Finished { slot: task.slot, entry: Box::new(entry), messages });
+        (self.send)(Event::Finished {
+            slot: task.slot,
+            entry: Box::new(entry),
+            messages,
+        });
     }
 }

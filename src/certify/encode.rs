@@ -19,9 +19,16 @@ impl Names for Nodes {
         if let Some(&id) = self.ids.get(&term.fingerprint()) {
             return id;
         }
-        let arguments = term.arguments().iter().map(|argument| self.node(argument)).collect();
+        let arguments = term
+            .arguments()
+            .iter()
+            .map(|argument| self.node(argument))
+            .collect();
         let id = self.ids.len() as NodeId;
-        self.nodes.push(wire::Node { head: head(term), arguments });
+        self.nodes.push(wire::Node {
+            head: head(term),
+            arguments,
+        });
         self.ids.insert(term.fingerprint(), id);
         id
     }
@@ -29,8 +36,14 @@ impl Names for Nodes {
 
 fn head(term: &Term) -> wire::Head {
     match term.head() {
-        &Head::Variable(index) => wire::Head::Variable { index, sort: term.sort().0 },
-        &Head::Unknown(index) => wire::Head::Unknown { index, sort: term.sort().0 },
+        &Head::Variable(index) => wire::Head::Variable {
+            index,
+            sort: term.sort().0,
+        },
+        &Head::Unknown(index) => wire::Head::Unknown {
+            index,
+            sort: term.sort().0,
+        },
         Head::Apply(op) => wire::Head::Apply(op.0),
         Head::Number(number) => number.to_i64().map(wire::Head::Integer).unwrap_or_else(|| {
             let big = number.to_big();
@@ -60,11 +73,14 @@ fn head(term: &Term) -> wire::Head {
 }
 
 fn operator(operator: &Operator, nodes: &mut Nodes) -> wire::Operator {
-    let declarations = operator.declarations.iter().map(|declaration| wire::Declaration {
-        arguments: declaration.arguments.encode(nodes),
-        result: declaration.result.0,
-        total: declaration.total,
-    });
+    let declarations = operator
+        .declarations
+        .iter()
+        .map(|declaration| wire::Declaration {
+            arguments: declaration.arguments.encode(nodes),
+            result: declaration.result.0,
+            total: declaration.total,
+        });
     wire::Operator {
         name: operator.name.clone(),
         declarations: declarations.collect(),
@@ -76,10 +92,20 @@ fn operator(operator: &Operator, nodes: &mut Nodes) -> wire::Operator {
         role: match operator.role {
             Role::Free => wire::Role::Free,
             Role::Phantom => wire::Role::Phantom,
-            Role::Stuck { function } => wire::Role::Stuck { function: function.0 },
-            Role::Function { stuck, exhaustive, confluent, lazy } => {
-                wire::Role::Function { stuck: stuck.0, exhaustive, confluent, lazy }
-            }
+            Role::Stuck { function } => wire::Role::Stuck {
+                function: function.0,
+            },
+            Role::Function {
+                stuck,
+                exhaustive,
+                confluent,
+                lazy,
+            } => wire::Role::Function {
+                stuck: stuck.0,
+                exhaustive,
+                confluent,
+                lazy,
+            },
         },
     }
 }
@@ -102,7 +128,11 @@ fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
     let equations = equations.collect();
     let rules = theory.rules.iter().map(|rule| wire::Rule {
         // A rule with no label goes by its line, which a comment can move.
-        label: if rule.label.contains(' ') { String::new() } else { rule.label.clone() },
+        label: if rule.label.contains(' ') {
+            String::new()
+        } else {
+            rule.label.clone()
+        },
         variables: rule.variables.encode(nodes),
         left: nodes.node(&rule.left),
         conditions: rule.conditions.encode(nodes),
@@ -116,15 +146,21 @@ fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
         string_sort: signature.text_sorts.string.map(|sort| sort.0),
         equations,
         rules: rules.collect(),
-        operators: signature.operators.iter().map(|own| operator(own, nodes)).collect(),
+        operators: signature
+            .operators
+            .iter()
+            .map(|own| operator(own, nodes))
+            .collect(),
         assumptions: theory.assumptions.clone(),
     }
 }
 
 fn subject_with(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Subject {
     let theory = theory(&problem.theory, nodes);
-    let mut statement =
-        |own: &Statement| wire::Statement { name: own.name.clone(), violations: own.violations.encode(nodes) };
+    let mut statement = |own: &Statement| wire::Statement {
+        name: own.name.clone(),
+        violations: own.violations.encode(nodes),
+    };
     let assumed = problem
         .statements
         .iter()
@@ -158,8 +194,14 @@ pub fn ordered<'g>(roots: impl IntoIterator<Item = &'g Term>, goals: &Goals<'g>)
                 Ok(goal) if seen.insert(goal) => {
                     let derived = goals.get(goal).copied();
                     pending.push(Err((goal, derived)));
-                    for (used, after_step) in derived.iter().flat_map(|derived| derived.proof.uses()) {
-                        if after_step { later.push_back(used) } else { pending.push(Ok(used)) }
+                    for (used, after_step) in
+                        derived.iter().flat_map(|derived| derived.proof.uses())
+                    {
+                        if after_step {
+                            later.push_back(used)
+                        } else {
+                            pending.push(Ok(used))
+                        }
                     }
                 }
                 Ok(_) => {}
@@ -181,7 +223,10 @@ pub fn certificate(
     let steps = |proof: &Proof, nodes: &mut Nodes| {
         let step = |inference: &Inference| match inference {
             Inference::Step(recipe) => recipe(nodes),
-            Inference::Use { goal, later } => wire::Step::Use { goal: places[goal], later: *later },
+            Inference::Use { goal, later } => wire::Step::Use {
+                goal: places[goal],
+                later: *later,
+            },
         };
         proof.0.iter().map(step).collect()
     };
@@ -190,7 +235,16 @@ pub fn certificate(
         steps: derived.map(|derived| steps(&derived.proof, nodes)),
     });
     let goals = goals.collect();
-    let counterexample = counterexample
-        .map(|found| wire::Counterexample { violation: found.violation as u32, steps: steps(&found.proof, nodes) });
-    wire::Certificate { subject, proof: wire::Proof { goals, counterexample, nodes: std::mem::take(&mut nodes.nodes) } }
+    let counterexample = counterexample.map(|found| wire::Counterexample {
+        violation: found.violation as u32,
+        steps: steps(&found.proof, nodes),
+    });
+    wire::Certificate {
+        subject,
+        proof: wire::Proof {
+            goals,
+            counterexample,
+            nodes: std::mem::take(&mut nodes.nodes),
+        },
+    }
 }

@@ -14,10 +14,21 @@ const GRAPH_GOALS: usize = 300;
 /// A goal as a pattern of the claims language, or as the formula that it denies. That language has no stuck forms, so
 /// constraints about them are left out.
 pub fn goal(problem: &Problem, goal: &Term) -> String {
-    let (bad, constraints): (Vec<_>, Vec<_>) =
-        goal.unquantified().1.conjuncts().iter().cloned().partition(|part| part.as_bad().is_some());
-    let constraint = Term::and(constraints.into_iter().filter(|part| bad.is_empty() || !part.has_stuck_form()));
-    let Some(bad) = bad.first().and_then(Term::as_bad) else { return problem.show(&constraint.not()) };
+    let (bad, constraints): (Vec<_>, Vec<_>) = goal
+        .unquantified()
+        .1
+        .conjuncts()
+        .iter()
+        .cloned()
+        .partition(|part| part.as_bad().is_some());
+    let constraint = Term::and(
+        constraints
+            .into_iter()
+            .filter(|part| bad.is_empty() || !part.has_stuck_form()),
+    );
+    let Some(bad) = bad.first().and_then(Term::as_bad) else {
+        return problem.show(&constraint.not());
+    };
     let shown = problem.show_all(&[bad.state.clone(), constraint.clone()]);
     match constraint.disjuncts().len() {
         _ if constraint.is_true() => shown[0].clone(),
@@ -29,10 +40,20 @@ pub fn goal(problem: &Problem, goal: &Term) -> String {
 pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -> Details {
     let mut reason = match (&notes.fault, notes.limit) {
         (Some(fault), _) => format!("internal error, please report it: {fault}"),
-        (_, Some(Limit::Time)) => format!("the time limit of {} s was reached", limits.time.as_secs_f64()),
-        (_, Some(Limit::Memory)) => format!("the memory limit of {} MiB was reached", limits.memory_bytes >> 20),
+        (_, Some(Limit::Time)) => format!(
+            "the time limit of {} s was reached",
+            limits.time.as_secs_f64()
+        ),
+        (_, Some(Limit::Memory)) => format!(
+            "the memory limit of {} MiB was reached",
+            limits.memory_bytes >> 20
+        ),
         (_, Some(Limit::TermSize)) => {
-            format!("a term passed the size limit ({} operators, {} deep)", Term::MAX_SIZE, Term::MAX_DEPTH)
+            format!(
+                "a term passed the size limit ({} operators, {} deep)",
+                Term::MAX_SIZE,
+                Term::MAX_DEPTH
+            )
         }
         (_, Some(Limit::Interrupted)) => "the run was interrupted".to_owned(),
         _ if problem.statements[index].kind == StatementKind::Assume => {
@@ -51,7 +72,11 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
     }
     Details {
         reason: Some(reason),
-        open_goals: notes.open_goals.iter().map(|open| goal(problem, open)).collect(),
+        open_goals: notes
+            .open_goals
+            .iter()
+            .map(|open| goal(problem, open))
+            .collect(),
         ..Details::default()
     }
 }
@@ -59,25 +84,62 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
 /// The statement's own goals, breadth first from its violations.
 pub fn graph(problem: &Problem, index: usize, goals: &[Entry]) -> Vec<GraphNode> {
     let proofs: FxHashMap<&Term, _> = goals.iter().copied().collect();
-    let others = problem.statements.iter().enumerate().filter(|(other, _)| *other != index);
-    let owners: FxHashMap<&Term, &str> =
-        others.flat_map(|(_, own)| own.violations.iter().map(|goal| (goal, own.name.as_str()))).collect();
-    let (mut listed, mut graph): (Vec<&Term>, _) = (problem.statements[index].violations.iter().collect(), Vec::new());
+    let others = problem
+        .statements
+        .iter()
+        .enumerate()
+        .filter(|(other, _)| *other != index);
+    let owners: FxHashMap<&Term, &str> = others
+        .flat_map(|(_, own)| own.violations.iter().map(|goal| (goal, own.name.as_str())))
+        .collect();
+    let (mut listed, mut graph): (Vec<&Term>, _) = (
+        problem.statements[index].violations.iter().collect(),
+        Vec::new(),
+    );
     while let Some(&current) = listed.get(graph.len()) {
         let mut edges = Vec::new();
-        for link in proofs.get(current).copied().flatten().iter().flat_map(|derived| &derived.links) {
-            let rule = link.rule.map_or("", |rule| &problem.theory.rules[rule].label).to_owned();
-            edges.push(match (listed.iter().position(|own| **own == link.target), owners.get(&link.target)) {
-                (Some(known), _) => GraphEdge { kind: EdgeKind::Memo, label: rule, target: Some(known) },
-                (None, Some(name)) => GraphEdge { kind: EdgeKind::Claim, label: (*name).to_owned(), target: None },
-                (None, None) => {
-                    let target = (listed.len() < GRAPH_GOALS).then_some(listed.len());
-                    listed.extend(target.map(|_| &link.target));
-                    GraphEdge { kind: EdgeKind::Step, label: rule, target }
-                }
-            });
+        for link in proofs
+            .get(current)
+            .copied()
+            .flatten()
+            .iter()
+            .flat_map(|derived| &derived.links)
+        {
+            let rule = link
+                .rule
+                .map_or("", |rule| &problem.theory.rules[rule].label)
+                .to_owned();
+            edges.push(
+                match (
+                    listed.iter().position(|own| **own == link.target),
+                    owners.get(&link.target),
+                ) {
+                    (Some(known), _) => GraphEdge {
+                        kind: EdgeKind::Memo,
+                        label: rule,
+                        target: Some(known),
+                    },
+                    (None, Some(name)) => GraphEdge {
+                        kind: EdgeKind::Claim,
+                        label: (*name).to_owned(),
+                        target: None,
+                    },
+                    (None, None) => {
+                        let target = (listed.len() < GRAPH_GOALS).then_some(listed.len());
+                        listed.extend(target.map(|_| &link.target));
+                        GraphEdge {
+                            kind: EdgeKind::Step,
+                            label: rule,
+                            target,
+                        }
+                    }
+                },
+            );
         }
-        graph.push(GraphNode { goal: goal(problem, current), edges });
+        graph.push(GraphNode {
+            goal: goal(problem, current),
+            edges,
+        });
     }
     graph
 }

@@ -33,14 +33,31 @@ pub fn show(problem: &Problem, index: usize, invariant: &[Term]) -> Option<Strin
     let parameters = &goals.first()?.bad.post.arguments()[2..];
     let stated = Goal::of(statement.violations.first()?)?.bad.parameters;
     let name = |(own, stated): (&Term, &Term)| {
-        Some((own.clone(), statement.names.iter().find(|name| name.0 == *stated)?.1.clone()))
+        Some((
+            own.clone(),
+            statement
+                .names
+                .iter()
+                .find(|name| name.0 == *stated)?
+                .1
+                .clone(),
+        ))
     };
     let names = parameters.iter().zip(stated).filter_map(name).collect();
-    let mut writer = Writer { problem, signature, parameters, names, measures: Measures::new(problem) };
+    let mut writer = Writer {
+        problem,
+        signature,
+        parameters,
+        names,
+        measures: Measures::new(problem),
+    };
     let text = match statement.kind.is_safety() {
         true => writer.safety(statement, &goals)?,
         false => {
-            let claims = goals.iter().zip(1..).map(|(goal, number)| writer.claim(&statement.name, number, goal));
+            let claims = goals
+                .iter()
+                .zip(1..)
+                .map(|(goal, number)| writer.claim(&statement.name, number, goal));
             claims.collect::<Option<Vec<_>>>()?.join("\n")
         }
     };
@@ -54,45 +71,96 @@ impl Writer<'_> {
             _ => None,
         }
         .unwrap_or_else(|| (goals.iter().map(location).collect(), Vec::new()));
-        let parts = [("invariant", region), ("never", excluded)].into_iter().filter(|(_, cases)| !cases.is_empty());
-        let texts = parts.zip(["", "-2"]).map(|((word, cases), suffix)| self.statement(statement, word, suffix, cases));
+        let parts = [("invariant", region), ("never", excluded)]
+            .into_iter()
+            .filter(|(_, cases)| !cases.is_empty());
+        let texts = parts
+            .zip(["", "-2"])
+            .map(|((word, cases), suffix)| self.statement(statement, word, suffix, cases));
         Some(texts.collect::<Vec<_>>().join("\n"))
     }
 
-    fn statement(&mut self, statement: &Statement, word: &str, suffix: &str, cases: Vec<Case>) -> String {
-        let cases = cases.into_iter().map(|(tuple, facts)| self.over_parameters(&tuple, facts));
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        word: &str,
+        suffix: &str,
+        cases: Vec<Case>,
+    ) -> String {
+        let cases = cases
+            .into_iter()
+            .map(|(tuple, facts)| self.over_parameters(&tuple, facts));
         let cases: Vec<Pattern> = cases.collect();
-        let starts = statement.violations.iter().filter_map(Goal::of).map(|goal| location(&goal));
-        let starts: Vec<Pattern> = starts.map(|(tuple, facts)| self.over_parameters(&tuple, facts)).collect();
+        let starts = statement
+            .violations
+            .iter()
+            .filter_map(Goal::of)
+            .map(|goal| location(&goal));
+        let starts: Vec<Pattern> = starts
+            .map(|(tuple, facts)| self.over_parameters(&tuple, facts))
+            .collect();
         let mut union = |patterns: &[Pattern]| {
-            let mut texts: Vec<String> = patterns.chunks(1).flat_map(|own| self.texts(own)).collect();
+            let mut texts: Vec<String> =
+                patterns.chunks(1).flat_map(|own| self.texts(own)).collect();
             texts.sort_by_key(|text| (text.len(), text.clone()));
             texts.join("\n  \\/ ")
         };
         let (cases, starts) = (union(&cases), union(&starts));
-        let names = self.problem.show_with(self.parameters, &self.names).join(" ");
-        let (name, names) = (&statement.name, if names.is_empty() { names } else { format!(" for {names}") });
+        let names = self
+            .problem
+            .show_with(self.parameters, &self.names)
+            .join(" ");
+        let (name, names) = (
+            &statement.name,
+            if names.is_empty() {
+                names
+            } else {
+                format!(" for {names}")
+            },
+        );
         format!("{word} [{name}-inferred{suffix}]{names} :\n     {cases}\n  from {starts} .")
     }
 
     fn claim(&mut self, name: &str, number: usize, goal: &Goal) -> Option<String> {
         let (tuple, facts) = location(goal);
-        let [body, subject, ..] = goal.bad.post.arguments() else { return None };
+        let [body, subject, ..] = goal.bad.post.arguments() else {
+            return None;
+        };
         let after = patterns(body, subject)?
             .into_iter()
-            .map(|(_, state, facts)| Pattern { state, facts: facts.conjuncts().to_vec() });
-        let all: Vec<Pattern> = std::iter::once(self.over_parameters(&tuple, facts)).chain(after).collect();
+            .map(|(_, state, facts)| Pattern {
+                state,
+                facts: facts.conjuncts().to_vec(),
+            });
+        let all: Vec<Pattern> = std::iter::once(self.over_parameters(&tuple, facts))
+            .chain(after)
+            .collect();
         let texts = self.texts(&all);
-        Some(format!("claim [{name}-loop-{number}] :\n     {}\n  => {} .", texts[0], texts[1..].join("\n  \\/ ")))
+        Some(format!(
+            "claim [{name}-loop-{number}] :\n     {}\n  => {} .",
+            texts[0],
+            texts[1..].join("\n  \\/ ")
+        ))
     }
 
     /// The pattern for a state and parameters, with the statement's variables for those and equal variables merged.
     fn over_parameters(&mut self, tuple: &[Term], mut facts: Vec<Term>) -> Pattern {
         let (signature, mut state) = (self.signature, tuple[0].clone());
-        facts.extend(self.parameters.iter().zip(&tuple[1..]).map(|(own, value)| Term::equal(own, value)));
+        facts.extend(
+            self.parameters
+                .iter()
+                .zip(&tuple[1..])
+                .map(|(own, value)| Term::equal(own, value)),
+        );
         loop {
-            facts = readable(&facts).iter().map(|fact| self.measures.in_numerals(fact)).collect();
-            let sides = facts.iter().filter_map(Term::as_equation).flat_map(|(a, b)| [(a, b), (b, a)]);
+            facts = readable(&facts)
+                .iter()
+                .map(|fact| self.measures.in_numerals(fact))
+                .collect();
+            let sides = facts
+                .iter()
+                .filter_map(Term::as_equation)
+                .flat_map(|(a, b)| [(a, b), (b, a)]);
             let solves = |(variable, value): &(&Term, &Term)| {
                 variable.is_variable()
                     && !self.parameters.contains(variable)
@@ -105,28 +173,43 @@ impl Writer<'_> {
             };
             let solved: Bindings = [(variable.clone(), value.clone())].into_iter().collect();
             state = signature.substitute(&state, &solved);
-            facts = facts.iter().map(|fact| signature.substitute(fact, &solved)).collect();
+            facts = facts
+                .iter()
+                .map(|fact| signature.substitute(fact, &solved))
+                .collect();
         }
     }
 
     /// Patterns that share their variables.
     fn texts(&mut self, patterns: &[Pattern]) -> Vec<String> {
-        let parts = patterns.iter().flat_map(|own| [own.state.clone(), Term::and(own.facts.iter().cloned())]);
+        let parts = patterns
+            .iter()
+            .flat_map(|own| [own.state.clone(), Term::and(own.facts.iter().cloned())]);
         let terms: Vec<Term> = self.parameters.iter().cloned().chain(parts).collect();
-        let (shown, skipped) = (self.measures.show(&terms, &self.names), self.parameters.len());
+        let (shown, skipped) = (
+            self.measures.show(&terms, &self.names),
+            self.parameters.len(),
+        );
         let text = |(texts, terms): (&[String], &[Term])| match terms[1].disjuncts().len() {
             _ if terms[1].is_true() => texts[0].clone(),
             1 => format!("{} such that {}", texts[0], texts[1]),
             _ => format!("{} such that ({})", texts[0], texts[1]),
         };
-        shown[skipped..].chunks(2).zip(terms[skipped..].chunks(2)).map(text).collect()
+        shown[skipped..]
+            .chunks(2)
+            .zip(terms[skipped..].chunks(2))
+            .map(text)
+            .collect()
     }
 }
 
 /// The goal's state and parameters, and its constraints.
 fn location(goal: &Goal) -> Case {
     (
-        std::iter::once(goal.bad.state).chain(goal.bad.parameters).cloned().collect(),
+        std::iter::once(goal.bad.state)
+            .chain(goal.bad.parameters)
+            .cloned()
+            .collect(),
         goal.constraints().cloned().collect(),
     )
 }
@@ -136,9 +219,18 @@ fn cube(formula: &Term, goal: &Goal) -> Option<Case> {
     let mut facts = formula.unquantified().1.conjuncts().to_vec();
     let mut pattern = |subject: &Term| {
         let equation = facts.remove(facts.iter().position(|fact| fact.contains(subject))?);
-        equation.as_equation().map(|(a, b)| if a == subject { b.clone() } else { a.clone() })
+        equation
+            .as_equation()
+            .map(|(a, b)| if a == subject { b.clone() } else { a.clone() })
     };
-    Some((location(goal).0.iter().map(&mut pattern).collect::<Option<_>>()?, facts))
+    Some((
+        location(goal)
+            .0
+            .iter()
+            .map(&mut pattern)
+            .collect::<Option<_>>()?,
+        facts,
+    ))
 }
 
 /// Backward reachability gives one goal: a state that is none of several patterns, and perhaps one of several others.
@@ -147,7 +239,13 @@ fn confined(goal: &Goal) -> Option<(Vec<Case>, Vec<Case>)> {
     for part in goal.constraints() {
         match cube(&part.not(), goal) {
             Some(case) => excluded.push(case),
-            None => region = part.disjuncts().iter().map(|case| cube(case, goal)).collect::<Option<_>>()?,
+            None => {
+                region = part
+                    .disjuncts()
+                    .iter()
+                    .map(|case| cube(case, goal))
+                    .collect::<Option<_>>()?
+            }
         }
     }
     (region.len() + excluded.len() > 0).then_some((region, excluded))
@@ -162,8 +260,12 @@ fn readable(facts: &[Term]) -> Vec<Term> {
     let tidy = |fact: &Term| {
         let atom = fact.as_negation().unwrap_or(fact);
         let tidied = match (atom.head(), atom.arguments()) {
-            (Head::Equal, [a, b]) if a.is_numeric() && b.is_numeric() => balanced(Polynomial::difference(a, b)),
-            (Head::NonNegative, [form]) if atom == fact && facts.contains(&Term::non_negative(&form.negated())) => {
+            (Head::Equal, [a, b]) if a.is_numeric() && b.is_numeric() => {
+                balanced(Polynomial::difference(a, b))
+            }
+            (Head::NonNegative, [form])
+                if atom == fact && facts.contains(&Term::non_negative(&form.negated())) =>
+            {
                 balanced(Polynomial::of(form))
             }
             (Head::NonNegative, [form]) if atom == fact && form.negated().sort().is_natural() => {

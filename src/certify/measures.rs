@@ -24,24 +24,42 @@ impl<'m> Measures<'m> {
         let signature = &problem.theory.signature;
         let clashes = |&sort: &Sort| {
             signature.sort_name(sort) == "Nat"
-                || signature.shapes(sort).iter().any(|(op, _)| signature.operator(*op).name == "0")
+                || signature
+                    .shapes(sort)
+                    .iter()
+                    .any(|(op, _)| signature.operator(*op).name == "0")
         };
         let naturals = signature.numeral_sorts().iter().copied().find(clashes);
-        Measures { problem, signature, naturals, functions: Vec::new(), adds: false, slacks: 0 }
+        Measures {
+            problem,
+            signature,
+            naturals,
+            functions: Vec::new(),
+            adds: false,
+            slacks: 0,
+        }
     }
 
     /// A linear fact as equations between the author's naturals: as terms where they can be, and else as measures.
     pub fn in_numerals(&mut self, fact: &Term) -> Term {
-        let (signature, Some(sort)) = (self.signature, self.naturals) else { return fact.clone() };
+        let (signature, Some(sort)) = (self.signature, self.naturals) else {
+            return fact.clone();
+        };
         let atom = fact.as_negation().unwrap_or(fact);
         let form = match (atom.head(), atom.arguments()) {
-            (Head::And, parts) if atom == fact => return Term::and(parts.iter().map(|part| self.in_numerals(part))),
-            (Head::And, _) => return Term::or(fact.disjuncts().iter().map(|case| self.in_numerals(case))),
+            (Head::And, parts) if atom == fact => {
+                return Term::and(parts.iter().map(|part| self.in_numerals(part)));
+            }
+            (Head::And, _) => {
+                return Term::or(fact.disjuncts().iter().map(|case| self.in_numerals(case)));
+            }
             (Head::Equal, [a, b]) if a.is_numeric() => Polynomial::difference(a, b),
             (Head::NonNegative, [form]) if atom != fact => {
                 return self.in_numerals(&Term::at_least(&Term::integer(-1), form));
             }
-            (Head::NonNegative, [form]) if form.negated().sort().is_natural() => Polynomial::of(form),
+            (Head::NonNegative, [form]) if form.negated().sort().is_natural() => {
+                Polynomial::of(form)
+            }
             (Head::NonNegative, [form]) => {
                 self.slacks += 1;
                 let slack = Term::variable(3 * END_OF_VARIABLES + self.slacks, sort);
@@ -49,20 +67,35 @@ impl<'m> Measures<'m> {
             }
             _ => return fact.clone(),
         };
-        let equation = match form.sides().map(|side| (signature.numeral(sort, &side), side.to_term())) {
+        let equation = match form
+            .sides()
+            .map(|side| (signature.numeral(sort, &side), side.to_term()))
+        {
             [(Some(a), _), (Some(b), _)] | [(_, a), (_, b)] => Term::equal(&a, &b),
         };
-        if atom == fact { equation } else { equation.not() }
+        if atom == fact {
+            equation
+        } else {
+            equation.not()
+        }
     }
 
     /// Like [`Problem::show_with`], and notes the functions that the text calls.
     pub fn show(&mut self, terms: &[Term], names: &[(Term, String)]) -> Vec<String> {
         let mut found = Vec::new();
-        let is_sum = |part: &Term| part.is_numeric() && (measured(part).is_some() || self.naturals.is_some());
-        terms.iter().for_each(|term| term.collect(&mut found, |part| !is_sum(part), is_sum));
+        let is_sum = |part: &Term| {
+            part.is_numeric() && (measured(part).is_some() || self.naturals.is_some())
+        };
+        terms
+            .iter()
+            .for_each(|term| term.collect(&mut found, |part| !is_sum(part), is_sum));
         // The variables get their names first, since the text of a sum is put together apart from the rest.
         let variables: Vec<Term> = terms.iter().flat_map(Term::variables).collect();
-        let mut names: Vec<_> = variables.iter().cloned().zip(self.problem.show_with(&variables, names)).collect();
+        let mut names: Vec<_> = variables
+            .iter()
+            .cloned()
+            .zip(self.problem.show_with(&variables, names))
+            .collect();
         for sum in found {
             let text = self.sum(&Polynomial::of(&sum), &names);
             names.push((sum, text));
@@ -72,10 +105,18 @@ impl<'m> Measures<'m> {
 
     fn sum(&mut self, form: &Polynomial, names: &[(Term, String)]) -> String {
         let (problem, mut summands) = (self.problem, Vec::new());
-        let show = |term: &Term| problem.show_with(std::slice::from_ref(term), names).remove(0);
+        let show = |term: &Term| {
+            problem
+                .show_with(std::slice::from_ref(term), names)
+                .remove(0)
+        };
         for (atom, coefficient) in &form.monomials {
             let text = match measured(atom) {
-                Some(argument) if self.naturals.is_none_or(|sort| !self.signature.leq(argument.sort(), sort)) => {
+                Some(argument)
+                    if self
+                        .naturals
+                        .is_none_or(|sort| !self.signature.leq(argument.sort(), sort)) =>
+                {
                     format!("{}({})", self.function(atom), show(argument))
                 }
                 argument => show(argument.unwrap_or(atom)),
@@ -85,13 +126,22 @@ impl<'m> Measures<'m> {
                 coefficient.to_i64().map_or(1, |times| times.clamp(1, 1000)) as usize,
             ));
         }
-        summands.extend((summands.is_empty() || !form.constant.is_zero()).then(|| self.number(form.constant.clone())));
+        summands.extend(
+            (summands.is_empty() || !form.constant.is_zero())
+                .then(|| self.number(form.constant.clone())),
+        );
         self.adds |= summands.len() > 1;
-        summands.into_iter().reduce(|a, b| format!("#plus({a}, {b})")).unwrap_or_default()
+        summands
+            .into_iter()
+            .reduce(|a, b| format!("#plus({a}, {b})"))
+            .unwrap_or_default()
     }
 
     fn number(&self, number: Number) -> String {
-        let own = self.naturals.and_then(|sort| self.signature.numeral(sort, &Polynomial::constant(number.clone())));
+        let own = self.naturals.and_then(|sort| {
+            self.signature
+                .numeral(sort, &Polynomial::constant(number.clone()))
+        });
         own.map_or(number.to_string(), |numeral| self.problem.show(&numeral))
     }
 
@@ -99,7 +149,9 @@ impl<'m> Measures<'m> {
     fn function(&mut self, measure: &Term) -> String {
         let argument = measured(measure).expect("the term is a measure");
         let variable = Term::variable(END_OF_VARIABLES, self.signature.top(argument.sort()));
-        let general = self.signature.map_arguments(measure, |own| (own == argument).then(|| variable.clone()));
+        let general = self
+            .signature
+            .map_arguments(measure, |own| (own == argument).then(|| variable.clone()));
         let general = general.expect("the measure has its argument");
         if let Some((_, name)) = self.functions.iter().find(|(own, _)| *own == general) {
             return name.clone();
@@ -108,21 +160,30 @@ impl<'m> Measures<'m> {
             Some((patterns, true)) => {
                 let mut words = Vec::new();
                 patterns[0].collect(&mut words, |_| true, |part| part.op().is_some());
-                let letters = words
-                    .iter()
-                    .filter_map(Term::op)
-                    .map(|op| self.signature.operator(op).name.replace(|c: char| !c.is_alphanumeric(), ""));
-                letters.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-")
+                let letters = words.iter().filter_map(Term::op).map(|op| {
+                    self.signature
+                        .operator(op)
+                        .name
+                        .replace(|c: char| !c.is_alphanumeric(), "")
+                });
+                letters
+                    .filter(|word| !word.is_empty())
+                    .collect::<Vec<_>>()
+                    .join("-")
             }
             Some(_) => "others".to_owned(),
             None => "size".to_owned(),
         };
-        let names = std::iter::once(format!("#{stem}")).chain((2..).map(|number| format!("#{stem}-{number}")));
+        let names = std::iter::once(format!("#{stem}"))
+            .chain((2..).map(|number| format!("#{stem}-{number}")));
         let is_free = |name: &String| {
             self.functions.iter().all(|(_, own)| own != name)
                 && self.signature.operators.iter().all(|own| own.name != *name)
         };
-        let name = names.into_iter().find(is_free).expect("there is no end to the names");
+        let name = names
+            .into_iter()
+            .find(is_free)
+            .expect("there is no end to the names");
         self.functions.push((general, name.clone()));
         name
     }
@@ -133,16 +194,36 @@ impl<'m> Measures<'m> {
             return text;
         }
         let (declared, name) = (&self.problem.variable_names, &self.problem.theory.name);
-        let module = format!("{name}-{}", statement.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "-"));
-        let in_force =
-            declared.iter().enumerate().filter(|(at, own)| declared[..*at].iter().all(|other| other.0 != own.0));
-        let variables: Vec<String> =
-            in_force.map(|(_, (name, sort))| format!("var {name} : {} .", self.signature.sort_name(*sort))).collect();
+        let module = format!(
+            "{name}-{}",
+            statement
+                .to_uppercase()
+                .replace(|c: char| !c.is_alphanumeric(), "-")
+        );
+        let in_force = declared
+            .iter()
+            .enumerate()
+            .filter(|(at, own)| declared[..*at].iter().all(|other| other.0 != own.0));
+        let variables: Vec<String> = in_force
+            .map(|(_, (name, sort))| format!("var {name} : {} .", self.signature.sort_name(*sort)))
+            .collect();
         let mut lines = vec![format!("including {name} .")];
-        lines.extend(self.naturals.is_none().then(|| "protecting NAT .".to_owned()));
+        lines.extend(
+            self.naturals
+                .is_none()
+                .then(|| "protecting NAT .".to_owned()),
+        );
         lines.extend(variables.chunks(6).map(|line| line.join("  ")));
-        lines.extend(self.naturals.into_iter().flat_map(|sort| self.addition(sort)));
-        lines.extend(self.functions.iter().flat_map(|(measure, name)| self.definition(measure, name)));
+        lines.extend(
+            self.naturals
+                .into_iter()
+                .flat_map(|sort| self.addition(sort)),
+        );
+        lines.extend(
+            self.functions
+                .iter()
+                .flat_map(|(measure, name)| self.definition(measure, name)),
+        );
         let (lines, text) = (lines.join("\n  "), text.replace('\n', "\n  "));
         format!("mod {module} is\n  {lines}\nendm\nverify {module} is\n  {text}\nendverify")
     }
@@ -153,17 +234,27 @@ impl<'m> Measures<'m> {
         let mut lines = vec![format!("op #plus : {name} {name} -> {name} .")];
         match signature.numerals(sort) {
             Some(Numerals::Peano { zero, successor }) => {
-                let [after_x, after_y] = [&x, &y].map(|own| signature.apply(successor, [own.clone()]));
-                let shown = self.problem.show_all(&[x, y, signature.constant(zero), after_x, after_y]);
-                let [x, y, zero, after_x, after_y] = &shown[..] else { return lines };
+                let [after_x, after_y] =
+                    [&x, &y].map(|own| signature.apply(successor, [own.clone()]));
+                let shown =
+                    self.problem
+                        .show_all(&[x, y, signature.constant(zero), after_x, after_y]);
+                let [x, y, zero, after_x, after_y] = &shown[..] else {
+                    return lines;
+                };
                 lines.extend([
                     format!("eq #plus({x}, {zero}) = {x} ."),
                     format!("eq #plus({x}, {after_y}) = #plus({after_x}, {y}) ."),
                 ]);
             }
             Some(Numerals::Sums { plus, .. }) => {
-                let shown = self.problem.show_all(&[x.clone(), y.clone(), signature.apply(plus, [x, y])]);
-                lines.push(format!("eq #plus({}, {}) = {} .", shown[0], shown[1], shown[2]));
+                let shown =
+                    self.problem
+                        .show_all(&[x.clone(), y.clone(), signature.apply(plus, [x, y])]);
+                lines.push(format!(
+                    "eq #plus({}, {}) = {} .",
+                    shown[0], shown[1], shown[2]
+                ));
             }
             None => {}
         }
@@ -171,11 +262,24 @@ impl<'m> Measures<'m> {
     }
 
     fn definition(&self, measure: &Term, name: &str) -> Vec<String> {
-        let (signature, rest) = (self.signature, measured(measure).expect("the term is a measure"));
-        let empty = |value: Term| format!("eq {name}({}) = {} .", self.problem.show(&value), self.number(Number::ZERO));
+        let (signature, rest) = (
+            self.signature,
+            measured(measure).expect("the term is a measure"),
+        );
+        let empty = |value: Term| {
+            format!(
+                "eq {name}({}) = {} .",
+                self.problem.show(&value),
+                self.number(Number::ZERO)
+            )
+        };
         let step = |argument: Term, counts: bool, attribute: &str| {
             let shown = self.problem.show_all(&[rest.clone(), argument]);
-            let left = if shown[1].contains(',') { format!("({})", shown[1]) } else { shown[1].clone() };
+            let left = if shown[1].contains(',') {
+                format!("({})", shown[1])
+            } else {
+                shown[1].clone()
+            };
             let right = match (format!("{name}({})", shown[0]), counts, self.naturals) {
                 (call, false, _) => call,
                 (call, true, None) => format!("{call} + 1"),
@@ -183,20 +287,35 @@ impl<'m> Measures<'m> {
             };
             format!("eq {name}({left}) = {right}{attribute} .")
         };
-        let result = self.naturals.map_or("Nat", |sort| signature.sort_name(sort));
-        let mut lines = vec![format!("op {name} : {} -> {result} .", signature.sort_name(rest.sort()))];
+        let result = self
+            .naturals
+            .map_or("Nat", |sort| signature.sort_name(sort));
+        let mut lines = vec![format!(
+            "op {name} : {} -> {result} .",
+            signature.sort_name(rest.sort())
+        )];
         if let Head::Length(op) | Head::Count(op) = *measure.head() {
             let partition = element_patterns(signature, op, rest.sort());
             let with = |element: &Term| signature.apply(op, [element.clone(), rest.clone()]);
             let (patterns, matching) = counted(measure).unwrap_or((Vec::new(), false));
-            let attribute = if patterns.iter().all(|own| partition.contains(own)) { "" } else { " [owise]" };
+            let attribute = if patterns.iter().all(|own| partition.contains(own)) {
+                ""
+            } else {
+                " [owise]"
+            };
             lines.push(empty(signature.identity(op)));
             lines.extend(patterns.iter().map(|own| step(with(own), matching, "")));
             lines.extend(
-                partition.iter().filter(|own| !patterns.contains(own)).map(|own| step(with(own), !matching, attribute)),
+                partition
+                    .iter()
+                    .filter(|own| !patterns.contains(own))
+                    .map(|own| step(with(own), !matching, attribute)),
             );
         } else if let Some(Numerals::Peano { zero, successor }) = signature.numerals(rest.sort()) {
-            lines.extend([empty(signature.constant(zero)), step(signature.apply(successor, [rest.clone()]), true, "")]);
+            lines.extend([
+                empty(signature.constant(zero)),
+                step(signature.apply(successor, [rest.clone()]), true, ""),
+            ]);
         }
         lines
     }
@@ -204,16 +323,25 @@ impl<'m> Measures<'m> {
 
 /// What a length, a size or a count is taken of.
 fn measured(term: &Term) -> Option<&Term> {
-    term.arguments().last().filter(|_| matches!(term.head(), Head::Size | Head::Length(_) | Head::Count(_)))
+    term.arguments()
+        .last()
+        .filter(|_| matches!(term.head(), Head::Size | Head::Length(_) | Head::Count(_)))
 }
 
 /// For a count: some patterns, and whether the elements that match one count or the others.
 fn counted(measure: &Term) -> Option<(Vec<Term>, bool)> {
-    let [body, element] = measure.arguments().first().filter(|_| matches!(measure.head(), Head::Count(_)))?.arguments()
+    let [body, element] = measure
+        .arguments()
+        .first()
+        .filter(|_| matches!(measure.head(), Head::Count(_)))?
+        .arguments()
     else {
         return None;
     };
     let matching = body.unquantified().1.as_equation().is_some();
     let all = patterns(&if matching { body.clone() } else { body.not() }, element)?;
-    Some((all.into_iter().map(|(_, pattern, _)| pattern).collect(), matching))
+    Some((
+        all.into_iter().map(|(_, pattern, _)| pattern).collect(),
+        matching,
+    ))
 }

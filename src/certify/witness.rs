@@ -25,17 +25,31 @@ impl Reader<'_> {
         if let Some(term) = self.terms.get(&id) {
             return Some(term.clone());
         }
-        let (signature, wire::Certificate { subject, proof }) = (&self.problem.theory.signature, self.certificate);
-        let node = subject.nodes.get(id as usize).or_else(|| proof.nodes.get(id as usize - subject.nodes.len()))?;
+        let (signature, wire::Certificate { subject, proof }) =
+            (&self.problem.theory.signature, self.certificate);
+        let node = subject
+            .nodes
+            .get(id as usize)
+            .or_else(|| proof.nodes.get(id as usize - subject.nodes.len()))?;
         let term = match &node.head {
             &wire::Head::Variable { index, sort } => Term::variable(index, Sort(sort)),
-            &wire::Head::Apply(op) => {
-                signature.apply(Op(op), node.arguments.iter().map(|&id| self.term(id)).collect::<Option<Vec<_>>>()?)
-            }
+            &wire::Head::Apply(op) => signature.apply(
+                Op(op),
+                node.arguments
+                    .iter()
+                    .map(|&id| self.term(id))
+                    .collect::<Option<Vec<_>>>()?,
+            ),
             &wire::Head::Integer(value) => Term::integer(value),
-            wire::Head::Fraction { numerator, denominator } => Term::number(
-                BigRational::new(BigInt::from_signed_bytes_le(numerator), BigInt::from_signed_bytes_le(denominator))
-                    .into(),
+            wire::Head::Fraction {
+                numerator,
+                denominator,
+            } => Term::number(
+                BigRational::new(
+                    BigInt::from_signed_bytes_le(numerator),
+                    BigInt::from_signed_bytes_le(denominator),
+                )
+                .into(),
             ),
             wire::Head::Qid(name) => signature.qid(name),
             wire::Head::String(text) => signature.string(text),
@@ -54,12 +68,24 @@ pub fn show(
     details: &mut Details,
 ) -> Option<()> {
     let (theory, statement) = (&problem.theory, &problem.statements[index]);
-    let (counterexample, mut reader) =
-        (certificate.proof.counterexample.as_ref()?, Reader { problem, certificate, terms: FxHashMap::default() });
+    let (counterexample, mut reader) = (
+        certificate.proof.counterexample.as_ref()?,
+        Reader {
+            problem,
+            certificate,
+            terms: FxHashMap::default(),
+        },
+    );
     let violation = certificate.subject.statement.violations[counterexample.violation as usize];
     let denies = |fact: NodeId| {
-        let mut nodes = certificate.subject.nodes.iter().chain(&certificate.proof.nodes);
-        nodes.nth(fact as usize).is_some_and(|node| node.arguments == [violation])
+        let mut nodes = certificate
+            .subject
+            .nodes
+            .iter()
+            .chain(&certificate.proof.nodes);
+        nodes
+            .nth(fact as usize)
+            .is_some_and(|node| node.arguments == [violation])
     };
     let (mut values, mut path) = (Bindings::default(), None);
     for step in &counterexample.steps {
@@ -74,25 +100,37 @@ pub fn show(
             _ => {}
         }
     }
-    let named = statement
-        .names
-        .iter()
-        .filter_map(|(variable, name)| Some(format!("{name} = {}", problem.show(values.get(variable)?))));
+    let named = statement.names.iter().filter_map(|(variable, name)| {
+        Some(format!("{name} = {}", problem.show(values.get(variable)?)))
+    });
     details.values = named.collect();
     details.values.dedup();
     let mut evaluator = Evaluator::new(theory);
     let mut shown = |term: &Term, bindings: &Bindings| {
-        Some(problem.show(&evaluator.normalise(&theory.signature.substitute(term, bindings), meter).ok()?))
+        Some(
+            problem.show(
+                &evaluator
+                    .normalise(&theory.signature.substitute(term, bindings), meter)
+                    .ok()?,
+            ),
+        )
     };
     let (start, _) = statement.starts.get(counterexample.violation as usize)?;
-    details.trace.push(TraceStep { rule: None, state: shown(start, &values)? });
+    details.trace.push(TraceStep {
+        rule: None,
+        state: shown(start, &values)?,
+    });
     let (path, mut written) = (path?, 0);
     for (at, step) in path.iter().enumerate() {
         let rule = &theory.rules[step.rule as usize];
         written += details.trace[at].state.len();
         let hidden = written > TEXT && at + LAST_STATES < path.len();
         let mut state = || {
-            let values = step.values.iter().map(|&value| reader.term(value)).collect::<Option<Vec<_>>>()?;
+            let values = step
+                .values
+                .iter()
+                .map(|&value| reader.term(value))
+                .collect::<Option<Vec<_>>>()?;
             shown(&rule.right, &Bindings::zip(&rule.variables, &values))
         };
         details.trace.push(TraceStep {

@@ -49,7 +49,8 @@ fn verify(arguments: Verify) -> Status {
     handle_signals(progress.clone());
     let (outputs, filters) = (&arguments.outputs, &arguments.selection.filters);
     let (mut report, mut console) = (Report::new(filters.clone()), outputs.console());
-    let pool = Pool::new(arguments.jobs.map(usize::from)).map_err(|error| complain(&mut report, &mut console, error));
+    let pool = Pool::new(arguments.jobs.map(usize::from))
+        .map_err(|error| complain(&mut report, &mut console, error));
     let baseline = outputs.prepare(&mut report, &mut console);
     let (mut jobs, messages) = batch::discover(&arguments.paths);
     console.messages(&report.messages.absorb(messages));
@@ -58,10 +59,17 @@ fn verify(arguments: Verify) -> Status {
         shard.select(&mut jobs, baseline.as_ref());
     }
     let store = arguments.certs.as_deref().map(Store::open);
-    let store = store.and_then(|store| store.map_err(|error| complain(&mut report, &mut console, error)).ok());
+    let store = store.and_then(|store| {
+        store
+            .map_err(|error| complain(&mut report, &mut console, error))
+            .ok()
+    });
     let verifier = Verifier {
         filter: Filter(filters),
-        limits: Overrides { timeout: arguments.timeout, memory: arguments.memory },
+        limits: Overrides {
+            timeout: arguments.timeout,
+            memory: arguments.memory,
+        },
         store: store.as_ref(),
         show_invariant: arguments.show_invariant,
         show_graph: arguments.graphs || outputs.html.is_some(),
@@ -69,19 +77,31 @@ fn verify(arguments: Verify) -> Status {
     };
     if let Ok(pool) = pool {
         let mut live = Live::new(&jobs, &progress, &mut report, &mut console);
-        pool.run(&jobs, &progress.interrupted, |job, send| verifier.verify(job, send), &mut live);
+        pool.run(
+            &jobs,
+            &progress.interrupted,
+            |job, send| verifier.verify(job, send),
+            &mut live,
+        );
     }
     report.incomplete = progress.interrupted.load(Relaxed);
     report.seconds = start.elapsed().as_micros() as f64 / 1e6;
-    let whole = !report.incomplete && report.messages.errors.is_empty() && !report.claims.is_empty();
-    if let Some(Err(error)) = store.filter(|_| arguments.prune && whole).map(|store| store.prune(&report)) {
+    let whole =
+        !report.incomplete && report.messages.errors.is_empty() && !report.claims.is_empty();
+    if let Some(Err(error)) = store
+        .filter(|_| arguments.prune && whole)
+        .map(|store| store.prune(&report))
+    {
         complain(&mut report, &mut console, error);
     }
     outputs.publish(report, baseline, console)
 }
 
 fn merge(arguments: &Merge) -> Status {
-    let (mut report, mut console) = (batch::merge(&arguments.reports), arguments.outputs.console());
+    let (mut report, mut console) = (
+        batch::merge(&arguments.reports),
+        arguments.outputs.console(),
+    );
     console.messages(&report.messages);
     let baseline = arguments.outputs.prepare(&mut report, &mut console);
     report.claims.iter().for_each(|entry| console.entry(entry));
@@ -92,7 +112,10 @@ fn accept(arguments: &Accept) -> Status {
     let mut console = Console::new(Listing::All, false);
     let outcome = Report::read(&arguments.report).and_then(|report| {
         if report.incomplete {
-            return Err(Message::about(&arguments.report, "the report is incomplete, so its verdicts are not final"));
+            return Err(Message::about(
+                &arguments.report,
+                "the report is incomplete, so its verdicts are not final",
+            ));
         }
         let changes = batch::accept(&report, Filter(&arguments.selection.filters))?;
         if changes.is_empty() {
@@ -101,23 +124,41 @@ fn accept(arguments: &Accept) -> Status {
         for (suite, entries) in changes {
             for entry in entries {
                 let (suite, verdict) = (suite.display(), entry.verdict.name());
-                console.line(printable(&format!("{suite} now expects {verdict} for {}: {}", entry.file, entry.name)));
+                console.line(printable(&format!(
+                    "{suite} now expects {verdict} for {}: {}",
+                    entry.file, entry.name
+                )));
             }
         }
         Ok(())
     });
-    let status = outcome.map_err(|error| console.error(error)).map_or(Status::Error, |()| Status::Passed);
+    let status = outcome
+        .map_err(|error| console.error(error))
+        .map_or(Status::Error, |()| Status::Passed);
     console.close(status)
 }
 
 fn digest(arguments: &Digest) -> Status {
-    let mut console = Console::new(if arguments.json { Listing::Nothing } else { Listing::All }, true);
+    let mut console = Console::new(
+        if arguments.json {
+            Listing::Nothing
+        } else {
+            Listing::All
+        },
+        true,
+    );
     let mut report = Report::new(arguments.selection.filters.clone());
     let (jobs, messages) = batch::discover(&arguments.paths);
     report.messages = messages;
-    let work = || jobs.par_iter().map(|job| batch::digests(job, Filter(&report.filters))).collect::<Vec<_>>();
+    let work = || {
+        jobs.par_iter()
+            .map(|job| batch::digests(job, Filter(&report.filters)))
+            .collect::<Vec<_>>()
+    };
     let files = Pool::new(None).map(|pool| pool.install(work));
-    let files = files.map_err(|error| report.messages.errors.insert(error)).unwrap_or_default();
+    let files = files
+        .map_err(|error| report.messages.errors.insert(error))
+        .unwrap_or_default();
     let mut claims = Vec::new();
     for (job, (digests, messages)) in jobs.iter().zip(files) {
         report.messages.absorb(messages);
@@ -127,7 +168,10 @@ fn digest(arguments: &Digest) -> Status {
             claims.push(serde_json::json!({"file": file, "name": name, "digest": digest}));
         }
     }
-    report.messages.errors.extend(report.emptiness().filter(|_| claims.is_empty()));
+    report
+        .messages
+        .errors
+        .extend(report.emptiness().filter(|_| claims.is_empty()));
     console.messages(&report.messages);
     if arguments.json {
         let document = serde_json::json!({"claims": claims, "errors": report.messages.errors});

@@ -19,8 +19,15 @@ pub fn complain(report: &mut Report, console: &mut Console, error: Message) {
 
 impl Outputs {
     pub fn console(&self) -> Console {
-        let listing = if self.quiet { Listing::Unexpected } else { Listing::All };
-        Console::new(if self.json { Listing::Nothing } else { listing }, self.quiet)
+        let listing = if self.quiet {
+            Listing::Unexpected
+        } else {
+            Listing::All
+        };
+        Console::new(
+            if self.json { Listing::Nothing } else { listing },
+            self.quiet,
+        )
     }
 
     /// JSON comes last, so that it records a failure to write the others.
@@ -30,7 +37,9 @@ impl Outputs {
             (&self.junit, report::junit::write),
             (&self.json_file, report::write_json),
         ];
-        files.into_iter().filter_map(|(path, format)| Some((path.as_deref()?, format)))
+        files
+            .into_iter()
+            .filter_map(|(path, format)| Some((path.as_deref()?, format)))
     }
 
     /// Tries the paths of the reports, and reads the baseline.
@@ -40,10 +49,17 @@ impl Outputs {
                 complain(report, console, unwritable(path, &error));
             }
         }
-        Report::read(self.baseline.as_ref()?).map_err(|error| complain(report, console, error)).ok()
+        Report::read(self.baseline.as_ref()?)
+            .map_err(|error| complain(report, console, error))
+            .ok()
     }
 
-    pub fn publish(&self, mut report: Report, baseline: Option<Report>, mut console: Console) -> Status {
+    pub fn publish(
+        &self,
+        mut report: Report,
+        baseline: Option<Report>,
+        mut console: Console,
+    ) -> Status {
         if let Some(error) = report.emptiness() {
             complain(&mut report, &mut console, error);
         }

@@ -21,7 +21,12 @@ struct Cover<'c> {
 }
 
 impl<'e> Expander<'e> {
-    pub fn use_hypotheses(&mut self, solver: &mut Solver, context: Context, trail: &Trail) -> Attempt {
+    pub fn use_hypotheses(
+        &mut self,
+        solver: &mut Solver,
+        context: Context,
+        trail: &Trail,
+    ) -> Attempt {
         let (signature, Some(fact)) = (solver.signature, context.bad().cloned()) else {
             return self.proceed(solver, context, trail);
         };
@@ -31,7 +36,10 @@ impl<'e> Expander<'e> {
             .filter_map(|hypothesis| Some((hypothesis, Goal::of(&hypothesis.goal)?)))
             .filter(|(_, goal)| {
                 goal.bad.ends_in_deadlock() == bad.ends_in_deadlock()
-                    && goal.variables.iter().all(|variable| signature.is_inhabited(variable.sort()))
+                    && goal
+                        .variables
+                        .iter()
+                        .all(|variable| signature.is_inhabited(variable.sort()))
                     && signature.kind(goal.bad.state.sort()) == signature.kind(bad.state.sort())
                     && may_meet(signature, goal.bad.state, bad.state, &Bindings::default())
             });
@@ -43,11 +51,18 @@ impl<'e> Expander<'e> {
         let alike = |goal: &Goal| goal.bad.post == bad.post && goal.bad.end == bad.end;
         if trail.steps == 0 && !trail.last {
             // What is proved already may leave nothing to do, however hard our own invariant would be.
-            let settled =
-                fitting.iter().filter(|(hypothesis, goal)| !alike(goal) && covers_only_ends(&hypothesis.goal, &bad));
-            let covers: Vec<Cover> =
-                settled.map(|(hypothesis, goal)| Cover { hypothesis, formula: cover(goal, &bad, false) }).collect();
-            if let Some(contradiction) = self.summarise_whole(solver, &context, &fact, &covers, trail)? {
+            let settled = fitting.iter().filter(|(hypothesis, goal)| {
+                !alike(goal) && covers_only_ends(&hypothesis.goal, &bad)
+            });
+            let covers: Vec<Cover> = settled
+                .map(|(hypothesis, goal)| Cover {
+                    hypothesis,
+                    formula: cover(goal, &bad, false),
+                })
+                .collect();
+            if let Some(contradiction) =
+                self.summarise_whole(solver, &context, &fact, &covers, trail)?
+            {
                 return Ok(contradiction);
             }
         }
@@ -65,18 +80,25 @@ impl<'e> Expander<'e> {
             return Ok(contradiction);
         }
         // A goal with the same aim says nothing more unless its parameters can differ from ours.
-        let adds = |goal: &Goal| !alike(goal) || !bad.post.arguments()[0].is_false() && !bad.parameters.is_empty();
+        let adds = |goal: &Goal| {
+            !alike(goal) || !bad.post.arguments()[0].is_false() && !bad.parameters.is_empty()
+        };
         let recent = &trail.claims[trail.claims.len() - trail.summaries..];
         let covers = fitting.iter().filter(|(hypothesis, goal)| {
             adds(goal) && !recent.contains(&hypothesis.statement) && recent.len() < SUMMARIES
         });
         let covers = covers.flat_map(|(hypothesis, goal)| {
-            let formulas =
-                std::iter::once(cover(goal, &bad, false)).chain(guessed_covers(solver, &context, goal, &bad));
-            formulas.map(|formula| Cover { hypothesis, formula })
+            let formulas = std::iter::once(cover(goal, &bad, false))
+                .chain(guessed_covers(solver, &context, goal, &bad));
+            formulas.map(|formula| Cover {
+                hypothesis,
+                formula,
+            })
         });
         let covers: Vec<Cover> = covers.collect();
-        if let Some(contradiction) = self.summarise_whole(solver, &context, &fact, &covers, trail)? {
+        if let Some(contradiction) =
+            self.summarise_whole(solver, &context, &fact, &covers, trail)?
+        {
             return Ok(contradiction);
         }
         let covers: Vec<Cover> = covers
@@ -84,9 +106,13 @@ impl<'e> Expander<'e> {
             .filter(|cover| !covers_only_ends(&cover.hypothesis.goal, &bad) || !self.plan.splits)
             .collect();
         let mut rest = outside.clone();
-        covers.iter().for_each(|cover| rest.add(solver.given(&cover.formula.not())));
+        covers
+            .iter()
+            .for_each(|cover| rest.add(solver.given(&cover.formula.not())));
         let several = covers.len() + usize::from(fitting.iter().any(|(_, goal)| alike(goal))) > 1;
-        if self.plan.splits || several && !covers.is_empty() && solver.refute(&rest, self.plan.effort)?.is_some() {
+        if self.plan.splits
+            || several && !covers.is_empty() && solver.refute(&rest, self.plan.effort)?.is_some()
+        {
             match self.summarise_parts(solver, outside, &fact, &covers, trail) {
                 Err(Failure::Open { .. }) if !self.may_end => {}
                 attempt => return attempt,
@@ -106,16 +132,26 @@ impl<'e> Expander<'e> {
     ) -> Result<Option<Fact>, Failure> {
         let mut onward = None;
         for cover in covers {
-            let Some(covered) = solver.prove(context, &cover.formula, self.plan.effort)? else { continue };
-            let last = Trail { last: true, ..trail.clone() };
+            let Some(covered) = solver.prove(context, &cover.formula, self.plan.effort)? else {
+                continue;
+            };
+            let last = Trail {
+                last: true,
+                ..trail.clone()
+            };
             match self.summarise(solver, context.clone(), bad, cover, &covered, &last) {
-                Err(Failure::Open { .. }) if covers_only_ends(&cover.hypothesis.goal, &view(bad)) => {}
+                Err(Failure::Open { .. })
+                    if covers_only_ends(&cover.hypothesis.goal, &view(bad)) => {}
                 Err(Failure::Open { .. }) => _ = onward.get_or_insert((cover, covered)),
                 attempt => return attempt.map(Some),
             }
         }
         let onward = onward.filter(|_| !trail.last);
-        onward.map(|(cover, covered)| self.summarise(solver, context.clone(), bad, cover, &covered, trail)).transpose()
+        onward
+            .map(|(cover, covered)| {
+                self.summarise(solver, context.clone(), bad, cover, &covered, trail)
+            })
+            .transpose()
     }
 
     /// Uses each hypothesis on the part of the state that it covers.
@@ -128,7 +164,8 @@ impl<'e> Expander<'e> {
         trail: &Trail,
     ) -> Attempt {
         for cover in covers {
-            let (level, supposition) = (context.level, solver.suppose(&cover.formula, context.level));
+            let (level, supposition) =
+                (context.level, solver.suppose(&cover.formula, context.level));
             let mut inner = context.clone();
             inner.level += 1;
             let contradiction = self.summarise(solver, inner, bad, cover, &supposition, trail)?;
@@ -139,7 +176,9 @@ impl<'e> Expander<'e> {
         }
         match solver.refute(&context, self.plan.effort)? {
             Some(contradiction) => Ok(contradiction),
-            None => solver.branch(context, &mut |solver, context| self.proceed(solver, context, trail)),
+            None => solver.branch(context, &mut |solver, context| {
+                self.proceed(solver, context, trail)
+            }),
         }
     }
 
@@ -153,13 +192,24 @@ impl<'e> Expander<'e> {
         covered: &Fact,
         trail: &Trail,
     ) -> Attempt {
-        let (signature, bad, open) = (solver.signature, view(fact), Failure::Open { saturated: true });
+        let (signature, bad, open) = (
+            solver.signature,
+            view(fact),
+            Failure::Open { saturated: true },
+        );
         let (named, unknowns) = solver.witness(covered);
         let safe = apply(solver, &named, &unknowns, &cover.hypothesis.goal, fact, 1).ok_or(open)?;
-        let (other, state) = (safe.formula().not(), solver.fresh(signature.kind(bad.state.sort())));
+        let (other, state) = (
+            safe.formula().not(),
+            solver.fresh(signature.kind(bad.state.sort())),
+        );
         let theirs = other.as_bad().ok_or(open)?;
-        let holds = |predicate: &Term, of: &Bad| signature.instantiate(predicate, &state, of.parameters);
-        let mut cases = vec![Term::and([holds(theirs.post, &theirs), bad.at(&state, bad.later)])];
+        let holds =
+            |predicate: &Term, of: &Bad| signature.instantiate(predicate, &state, of.parameters);
+        let mut cases = vec![Term::and([
+            holds(theirs.post, &theirs),
+            bad.at(&state, bad.later),
+        ])];
         if !bad.ends_in_deadlock() && holds(bad.end, &bad) != holds(theirs.end, &theirs) {
             cases.push(Term::and([
                 holds(bad.end, &bad),
@@ -168,19 +218,31 @@ impl<'e> Expander<'e> {
             ]));
         }
         let onward = Term::or(cases);
-        let chain = step!(Chain { bad: fact.formula(), other: &other, unknown: &state });
+        let chain = step!(Chain {
+            bad: fact.formula(),
+            other: &other,
+            unknown: &state
+        });
         let either = solver.derive(Term::or([other, onward.clone()]), chain, [fact]);
         let onward = solver.narrow(&either, &onward, &[safe]);
-        let mut trail = Trail { summaries: trail.summaries + 1, constrained: true, ..trail.clone() };
+        let mut trail = Trail {
+            summaries: trail.summaries + 1,
+            constrained: true,
+            ..trail.clone()
+        };
         trail.claims.push(cover.hypothesis.statement);
         self.link(&cover.hypothesis.goal, &trail);
         context.remove_bad();
         context.add(named);
         solver.split(context, Choice::Cases(onward), &mut |solver, context| {
-            solver.branch(context, &mut |solver, mut context| match context.take_clause_about(&state) {
-                Some(patterns) => solver.split(context, Choice::Cases(patterns), &mut |solver, context| {
-                    self.arrive(solver, context, &trail)
-                }),
+            solver.branch(context, &mut |solver, mut context| match context
+                .take_clause_about(&state)
+            {
+                Some(patterns) => {
+                    solver.split(context, Choice::Cases(patterns), &mut |solver, context| {
+                        self.arrive(solver, context, &trail)
+                    })
+                }
                 None => self.arrive(solver, context, &trail),
             })
         })
@@ -195,14 +257,19 @@ impl<'e> Expander<'e> {
         general: &Term,
     ) -> Result<Option<Fact>, Limit> {
         solver.meter.spend(1)?;
-        let Some(goal) = Goal::of(general) else { return Ok(None) };
+        let Some(goal) = Goal::of(general) else {
+            return Ok(None);
+        };
         let pattern = goal.bad.at(goal.bad.state, false);
         let same_aim = pattern.arguments()[..2] == bad.formula().arguments()[..2];
         let sides = (subjects(&pattern), subjects(bad.formula()));
         if !same_aim
-            || solver
-                .signature
-                .each_match(sides, &Bindings::default(), Strictness::Exact, &mut |_| ControlFlow::Break(()))
+            || solver.signature.each_match(
+                sides,
+                &Bindings::default(),
+                Strictness::Exact,
+                &mut |_| ControlFlow::Break(()),
+            )
         {
             return Ok(None);
         }
@@ -217,17 +284,22 @@ impl<'e> Expander<'e> {
 
 /// Whether the hypothesis has no postcondition to go on from, so that it either closes the branch or is of no use.
 fn covers_only_ends(hypothesis: &Term, bad: &Bad) -> bool {
-    Goal::of(hypothesis).is_some_and(|goal| goal.bad.end != bad.end && goal.bad.post.arguments()[0].is_false())
+    Goal::of(hypothesis)
+        .is_some_and(|goal| goal.bad.end != bad.end && goal.bad.post.arguments()[0].is_false())
 }
 
 /// That the state is an instance of the goal's. Parameters are tied to ours all (`tied`), or where the state leaves them open.
 fn cover(goal: &Goal, bad: &Bad, tied: bool) -> Term {
     let mut parts = vec![Term::equal(goal.bad.state, bad.state), goal.constraint()];
     let defined = |parameter: &Term| {
-        goal.constraints().any(|part| part.as_equation().is_some_and(|(a, b)| a == parameter || b == parameter))
+        goal.constraints().any(|part| {
+            part.as_equation()
+                .is_some_and(|(a, b)| a == parameter || b == parameter)
+        })
     };
     for (theirs, ours) in goal.bad.parameters.iter().zip(bad.parameters) {
-        let open = !goal.bad.state.contains(theirs) && !defined(theirs) && theirs.sort() == ours.sort();
+        let open =
+            !goal.bad.state.contains(theirs) && !defined(theirs) && theirs.sort() == ours.sort();
         parts.extend((tied || open).then(|| Term::equal(theirs, ours)));
     }
     Term::exists(goal.variables, &Term::and(parts))
@@ -236,16 +308,25 @@ fn cover(goal: &Goal, bad: &Bad, tied: bool) -> Term {
 /// Covers with guessed values for the parameters that occur only in calls, as `I` does in `X = fib(I)`.
 fn guessed_covers(solver: &Solver, context: &Context, goal: &Goal, bad: &Bad) -> Vec<Term> {
     let (signature, constraint) = (solver.signature, goal.constraint());
-    let ghosts: Vec<&Term> =
-        goal.bad.parameters.iter().filter(|own| !goal.bad.state.contains(own) && constraint.contains(own)).collect();
+    let ghosts: Vec<&Term> = goal
+        .bad
+        .parameters
+        .iter()
+        .filter(|own| !goal.bad.state.contains(own) && constraint.contains(own))
+        .collect();
     if ghosts.is_empty() || !constraint.has_call() {
         return Vec::new();
     }
     let body = Term::and([Term::equal(goal.bad.state, bad.state), constraint]);
-    let nearby = Term::and([bad.at(bad.state, false), signature.instantiate(bad.post, bad.state, bad.parameters)]);
+    let nearby = Term::and([
+        bad.at(bad.state, false),
+        signature.instantiate(bad.post, bad.state, bad.parameters),
+    ]);
     let mut covers: Vec<Term> = Vec::new();
     for guess in solver.likely_instances(context, &Term::exists(goal.variables, &body), &nearby) {
-        let ties = ghosts.iter().map(|ghost| Term::equal(ghost, &signature.substitute(ghost, &guess)));
+        let ties = ghosts
+            .iter()
+            .map(|ghost| Term::equal(ghost, &signature.substitute(ghost, &guess)));
         let formula = Term::exists(goal.variables, &Term::and(ties.chain([body.clone()])));
         covers.extend((covers.len() < GUESSES && !covers.contains(&formula)).then_some(formula));
     }
@@ -264,20 +345,34 @@ fn instance_of(solver: &mut Solver, context: &Context, bad: &Fact, general: &Ter
             let mut reasons = vec![bad.clone()];
             let holds = |constraint: &Term| {
                 let constraint = signature.substitute(constraint, &candidate.bindings);
-                context.find(&constraint).map(|fact| reasons.push(fact.clone())).is_some()
+                context
+                    .find(&constraint)
+                    .map(|fact| reasons.push(fact.clone()))
+                    .is_some()
                     || signature.plainly(&constraint, true)
             };
-            if candidate.bindings.unbound(goal.variables).is_empty() && goal.constraints().all(holds) {
+            if candidate.bindings.unbound(goal.variables).is_empty()
+                && goal.constraints().all(holds)
+            {
                 found = Some((candidate.bindings.clone(), reasons));
             }
             tries += 1;
-            if found.is_some() || tries > 64 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if found.is_some() || tries > 64 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         },
     );
     let (bindings, reasons) = found?;
     let universal = solver.use_goal(general, view(bad).later);
     let instance = solver.instance(&universal, &bindings);
-    instance.formula().not().conjuncts().contains(bad.formula()).then(|| solver.contradiction(&instance, &reasons))
+    instance
+        .formula()
+        .not()
+        .conjuncts()
+        .contains(bad.formula())
+        .then(|| solver.contradiction(&instance, &reasons))
 }
 
 /// That the branch's state is no instance of a goal with the same aim.
@@ -303,9 +398,19 @@ fn apply(
 ) -> Option<Fact> {
     let universal = solver.use_goal(general, view(bad).later);
     let instance = solver.instance(&universal, unknowns);
-    let theirs = instance.formula().not().conjuncts().iter().find(|part| part.as_bad().is_some())?.clone();
+    let theirs = instance
+        .formula()
+        .not()
+        .conjuncts()
+        .iter()
+        .find(|part| part.as_bad().is_some())?
+        .clone();
     let safe = solver.narrow(&instance, &theirs.not(), std::slice::from_ref(named));
-    let pairs = subjects(&theirs).iter().zip(subjects(bad.formula())).take(count).filter(|(a, b)| a != b);
+    let pairs = subjects(&theirs)
+        .iter()
+        .zip(subjects(bad.formula()))
+        .take(count)
+        .filter(|(a, b)| a != b);
     let mut replacements = Bindings::default();
     for (from, to) in pairs {
         if replacements.get(from).is_none() {

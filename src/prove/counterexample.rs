@@ -33,7 +33,10 @@ impl Encode for Move {
     type Wire = wire::Move;
 
     fn encode(&self, names: &mut dyn Names) -> wire::Move {
-        wire::Move { rule: self.rule as u32, values: self.values.encode(names) }
+        wire::Move {
+            rule: self.rule as u32,
+            values: self.values.encode(names),
+        }
     }
 }
 
@@ -67,32 +70,57 @@ pub fn confirm_with(
     let mut instance = solver.instance(&denial, values);
     let claimed = instance.formula().not();
     if let Some(goal) = Goal::of(&claimed) {
-        let Some(reasons) = replay(solver, &goal.bad, moves)? else { return Ok(None) };
+        let Some(reasons) = replay(solver, &goal.bad, moves)? else {
+            return Ok(None);
+        };
         let bad = goal.bad.at(goal.bad.state, false);
-        let path = solver.derive(bad.clone(), step!(Trace { bad: &bad, moves: moves.to_vec() }), &reasons);
+        let path = solver.derive(
+            bad.clone(),
+            step!(Trace {
+                bad: &bad,
+                moves: moves.to_vec()
+            }),
+            &reasons,
+        );
         instance = solver.narrow(&instance, &goal.constraint().not(), &[path]);
     }
     let contradiction = solver.refute(&Context::with(instance), CLOSE)?;
-    Ok(contradiction.map(|contradiction| Counterexample { violation, proof: contradiction.proof() }))
+    Ok(contradiction.map(|contradiction| Counterexample {
+        violation,
+        proof: contradiction.proof(),
+    }))
 }
 
 /// Follows the path, and gives the facts about it that evaluation cannot establish.
 fn replay(solver: &mut Solver, bad: &Bad, moves: &[Move]) -> Result<Option<Vec<Fact>>, Limit> {
     let (theory, signature, mut reasons) = (solver.knowledge.theory, solver.signature, Vec::new());
-    let normal = |solver: &mut Solver, term: &Term| decided(solver.evaluator.normalise(term, &mut solver.meter));
-    let Some(mut state) = normal(solver, bad.state)? else { return Ok(None) };
+    let normal = |solver: &mut Solver, term: &Term| {
+        decided(solver.evaluator.normalise(term, &mut solver.meter))
+    };
+    let Some(mut state) = normal(solver, bad.state)? else {
+        return Ok(None);
+    };
     let avoids = |state: &Term| signature.instantiate(bad.post, state, bad.parameters).not();
     for Move { rule, values } in moves {
         let rule = &theory.rules[*rule];
-        let instance = |term: &Term| signature.substitute(term, &Bindings::zip(&rule.variables, values));
-        let applies =
-            signature.with_functions(&instance(&rule.left)) == state && show(solver, &avoids(&state), &mut reasons)?;
+        let instance =
+            |term: &Term| signature.substitute(term, &Bindings::zip(&rule.variables, values));
+        let applies = signature.with_functions(&instance(&rule.left)) == state
+            && show(solver, &avoids(&state), &mut reasons)?;
         for condition in &rule.conditions {
-            if !applies || decided(solver.evaluator.holds(&instance(condition), &mut solver.meter))? != Some(true) {
+            if !applies
+                || decided(
+                    solver
+                        .evaluator
+                        .holds(&instance(condition), &mut solver.meter),
+                )? != Some(true)
+            {
                 return Ok(None);
             }
         }
-        let Some(next) = normal(solver, &instance(&rule.right))?.filter(|_| applies) else { return Ok(None) };
+        let Some(next) = normal(solver, &instance(&rule.right))?.filter(|_| applies) else {
+            return Ok(None);
+        };
         state = next;
     }
     let mut last = vec![avoids(&state)];
@@ -100,8 +128,12 @@ fn replay(solver: &mut Solver, bad: &Bad, moves: &[Move]) -> Result<Option<Vec<F
         last.push(signature.instantiate(bad.end, &state, bad.parameters));
     } else {
         let mut stuck = true;
-        let complete =
-            solver.evaluator.successors(&state, &mut solver.meter, &|_| Vec::new(), &mut |_, _, _| stuck = false);
+        let complete = solver.evaluator.successors(
+            &state,
+            &mut solver.meter,
+            &|_| Vec::new(),
+            &mut |_, _, _| stuck = false,
+        );
         let unsettled = theory.rules_for(&state).map(|index| &theory.rules[index]);
         match decided(complete)? {
             Some(true) => last.push(Term::truth(stuck)),
@@ -121,5 +153,8 @@ fn show(solver: &mut Solver, formula: &Term, reasons: &mut Vec<Fact>) -> Result<
     if let Some(truth) = decided(solver.evaluator.holds(formula, &mut solver.meter))? {
         return Ok(truth);
     }
-    Ok(solver.prove(&Context::default(), formula, CLOSE)?.map(|fact| reasons.push(fact)).is_some())
+    Ok(solver
+        .prove(&Context::default(), formula, CLOSE)?
+        .map(|fact| reasons.push(fact))
+        .is_some())
 }

@@ -31,7 +31,14 @@ pub struct Direct {
 
 impl Direct {
     pub fn new(manner: Manner) -> Self {
-        Direct { manner, hopeful: false, epoch: None, exploration: None, open: None, leaving_rule: None }
+        Direct {
+            manner,
+            hopeful: false,
+            epoch: None,
+            exploration: None,
+            open: None,
+            leaving_rule: None,
+        }
     }
 }
 
@@ -41,12 +48,25 @@ impl Method for Direct {
             self.hopeful = self.manner == Manner::Plain
                 && (task.statement.kind != StatementKind::Never || !task.hypotheses.is_empty());
             let joint = self.manner == Manner::Joint;
-            let mut plan =
-                Plan::new(task, &if joint { joint_invariant(task) } else { stated_invariant(task.statement) });
+            let mut plan = Plan::new(
+                task,
+                &if joint {
+                    joint_invariant(task)
+                } else {
+                    stated_invariant(task.statement)
+                },
+            );
             if self.manner == Manner::Thorough {
-                (plan.splits, plan.effort) = (true, Effort { depth: 7, fuel: 300_000 });
+                (plan.splits, plan.effort) = (
+                    true,
+                    Effort {
+                        depth: 7,
+                        fuel: 300_000,
+                    },
+                );
             }
-            self.exploration = (!joint || !task.allies.is_empty()).then(|| Exploration::new(task, plan));
+            self.exploration =
+                (!joint || !task.allies.is_empty()).then(|| Exploration::new(task, plan));
         }
         while let Some(exploration) = &mut self.exploration {
             let (goal, blamed) = match exploration.advance(task, &mut fuel)? {
@@ -60,15 +80,22 @@ impl Method for Direct {
             };
             if self.open.is_none() {
                 // For an invariant, what matters is the pattern that the path left, not where it ended.
-                let last = exploration.memo.origin(&goal).filter(|_| task.statement.kind == StatementKind::Invariant);
+                let last = exploration
+                    .memo
+                    .origin(&goal)
+                    .filter(|_| task.statement.kind == StatementKind::Invariant);
                 (self.open, self.leaving_rule) =
                     last.map_or((Some(goal), None), |(from, link)| (Some(from), link.rule));
             }
             let mut plan = exploration.plan.clone();
-            self.exploration = blamed.iter().find(|&&claim| claim != task.index).map(|&claim| {
-                plan.hypotheses.retain(|hypothesis| hypothesis.statement != claim);
-                Exploration::new(task, plan)
-            });
+            self.exploration = blamed
+                .iter()
+                .find(|&&claim| claim != task.index)
+                .map(|&claim| {
+                    plan.hypotheses
+                        .retain(|hypothesis| hypothesis.statement != claim);
+                    Exploration::new(task, plan)
+                });
         }
         Ok(Report::Exhausted)
     }
@@ -77,15 +104,25 @@ impl Method for Direct {
     fn promise(&self) -> u64 {
         let is_acyclic = |exploration: &Exploration| {
             let mut rules = FxHashSet::default();
-            let path = exploration.frontier.last().map(|goal| exploration.path_to(goal));
+            let path = exploration
+                .frontier
+                .last()
+                .map(|goal| exploration.path_to(goal));
             path.is_some_and(|path| path.iter().all(|(_, link)| rules.insert(link.rule)))
         };
-        if self.hopeful && self.exploration.as_ref().is_some_and(is_acyclic) { 8 * ORDINARY } else { ORDINARY }
+        if self.hopeful && self.exploration.as_ref().is_some_and(is_acyclic) {
+            8 * ORDINARY
+        } else {
+            ORDINARY
+        }
     }
 
     fn explain(&self, notes: &mut Notes) {
         if notes.open_goals.is_empty() {
-            let pending = self.exploration.iter().flat_map(|exploration| exploration.frontier.iter().take(3));
+            let pending = self
+                .exploration
+                .iter()
+                .flat_map(|exploration| exploration.frontier.iter().take(3));
             notes.open_goals = self.open.iter().chain(pending).cloned().collect();
             notes.leaving_rule = self.leaving_rule;
         }
@@ -95,29 +132,48 @@ impl Method for Direct {
 /// One goal for each pattern of an `invariant`.
 pub fn stated_invariant(statement: &Statement) -> Vec<Term> {
     let goals = |goal: Goal| {
-        let [outside, subject, parameters @ ..] = goal.bad.end.arguments() else { return None };
+        let [outside, subject, parameters @ ..] = goal.bad.end.arguments() else {
+            return None;
+        };
         let of_pattern = |(mut variables, term, constraint): (Vec<Term>, Term, Term)| {
             variables.extend_from_slice(parameters);
             Term::exists(
                 &variables,
-                &Term::and([constraint, Term::bad(goal.bad.post, goal.bad.end, &term, parameters, false)]),
+                &Term::and([
+                    constraint,
+                    Term::bad(goal.bad.post, goal.bad.end, &term, parameters, false),
+                ]),
             )
         };
-        Some(patterns(&outside.not(), subject)?.into_iter().map(of_pattern).collect())
+        Some(
+            patterns(&outside.not(), subject)?
+                .into_iter()
+                .map(of_pattern)
+                .collect(),
+        )
     };
-    let first = statement.violations.iter().find_map(Goal::of).filter(|_| statement.kind == StatementKind::Invariant);
+    let first = statement
+        .violations
+        .iter()
+        .find_map(Goal::of)
+        .filter(|_| statement.kind == StatementKind::Invariant);
     first.and_then(goals).unwrap_or_default()
 }
 
 /// The stated patterns, or any state, each with the constraint that neither the statement nor an ally fails there.
 fn joint_invariant(task: &Task) -> Vec<Term> {
-    let (signature, Some(own)) = (task.signature(), task.statement.violations.iter().find_map(Goal::of)) else {
+    let (signature, Some(own)) = (
+        task.signature(),
+        task.statement.violations.iter().find_map(Goal::of),
+    ) else {
         return Vec::new();
     };
     let (mut goals, mut ends) = (stated_invariant(task.statement), task.allies.to_vec());
     if task.statement.kind == StatementKind::Never {
-        let (state, parameters) =
-            (Term::variable(0, signature.top(own.bad.state.sort())), &own.bad.end.arguments()[2..]);
+        let (state, parameters) = (
+            Term::variable(0, signature.top(own.bad.state.sort())),
+            &own.bad.end.arguments()[2..],
+        );
         let bad = Term::bad(own.bad.post, own.bad.end, &state, parameters, false);
         goals.push(Term::exists(&bad.variables(), &bad));
         ends.push(own.bad.end.clone());
@@ -125,11 +181,15 @@ fn joint_invariant(task: &Task) -> Vec<Term> {
     let strengthened = |goal: &Term| {
         // Predicates number their variables alike, so the pattern's are moved out of the way.
         let (old, body) = goal.unquantified();
-        let new: Vec<Term> =
-            (3 * END_OF_VARIABLES..).zip(old).map(|(index, old)| Term::variable(index, old.sort())).collect();
+        let new: Vec<Term> = (3 * END_OF_VARIABLES..)
+            .zip(old)
+            .map(|(index, old)| Term::variable(index, old.sort()))
+            .collect();
         let body = signature.substitute(body, &Bindings::zip(old, &new));
         let bad = Goal::of(&body)?.bad;
-        let holds = ends.iter().map(|end| signature.instantiate(end, bad.state, bad.parameters).not());
+        let holds = ends
+            .iter()
+            .map(|end| signature.instantiate(end, bad.state, bad.parameters).not());
         Some(Term::exists(&new, &Term::and(holds.chain([body.clone()]))))
     };
     goals.iter().filter_map(strengthened).collect()
@@ -146,9 +206,19 @@ pub fn allies(statement: &Statement, others: &[&Statement]) -> Vec<Term> {
             .map(|goal| goal.bad.end.clone())
     };
     let shapes = |statement: &Statement| {
-        statement.starts.iter().map(|(state, constraint)| (state.shape(), constraint.shape())).collect::<Vec<_>>()
+        statement
+            .starts
+            .iter()
+            .map(|(state, constraint)| (state.shape(), constraint.shape()))
+            .collect::<Vec<_>>()
     };
-    let Some(own) = end(statement) else { return Vec::new() };
-    let ends = others.iter().filter(|other| shapes(other) == shapes(statement)).filter_map(|other| end(other));
-    ends.filter(|end| *end != own && own.arguments()[2..].starts_with(&end.arguments()[2..])).collect()
+    let Some(own) = end(statement) else {
+        return Vec::new();
+    };
+    let ends = others
+        .iter()
+        .filter(|other| shapes(other) == shapes(statement))
+        .filter_map(|other| end(other));
+    ends.filter(|end| *end != own && own.arguments()[2..].starts_with(&end.arguments()[2..]))
+        .collect()
 }

@@ -79,7 +79,13 @@ impl Method for Explicit {
         // New starts get a first look whatever it cost to find them.
         let (share, fuel, mut used) = (fuel, fuel.saturating_sub(widening).max(fuel / 2), 0);
         while !self.pending.is_empty() && used < fuel {
-            let count = if self.dives { 1 } else { BATCH.min((fuel - used) as usize / 30 + 1).min(self.pending.len()) };
+            let count = if self.dives {
+                1
+            } else {
+                BATCH
+                    .min((fuel - used) as usize / 30 + 1)
+                    .min(self.pending.len())
+            };
             let batch: Vec<u32> = self.pending.drain(..count).collect();
             if count > CHUNK && self.visits.len() > CROWD && rayon::current_num_threads() > 1 {
                 self.pin(task, &batch);
@@ -87,8 +93,10 @@ impl Method for Explicit {
             let examine = |chunk: &[u32]| {
                 let solver = &mut task.shared_solver(u64::MAX, count / CHUNK);
                 solver.evaluator.inherit(self.calls.clone());
-                let examined: Result<Vec<_>, _> = chunk.iter().map(|&at| self.examine(solver, at)).collect();
-                examined.map(|examined| (examined, solver.meter.used(), solver.evaluator.bequeath()))
+                let examined: Result<Vec<_>, _> =
+                    chunk.iter().map(|&at| self.examine(solver, at)).collect();
+                examined
+                    .map(|examined| (examined, solver.meter.used(), solver.evaluator.bequeath()))
             };
             let results: Result<Vec<_>, Limit> = if count <= CHUNK {
                 examine(&batch).map(|only| vec![only])
@@ -104,26 +112,51 @@ impl Method for Explicit {
                 used += *fuel;
                 calls.extend(found.drain());
             }
-            for (&at, examined) in batch.iter().zip(results.into_iter().flat_map(|(examined, ..)| examined)) {
+            for (&at, examined) in batch
+                .iter()
+                .zip(results.into_iter().flat_map(|(examined, ..)| examined))
+            {
                 self.inexact |= !examined.exact || examined.ends;
-                if let Some(counterexample) = examined.ends.then(|| self.trace(task, at)).transpose()?.flatten() {
+                if let Some(counterexample) = examined
+                    .ends
+                    .then(|| self.trace(task, at))
+                    .transpose()?
+                    .flatten()
+                {
                     return Ok(Report::Counterexample(counterexample));
                 }
                 used += if examined.ends { 500 } else { 0 };
                 let aim = self.visits[at as usize].aim;
-                let order: Vec<Term> =
-                    if self.dives { examined.successors.into_iter().rev().collect() } else { examined.successors };
-                order.into_iter().for_each(|state| self.discover(Visit { state, aim, origin: Ok(at) }));
+                let order: Vec<Term> = if self.dives {
+                    examined.successors.into_iter().rev().collect()
+                } else {
+                    examined.successors
+                };
+                order.into_iter().for_each(|state| {
+                    self.discover(Visit {
+                        state,
+                        aim,
+                        origin: Ok(at),
+                    })
+                });
             }
         }
         self.debt.incur(widening + used, share);
         self.patience = self.patience.saturating_sub(used);
         self.measure();
         if self.pending.is_empty() && self.finite {
-            let proof = if self.inexact { None } else { self.argument(task)? };
+            let proof = if self.inexact {
+                None
+            } else {
+                self.argument(task)?
+            };
             return Ok(proof.map_or(Report::Exhausted, Report::Proof));
         }
-        Ok(if self.pending.is_empty() && self.widenings >= WIDENINGS { Report::Exhausted } else { Report::Unfinished })
+        Ok(if self.pending.is_empty() && self.widenings >= WIDENINGS {
+            Report::Exhausted
+        } else {
+            Report::Unfinished
+        })
     }
 
     /// States that have stopped growing are likely to run out. Only the breadth-first search then goes for the proof.
@@ -136,7 +169,11 @@ impl Method for Explicit {
     }
 
     fn explain(&self, notes: &mut Notes) {
-        if let Some(&next) = self.pending.front().filter(|_| self.finite && !self.inexact && !self.dives) {
+        if let Some(&next) = self
+            .pending
+            .front()
+            .filter(|_| self.finite && !self.inexact && !self.dives)
+        {
             notes.safe_depth = notes.safe_depth.max(Some(self.path_to(next).0.len() - 1));
         }
     }
@@ -144,7 +181,10 @@ impl Method for Explicit {
 
 impl Explicit {
     pub fn new(dives: bool) -> Self {
-        Explicit { dives, ..Explicit::default() }
+        Explicit {
+            dives,
+            ..Explicit::default()
+        }
     }
 
     fn pin(&self, task: &Task, batch: &[u32]) {
@@ -161,12 +201,20 @@ impl Explicit {
         for visit in self.visits.iter().rev().take(16) {
             size = size.max(visit.state.size());
             visit.state.walk(&mut |part| {
-                number = part.as_number().map(Number::abs).into_iter().fold(number.clone(), Number::max);
+                number = part
+                    .as_number()
+                    .map(Number::abs)
+                    .into_iter()
+                    .fold(number.clone(), Number::max);
                 true
             });
         }
         let before = self.magnitude.replace((size, number));
-        self.steady = if before == self.magnitude { self.steady + 1 } else { 0 };
+        self.steady = if before == self.magnitude {
+            self.steady + 1
+        } else {
+            0
+        };
     }
 
     fn discover(&mut self, mut visit: Visit) {
@@ -174,13 +222,20 @@ impl Explicit {
         if self.seen.insert((visit.aim, visit.state.fingerprint())) {
             visit.state.share_parts(&mut self.parts);
             self.visits.push(visit);
-            if self.dives { self.pending.push_front(at) } else { self.pending.push_back(at) }
+            if self.dives {
+                self.pending.push_front(at)
+            } else {
+                self.pending.push_back(at)
+            }
         }
     }
 
     /// Adds larger instances of the start, and gives the fuel that took.
     fn widen(&mut self, task: &Task) -> Result<u64, Limit> {
-        if self.finite || self.widenings >= WIDENINGS || self.patience > 0 && !self.pending.is_empty() {
+        if self.finite
+            || self.widenings >= WIDENINGS
+            || self.patience > 0 && !self.pending.is_empty()
+        {
             return Ok(0);
         }
         self.widenings += 1;
@@ -193,7 +248,11 @@ impl Explicit {
             let fresh = self.aims.len();
             let place = *self.places.entry(aim.clone()).or_insert(fresh);
             self.aims.extend((place == fresh).then_some(aim));
-            self.discover(Visit { state: bad.state.clone(), aim: place as u32, origin: Err(self.starts.len() as u32) });
+            self.discover(Visit {
+                state: bad.state.clone(),
+                aim: place as u32,
+                origin: Err(self.starts.len() as u32),
+            });
             self.starts.push(start);
         }
         self.patience = 2 * solver.meter.used();
@@ -201,13 +260,24 @@ impl Explicit {
     }
 
     fn aim(&self, visit: &Visit) -> Bad<'_> {
-        self.aims[visit.aim as usize].as_bad().expect("an aim is a Bad formula")
+        self.aims[visit.aim as usize]
+            .as_bad()
+            .expect("an aim is a Bad formula")
     }
 
     fn examine(&self, solver: &mut Solver, at: u32) -> Result<Examined, Limit> {
         let visit = &self.visits[at as usize];
-        let (bad, mut examined) = (self.aim(visit), Examined { ends: false, exact: true, successors: Vec::new() });
-        solver.meter.spend(2 + u64::from(visit.state.size().min(4096)) / 64)?;
+        let (bad, mut examined) = (
+            self.aim(visit),
+            Examined {
+                ends: false,
+                exact: true,
+                successors: Vec::new(),
+            },
+        );
+        solver
+            .meter
+            .spend(2 + u64::from(visit.state.size().min(4096)) / 64)?;
         if !visit.state.is_within_limits() {
             return Err(Limit::TermSize);
         }
@@ -217,7 +287,8 @@ impl Explicit {
         let (mut stuck, mut states) = (true, Vec::new());
         examined.exact &= successors(solver, &visit.state, &mut |_, _, state| {
             stuck = false;
-            states.extend((!self.seen.contains(&(visit.aim, state.fingerprint()))).then_some(state));
+            states
+                .extend((!self.seen.contains(&(visit.aim, state.fingerprint()))).then_some(state));
         })?;
         examined.ends = if bad.ends_in_deadlock() {
             stuck
@@ -232,7 +303,10 @@ impl Explicit {
                 }
             }
         }
-        Ok(Examined { successors: states, ..examined })
+        Ok(Examined {
+            successors: states,
+            ..examined
+        })
     }
 
     /// The states from a start to the visit, and that start.
@@ -243,7 +317,12 @@ impl Explicit {
             states.push(&visit.state);
             match visit.origin {
                 Ok(earlier) => at = earlier,
-                Err(start) => return (states.into_iter().rev().collect(), &self.starts[start as usize]),
+                Err(start) => {
+                    return (
+                        states.into_iter().rev().collect(),
+                        &self.starts[start as usize],
+                    );
+                }
             }
         }
     }
@@ -268,7 +347,10 @@ impl Explicit {
                 Err(Failure::Limit(limit)) => return Err(limit),
             }
         }
-        Ok(Some(Argument { goals, invariant: Vec::new() }))
+        Ok(Some(Argument {
+            goals,
+            invariant: Vec::new(),
+        }))
     }
 
     /// Splits until the start is ground, and closes each case by the states that were found.
@@ -278,28 +360,55 @@ impl Explicit {
             let fact = context.bad().ok_or(open)?.clone();
             if let Some(unknown) = fact.formula().unknowns().first() {
                 let cases = solver.cases_of(unknown);
-                return solver
-                    .split(context, Choice::Cases(cases), &mut |solver, context| self.enumerate(solver, context));
+                return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                    self.enumerate(solver, context)
+                });
             }
             let bad = super::step::view(&fact);
             let aim = self.places.get(&bad.at(&Term::integer(0), false)).copied();
-            let Some(aim) = aim.filter(|&aim| self.seen.contains(&(aim as u32, bad.state.fingerprint()))) else {
+            let Some(aim) =
+                aim.filter(|&aim| self.seen.contains(&(aim as u32, bad.state.fingerprint())))
+            else {
                 return solver.refute(&context, PRUNE)?.ok_or(open);
             };
             let reached = self.visits.iter().filter(|visit| visit.aim as usize == aim);
-            let states: Vec<Term> = reached.map(|visit| solver.signature.with_stuck_forms(&visit.state)).collect();
-            let safe = solver.derive(fact.formula().not(), step!(Explore { bad: fact.formula(), states: states }), []);
+            let states: Vec<Term> = reached
+                .map(|visit| solver.signature.with_stuck_forms(&visit.state))
+                .collect();
+            let safe = solver.derive(
+                fact.formula().not(),
+                step!(Explore {
+                    bad: fact.formula(),
+                    states: states
+                }),
+                [],
+            );
             Ok(solver.contradiction(&fact, &[safe]))
         })
     }
 }
 
 /// Where evaluation cannot tell, the solver is asked, and `exact` is cleared.
-fn satisfies(solver: &mut Solver, predicate: &Term, state: &Term, bad: &Bad, exact: &mut bool) -> Result<bool, Limit> {
-    if let Some(truth) = decided(solver.evaluator.satisfies(predicate, state, bad.parameters, &mut solver.meter))? {
+fn satisfies(
+    solver: &mut Solver,
+    predicate: &Term,
+    state: &Term,
+    bad: &Bad,
+    exact: &mut bool,
+) -> Result<bool, Limit> {
+    if let Some(truth) = decided(solver.evaluator.satisfies(
+        predicate,
+        state,
+        bad.parameters,
+        &mut solver.meter,
+    ))? {
         return Ok(truth);
     }
     *exact = false;
-    let formula = solver.signature.instantiate(predicate, state, bad.parameters);
-    Ok(solver.prove(&Context::default(), &formula, PRUNE)?.is_some())
+    let formula = solver
+        .signature
+        .instantiate(predicate, state, bad.parameters);
+    Ok(solver
+        .prove(&Context::default(), &formula, PRUNE)?
+        .is_some())
 }

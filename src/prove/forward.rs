@@ -32,10 +32,25 @@ pub struct Plan {
 impl Plan {
     /// Uses the statement's violations, a candidate invariant made of goals, and the other statements.
     pub fn new(task: &Task, invariant: &[Term]) -> Self {
-        let own = |settled| move |goal: &Term| Hypothesis { goal: goal.clone(), statement: task.index, settled };
-        let own = invariant.iter().map(own(true)).chain(task.statement.violations.iter().map(own(false)));
+        let own = |settled| {
+            move |goal: &Term| Hypothesis {
+                goal: goal.clone(),
+                statement: task.index,
+                settled,
+            }
+        };
+        let own = invariant
+            .iter()
+            .map(own(true))
+            .chain(task.statement.violations.iter().map(own(false)));
         let hypotheses = own.chain(task.hypotheses.iter().cloned()).collect();
-        Plan { hypotheses, splits: false, chains: true, persists: false, effort: CLOSE }
+        Plan {
+            hypotheses,
+            splits: false,
+            chains: true,
+            persists: false,
+            effort: CLOSE,
+        }
     }
 }
 
@@ -102,7 +117,11 @@ impl Exploration {
     pub fn advance(&mut self, task: &Task, fuel: &mut u64) -> Result<Progress, Limit> {
         loop {
             if let Some((goal, mut blamed)) = self.stuck.pop() {
-                blamed.extend(self.path_to(&goal).iter().flat_map(|(_, link)| link.claims.iter().rev()));
+                blamed.extend(
+                    self.path_to(&goal)
+                        .iter()
+                        .flat_map(|(_, link)| link.claims.iter().rev()),
+                );
                 return Ok(Progress::Stuck(goal, blamed));
             }
             if self.frontier.is_empty() {
@@ -111,18 +130,20 @@ impl Exploration {
                 self.width = self.frontier.len();
             }
             if self.frontier.is_empty() {
-                return Ok(self
-                    .derived
-                    .take()
-                    .map_or(Progress::Drained, |goals| Progress::Closed(self.argument(task, goals))));
+                return Ok(self.derived.take().map_or(Progress::Drained, |goals| {
+                    Progress::Closed(self.argument(task, goals))
+                }));
             }
             let paid = self.debt.min(*fuel);
             (self.debt, *fuel) = (self.debt - paid, *fuel - paid);
             if *fuel == 0 {
                 return Ok(Progress::Unfinished);
             }
-            let batch =
-                self.frontier.split_off(self.frontier.len().saturating_sub(BATCH.min(*fuel as usize / 100 + 1)));
+            let batch = self.frontier.split_off(
+                self.frontier
+                    .len()
+                    .saturating_sub(BATCH.min(*fuel as usize / 100 + 1)),
+            );
             let expand = |goal| self.expand(task, goal, batch.len());
             let results: Result<Vec<_>, _> = if batch.len() < 4 {
                 batch.iter().map(expand).collect()
@@ -147,24 +168,54 @@ impl Exploration {
     }
 
     fn expand(&self, task: &Task, goal: &Term, beside: usize) -> Result<Expanded, Limit> {
-        let Exploration { plan, memo, level, .. } = self;
-        let mut solver = task.shared_solver(plan.effort.fuel.saturating_mul(200), if beside < 4 { 1 } else { beside });
-        let spare = if self.is_tree && self.width >= WIDE { SPARE } else { 0 };
-        let mut expander =
-            Expander { plan, memo, level: *level, goal, spare, links: Vec::new(), may_end: false, blamed: Vec::new() };
+        let Exploration {
+            plan, memo, level, ..
+        } = self;
+        let mut solver = task.shared_solver(
+            plan.effort.fuel.saturating_mul(200),
+            if beside < 4 { 1 } else { beside },
+        );
+        let spare = if self.is_tree && self.width >= WIDE {
+            SPARE
+        } else {
+            0
+        };
+        let mut expander = Expander {
+            plan,
+            memo,
+            level: *level,
+            goal,
+            spare,
+            links: Vec::new(),
+            may_end: false,
+            blamed: Vec::new(),
+        };
         let derived = match expander.expand(&mut solver, *level == 0) {
             Ok(derived) => Some(derived),
             Err(Failure::Open { .. } | Failure::Limit(Limit::Fuel)) => None,
             Err(Failure::Limit(limit)) => return Err(limit),
         };
         let is_ours = |link: &&Link| {
-            plan.hypotheses.iter().find(|own| own.goal == link.target).is_none_or(|own| own.statement == task.index)
+            plan.hypotheses
+                .iter()
+                .find(|own| own.goal == link.target)
+                .is_none_or(|own| own.statement == task.index)
         };
         let is_new = |link: &&Link| {
-            memo.insert(task.signature(), &link.target, level + 1, Some((goal.clone(), (*link).clone())))
+            memo.insert(
+                task.signature(),
+                &link.target,
+                level + 1,
+                Some((goal.clone(), (*link).clone())),
+            )
         };
         let links = derived.iter().flat_map(|derived| &derived.links);
-        let new: Vec<Term> = links.clone().filter(is_ours).filter(is_new).map(|link| link.target.clone()).collect();
+        let new: Vec<Term> = links
+            .clone()
+            .filter(is_ours)
+            .filter(is_new)
+            .map(|link| link.target.clone())
+            .collect();
         let merged = new.len() < links.count();
         let blamed = (derived.is_none() || plan.persists && expander.may_end)
             .then(|| expander.blamed.iter().rev().copied().collect());
@@ -179,13 +230,22 @@ impl Exploration {
 
     /// The goals before this one, back to a violation, each with its link to the next.
     pub fn path_to(&self, goal: &Term) -> Vec<(Term, Link)> {
-        std::iter::successors(self.memo.origin(goal), |(earlier, _)| self.memo.origin(earlier)).collect()
+        std::iter::successors(self.memo.origin(goal), |(earlier, _)| {
+            self.memo.origin(earlier)
+        })
+        .collect()
     }
 
     fn argument(&self, task: &Task, goals: Vec<Arc<Derived>>) -> Argument {
-        let candidates = self.plan.hypotheses.iter().filter(|own| own.statement == task.index && own.settled);
-        let invariant =
-            candidates.filter(|own| self.memo.contains(&own.goal, usize::MAX)).map(|own| own.goal.clone()).collect();
+        let candidates = self
+            .plan
+            .hypotheses
+            .iter()
+            .filter(|own| own.statement == task.index && own.settled);
+        let invariant = candidates
+            .filter(|own| self.memo.contains(&own.goal, usize::MAX))
+            .map(|own| own.goal.clone())
+            .collect();
         Argument { goals, invariant }
     }
 }

@@ -15,7 +15,11 @@ impl<'g> Goal<'g> {
     pub fn of(formula: &'g Term) -> Option<Self> {
         let (variables, body) = formula.unquantified();
         let conjuncts = body.conjuncts();
-        Some(Goal { variables, bad: conjuncts.iter().find_map(Term::as_bad)?, conjuncts })
+        Some(Goal {
+            variables,
+            bad: conjuncts.iter().find_map(Term::as_bad)?,
+            conjuncts,
+        })
     }
 
     pub fn constraints(&self) -> impl Iterator<Item = &'g Term> + use<'g> {
@@ -30,10 +34,15 @@ impl<'g> Goal<'g> {
     pub fn open(&self, solver: &mut Solver) -> Option<(Context, Bindings)> {
         let signature = solver.signature;
         let named = |variable: &Term| {
-            signature.is_inhabited(variable.sort()).then(|| (variable.clone(), solver.fresh(variable.sort())))
+            signature
+                .is_inhabited(variable.sort())
+                .then(|| (variable.clone(), solver.fresh(variable.sort())))
         };
         let unknowns: Bindings = self.variables.iter().map(named).collect::<Option<_>>()?;
-        Some((Context::with(solver.given(&signature.substitute(&self.constraint(), &unknowns))), unknowns))
+        Some((
+            Context::with(solver.given(&signature.substitute(&self.constraint(), &unknowns))),
+            unknowns,
+        ))
     }
 }
 
@@ -49,9 +58,14 @@ pub fn hand_over(solver: &mut Solver, context: &Context, bad: &Fact) -> (Term, F
     rest.sort_by_key(|fact| fact.formula());
     let mut kept = vec![bad.clone()];
     // Constraints that share no unknown with the state, even through others, say nothing about it.
-    while let Some(at) = rest.iter().position(|fact| unknowns.iter().any(|unknown| fact.formula().contains(unknown))) {
+    while let Some(at) = rest.iter().position(|fact| {
+        unknowns
+            .iter()
+            .any(|unknown| fact.formula().contains(unknown))
+    }) {
         let fact = rest.remove(at);
-        fact.formula().collect(&mut unknowns, Term::has_unknown, Term::is_unknown);
+        fact.formula()
+            .collect(&mut unknowns, Term::has_unknown, Term::is_unknown);
         kept.push(fact.clone());
     }
     let body = Term::and(kept.iter().map(|fact| fact.formula().marked(false)));
@@ -63,10 +77,15 @@ pub fn hand_over(solver: &mut Solver, context: &Context, bad: &Fact) -> (Term, F
 
 /// The existential over the unknowns, and its variables in their order.
 pub fn generalise(signature: &Signature, unknowns: &[Term], body: &Term) -> (Term, Vec<Term>) {
-    let variables: Vec<Term> =
-        (END_OF_VARIABLES..).zip(unknowns).map(|(index, unknown)| Term::variable(index, unknown.sort())).collect();
-    let body =
-        if unknowns.is_empty() { body.clone() } else { signature.replace(body, &Bindings::zip(unknowns, &variables)) };
+    let variables: Vec<Term> = (END_OF_VARIABLES..)
+        .zip(unknowns)
+        .map(|(index, unknown)| Term::variable(index, unknown.sort()))
+        .collect();
+    let body = if unknowns.is_empty() {
+        body.clone()
+    } else {
+        signature.replace(body, &Bindings::zip(unknowns, &variables))
+    };
     (Term::exists(&variables, &body), variables)
 }
 
@@ -74,10 +93,17 @@ pub fn generalise(signature: &Signature, unknowns: &[Term], body: &Term) -> (Ter
 pub fn patterns(body: &Term, subject: &Term) -> Option<Vec<(Vec<Term>, Term, Term)>> {
     let pattern = |case: &Term| {
         let (variables, body) = case.unquantified();
-        let (equations, constraints): (Vec<_>, Vec<_>) =
-            body.conjuncts().iter().cloned().partition(|part| part.contains(subject));
-        let [equation] = &equations[..] else { return None };
-        let term = equation.as_equation().map(|(a, b)| if a == subject { b } else { a })?;
+        let (equations, constraints): (Vec<_>, Vec<_>) = body
+            .conjuncts()
+            .iter()
+            .cloned()
+            .partition(|part| part.contains(subject));
+        let [equation] = &equations[..] else {
+            return None;
+        };
+        let term = equation
+            .as_equation()
+            .map(|(a, b)| if a == subject { b } else { a })?;
         Some((variables.to_vec(), term.clone(), Term::and(constraints)))
     };
     body.disjuncts().iter().map(pattern).collect()

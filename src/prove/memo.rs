@@ -38,12 +38,20 @@ impl Memo {
     }
 
     /// Says whether the goal is new.
-    pub fn insert(&self, signature: &Signature, goal: &Term, level: usize, origin: Option<Origin>) -> bool {
+    pub fn insert(
+        &self,
+        signature: &Signature,
+        goal: &Term,
+        level: usize,
+        origin: Option<Origin>,
+    ) -> bool {
         match self.goals.entry(goal.clone()) {
             dashmap::Entry::Vacant(vacant) => drop(vacant.insert((level, origin))),
             dashmap::Entry::Occupied(mut known) => {
                 let (own_level, own) = known.get_mut();
-                if *own_level == level && origin.as_ref().map(|(from, _)| from) < own.as_ref().map(|(from, _)| from) {
+                if *own_level == level
+                    && origin.as_ref().map(|(from, _)| from) < own.as_ref().map(|(from, _)| from)
+                {
                     *own = origin;
                 }
                 return false;
@@ -56,7 +64,10 @@ impl Memo {
                 path = read(signature, path, term, &mut unread).unwrap_or(extended(path, 0));
                 self.paths.insert(path);
             }
-            self.leaves.entry(path).or_default().push((level, goal.clone()));
+            self.leaves
+                .entry(path)
+                .or_default()
+                .push((level, goal.clone()));
         }
         true
     }
@@ -75,14 +86,18 @@ impl Memo {
         let (mut found, mut pending) = (Vec::new(), vec![(0, 0, Unread::from_elem(state, 1))]);
         while let Some((path, length, mut unread)) = pending.pop() {
             let Some(term) = unread.pop().filter(|_| length < SYMBOLS) else {
-                let Some(leaf) = self.leaves.get(&path) else { continue };
+                let Some(leaf) = self.leaves.get(&path) else {
+                    continue;
+                };
                 found.extend(leaf.iter().filter(|(own, _)| *own <= level).cloned());
                 continue;
             };
             if self.paths.contains(&extended(path, 0)) {
                 pending.push((extended(path, 0), length + 1, unread.clone()));
             }
-            if let Some(path) = read(signature, path, term, &mut unread).filter(|path| self.paths.contains(path)) {
+            if let Some(path) =
+                read(signature, path, term, &mut unread).filter(|path| self.paths.contains(path))
+            {
                 pending.push((path, length + 1, unread));
             }
         }
@@ -98,8 +113,16 @@ fn extended(path: u64, symbol: impl Hash) -> u64 {
 }
 
 /// The path after the term's top symbol, or `None` if the term is a wildcard.
-fn read<'t>(signature: &Signature, path: u64, term: &'t Term, unread: &mut Unread<'t>) -> Option<u64> {
-    let has_axioms = term.op().map(|op| signature.operator(op)).is_some_and(|top| top.comm || top.identity.is_some());
+fn read<'t>(
+    signature: &Signature,
+    path: u64,
+    term: &'t Term,
+    unread: &mut Unread<'t>,
+) -> Option<u64> {
+    let has_axioms = term
+        .op()
+        .map(|op| signature.operator(op))
+        .is_some_and(|top| top.comm || top.identity.is_some());
     (term.is_rigid() && !has_axioms).then(|| {
         unread.extend(term.arguments().iter().rev());
         extended(path, (1, term.head()))

@@ -85,7 +85,12 @@ impl<'t> Task<'t> {
     /// A solver for one of several tasks that run side by side.
     pub fn shared_solver(&self, fuel: u64, tasks: usize) -> Solver<'t> {
         let threads = tasks.clamp(1, rayon::current_num_threads()) as u32;
-        Solver::new(self.knowledge, self.budget.shared_meter(fuel, threads).until(self.overtaken))
+        Solver::new(
+            self.knowledge,
+            self.budget
+                .shared_meter(fuel, threads)
+                .until(self.overtaken),
+        )
     }
 }
 
@@ -107,9 +112,15 @@ impl Debt {
 }
 
 /// For dropping branches that have no states. Missing one costs only time.
-pub const PRUNE: Effort = Effort { depth: 1, fuel: 2_000 };
+pub const PRUNE: Effort = Effort {
+    depth: 1,
+    fuel: 2_000,
+};
 /// For what a proof needs.
-pub const CLOSE: Effort = Effort { depth: 4, fuel: 30_000 };
+pub const CLOSE: Effort = Effort {
+    depth: 4,
+    fuel: 30_000,
+};
 
 /// Running out of fuel leaves a method unfinished, not failed.
 pub fn or_unfinished(result: Result<Report, Limit>) -> Result<Report, Limit> {

@@ -34,14 +34,22 @@ pub struct Portfolio {
 }
 
 fn entry(method: impl Method + 'static, shares: u64, first_round: u32) -> Entry {
-    Entry { method: Box::new(method), shares, first_round, exhausted: None }
+    Entry {
+        method: Box::new(method),
+        shares,
+        first_round,
+        exhausted: None,
+    }
 }
 
 impl Portfolio {
     pub fn new(kind: StatementKind) -> Self {
         let entries = match kind {
             StatementKind::Lemma | StatementKind::Subset => {
-                vec![entry(Deduction::default(), 8, 0), entry(Falsification::default(), 4, 0)]
+                vec![
+                    entry(Deduction::default(), 8, 0),
+                    entry(Falsification::default(), 4, 0),
+                ]
             }
             StatementKind::Claim | StatementKind::Assume => vec![
                 entry(Direct::new(Manner::Plain), 16, 0),
@@ -52,22 +60,46 @@ impl Portfolio {
                 entry(Linear::default(), 12, 2),
             ],
             StatementKind::Invariant | StatementKind::Never => vec![
-                entry(Direct::new(Manner::Plain), if kind == StatementKind::Invariant { 8 } else { 1 }, 0),
+                entry(
+                    Direct::new(Manner::Plain),
+                    if kind == StatementKind::Invariant {
+                        8
+                    } else {
+                        1
+                    },
+                    0,
+                ),
                 entry(Explicit::new(false), 4, 0),
                 entry(Direct::new(Manner::Joint), 2, 1),
                 entry(Backward::default(), 16, 1),
                 entry(Linear::default(), 8, 1),
                 entry(Symbolic::default(), 1, 2),
                 entry(Explicit::new(true), 4, 2),
-                entry(Direct::new(Manner::Thorough), 1, if kind == StatementKind::Invariant { 3 } else { 6 }),
+                entry(
+                    Direct::new(Manner::Thorough),
+                    1,
+                    if kind == StatementKind::Invariant {
+                        3
+                    } else {
+                        6
+                    },
+                ),
             ],
         };
         let growth = if kind.is_safety() { 2 } else { 3 };
-        Portfolio { entries, growth, limit: None }
+        Portfolio {
+            entries,
+            growth,
+            limit: None,
+        }
     }
 
     pub fn advance(&mut self, task: &Task, round: u32) -> Result<Report, Limit> {
-        let flags: Vec<AtomicBool> = self.entries.iter().map(|_| AtomicBool::new(false)).collect();
+        let flags: Vec<AtomicBool> = self
+            .entries
+            .iter()
+            .map(|_| AtomicBool::new(false))
+            .collect();
         let run = |(at, entry): (usize, &mut Entry)| {
             if entry.exhausted == Some(task.epoch) {
                 return Ok(Report::Exhausted);
@@ -77,11 +109,17 @@ impl Portfolio {
             }
             let fuel = (FUEL * entry.shares * entry.method.promise() / ORDINARY)
                 .saturating_mul(self.growth.saturating_pow(round));
-            let report = entry.method.advance(&Task { overtaken: &flags[at], ..*task }, fuel);
+            let report = entry.method.advance(
+                &Task {
+                    overtaken: &flags[at],
+                    ..*task
+                },
+                fuel,
+            );
             match report {
-                Ok(Report::Proof(_) | Report::Counterexample(_)) => {
-                    flags[at..].iter().for_each(|flag| flag.store(true, Relaxed))
-                }
+                Ok(Report::Proof(_) | Report::Counterexample(_)) => flags[at..]
+                    .iter()
+                    .for_each(|flag| flag.store(true, Relaxed)),
                 Ok(Report::Unfinished) | Err(Limit::Overtaken) => return report,
                 _ => {}
             }
@@ -90,7 +128,13 @@ impl Portfolio {
         };
         let reports: Vec<_> = match round {
             0 => self.entries.iter_mut().enumerate().map(run).collect(),
-            _ => self.entries.par_iter_mut().enumerate().with_max_len(1).map(run).collect(),
+            _ => self
+                .entries
+                .par_iter_mut()
+                .enumerate()
+                .with_max_len(1)
+                .map(run)
+                .collect(),
         };
         let mut outcome = Ok(Report::Exhausted);
         for report in reports {
@@ -109,6 +153,8 @@ impl Portfolio {
 
     pub fn explain(&self, notes: &mut Notes) {
         notes.limit = notes.limit.or(self.limit);
-        self.entries.iter().for_each(|entry| entry.method.explain(notes));
+        self.entries
+            .iter()
+            .for_each(|entry| entry.method.explain(notes));
     }
 }

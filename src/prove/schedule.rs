@@ -35,8 +35,14 @@ pub struct Order {
 pub type Goals<'g> = FxHashMap<&'g Term, &'g Derived>;
 
 pub enum Conclusion<'c> {
-    Proved { invariant: &'c [Term], goals: &'c Goals<'c> },
-    Refuted { counterexample: &'c Counterexample, goals: &'c Goals<'c> },
+    Proved {
+        invariant: &'c [Term],
+        goals: &'c Goals<'c>,
+    },
+    Refuted {
+        counterexample: &'c Counterexample,
+        goals: &'c Goals<'c>,
+    },
     Open(&'c Notes),
 }
 
@@ -44,7 +50,12 @@ pub trait Judge: Sync {
     fn begin(&self, statement: usize);
 
     /// An error means that the conclusion does not stand, and says why.
-    fn conclude(&self, statement: usize, conclusion: Conclusion, spent: Duration) -> Result<(), String>;
+    fn conclude(
+        &self,
+        statement: usize,
+        conclusion: Conclusion,
+        spent: Duration,
+    ) -> Result<(), String>;
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,7 +94,10 @@ struct Slot<'s> {
 type Store = FxHashMap<Term, Arc<Derived>>;
 
 fn lookup(store: &Store) -> Goals<'_> {
-    store.iter().map(|(goal, derived)| (goal, &**derived)).collect()
+    store
+        .iter()
+        .map(|(goal, derived)| (goal, &**derived))
+        .collect()
 }
 
 struct Schedule<'s> {
@@ -99,7 +113,11 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
     let slot = |(index, order): (usize, &Order)| Slot {
         index,
         wanted: order.wanted,
-        needed: order.wanted || !matches!(problem.statements[index].kind, StatementKind::Claim | StatementKind::Subset),
+        needed: order.wanted
+            || !matches!(
+                problem.statements[index].kind,
+                StatementKind::Claim | StatementKind::Subset
+            ),
         status: Status::Open,
         budget: Budget::new(order.limits, progress),
         portfolio: Portfolio::new(problem.statements[index].kind),
@@ -115,49 +133,111 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         notes: Notes::default(),
     };
     let slots = orders.iter().enumerate().map(slot).collect();
-    Schedule { problem, judge, knowledge: Knowledge::new(&problem.theory), lemmas: 0, slots, proved: Store::default() }
-        .run();
+    Schedule {
+        problem,
+        judge,
+        knowledge: Knowledge::new(&problem.theory),
+        lemmas: 0,
+        slots,
+        proved: Store::default(),
+    }
+    .run();
 }
 
 impl Schedule<'_> {
     fn run(mut self) {
         self.study(infer::interpret);
         let mut laws = Some(infer::explore as fn(&mut Knowledge, &Budget) -> _);
-        while self.slots.iter().any(|slot| slot.wanted && slot.status == Status::Open) {
+        while self
+            .slots
+            .iter()
+            .any(|slot| slot.wanted && slot.status == Status::Open)
+        {
             self.refresh();
             // Laws are sought only for statements that a first round with the block's own lemmas has not decided.
-            if let Some(search) = laws.take_if(|_| self.slots.iter().all(|slot| !slot.is_active() || slot.round > 0)) {
+            if let Some(search) = laws.take_if(|_| {
+                self.slots
+                    .iter()
+                    .all(|slot| !slot.is_active() || slot.round > 0)
+            }) {
                 self.study(search);
                 self.refresh();
             }
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
-            let turn = |slot: &Slot| (slot.round, if slot.round == 0 { self.stage(slot.index) } else { 0 });
-            let Some(now) = self.slots.iter().filter(|slot| slot.is_active()).map(turn).min() else {
+            let turn = |slot: &Slot| {
+                (
+                    slot.round,
+                    if slot.round == 0 {
+                        self.stage(slot.index)
+                    } else {
+                        0
+                    },
+                )
+            };
+            let Some(now) = self
+                .slots
+                .iter()
+                .filter(|slot| slot.is_active())
+                .map(turn)
+                .min()
+            else {
                 if self.give_up_leaning(u32::MAX) || self.trust(0) {
                     continue;
                 }
                 break;
             };
-            let due: Vec<bool> = self.slots.iter().map(|slot| slot.is_active() && turn(slot) == now).collect();
-            let Schedule { problem, judge, knowledge, proved, slots, .. } = &mut self;
-            let due = slots.par_iter_mut().with_max_len(1).filter(|slot| due[slot.index]);
+            let due: Vec<bool> = self
+                .slots
+                .iter()
+                .map(|slot| slot.is_active() && turn(slot) == now)
+                .collect();
+            let Schedule {
+                problem,
+                judge,
+                knowledge,
+                proved,
+                slots,
+                ..
+            } = &mut self;
+            let due = slots
+                .par_iter_mut()
+                .with_max_len(1)
+                .filter(|slot| due[slot.index]);
             due.for_each(|slot| slot.advance(problem, knowledge, proved, *judge));
             self.commit();
             self.give_up_leaning(now.0);
             self.trust(TRUST_AFTER + 1);
         }
-        for slot in self.slots.iter_mut().filter(|slot| !matches!(slot.status, Status::Proved | Status::Refuted)) {
+        for slot in self
+            .slots
+            .iter_mut()
+            .filter(|slot| !matches!(slot.status, Status::Proved | Status::Refuted))
+        {
             slot.portfolio.explain(&mut slot.notes);
-            _ = self.judge.conclude(slot.index, Conclusion::Open(&slot.notes), slot.budget.spent());
+            _ = self.judge.conclude(
+                slot.index,
+                Conclusion::Open(&slot.notes),
+                slot.budget.spent(),
+            );
         }
     }
 
     /// Looks for lemmas about the theory's functions, at the cost of the first open statement.
     fn study(&mut self, search: fn(&mut Knowledge, &Budget) -> Vec<Derived>) {
-        let Some(slot) = self.slots.iter().find(|slot| slot.needed && slot.status == Status::Open) else { return };
+        let Some(slot) = self
+            .slots
+            .iter()
+            .find(|slot| slot.needed && slot.status == Status::Open)
+        else {
+            return;
+        };
         let lemmas = search(&mut self.knowledge, &slot.budget);
         self.lemmas += lemmas.len();
-        self.proved.extend(lemmas.into_iter().map(|derived| (derived.goal.clone(), Arc::new(derived))));
+        self.proved.extend(
+            lemmas
+                .into_iter()
+                .map(|derived| (derived.goal.clone(), Arc::new(derived))),
+        );
     }
 
     fn stage(&self, statement: usize) -> u8 {
@@ -173,24 +253,43 @@ impl Schedule<'_> {
         let held = self.slots.iter().flat_map(|slot| &slot.held);
         let leaned_on: FxHashSet<Term> = held.flat_map(|(_, used)| used).cloned().collect();
         for (slot, statement) in self.slots.iter_mut().zip(&self.problem.statements) {
-            slot.needed |= statement.violations.iter().any(|goal| leaned_on.contains(goal));
+            slot.needed |= statement
+                .violations
+                .iter()
+                .any(|goal| leaned_on.contains(goal));
         }
         let mut all = Vec::new();
         for (slot, statement) in self.slots.iter().zip(&self.problem.statements) {
             let settled = matches!(slot.status, Status::Proved | Status::Trusted);
             if settled || statement.kind == StatementKind::Claim && slot.status == Status::Open {
-                let goals = slot.invariant.iter().chain(&statement.violations).filter(|goal| Goal::of(goal).is_some());
-                all.extend(goals.map(|goal| Hypothesis { goal: goal.clone(), statement: slot.index, settled }));
+                let goals = slot
+                    .invariant
+                    .iter()
+                    .chain(&statement.violations)
+                    .filter(|goal| Goal::of(goal).is_some());
+                all.extend(goals.map(|goal| Hypothesis {
+                    goal: goal.clone(),
+                    statement: slot.index,
+                    settled,
+                }));
             }
         }
         let standing: Vec<&Statement> = (self.slots.iter().zip(&self.problem.statements))
-            .filter_map(|(slot, statement)| matches!(slot.status, Status::Open | Status::Proved).then_some(statement))
+            .filter_map(|(slot, statement)| {
+                matches!(slot.status, Status::Open | Status::Proved).then_some(statement)
+            })
             .collect();
         // What is taken on trust is the last resort.
         all.sort_by_key(|hypothesis| self.slots[hypothesis.statement].status == Status::Trusted);
-        for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open) {
-            let about_paths =
-                self.problem.statements[slot.index].violations.iter().any(|goal| Goal::of(goal).is_some());
+        for slot in self
+            .slots
+            .iter_mut()
+            .filter(|slot| slot.status == Status::Open)
+        {
+            let about_paths = self.problem.statements[slot.index]
+                .violations
+                .iter()
+                .any(|goal| Goal::of(goal).is_some());
             let usable = |other: &&Hypothesis| {
                 about_paths
                     && other.statement != slot.index
@@ -198,7 +297,8 @@ impl Schedule<'_> {
             };
             let hypotheses: Vec<Hypothesis> = all.iter().filter(usable).cloned().collect();
             let allies = allies(&self.problem.statements[slot.index], &standing);
-            if hypotheses != slot.hypotheses || allies != slot.allies || self.lemmas != slot.lemmas {
+            if hypotheses != slot.hypotheses || allies != slot.allies || self.lemmas != slot.lemmas
+            {
                 (slot.hypotheses, slot.allies, slot.lemmas) = (hypotheses, allies, self.lemmas);
                 (slot.epoch, slot.busy) = (slot.epoch + 1, true);
                 slot.round = slot.round.saturating_sub(1);
@@ -208,17 +308,31 @@ impl Schedule<'_> {
 
     /// Finds the greatest set of held arguments that lean only on each other and on what is settled.
     fn commit(&mut self) {
-        let Schedule { problem, judge, slots, proved, .. } = self;
+        let Schedule {
+            problem,
+            judge,
+            slots,
+            proved,
+            ..
+        } = self;
         let trusted = slots.iter().filter(|slot| slot.status == Status::Trusted);
-        let trusted: FxHashSet<&Term> = trusted.flat_map(|slot| &problem.statements[slot.index].violations).collect();
-        let mut sound: Vec<(usize, &(Argument, Vec<Term>))> =
-            slots.iter().flat_map(|slot| slot.held.iter().map(|held| (slot.index, held))).collect();
+        let trusted: FxHashSet<&Term> = trusted
+            .flat_map(|slot| &problem.statements[slot.index].violations)
+            .collect();
+        let mut sound: Vec<(usize, &(Argument, Vec<Term>))> = slots
+            .iter()
+            .flat_map(|slot| slot.held.iter().map(|held| (slot.index, held)))
+            .collect();
         loop {
-            let offered: FxHashSet<&Term> =
-                sound.iter().flat_map(|(index, _)| &problem.statements[*index].violations).collect();
+            let offered: FxHashSet<&Term> = sound
+                .iter()
+                .flat_map(|(index, _)| &problem.statements[*index].violations)
+                .collect();
             let before = sound.len();
             sound.retain(|(_, (_, used))| {
-                used.iter().all(|goal| proved.contains_key(goal) || trusted.contains(goal) || offered.contains(goal))
+                used.iter().all(|goal| {
+                    proved.contains_key(goal) || trusted.contains(goal) || offered.contains(goal)
+                })
             });
             if sound.len() == before {
                 break;
@@ -233,14 +347,20 @@ impl Schedule<'_> {
             .iter()
             .flat_map(|(_, (argument, _))| &argument.goals)
             .for_each(|derived| _ = goals.entry(&derived.goal).or_insert(derived));
-        let judged = sound.par_iter().with_max_len(1).map(|(index, (argument, _))| {
-            let verdict = judge.conclude(
-                *index,
-                Conclusion::Proved { invariant: &argument.invariant, goals: &goals },
-                slots[*index].budget.spent(),
-            );
-            (*index, verdict.map(|()| argument.clone()))
-        });
+        let judged = sound
+            .par_iter()
+            .with_max_len(1)
+            .map(|(index, (argument, _))| {
+                let verdict = judge.conclude(
+                    *index,
+                    Conclusion::Proved {
+                        invariant: &argument.invariant,
+                        goals: &goals,
+                    },
+                    slots[*index].budget.spent(),
+                );
+                (*index, verdict.map(|()| argument.clone()))
+            });
         for (index, verdict) in judged.collect::<Vec<_>>() {
             let slot = &mut self.slots[index];
             slot.held.clear();
@@ -257,22 +377,36 @@ impl Schedule<'_> {
             // Freeing a large proof takes long, and nothing needs to wait for it.
             return rayon::spawn(|| drop(argument));
         }
-        argument.goals.into_iter().for_each(|derived| _ = self.proved.entry(derived.goal.clone()).or_insert(derived));
+        argument
+            .goals
+            .into_iter()
+            .for_each(|derived| _ = self.proved.entry(derived.goal.clone()).or_insert(derived));
         self.slots[index].invariant = argument.invariant;
         let statement = &self.problem.statements[index];
         if statement.kind == StatementKind::Lemma {
-            statement.violations.iter().for_each(|violation| self.knowledge.add_lemma(violation));
+            statement
+                .violations
+                .iter()
+                .for_each(|violation| self.knowledge.add_lemma(violation));
             self.lemmas += 1;
         }
     }
 
     /// Sends back to work the statements that wait for claims with no argument, and says whether there are any.
     fn give_up_leaning(&mut self, round: u32) -> bool {
-        let failing = |slot: &Slot| slot.held.is_empty() && (slot.status != Status::Open || !slot.busy) || round > 1;
+        let failing = |slot: &Slot| {
+            slot.held.is_empty() && (slot.status != Status::Open || !slot.busy) || round > 1
+        };
         let failing: Vec<bool> = self.slots.iter().map(failing).collect();
         let mut any = false;
-        for slot in self.slots.iter_mut().filter(|slot| slot.status == Status::Open && !slot.busy) {
-            let Some((_, used)) = slot.held.last() else { continue };
+        for slot in self
+            .slots
+            .iter_mut()
+            .filter(|slot| slot.status == Status::Open && !slot.busy)
+        {
+            let Some((_, used)) = slot.held.last() else {
+                continue;
+            };
             let unproved = |other: usize| {
                 self.problem.statements[other]
                     .violations
@@ -293,11 +427,18 @@ impl Schedule<'_> {
     fn trust(&mut self, rounds: u32) -> bool {
         let undecided = |slot: &&mut Slot| {
             slot.status == Status::Stopped
-                || slot.status == Status::Open && (slot.round >= rounds || !slot.busy && slot.held.is_empty())
+                || slot.status == Status::Open
+                    && (slot.round >= rounds || !slot.busy && slot.held.is_empty())
         };
-        let assumed =
-            self.slots.iter_mut().filter(|slot| self.problem.statements[slot.index].kind == StatementKind::Assume);
-        assumed.filter(undecided).map(|slot| (slot.status, slot.held) = (Status::Trusted, Vec::new())).count() > 0
+        let assumed = self
+            .slots
+            .iter_mut()
+            .filter(|slot| self.problem.statements[slot.index].kind == StatementKind::Assume);
+        assumed
+            .filter(undecided)
+            .map(|slot| (slot.status, slot.held) = (Status::Trusted, Vec::new()))
+            .count()
+            > 0
     }
 }
 
@@ -306,9 +447,22 @@ impl Slot<'_> {
         self.needed && self.status == Status::Open && self.busy
     }
 
-    fn advance(&mut self, problem: &Problem, knowledge: &Knowledge, proved: &Store, judge: &dyn Judge) {
+    fn advance(
+        &mut self,
+        problem: &Problem,
+        knowledge: &Knowledge,
+        proved: &Store,
+        judge: &dyn Judge,
+    ) {
         judge.begin(self.index);
-        let Slot { index, epoch, ref hypotheses, ref allies, ref budget, .. } = *self;
+        let Slot {
+            index,
+            epoch,
+            ref hypotheses,
+            ref allies,
+            ref budget,
+            ..
+        } = *self;
         let overtaken = &AtomicBool::new(false);
         let task = Task {
             statement: &problem.statements[index],
@@ -320,13 +474,16 @@ impl Slot<'_> {
             budget,
             overtaken,
         };
-        let report = catch_unwind(AssertUnwindSafe(|| self.portfolio.advance(&task, self.round)));
+        let report = catch_unwind(AssertUnwindSafe(|| {
+            self.portfolio.advance(&task, self.round)
+        }));
         self.round += 1;
         match report {
             Ok(Ok(Report::Unfinished)) => {}
             Ok(Ok(Report::Exhausted)) => self.busy = false,
             Ok(Ok(Report::Proof(argument))) => {
-                let own: FxHashSet<&Term> = argument.goals.iter().map(|derived| &derived.goal).collect();
+                let own: FxHashSet<&Term> =
+                    argument.goals.iter().map(|derived| &derived.goal).collect();
                 let used = argument
                     .goals
                     .iter()
@@ -340,7 +497,10 @@ impl Slot<'_> {
                 let goals = &lookup(proved);
                 match judge.conclude(
                     index,
-                    Conclusion::Refuted { counterexample: &counterexample, goals },
+                    Conclusion::Refuted {
+                        counterexample: &counterexample,
+                        goals,
+                    },
                     budget.spent(),
                 ) {
                     Ok(()) => (self.status, self.held) = (Status::Refuted, Vec::new()),
@@ -349,9 +509,14 @@ impl Slot<'_> {
             }
             Ok(Err(limit)) => (self.status, self.notes.limit) = (Status::Stopped, Some(limit)),
             Err(panic) => {
-                let message =
-                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                (self.status, self.notes.fault) = (Status::Stopped, Some(message.unwrap_or("a panic").to_owned()));
+                let message = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref::<&str>().copied());
+                (self.status, self.notes.fault) = (
+                    Status::Stopped,
+                    Some(message.unwrap_or("a panic").to_owned()),
+                );
             }
         }
     }

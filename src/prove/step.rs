@@ -52,9 +52,25 @@ impl Moves {
     /// The disjunction as a fact, and its cases, each with its rule unless the path ends.
     pub fn conclude(self, solver: &mut Solver, bad: &Fact) -> (Fact, Vec<(Option<usize>, Term)>) {
         let ends = self.end.disjuncts().into_iter().map(|case| (None, case));
-        let cases: Vec<_> = ends.chain(self.successors.into_iter().map(|(rule, case)| (Some(rule), case))).collect();
+        let cases: Vec<_> = ends
+            .chain(
+                self.successors
+                    .into_iter()
+                    .map(|(rule, case)| (Some(rule), case)),
+            )
+            .collect();
         let all = Term::or(cases.iter().map(|(_, case)| case.clone()));
-        (solver.derive(all, step!(Step { bad: bad.formula(), rules: self.candidates }), [bad]), cases)
+        (
+            solver.derive(
+                all,
+                step!(Step {
+                    bad: bad.formula(),
+                    rules: self.candidates
+                }),
+                [bad],
+            ),
+            cases,
+        )
     }
 }
 
@@ -64,22 +80,35 @@ impl<'e> Expander<'e> {
     /// With `is_root`, the goal is a violation of the statement, which others may close before any step.
     pub fn expand(&mut self, solver: &mut Solver, is_root: bool) -> Result<Derived, Failure> {
         let context = Context::with(solver.given(self.goal));
-        let trail = Trail { constrained: true, ..Trail::default() };
+        let trail = Trail {
+            constrained: true,
+            ..Trail::default()
+        };
         let contradiction = match is_root {
             true => self.arrive(solver, context, &trail)?,
             false => solver.branch(context, &mut |solver, context| {
-                self.avoid(solver, context, &mut |this, solver, context, _| this.step(solver, context, &trail))
+                self.avoid(solver, context, &mut |this, solver, context, _| {
+                    this.step(solver, context, &trail)
+                })
             })?,
         };
         let proof = contradiction.proof();
         let mut links = std::mem::take(&mut self.links);
         links.retain(|link| proof.uses().any(|(goal, _)| *goal == link.target));
-        Ok(Derived { goal: self.goal.clone(), proof, links })
+        Ok(Derived {
+            goal: self.goal.clone(),
+            proof,
+            links,
+        })
     }
 
     pub fn link(&mut self, target: &Term, trail: &Trail) {
         if self.links.iter().all(|link| link.target != *target) {
-            self.links.push(Link { target: target.clone(), rule: trail.rule, claims: trail.claims.clone() });
+            self.links.push(Link {
+                target: target.clone(),
+                rule: trail.rule,
+                claims: trail.claims.clone(),
+            });
         }
     }
 
@@ -90,13 +119,24 @@ impl<'e> Expander<'e> {
                 return solver.refute(&context, self.plan.effort)?.ok_or(OPEN);
             };
             if let Some(cases) = solver.split_state(&mut context, view(&bad).state) {
-                let trail = Trail { constrained: true, ..trail.clone() };
-                return solver
-                    .split(context, Choice::Cases(cases), &mut |solver, context| self.arrive(solver, context, &trail));
+                let trail = Trail {
+                    constrained: true,
+                    ..trail.clone()
+                };
+                return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                    self.arrive(solver, context, &trail)
+                });
             }
             self.avoid(solver, context, &mut |this, solver, context, near_post| {
-                let effort = if near_post { Some(this.plan.effort) } else { trail.constrained.then_some(PRUNE) };
-                if let Some(contradiction) = effort.map(|effort| solver.refute(&context, effort)).transpose()?.flatten()
+                let effort = if near_post {
+                    Some(this.plan.effort)
+                } else {
+                    trail.constrained.then_some(PRUNE)
+                };
+                if let Some(contradiction) = effort
+                    .map(|effort| solver.refute(&context, effort))
+                    .transpose()?
+                    .flatten()
                 {
                     return Ok(contradiction);
                 }
@@ -117,9 +157,19 @@ impl<'e> Expander<'e> {
         if is_remote(solver.signature, bad.post, &bad) {
             return then(self, solver, context, false);
         }
-        let post = solver.signature.instantiate(bad.post, bad.state, bad.parameters);
-        context.add(solver.derive(post.not(), step!(Avoid { bad: fact.formula() }), [&fact]));
-        solver.branch(context, &mut |solver, context| then(self, solver, context, true))
+        let post = solver
+            .signature
+            .instantiate(bad.post, bad.state, bad.parameters);
+        context.add(solver.derive(
+            post.not(),
+            step!(Avoid {
+                bad: fact.formula()
+            }),
+            [&fact],
+        ));
+        solver.branch(context, &mut |solver, context| {
+            then(self, solver, context, true)
+        })
     }
 
     /// Goes on from a state that nothing closes or summarises.
@@ -132,7 +182,11 @@ impl<'e> Expander<'e> {
             let moves = moves(solver, &view(&fact));
             let is_single = matches!(&moves.successors[..], [(_, only)] if only.as_bad().is_some());
             let is_single = is_single && solver.signature.plainly(&moves.end, false);
-            if let Some(spare) = self.spare.checked_sub(if is_single { 0 } else { moves.successors.len().max(1) }) {
+            if let Some(spare) = self.spare.checked_sub(if is_single {
+                0
+            } else {
+                moves.successors.len().max(1)
+            }) {
                 self.spare = spare;
                 return self.follow(solver, context, &fact, moves, trail);
             }
@@ -142,7 +196,10 @@ impl<'e> Expander<'e> {
             return self.step(solver, context, trail);
         }
         if !self.memo.contains(&goal, self.level) && view(&fact).later {
-            for general in self.memo.generalisations(solver.signature, view(&fact).state, self.level) {
+            for general in
+                self.memo
+                    .generalisations(solver.signature, view(&fact).state, self.level)
+            {
                 if let Some(contradiction) = self.subsume(solver, &context, &fact, &general)? {
                     self.link(&general, trail);
                     return Ok(contradiction);
@@ -159,9 +216,13 @@ impl<'e> Expander<'e> {
         if !solver.signature.is_clean(bad.state) {
             // A stuck call may lie in the state, unless the context is contradictory or gives the state a sort.
             return match solver.split_state(&mut context, bad.state) {
-                Some(cases) => solver.split(context, Choice::Cases(cases), &mut |solver, context| {
-                    solver.branch(context, &mut |solver, context| self.step(solver, context, trail))
-                }),
+                Some(cases) => {
+                    solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                        solver.branch(context, &mut |solver, context| {
+                            self.step(solver, context, trail)
+                        })
+                    })
+                }
                 None => solver.refute(&context, self.plan.effort)?.ok_or(OPEN),
             };
         }
@@ -212,13 +273,20 @@ impl<'e> Expander<'e> {
         self.may_end = true;
         self.blamed.clone_from(&trail.claims);
         // A search for counterexamples wants the other successors all the same. Its proof is void from here on.
-        if self.plan.persists { Ok(solver.pretend(context.level)) } else { Err(OPEN) }
+        if self.plan.persists {
+            Ok(solver.pretend(context.level))
+        } else {
+            Err(OPEN)
+        }
     }
 
     /// The hypotheses that may be used at a state.
     pub fn usable(&self, bad: &Bad) -> impl Iterator<Item = &'e Hypothesis> + use<'e> {
         let (later, goal) = (bad.later, self.goal);
-        self.plan.hypotheses.iter().filter(move |hypothesis| later || hypothesis.settled && hypothesis.goal != *goal)
+        self.plan
+            .hypotheses
+            .iter()
+            .filter(move |hypothesis| later || hypothesis.settled && hypothesis.goal != *goal)
     }
 }
 
@@ -231,11 +299,19 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
     let (mut successors, mut candidates, mut blocked) = (Vec::new(), Vec::new(), Vec::new());
     for index in theory.rules_for(bad.state) {
         let rule = &theory.rules[index];
-        let Some(ways) = Expansion::new(signature, &rule.left, bad.state, &rule.variables) else { continue };
+        let Some(ways) = Expansion::new(signature, &rule.left, bad.state, &rule.variables) else {
+            continue;
+        };
         let condition = Term::and(rule.conditions.iter().cloned());
-        let onward = ways.with(signature, &Term::and([condition.clone(), bad.at(&rule.right, true)]));
+        let onward = ways.with(
+            signature,
+            &Term::and([condition.clone(), bad.at(&rule.right, true)]),
+        );
         successors.extend(onward.disjuncts().into_iter().map(|case| (index, case)));
-        blocked.extend(bad.ends_in_deadlock().then(|| ways.with(signature, &condition).not()));
+        blocked.extend(
+            bad.ends_in_deadlock()
+                .then(|| ways.with(signature, &condition).not()),
+        );
         candidates.push(ways.candidate(index));
     }
     let end = if bad.ends_in_deadlock() {
@@ -243,7 +319,11 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
     } else {
         signature.instantiate(bad.end, bad.state, bad.parameters)
     };
-    Moves { end, successors, candidates }
+    Moves {
+        end,
+        successors,
+        candidates,
+    }
 }
 
 /// Whether the state surely does not satisfy the predicate. No proof rests on the answer.
@@ -251,30 +331,50 @@ fn is_remote(signature: &Signature, predicate: &Term, bad: &Bad) -> bool {
     let (body, subject) = (&predicate.arguments()[0], &predicate.arguments()[1]);
     let parameters = Bindings::zip(&predicate.arguments()[2..], bad.parameters);
     body.disjuncts().iter().all(|case| {
-        let equations = case.unquantified().1.conjuncts().iter().filter_map(Term::as_equation);
-        let mut patterns =
-            equations.filter_map(|(a, b)| if a == subject { Some(b) } else { (b == subject).then_some(a) });
+        let equations = case
+            .unquantified()
+            .1
+            .conjuncts()
+            .iter()
+            .filter_map(Term::as_equation);
+        let mut patterns = equations.filter_map(|(a, b)| {
+            if a == subject {
+                Some(b)
+            } else {
+                (b == subject).then_some(a)
+            }
+        });
         patterns.any(|pattern| !may_meet(signature, pattern, bad.state, &parameters))
     })
 }
 
 /// Whether a pattern and a state may have a common instance, by matching and the occurs check.
 pub fn may_meet(signature: &Signature, pattern: &Term, state: &Term, given: &Bindings) -> bool {
-    let within = |part: &Term, whole: &Term| part.is_unknown() && whole.is_rigid() && lies_in(signature, part, whole);
+    let within = |part: &Term, whole: &Term| {
+        part.is_unknown() && whole.is_rigid() && lies_in(signature, part, whole)
+    };
     let sides = (std::slice::from_ref(pattern), std::slice::from_ref(state));
     !signature.each_match(sides, given, Strictness::Doubting, &mut |found| {
         let hopeless = found.doubts.iter().any(|(part, subject)| {
             let part = found.bindings.get(part).unwrap_or(part);
             within(part, subject) || within(subject, part)
         });
-        if hopeless { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if hopeless {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     })
 }
 
 /// Whether the unknown is a proper part of the term, under constructors only.
 fn lies_in(signature: &Signature, unknown: &Term, term: &Term) -> bool {
-    let constructed = matches!(term.head(), Head::Apply(op) if signature.operator(*op).is_constructor());
+    let constructed =
+        matches!(term.head(), Head::Apply(op) if signature.operator(*op).is_constructor());
     constructed
         && term.contains(unknown)
-        && term.arguments().iter().any(|part| part == unknown || lies_in(signature, unknown, part))
+        && term
+            .arguments()
+            .iter()
+            .any(|part| part == unknown || lies_in(signature, unknown, part))
 }

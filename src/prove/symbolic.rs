@@ -27,18 +27,33 @@ pub struct Symbolic {
 
 impl Method for Symbolic {
     fn advance(&mut self, task: &Task, mut fuel: u64) -> Result<Report, Limit> {
-        let plan = || Plan { hypotheses: Vec::new(), splits: false, chains: false, persists: true, effort: CLOSE };
-        let exploration = self.exploration.get_or_insert_with(|| Exploration::new(task, plan()));
+        let plan = || Plan {
+            hypotheses: Vec::new(),
+            splits: false,
+            chains: false,
+            persists: true,
+            effort: CLOSE,
+        };
+        let exploration = self
+            .exploration
+            .get_or_insert_with(|| Exploration::new(task, plan()));
         loop {
             match exploration.advance(task, &mut fuel)? {
                 Progress::Closed(argument) => return Ok(Report::Proof(argument)),
                 Progress::Drained => return Ok(Report::Exhausted),
                 Progress::Unfinished => {
-                    let goals =
-                        exploration.frontier.iter().filter_map(Goal::of).filter(|goal| !goal.variables.is_empty());
-                    let ((level, size), now) = (self.largest, goals.map(|goal| goal.bad.state.size()).max());
-                    self.steady =
-                        if now.is_some_and(|now| now <= size) { self.steady + exploration.level - level } else { 0 };
+                    let goals = exploration
+                        .frontier
+                        .iter()
+                        .filter_map(Goal::of)
+                        .filter(|goal| !goal.variables.is_empty());
+                    let ((level, size), now) =
+                        (self.largest, goals.map(|goal| goal.bad.state.size()).max());
+                    self.steady = if now.is_some_and(|now| now <= size) {
+                        self.steady + exploration.level - level
+                    } else {
+                        0
+                    };
                     self.largest = (exploration.level, size.max(now.unwrap_or(0)));
                     return Ok(Report::Unfinished);
                 }
@@ -66,7 +81,10 @@ impl Method for Symbolic {
     }
 
     fn explain(&self, notes: &mut Notes) {
-        let depth = self.doubtful.or(self.exploration.as_ref().map(|exploration| exploration.level));
+        let depth = self.doubtful.or(self
+            .exploration
+            .as_ref()
+            .map(|exploration| exploration.level));
         notes.safe_depth = notes.safe_depth.max(depth);
     }
 }
@@ -88,8 +106,14 @@ fn concretise(
     let theory = task.theory();
     let ends = |solver: &mut Solver, bad: &Bad| {
         let end = match bad.ends_in_deadlock() {
-            true => Term::and(theory.rules_for(bad.state).map(|index| theory.rules[index].is_blocked_at(bad.state))),
-            false => solver.signature.instantiate(bad.end, bad.state, bad.parameters),
+            true => Term::and(
+                theory
+                    .rules_for(bad.state)
+                    .map(|index| theory.rules[index].is_blocked_at(bad.state)),
+            ),
+            false => solver
+                .signature
+                .instantiate(bad.end, bad.state, bad.parameters),
         };
         (end, Vec::new())
     };
@@ -98,21 +122,37 @@ fn concretise(
         for (goal, index) in path {
             let rule = &theory.rules[*index];
             let leads = |solver: &mut Solver, bad: &Bad| {
-                let values: Vec<Term> = rule.variables.iter().map(|variable| solver.fresh(variable.sort())).collect();
+                let values: Vec<Term> = rule
+                    .variables
+                    .iter()
+                    .map(|variable| solver.fresh(variable.sort()))
+                    .collect();
                 let arrives = std::iter::once(&rule.right)
                     .chain(bad.parameters)
                     .zip(&later.subjects)
                     .map(|(a, b)| Term::equal(a, b));
                 let step = Term::and(arrives.chain([rule.applies_to(bad.state)]));
-                (solver.signature.substitute(&step, &Bindings::zip(&rule.variables, &values)), values)
+                (
+                    solver
+                        .signature
+                        .substitute(&step, &Bindings::zip(&rule.variables, &values)),
+                    values,
+                )
             };
-            let Some(earlier) = samples(task, goal, 1, fuel, leads)?.pop() else { continue 'candidates };
-            moves.push(Move { rule: *index, values: earlier.extra.clone() });
+            let Some(earlier) = samples(task, goal, 1, fuel, leads)?.pop() else {
+                continue 'candidates;
+            };
+            moves.push(Move {
+                rule: *index,
+                values: earlier.extra.clone(),
+            });
             later = earlier;
         }
         moves.reverse();
         let root = path.last().map_or(last, |(goal, _)| goal);
-        let Some(violation) = task.statement.violations.iter().position(|own| own == root) else { continue };
+        let Some(violation) = task.statement.violations.iter().position(|own| own == root) else {
+            continue;
+        };
         if let Some(counterexample) = confirm(task, violation, &later.variables, &moves)? {
             return Ok(Some(counterexample));
         }
@@ -129,15 +169,31 @@ fn samples(
     further: impl FnOnce(&mut Solver, &Bad) -> (Term, Vec<Term>),
 ) -> Result<Vec<Sample>, Limit> {
     let (signature, solver, mut found) = (task.signature(), &mut task.solver(u64::MAX), Vec::new());
-    let Some(goal) = Goal::of(formula) else { return Ok(found) };
-    let Some((mut context, unknowns)): Option<(Context, _)> = goal.open(solver) else { return Ok(found) };
+    let Some(goal) = Goal::of(formula) else {
+        return Ok(found);
+    };
+    let Some((mut context, unknowns)): Option<(Context, _)> = goal.open(solver) else {
+        return Ok(found);
+    };
     let instance = signature.substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
     let bad = instance.as_bad().expect("an instance of Bad is Bad");
     let (condition, extra) = further(solver, &bad);
-    context
-        .add(solver.given(&Term::and([condition, signature.instantiate(bad.post, bad.state, bad.parameters).not()])));
-    let wanted: Vec<Term> =
-        unknowns.0.iter().map(|(_, unknown)| unknown).chain(subjects(&instance)).chain(&extra).cloned().collect();
+    context.add(
+        solver.given(&Term::and([
+            condition,
+            signature
+                .instantiate(bad.post, bad.state, bad.parameters)
+                .not(),
+        ])),
+    );
+    let wanted: Vec<Term> = unknowns
+        .0
+        .iter()
+        .map(|(_, unknown)| unknown)
+        .chain(subjects(&instance))
+        .chain(&extra)
+        .cloned()
+        .collect();
     solver.within(FUEL, |solver| {
         for depth in [1, 3, 6] {
             solver.models(context.clone(), &wanted, (depth, 2), &mut |_, values| {

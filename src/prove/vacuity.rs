@@ -15,7 +15,9 @@ fn unsatisfiable(problem: &Problem, formulas: impl IntoIterator<Item = Term>) ->
     let mut solver = Solver::new(&knowledge, budget.meter(u64::MAX));
     let refuted = |formula: Term| {
         let context = Context::with(solver.given(&formula));
-        solver.refute(&context, PRUNE).is_ok_and(|contradiction| contradiction.is_some())
+        solver
+            .refute(&context, PRUNE)
+            .is_ok_and(|contradiction| contradiction.is_some())
     };
     formulas.into_iter().map(refuted).collect()
 }
@@ -23,19 +25,41 @@ fn unsatisfiable(problem: &Problem, formulas: impl IntoIterator<Item = Term>) ->
 /// A warning for each rule whose conditions cannot hold.
 pub fn dead_rules(problem: &Problem) -> Vec<Diagnostic> {
     // Maude may bind a variable to a stuck call, and so meet conditions that no value does.
-    let (theory, partial) = (&problem.theory, problem.theory.signature.has_partial_function());
-    let is_tested = |condition: &Term| !partial || condition.as_negation().and_then(Term::as_equation).is_none();
-    let conditional = || theory.rules.iter().filter(|rule| rule.conditions.iter().any(is_tested));
-    let conditions =
-        conditional().map(|rule| Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned())));
-    let verdicts: Vec<_> = conditional().zip(unsatisfiable(problem, conditions)).collect();
+    let (theory, partial) = (
+        &problem.theory,
+        problem.theory.signature.has_partial_function(),
+    );
+    let is_tested = |condition: &Term| {
+        !partial
+            || condition
+                .as_negation()
+                .and_then(Term::as_equation)
+                .is_none()
+    };
+    let conditional = || {
+        theory
+            .rules
+            .iter()
+            .filter(|rule| rule.conditions.iter().any(is_tested))
+    };
+    let conditions = conditional()
+        .map(|rule| Term::exists(&rule.variables, &Term::and(rule.conditions.iter().cloned())));
+    let verdicts: Vec<_> = conditional()
+        .zip(unsatisfiable(problem, conditions))
+        .collect();
     // The completions of one rule stand together, and it is dead only if all of them are.
-    let rules = verdicts.chunk_by(|(a, _), (b, _)| a.label == b.label && a.place.start == b.place.start);
-    let dead = rules.filter(|forms| forms.iter().all(|(_, dead)| *dead)).map(|forms| forms[0].0);
+    let rules =
+        verdicts.chunk_by(|(a, _), (b, _)| a.label == b.label && a.place.start == b.place.start);
+    let dead = rules
+        .filter(|forms| forms.iter().all(|(_, dead)| *dead))
+        .map(|forms| forms[0].0);
     dead.map(|rule| {
         Diagnostic::warning(
             &rule.place,
-            format!("the rule `{}` can never fire: its conditions cannot hold", rule.label),
+            format!(
+                "the rule `{}` can never fire: its conditions cannot hold",
+                rule.label
+            ),
         )
     })
     .collect()
@@ -47,16 +71,27 @@ pub fn vacuity(problem: &Problem, index: usize, needs_post: bool) -> Option<Diag
     let start = |(violation, (_, constraint)): (&Term, &(Term, Term))| match violation.is_false()
         && Goal::of(violation).is_none()
     {
-        true if statement.kind == StatementKind::Subset => Term::exists(&constraint.variables(), constraint),
+        true if statement.kind == StatementKind::Subset => {
+            Term::exists(&constraint.variables(), constraint)
+        }
         true => Term::truth(false),
         false => Term::exists(violation.unquantified().0, constraint),
     };
-    let starts = statement.violations.iter().zip(&statement.starts).map(start);
+    let starts = statement
+        .violations
+        .iter()
+        .zip(&statement.starts)
+        .map(start);
     let warn = |message: &str| {
-        Diagnostic::warning(&statement.place, format!("`{}` holds vacuously: {message}", statement.name))
+        Diagnostic::warning(
+            &statement.place,
+            format!("`{}` holds vacuously: {message}", statement.name),
+        )
     };
     let is_about_paths = !matches!(statement.kind, StatementKind::Lemma | StatementKind::Subset);
-    if statement.kind != StatementKind::Lemma && unsatisfiable(problem, starts).iter().all(|&empty| empty) {
+    if statement.kind != StatementKind::Lemma
+        && unsatisfiable(problem, starts).iter().all(|&empty| empty)
+    {
         // That a set is empty is just what `subset A =< none` asks.
         let asked = !is_about_paths
             && statement

@@ -43,8 +43,19 @@ pub fn title(file: &str, name: &str) -> String {
 
 impl Console {
     pub fn new(listing: Listing, quiet: bool) -> Self {
-        let renderer = if has_colour(&io::stderr()) { Renderer::styled() } else { Renderer::plain() };
-        Self { listing, quiet, colour: has_colour(&io::stdout()), renderer, pending: Vec::new(), failure: None }
+        let renderer = if has_colour(&io::stderr()) {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
+        Self {
+            listing,
+            quiet,
+            colour: has_colour(&io::stdout()),
+            renderer,
+            pending: Vec::new(),
+            failure: None,
+        }
     }
 
     fn paint(&self, status: Status, text: &str) -> String {
@@ -53,7 +64,11 @@ impl Console {
             Status::Undecided => 33,
             Status::Failed | Status::Error => 31,
         };
-        if self.colour { format!("\x1b[1;{code}m{text}\x1b[0m") } else { text.into() }
+        if self.colour {
+            format!("\x1b[1;{code}m{text}\x1b[0m")
+        } else {
+            text.into()
+        }
     }
 
     pub fn line(&mut self, text: String) {
@@ -64,16 +79,26 @@ impl Console {
 
     pub fn entry(&mut self, entry: &Entry) {
         let status = entry.status();
-        if self.listing == Listing::Nothing || (self.listing == Listing::Unexpected && status == Status::Passed) {
+        if self.listing == Listing::Nothing
+            || (self.listing == Listing::Unexpected && status == Status::Passed)
+        {
             return;
         }
-        let remarks =
-            [Some(words::duration(entry.seconds)), entry.reused.then(|| "reused".into()), words::expectation(entry)];
+        let remarks = [
+            Some(words::duration(entry.seconds)),
+            entry.reused.then(|| "reused".into()),
+            words::expectation(entry),
+        ];
         let remarks = remarks.into_iter().flatten().collect::<Vec<_>>().join(", ");
         let verdict = self.paint(status, &format!("{:11}", entry.verdict.name()));
-        self.line(format!("{verdict} {}  ({remarks})", title(&entry.file, &entry.name)));
+        self.line(format!(
+            "{verdict} {}  ({remarks})",
+            title(&entry.file, &entry.name)
+        ));
         // A counterexample or an open goal that the suite file expects is no news.
-        if status != Status::Passed || matches!(entry.verdict, Verdict::Proved | Verdict::Conditional) {
+        if status != Status::Passed
+            || matches!(entry.verdict, Verdict::Proved | Verdict::Conditional)
+        {
             for line in words::explanation(&entry.details) {
                 self.line(format!("    {}", printable(&line).replace('\n', "\n    ")));
             }
@@ -83,7 +108,8 @@ impl Console {
     pub fn messages(&mut self, messages: &Messages) {
         for (severity, message) in messages.iter() {
             if severity == Severity::Error || !self.quiet {
-                self.pending.push((true, render(&self.renderer, severity, message) + "\n"));
+                self.pending
+                    .push((true, render(&self.renderer, severity, message) + "\n"));
             }
         }
     }
@@ -100,11 +126,25 @@ impl Console {
             None => {}
         }
         for change in report.changes.iter().flatten() {
-            let kind = self.paint(change.kind.status(), &format!("{:11}", words::change_name(change.kind)));
-            self.line(format!("{kind} {}  ({})", title(&change.file, &change.name), words::change_text(change)));
+            let kind = self.paint(
+                change.kind.status(),
+                &format!("{:11}", words::change_name(change.kind)),
+            );
+            self.line(format!(
+                "{kind} {}  ({})",
+                title(&change.file, &change.name),
+                words::change_text(change)
+            ));
         }
-        let gap = if self.listing == Listing::All && !report.claims.is_empty() { "\n" } else { "" };
-        self.line(format!("{gap}{}", self.paint(report.status(), &words::summary(report))));
+        let gap = if self.listing == Listing::All && !report.claims.is_empty() {
+            "\n"
+        } else {
+            ""
+        };
+        self.line(format!(
+            "{gap}{}",
+            self.paint(report.status(), &words::summary(report))
+        ));
     }
 
     pub(super) fn has_pending(&self) -> bool {
@@ -134,10 +174,17 @@ impl Console {
     /// Writes what is left. The status becomes an error if output was lost, unless its reader chose to stop.
     pub fn close(mut self, status: Status) -> Status {
         self.flush();
-        let Some(error) = self.failure.take().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) else {
+        let Some(error) = self
+            .failure
+            .take()
+            .filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
+        else {
             return status;
         };
-        self.error(Message::about("", format!("cannot write to standard output: {error}")));
+        self.error(Message::about(
+            "",
+            format!("cannot write to standard output: {error}"),
+        ));
         self.flush();
         Status::Error
     }
@@ -154,13 +201,27 @@ pub(super) fn render(renderer: &Renderer, severity: Severity, message: &Message)
     let file = printable(&message.file);
     if let (Some(parts), Some(line)) = (&message.excerpt, message.line) {
         // The renderer counts the column itself, so what the excerpt lacks of a long line is made up with blanks.
-        let lacking = message.column.unwrap_or(1).saturating_sub(parts[0].chars().count() + 1).min(1 << 26);
-        let [before, marked, after] = parts.each_ref().map(|part| part.replace(words::is_unprintable, "\u{fffd}"));
+        let lacking = message
+            .column
+            .unwrap_or(1)
+            .saturating_sub(parts[0].chars().count() + 1)
+            .min(1 << 26);
+        let [before, marked, after] = parts
+            .each_ref()
+            .map(|part| part.replace(words::is_unprintable, "\u{fffd}"));
         let start = lacking + before.len();
-        let snippet = Snippet::source(" ".repeat(lacking) + &before + &marked + &after).line_start(line).path(file);
-        group = group.element(snippet.annotation(AnnotationKind::Primary.span(start..start + marked.len())));
+        let snippet = Snippet::source(" ".repeat(lacking) + &before + &marked + &after)
+            .line_start(line)
+            .path(file);
+        group = group
+            .element(snippet.annotation(AnnotationKind::Primary.span(start..start + marked.len())));
     } else if !file.is_empty() {
         group = group.element(Origin::path(printable(&message.location())));
     }
-    renderer.render(&[group.elements(message.help.iter().map(|help| Level::HELP.message(printable(help))))])
+    renderer.render(&[group.elements(
+        message
+            .help
+            .iter()
+            .map(|help| Level::HELP.message(printable(help))),
+    )])
 }

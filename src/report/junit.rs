@@ -20,17 +20,24 @@ fn time(seconds: f64) -> Duration {
 
 fn problem(kind: NonSuccessKind, name: &str, message: &str, description: &str) -> TestCaseStatus {
     let mut status = TestCaseStatus::non_success(kind);
-    status.set_type(name).set_message(printable(message)).set_description(printable(description));
+    status
+        .set_type(name)
+        .set_message(printable(message))
+        .set_description(printable(description));
     status
 }
 
 fn case(entry: &Entry) -> TestCase {
     let verdict = entry.verdict.name();
-    let headline = words::expectation(entry).map_or(verdict.into(), |remark| format!("{verdict}, {remark}"));
+    let headline =
+        words::expectation(entry).map_or(verdict.into(), |remark| format!("{verdict}, {remark}"));
     let explanation = words::explanation(&entry.details).join("\n");
     let mut case = TestCase::new(printable(&entry.name), TestCaseStatus::success());
     if entry.status() != Status::Passed {
-        let description = format!("{}:{}\n{}\n{explanation}", entry.file, entry.line, entry.source);
+        let description = format!(
+            "{}:{}\n{}\n{explanation}",
+            entry.file, entry.line, entry.source
+        );
         case.status = problem(NonSuccessKind::Failure, verdict, &headline, &description);
     } else if entry.verdict != Verdict::Proved || !explanation.is_empty() {
         case.set_system_out(printable(&format!("{headline}\n{explanation}")));
@@ -47,20 +54,41 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for error in &report.messages.errors {
         let description = render(&Renderer::plain(), Severity::Error, error);
         let status = problem(NonSuccessKind::Error, "error", &error.message, &description);
-        let (file, name) =
-            if error.file.is_empty() { (WHOLE_RUN, error.message.clone()) } else { (&*error.file, error.location()) };
-        files.entry(file).or_default().push(TestCase::new(printable(&name), status));
+        let (file, name) = if error.file.is_empty() {
+            (WHOLE_RUN, error.message.clone())
+        } else {
+            (&*error.file, error.location())
+        };
+        files
+            .entry(file)
+            .or_default()
+            .push(TestCase::new(printable(&name), status));
     }
     if report.incomplete {
-        let status = problem(NonSuccessKind::Error, "incomplete", "the run is incomplete", &words::summary(report));
-        files.entry(WHOLE_RUN).or_default().push(TestCase::new("incomplete", status));
+        let status = problem(
+            NonSuccessKind::Error,
+            "incomplete",
+            "the run is incomplete",
+            &words::summary(report),
+        );
+        files
+            .entry(WHOLE_RUN)
+            .or_default()
+            .push(TestCase::new("incomplete", status));
     }
     let mut document = quick_junit::Report::new(WHOLE_RUN);
     document.set_time(time(report.seconds));
     for (file, mut cases) in files {
         let mut suite = TestSuite::new(printable(file));
-        suite.set_time(cases.iter().filter_map(|case| case.time).fold(Duration::ZERO, Duration::saturating_add));
-        cases.iter_mut().for_each(|case| case.classname = Some(suite.name.clone()));
+        suite.set_time(
+            cases
+                .iter()
+                .filter_map(|case| case.time)
+                .fold(Duration::ZERO, Duration::saturating_add),
+        );
+        cases
+            .iter_mut()
+            .for_each(|case| case.classname = Some(suite.name.clone()));
         suite.add_test_cases(cases);
         document.add_test_suite(suite);
     }

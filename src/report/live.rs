@@ -18,9 +18,20 @@ pub struct Live<'a> {
 }
 
 impl<'a> Live<'a> {
-    pub fn new(jobs: &'a [Job], progress: &'a Progress, report: &'a mut Report, console: &'a mut Console) -> Self {
+    pub fn new(
+        jobs: &'a [Job],
+        progress: &'a Progress,
+        report: &'a mut Report,
+        console: &'a mut Console,
+    ) -> Self {
         let display = (!console.quiet).then(|| Display::new(jobs));
-        Self { report, console, progress, display, graph_bytes: 0 }
+        Self {
+            report,
+            console,
+            progress,
+            display,
+            graph_bytes: 0,
+        }
     }
 }
 
@@ -32,11 +43,14 @@ impl Observer for Live<'_> {
     }
 
     fn result(&mut self, messages: Messages, entry: Option<Entry>) {
-        self.console.messages(&self.report.messages.absorb(messages));
+        self.console
+            .messages(&self.report.messages.absorb(messages));
         let Some(mut entry) = entry else { return };
         self.console.entry(&entry);
         let nodes = entry.details.graph.iter();
-        self.graph_bytes += nodes.map(|node| node.goal.len() + 80 * (1 + node.edges.len())).sum::<usize>();
+        self.graph_bytes += nodes
+            .map(|node| node.goal.len() + 80 * (1 + node.edges.len()))
+            .sum::<usize>();
         if self.graph_bytes > GRAPH_BYTES {
             entry.details.graph = Vec::new();
         }
@@ -44,7 +58,9 @@ impl Observer for Live<'_> {
     }
 
     fn pause(&mut self) {
-        let Some(display) = &mut self.display else { return self.console.flush() };
+        let Some(display) = &mut self.display else {
+            return self.console.flush();
+        };
         display.update(self.progress.goals.load(Relaxed));
         if self.console.has_pending() {
             display.suspend(|| self.console.flush());

@@ -34,7 +34,9 @@ pub struct Display<'a> {
 }
 
 fn bar(bars: &MultiProgress, template: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).expect("the templates are well formed").progress_chars("=> ");
+    let style = ProgressStyle::with_template(template)
+        .expect("the templates are well formed")
+        .progress_chars("=> ");
     bars.add(ProgressBar::new(1).with_style(style))
 }
 
@@ -64,8 +66,19 @@ impl<'a> Display<'a> {
                 self.files_read += 1;
                 self.statements_read += statements;
             }
-            Event::Started { slot, name, timeout } => {
-                let title = title(&self.jobs[file].path.file_name().unwrap_or_default().to_string_lossy(), name);
+            Event::Started {
+                slot,
+                name,
+                timeout,
+            } => {
+                let title = title(
+                    &self.jobs[file]
+                        .path
+                        .file_name()
+                        .unwrap_or_default()
+                        .to_string_lossy(),
+                    name,
+                );
                 self.running.entry((file, *slot)).or_insert(Running {
                     title,
                     since: Instant::now(),
@@ -87,27 +100,50 @@ impl<'a> Display<'a> {
 
     /// The number of statements, taking the files not yet read to be like the others.
     fn total(&self) -> usize {
-        (self.statements_read * self.jobs.len()).checked_div(self.files_read).unwrap_or(self.jobs.len())
+        (self.statements_read * self.jobs.len())
+            .checked_div(self.files_read)
+            .unwrap_or(self.jobs.len())
     }
 
     fn status(&self, goals: u64) -> String {
-        let (done, total, elapsed) = (self.statements_done, self.total(), self.start.elapsed().as_secs_f64());
-        let about = if self.files_read < self.jobs.len() { "~" } else { "" };
-        let status = format!("{done}/{about}{total} statements, {} goals, {}", HumanCount(goals), duration(elapsed));
+        let (done, total, elapsed) = (
+            self.statements_done,
+            self.total(),
+            self.start.elapsed().as_secs_f64(),
+        );
+        let about = if self.files_read < self.jobs.len() {
+            "~"
+        } else {
+            ""
+        };
+        let status = format!(
+            "{done}/{about}{total} statements, {} goals, {}",
+            HumanCount(goals),
+            duration(elapsed)
+        );
         if done == 0 || done >= total || elapsed < 1.0 {
             return status;
         }
-        format!("{status}, about {} left", duration((elapsed * (total - done) as f64 / done as f64).ceil()))
+        format!(
+            "{status}, about {} left",
+            duration((elapsed * (total - done) as f64 / done as f64).ceil())
+        )
     }
 
     pub fn update(&mut self, goals: u64) {
-        let Some((bars, whole)) = &self.bars else { return self.log(goals) };
+        let Some((bars, whole)) = &self.bars else {
+            return self.log(goals);
+        };
         whole.set_message(self.status(goals));
         whole.update(|state| {
             state.set_len(self.total().max(1) as u64);
             state.set_pos(self.statements_done as u64);
         });
-        let mut shown = self.running.values().filter(|running| running.bar.is_some()).count();
+        let mut shown = self
+            .running
+            .values()
+            .filter(|running| running.bar.is_some())
+            .count();
         for running in self.running.values_mut() {
             let elapsed = running.since.elapsed();
             if running.bar.is_none() && elapsed >= LONG && shown < MOST_BARS {
@@ -115,7 +151,8 @@ impl<'a> Display<'a> {
                 shown += 1;
             }
             if let Some(bar) = &running.bar {
-                let [spent, limit] = [elapsed, running.timeout].map(|time| duration(time.as_secs_f64()));
+                let [spent, limit] =
+                    [elapsed, running.timeout].map(|time| duration(time.as_secs_f64()));
                 bar.set_message(format!("{} ({spent}, limit {limit})", running.title));
                 bar.update(|state| {
                     state.set_len(running.timeout.as_millis() as u64);
@@ -129,8 +166,14 @@ impl<'a> Display<'a> {
         if self.start.elapsed() >= self.next_line {
             self.next_line = self.start.elapsed() + LOG_PERIOD;
             let longest = self.running.values().min_by_key(|running| running.since);
-            let longest = longest.map(|running| format!("; working on {}", running.title)).unwrap_or_default();
-            let _ = writeln!(std::io::stderr(), "progress: {}{longest}", self.status(goals));
+            let longest = longest
+                .map(|running| format!("; working on {}", running.title))
+                .unwrap_or_default();
+            let _ = writeln!(
+                std::io::stderr(),
+                "progress: {}{longest}",
+                self.status(goals)
+            );
         }
     }
 
@@ -145,7 +188,11 @@ impl<'a> Display<'a> {
 
 impl Drop for Display<'_> {
     fn drop(&mut self) {
-        let own = self.running.values().filter_map(|running| running.bar.as_ref());
-        own.chain(self.bars.iter().map(|(_, whole)| whole)).for_each(ProgressBar::finish_and_clear);
+        let own = self
+            .running
+            .values()
+            .filter_map(|running| running.bar.as_ref());
+        own.chain(self.bars.iter().map(|(_, whole)| whole))
+            .for_each(ProgressBar::finish_and_clear);
     }
 }

@@ -17,7 +17,11 @@ pub fn is_unprintable(character: char) -> bool {
 pub fn printable(text: &str) -> String {
     let mut printable = String::with_capacity(text.len());
     for character in text.chars().filter(|&character| character != '\r') {
-        if is_unprintable(character) { printable.extend(character.escape_unicode()) } else { printable.push(character) }
+        if is_unprintable(character) {
+            printable.extend(character.escape_unicode())
+        } else {
+            printable.push(character)
+        }
     }
     printable
 }
@@ -54,29 +58,74 @@ pub fn expectation(entry: &Entry) -> Option<String> {
 
 /// The sentences that qualify a verdict.
 pub fn remarks(details: &Details) -> Vec<String> {
-    let rests_on = (!details.rests_on.is_empty()).then(|| format!("rests on: {}", details.rests_on.join(", ")));
-    let values = (!details.values.is_empty()).then(|| format!("with {}", details.values.join(", ")));
-    let assumptions = details.assumptions.iter().map(|assumption| format!("assumes: {assumption}"));
-    details.reason.iter().cloned().chain(rests_on).chain(assumptions).chain(values).collect()
+    let rests_on = (!details.rests_on.is_empty())
+        .then(|| format!("rests on: {}", details.rests_on.join(", ")));
+    let values =
+        (!details.values.is_empty()).then(|| format!("with {}", details.values.join(", ")));
+    let assumptions = details
+        .assumptions
+        .iter()
+        .map(|assumption| format!("assumes: {assumption}"));
+    details
+        .reason
+        .iter()
+        .cloned()
+        .chain(rests_on)
+        .chain(assumptions)
+        .chain(values)
+        .collect()
 }
 
 /// All that is known about a verdict, as lines of plain text.
 pub fn explanation(details: &Details) -> Vec<String> {
     let mut lines = remarks(details);
     let steps = details.trace.len();
-    let hidden = if steps > TRACE_STEPS + 1 { TRACE_STEPS / 2..steps - TRACE_STEPS / 2 } else { 0..0 };
-    let shown = || details.trace.iter().enumerate().filter(|(number, _)| !hidden.contains(number));
-    let label = |rule: &Option<String>| rule.as_ref().map_or("start".into(), |rule| format!("[{rule}]"));
-    let width = shown().map(|(_, step)| label(&step.rule).chars().count().min(40)).max().unwrap_or(0);
+    let hidden = if steps > TRACE_STEPS + 1 {
+        TRACE_STEPS / 2..steps - TRACE_STEPS / 2
+    } else {
+        0..0
+    };
+    let shown = || {
+        details
+            .trace
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| !hidden.contains(number))
+    };
+    let label = |rule: &Option<String>| {
+        rule.as_ref()
+            .map_or("start".into(), |rule| format!("[{rule}]"))
+    };
+    let width = shown()
+        .map(|(_, step)| label(&step.rule).chars().count().min(40))
+        .max()
+        .unwrap_or(0);
     for (number, step) in shown() {
         if number > 0 && number == hidden.end {
-            lines.push(format!("... {} more steps, which the JSON and HTML reports list", hidden.len()));
+            lines.push(format!(
+                "... {} more steps, which the JSON and HTML reports list",
+                hidden.len()
+            ));
         }
         let digits = (steps - 1).to_string().len();
-        lines.push(format!("{number:digits$} {:width$}  {}", label(&step.rule), step.state));
+        lines.push(format!(
+            "{number:digits$} {:width$}  {}",
+            label(&step.rule),
+            step.state
+        ));
     }
-    lines.extend(details.open_goals.iter().map(|goal| format!("open goal: {goal}")));
-    lines.extend(details.invariant.iter().flat_map(|invariant| invariant.lines().map(String::from)));
+    lines.extend(
+        details
+            .open_goals
+            .iter()
+            .map(|goal| format!("open goal: {goal}")),
+    );
+    lines.extend(
+        details
+            .invariant
+            .iter()
+            .flat_map(|invariant| invariant.lines().map(String::from)),
+    );
     lines
 }
 
@@ -84,18 +133,35 @@ pub fn explanation(details: &Details) -> Vec<String> {
 pub fn summary(report: &Report) -> String {
     let tally = |verdict: Verdict| {
         let count = report.count(verdict);
-        let expected = report.claims.iter().filter(|it| it.verdict == verdict && it.status() == Status::Passed).count();
+        let expected = report
+            .claims
+            .iter()
+            .filter(|it| it.verdict == verdict && it.status() == Status::Passed)
+            .count();
         let remark = match verdict {
-            Verdict::Proved if expected < count => format!(" ({} expected to be refuted)", count - expected),
+            Verdict::Proved if expected < count => {
+                format!(" ({} expected to be refuted)", count - expected)
+            }
             _ if verdict == Verdict::Proved || expected == 0 => String::new(),
             _ if expected == count => " (as expected)".into(),
             _ => format!(" ({expected} as expected)"),
         };
         (count > 0).then(|| format!("{count} {}{remark}", verdict.name()))
     };
-    let mut line = format!("{} in {}", plural(report.claims.len(), "statement"), duration(report.seconds));
+    let mut line = format!(
+        "{} in {}",
+        plural(report.claims.len(), "statement"),
+        duration(report.seconds)
+    );
     if !report.claims.is_empty() {
-        line += &format!(": {}", Verdict::ALL.into_iter().filter_map(tally).collect::<Vec<_>>().join(", "));
+        line += &format!(
+            ": {}",
+            Verdict::ALL
+                .into_iter()
+                .filter_map(tally)
+                .collect::<Vec<_>>()
+                .join(", ")
+        );
     }
     let reused = report.claims.iter().filter(|entry| entry.reused).count();
     let others = [
@@ -104,10 +170,22 @@ pub fn summary(report: &Report) -> String {
         (report.messages.warnings.len(), "warning"),
     ];
     line.extend(
-        others.iter().filter(|(count, _)| *count > 0).map(|(count, noun)| format!("; {}", plural(*count, noun))),
+        others
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, noun)| format!("; {}", plural(*count, noun))),
     );
-    line.extend(report.shard.iter().map(|shard| format!("; shard {}/{}", shard.index, shard.count)));
-    if report.incomplete { line + "; incomplete" } else { line }
+    line.extend(
+        report
+            .shard
+            .iter()
+            .map(|shard| format!("; shard {}/{}", shard.index, shard.count)),
+    );
+    if report.incomplete {
+        line + "; incomplete"
+    } else {
+        line
+    }
 }
 
 pub fn change_name(kind: ChangeKind) -> &'static str {
@@ -124,9 +202,17 @@ pub fn change_name(kind: ChangeKind) -> &'static str {
 pub fn change_text(change: &Change) -> String {
     let text = match (change.before, change.after) {
         (Some(before), Some(after)) if change.kind == ChangeKind::Slower => {
-            format!("took {}, now {}", duration(before.seconds), duration(after.seconds))
+            format!(
+                "took {}, now {}",
+                duration(before.seconds),
+                duration(after.seconds)
+            )
         }
-        (Some(before), Some(after)) => format!("was {}, now {}", before.verdict.name(), after.verdict.name()),
+        (Some(before), Some(after)) => format!(
+            "was {}, now {}",
+            before.verdict.name(),
+            after.verdict.name()
+        ),
         (Some(before), None) => format!("was {}", before.verdict.name()),
         (None, after) => after.map_or("", |after| after.verdict.name()).into(),
     };

@@ -18,10 +18,13 @@ pub(super) struct Model {
 impl Model {
     pub fn value(&self, term: &Term) -> Option<Number> {
         let polynomial = Polynomial::of(term);
-        polynomial.monomials.iter().try_fold(polynomial.constant.clone(), |sum, (monomial, coefficient)| {
-            let at = self.monomials.iter().position(|own| own == monomial)?;
-            Some(&sum + &(coefficient * self.values.get(at)?))
-        })
+        polynomial.monomials.iter().try_fold(
+            polynomial.constant.clone(),
+            |sum, (monomial, coefficient)| {
+                let at = self.monomials.iter().position(|own| own == monomial)?;
+                Some(&sum + &(coefficient * self.values.get(at)?))
+            },
+        )
     }
 
     /// The truth of a formula about numbers that have values.
@@ -29,7 +32,9 @@ impl Model {
         match (formula.head(), formula.arguments()) {
             (Head::Not, [inner]) => self.truth(inner).map(|truth| !truth),
             (Head::NonNegative, [term]) => self.value(term).map(|value| !value.is_negative()),
-            (Head::Equal, [a, b]) if a.is_numeric() && b.is_numeric() => Some(self.value(a)? == self.value(b)?),
+            (Head::Equal, [a, b]) if a.is_numeric() && b.is_numeric() => {
+                Some(self.value(a)? == self.value(b)?)
+            }
             (Head::And, parts) => {
                 let truths = || parts.iter().map(|part| self.truth(part));
                 if truths().any(|truth| truth == Some(false)) {
@@ -58,7 +63,12 @@ impl Encode for Summand {
             _ => (&formula.arguments()[0], wire::Relation::AtLeast, &zero),
         };
         let multiplier = names.node(&Term::number(multiplier.clone()));
-        wire::Summand { left: names.node(left), relation, right: names.node(right), multiplier }
+        wire::Summand {
+            left: names.node(left),
+            relation,
+            right: names.node(right),
+            multiplier,
+        }
     }
 }
 
@@ -84,8 +94,16 @@ impl System {
         let (at, alone) = (self.monomials.len(), Polynomial::of(monomial));
         self.monomials.push(monomial.clone());
         if alone.is_non_negative() {
-            let relation = if alone.is_positive() { Relation::Above } else { Relation::AtLeast };
-            self.rows.push(Constraint { terms: vec![(at, Number::ONE)], constant: Number::ZERO, relation });
+            let relation = if alone.is_positive() {
+                Relation::Above
+            } else {
+                Relation::AtLeast
+            };
+            self.rows.push(Constraint {
+                terms: vec![(at, Number::ONE)],
+                constant: Number::ZERO,
+                relation,
+            });
             self.origins.push(Origin::Sign(at));
         }
         at
@@ -95,22 +113,39 @@ impl System {
         let formula = fact.formula();
         let (form, relation) = match (formula.as_equation(), formula.as_negation()) {
             (Some((left, right)), _) => (Polynomial::difference(left, right), Relation::Equal),
-            (_, Some(denied)) => (Polynomial::of(&denied.arguments()[0]).scaled(&Number::MINUS_ONE), Relation::Above),
+            (_, Some(denied)) => (
+                Polynomial::of(&denied.arguments()[0]).scaled(&Number::MINUS_ONE),
+                Relation::Above,
+            ),
             _ => (Polynomial::of(&formula.arguments()[0]), Relation::AtLeast),
         };
-        let terms =
-            form.monomials.into_iter().map(|(monomial, coefficient)| (self.column(&monomial), coefficient)).collect();
-        self.rows.push(Constraint { terms, constant: form.constant, relation });
+        let terms = form
+            .monomials
+            .into_iter()
+            .map(|(monomial, coefficient)| (self.column(&monomial), coefficient))
+            .collect();
+        self.rows.push(Constraint {
+            terms,
+            constant: form.constant,
+            relation,
+        });
         self.origins.push(Origin::Fact(fact));
     }
 
     /// Gives the monomials of a number columns, so that the model has a value for it.
     fn mention(&mut self, number: &Term) {
-        Polynomial::of(number).monomials.iter().for_each(|(monomial, _)| _ = self.column(monomial));
+        Polynomial::of(number)
+            .monomials
+            .iter()
+            .for_each(|(monomial, _)| _ = self.column(monomial));
     }
 
     fn solve(&self) -> Answer {
-        let integer: Vec<bool> = self.monomials.iter().map(|monomial| monomial.sort().is_integral()).collect();
+        let integer: Vec<bool> = self
+            .monomials
+            .iter()
+            .map(|monomial| monomial.sort().is_integral())
+            .collect();
         linear::solve(&integer, &self.rows)
     }
 }
@@ -129,13 +164,19 @@ impl Solver<'_> {
                     }
                 }
                 Kind::Definition(_, ref value) => {
-                    if let Some(op) = signature.constructor(value).filter(|&op| signature.operator(op).assoc) {
+                    if let Some(op) = signature
+                        .constructor(value)
+                        .filter(|&op| signature.operator(op).assoc)
+                    {
                         system.add(self.image(&stored.fact, |side| signature.length(op, side)));
                     }
                 }
                 Kind::Disequation => {
                     let sides = formula.arguments()[0].arguments();
-                    sides.iter().filter_map(|side| self.as_number(side)).for_each(|number| system.mention(&number));
+                    sides
+                        .iter()
+                        .filter_map(|side| self.as_number(side))
+                        .for_each(|number| system.mention(&number));
                 }
                 _ => {}
             }
@@ -143,13 +184,21 @@ impl Solver<'_> {
                 let mut calls = Vec::new();
                 self.calls_in(formula, &mut calls);
                 let arguments = calls.iter().flat_map(Term::arguments);
-                arguments.filter_map(|argument| self.as_number(argument)).for_each(|number| system.mention(&number));
+                arguments
+                    .filter_map(|argument| self.as_number(argument))
+                    .for_each(|number| system.mention(&number));
             }
         }
         for at in 0..system.monomials.len() {
             let monomial = system.monomials[at].clone();
-            if matches!(monomial.head(), Head::Multiply | Head::Quotient | Head::Inverse) {
-                monomial.arguments().iter().for_each(|argument| system.mention(argument));
+            if matches!(
+                monomial.head(),
+                Head::Multiply | Head::Quotient | Head::Inverse
+            ) {
+                monomial
+                    .arguments()
+                    .iter()
+                    .for_each(|argument| system.mention(argument));
             }
         }
         system
@@ -157,8 +206,16 @@ impl Solver<'_> {
 
     /// A number itself, or the measure of a numeral.
     pub fn as_number(&self, term: &Term) -> Option<Term> {
-        let numeral = || self.signature.common_numerals(term, term).map(|sort| self.signature.measure(sort, term));
-        if term.is_numeric() { Some(term.clone()) } else { numeral() }
+        let numeral = || {
+            self.signature
+                .common_numerals(term, term)
+                .map(|sort| self.signature.measure(sort, term))
+        };
+        if term.is_numeric() {
+            Some(term.clone())
+        } else {
+            numeral()
+        }
     }
 
     /// Refutes the context by linear arithmetic, or gives a model.
@@ -167,19 +224,30 @@ impl Solver<'_> {
             return Ok(model.clone());
         }
         let mut system = self.system(context);
-        self.meter.spend(1 + (system.rows.len() * system.monomials.len() / 16) as u64)?;
+        self.meter
+            .spend(1 + (system.rows.len() * system.monomials.len() / 16) as u64)?;
         let values = match if system.monomials.is_empty() && system.rows.is_empty() {
             Answer::Unknown
         } else {
             system.solve()
         } {
             Answer::Unsatisfiable(refutation) => {
-                return Err(Stop::Refuted(self.replay(&mut system, &refutation, context.level)));
+                return Err(Stop::Refuted(self.replay(
+                    &mut system,
+                    &refutation,
+                    context.level,
+                )));
             }
             Answer::Satisfiable(values) => values,
             Answer::Unknown => Vec::new(),
         };
-        Ok(context.model.insert(Rc::new(Model { monomials: system.monomials, values })).clone())
+        Ok(context
+            .model
+            .insert(Rc::new(Model {
+                monomials: system.monomials,
+                values,
+            }))
+            .clone())
     }
 
     /// Whether linear arithmetic rules out the inequality.
@@ -192,10 +260,22 @@ impl Solver<'_> {
     fn replay(&mut self, system: &mut System, refutation: &Refutation, level: u32) -> Fact {
         let (terms, bound, below, above) = match refutation {
             Refutation::Farkas(multipliers) => return self.farkas(system, multipliers),
-            Refutation::Branch { terms, bound, below, above } => (terms, bound, below, above),
+            Refutation::Branch {
+                terms,
+                bound,
+                below,
+                above,
+            } => (terms, bound, below, above),
         };
-        let form = Polynomial::combination(terms.iter().map(|(at, coefficient)| (&system.monomials[*at], coefficient)));
-        let at_most = self.suppose(&Term::at_least(&Term::number(bound.clone()), &form.to_term()), level);
+        let form = Polynomial::combination(
+            terms
+                .iter()
+                .map(|(at, coefficient)| (&system.monomials[*at], coefficient)),
+        );
+        let at_most = self.suppose(
+            &Term::at_least(&Term::number(bound.clone()), &form.to_term()),
+            level,
+        );
         let mut with = |solver: &mut Self, fact: &Fact, refutation, level| {
             system.origins.push(Origin::Fact(fact.clone()));
             let contradiction = solver.replay(system, refutation, level);
@@ -222,6 +302,10 @@ impl Solver<'_> {
             };
             summands.push(Summand(formula, multiplier.clone()));
         }
-        self.derive(Term::truth(false), step!(Farkas { summands: summands }), premises)
+        self.derive(
+            Term::truth(false),
+            step!(Farkas { summands: summands }),
+            premises,
+        )
     }
 }

@@ -65,11 +65,18 @@ pub struct Context {
 
 impl Context {
     pub fn with(fact: Fact) -> Self {
-        Context { queue: [fact].into(), ..Context::default() }
+        Context {
+            queue: [fact].into(),
+            ..Context::default()
+        }
     }
 
     pub fn add(&mut self, fact: Fact) {
-        if fact.formula().as_equation().is_some() { self.queue.push_front(fact) } else { self.queue.push_back(fact) }
+        if fact.formula().as_equation().is_some() {
+            self.queue.push_front(fact)
+        } else {
+            self.queue.push_back(fact)
+        }
     }
 
     /// Adds a disjunction whose cases become separate branches.
@@ -87,13 +94,19 @@ impl Context {
 
     /// Removes a stored clause that mentions the unknown, to be split.
     pub fn take_clause_about(&mut self, unknown: &Term) -> Option<Fact> {
-        let clause = self.of_kind(Kind::Clause).find(|clause| clause.formula().contains(unknown))?.clone();
+        let clause = self
+            .of_kind(Kind::Clause)
+            .find(|clause| clause.formula().contains(unknown))?
+            .clone();
         self.remove(clause.formula());
         Some(clause)
     }
 
     pub fn bad(&self) -> Option<&Fact> {
-        self.stored.iter().find(|stored| stored.kind == Kind::Bad).map(|stored| &stored.fact)
+        self.stored
+            .iter()
+            .find(|stored| stored.kind == Kind::Bad)
+            .map(|stored| &stored.fact)
     }
 
     pub fn remove_bad(&mut self) {
@@ -102,38 +115,64 @@ impl Context {
 
     /// What is known besides `Bad` and the values of solved unknowns.
     pub fn constraints(&self) -> impl Iterator<Item = &Fact> {
-        self.stored.iter().filter(|stored| stored.kind != Kind::Bad).map(|stored| &stored.fact)
+        self.stored
+            .iter()
+            .filter(|stored| stored.kind != Kind::Bad)
+            .map(|stored| &stored.fact)
     }
 
     /// The term with the values of solved unknowns in it.
     pub fn resolve(&self, signature: &Signature, term: &Term) -> Term {
-        self.solved.iter().fold(term.clone(), |term, solved| match term.unknown_mask() & solved.key.unknown_mask() {
-            0 => term,
-            _ => signature.replace(&term, &[(solved.key.clone(), solved.value.clone())].into_iter().collect()),
+        self.solved.iter().fold(term.clone(), |term, solved| {
+            match term.unknown_mask() & solved.key.unknown_mask() {
+                0 => term,
+                _ => signature.replace(
+                    &term,
+                    &[(solved.key.clone(), solved.value.clone())]
+                        .into_iter()
+                        .collect(),
+                ),
+            }
         })
     }
 
     /// The calls whose values are known, with those.
     pub fn bound_calls(&self) -> impl Iterator<Item = (&Term, &Term)> {
-        self.stored
-            .iter()
-            .filter_map(|stored| if let Kind::Binding(call, value) = &stored.kind { Some((call, value)) } else { None })
+        self.stored.iter().filter_map(|stored| {
+            if let Kind::Binding(call, value) = &stored.kind {
+                Some((call, value))
+            } else {
+                None
+            }
+        })
     }
 
     pub fn find(&self, formula: &Term) -> Option<&Fact> {
-        self.stored.iter().map(|stored| &stored.fact).find(|fact| fact.formula() == formula)
+        self.stored
+            .iter()
+            .map(|stored| &stored.fact)
+            .find(|fact| fact.formula() == formula)
     }
 
     /// Whether an unsolved equation between structures has the unknown.
     pub(super) fn is_being_placed(&self, unknown: &Term) -> bool {
-        let sums = self.stored.iter().filter(|stored| matches!(stored.kind, Kind::Sums(_))).map(|stored| &stored.fact);
-        let mut sides =
-            sums.chain(&self.queue).filter_map(|fact| fact.formula().as_equation()).flat_map(<[_; 2]>::from);
+        let sums = self
+            .stored
+            .iter()
+            .filter(|stored| matches!(stored.kind, Kind::Sums(_)))
+            .map(|stored| &stored.fact);
+        let mut sides = sums
+            .chain(&self.queue)
+            .filter_map(|fact| fact.formula().as_equation())
+            .flat_map(<[_; 2]>::from);
         sides.any(|side| !side.is_numeric() && !side.has_call() && side.contains(unknown))
     }
 
     pub(super) fn of_kind(&self, kind: Kind) -> impl Iterator<Item = &Fact> {
-        self.stored.iter().filter(move |stored| stored.kind == kind).map(|stored| &stored.fact)
+        self.stored
+            .iter()
+            .filter(move |stored| stored.kind == kind)
+            .map(|stored| &stored.fact)
     }
 
     pub(super) fn store(&mut self, fact: Fact, kind: Kind) {
@@ -144,7 +183,8 @@ impl Context {
     }
 
     pub(super) fn remove(&mut self, formula: &Term) {
-        self.stored.retain(|stored| stored.fact.formula() != formula);
+        self.stored
+            .retain(|stored| stored.fact.formula() != formula);
     }
 
     /// Notes a move, and says whether it is new.
@@ -170,10 +210,21 @@ impl Context {
         if !key.is_unknown() {
             return self.store(fact, Kind::Binding(key.clone(), value.clone()));
         }
-        for subject in self.tried.iter_mut().filter(|subject| subject.contains(key)) {
-            *subject = signature.replace(subject, &[(key.clone(), value.clone())].into_iter().collect());
+        for subject in self
+            .tried
+            .iter_mut()
+            .filter(|subject| subject.contains(key))
+        {
+            *subject = signature.replace(
+                subject,
+                &[(key.clone(), value.clone())].into_iter().collect(),
+            );
         }
         self.solved_mask |= key.unknown_mask();
-        self.solved.push(Solved { key: key.clone(), value: value.clone(), fact });
+        self.solved.push(Solved {
+            key: key.clone(),
+            value: value.clone(),
+            fact,
+        });
     }
 }

@@ -115,12 +115,22 @@ impl Fact {
         let (mut seen, mut pending, mut steps) = (FxHashSet::default(), vec![self], Vec::new());
         while let Some(Fact(derivation)) = pending.pop() {
             if seen.insert(derivation.serial) {
-                steps.extend(derivation.inference.as_ref().map(|inference| (derivation.serial, inference)));
+                steps.extend(
+                    derivation
+                        .inference
+                        .as_ref()
+                        .map(|inference| (derivation.serial, inference)),
+                );
                 pending.extend(&derivation.premises);
             }
         }
         steps.sort_unstable_by_key(|&(serial, _)| serial);
-        Proof(steps.into_iter().map(|(_, inference)| inference.clone()).collect())
+        Proof(
+            steps
+                .into_iter()
+                .map(|(_, inference)| inference.clone())
+                .collect(),
+        )
     }
 }
 
@@ -133,8 +143,17 @@ impl Solver<'_> {
         toggle: u128,
     ) -> Fact {
         self.facts += 1;
-        let levels = premises.iter().fold(0, |levels, premise| levels | premise.0.levels) ^ toggle;
-        Fact(Rc::new(Derivation { formula, inference, premises, serial: self.facts, levels }))
+        let levels = premises
+            .iter()
+            .fold(0, |levels, premise| levels | premise.0.levels)
+            ^ toggle;
+        Fact(Rc::new(Derivation {
+            formula,
+            inference,
+            premises,
+            serial: self.facts,
+            levels,
+        }))
     }
 
     pub fn derive<'f>(
@@ -143,7 +162,12 @@ impl Solver<'_> {
         inference: Inference,
         premises: impl IntoIterator<Item = &'f Fact>,
     ) -> Fact {
-        self.fact(formula, Some(inference), premises.into_iter().cloned().collect(), 0)
+        self.fact(
+            formula,
+            Some(inference),
+            premises.into_iter().cloned().collect(),
+            0,
+        )
     }
 
     /// The goal's own formula, or one that is plainly true.
@@ -153,7 +177,12 @@ impl Solver<'_> {
 
     /// A conjunct of a fact, or of the formulas that its step adds.
     pub fn part_of(&mut self, fact: &Fact, part: &Term) -> Fact {
-        self.fact(part.clone(), None, std::iter::once(fact.clone()).collect(), 0)
+        self.fact(
+            part.clone(),
+            None,
+            std::iter::once(fact.clone()).collect(),
+            0,
+        )
     }
 
     /// A contradiction with no proof, for searches that only want to see every branch.
@@ -162,19 +191,31 @@ impl Solver<'_> {
             Term::truth(false),
             None,
             SmallVec::new(),
-            u128::MAX.checked_shr(u128::BITS.saturating_sub(level)).unwrap_or(0),
+            u128::MAX
+                .checked_shr(u128::BITS.saturating_sub(level))
+                .unwrap_or(0),
         )
     }
 
     /// Opens a scope. Nothing derived from now on may outlive the matching [`Solver::discharge`].
     pub fn suppose(&mut self, formula: &Term, level: u32) -> Fact {
-        self.fact(formula.clone(), Some(step!(Assume { formula: formula })), SmallVec::new(), 1 << level.min(DEEPEST))
+        self.fact(
+            formula.clone(),
+            Some(step!(Assume { formula: formula })),
+            SmallVec::new(),
+            1 << level.min(DEEPEST),
+        )
     }
 
     /// The negation of a supposition that led to a contradiction.
     pub fn discharge(&mut self, supposition: &Fact, contradiction: &Fact, level: u32) -> Fact {
         let close = Inference::Step(Arc::new(|_| wire::Step::Close));
         let premises = [supposition.clone(), contradiction.clone()].into();
-        self.fact(supposition.formula().not(), Some(close), premises, if level <= DEEPEST { 1 << level } else { 0 })
+        self.fact(
+            supposition.formula().not(),
+            Some(close),
+            premises,
+            if level <= DEEPEST { 1 << level } else { 0 },
+        )
     }
 }

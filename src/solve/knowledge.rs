@@ -30,7 +30,11 @@ pub(super) struct Lemma {
 
 impl<'k> Knowledge<'k> {
     pub fn new(theory: &'k Theory) -> Self {
-        let redexes = theory.equations.iter().map(|equation| redex(theory, equation)).collect();
+        let redexes = theory
+            .equations
+            .iter()
+            .map(|equation| redex(theory, equation))
+            .collect();
         Knowledge {
             theory,
             redexes,
@@ -50,17 +54,39 @@ impl<'k> Knowledge<'k> {
                 simplifies(signature, left, right) && variables.iter().all(|v| left.contains(v))
             };
             let key = |(left, right): &(&Term, &Term)| {
-                let nested = left.arguments().iter().filter(|argument| signature.is_call(argument)).count();
-                (!signature.is_call(right), self.precedence(left), nested, left.size(), leftmost_depth(left))
+                let nested = left
+                    .arguments()
+                    .iter()
+                    .filter(|argument| signature.is_call(argument))
+                    .count();
+                (
+                    !signature.is_call(right),
+                    self.precedence(left),
+                    nested,
+                    left.size(),
+                    leftmost_depth(left),
+                )
             };
-            [(a, b), (b, a)].into_iter().filter(fits).max_by_key(key).map(|(left, right)| (left.clone(), right.clone()))
+            [(a, b), (b, a)]
+                .into_iter()
+                .filter(fits)
+                .max_by_key(key)
+                .map(|(left, right)| (left.clone(), right.clone()))
         });
-        self.lemmas.push(Lemma { violation: violation.clone(), rewrites, guard: Term::truth(true) });
+        self.lemmas.push(Lemma {
+            violation: violation.clone(),
+            rewrites,
+            guard: Term::truth(true),
+        });
     }
 
     /// Adds a lemma that is an equation, to be used from left to right where the guard holds.
     pub fn add_law(&mut self, violation: &Term, guard: Term, sides: (Term, Term)) {
-        self.lemmas.push(Lemma { violation: violation.clone(), rewrites: Some(sides), guard });
+        self.lemmas.push(Lemma {
+            violation: violation.clone(),
+            rewrites: Some(sides),
+            guard,
+        });
     }
 
     /// Of two equal calls, the one that is higher is replaced by the other, as equations would replace it.
@@ -84,12 +110,17 @@ impl<'k> Knowledge<'k> {
     /// Whether splitting a call into its cases may go on for ever.
     pub fn is_recursive(&self, function: Op) -> bool {
         self.theory.functions[function.0 as usize].recursive
-            && self.meanings.iter().all(|(call, _)| call.op() != Some(function))
+            && self
+                .meanings
+                .iter()
+                .all(|(call, _)| call.op() != Some(function))
     }
 
     /// Whether the function has an `owise` equation.
     pub fn has_default(&self, function: Op) -> bool {
-        self.theory.equations_of(function).any(|(_, equation)| equation.owise)
+        self.theory
+            .equations_of(function)
+            .any(|(_, equation)| equation.owise)
     }
 }
 
@@ -99,7 +130,10 @@ fn ranks(theory: &Theory) -> Arc<[u32]> {
         while let Some(&caller) = reached.get(next).filter(|_| next < 32) {
             for (_, equation) in theory.equations_of(caller) {
                 equation.right.walk(&mut |term| {
-                    reached.extend(term.op().filter(|op| theory.signature.is_call(term) && !reached.contains(op)));
+                    reached.extend(
+                        term.op()
+                            .filter(|op| theory.signature.is_call(term) && !reached.contains(op)),
+                    );
                     term.has_call()
                 });
             }
@@ -107,29 +141,59 @@ fn ranks(theory: &Theory) -> Arc<[u32]> {
         }
         reached.len() as u32
     };
-    theory.signature.ops().map(|op| if theory.signature.operator(op).is_constructor() { 0 } else { rank(op) }).collect()
+    theory
+        .signature
+        .ops()
+        .map(|op| {
+            if theory.signature.operator(op).is_constructor() {
+                0
+            } else {
+                rank(op)
+            }
+        })
+        .collect()
 }
 
 fn redex(theory: &Theory, equation: &Equation) -> Option<Term> {
     let signature = &theory.signature;
-    let confluent = matches!(signature.operator(equation.function).role, Role::Function { confluent: true, .. });
-    let bound = equation.variables.iter().all(|variable| equation.left.contains(variable));
+    let confluent = matches!(
+        signature.operator(equation.function).role,
+        Role::Function {
+            confluent: true,
+            ..
+        }
+    );
+    let bound = equation
+        .variables
+        .iter()
+        .all(|variable| equation.left.contains(variable));
     // A recursion that neither takes apart nor tests anything would unfold for ever on an unknown.
     let (component, mut recurs) = (|op: Op| theory.functions[op.0 as usize].component, false);
     equation.right.walk(&mut |term| {
-        recurs |= term.op().is_some_and(|op| component(op) == component(equation.function));
+        recurs |= term
+            .op()
+            .is_some_and(|op| component(op) == component(equation.function));
         term.has_call()
     });
-    let endless = recurs && equation.conditions.is_empty() && equation.left.arguments().iter().all(Term::is_variable);
-    let shrinks = signature.operator(equation.function).assoc && equation.right.size() < equation.left.size();
-    (confluent && !equation.owise && bound && (!endless || shrinks)).then(|| signature.with_functions(&equation.left))
+    let endless = recurs
+        && equation.conditions.is_empty()
+        && equation.left.arguments().iter().all(Term::is_variable);
+    let shrinks =
+        signature.operator(equation.function).assoc && equation.right.size() < equation.left.size();
+    (confluent && !equation.owise && bound && (!endless || shrinks))
+        .then(|| signature.with_functions(&equation.left))
 }
 
 /// Whether `left` is a call, or the measure of one, and is not just `right` with its variables in another order.
 fn simplifies(signature: &Signature, left: &Term, right: &Term) -> bool {
     let measured = matches!(left.head(), Head::Size | Head::Length(_) | Head::Count(_));
-    let call = if measured { left.arguments().last().unwrap_or(left) } else { left };
-    let defines = || measured || !call.arguments().iter().all(Term::is_variable) || !right.has_call();
+    let call = if measured {
+        left.arguments().last().unwrap_or(left)
+    } else {
+        left
+    };
+    let defines =
+        || measured || !call.arguments().iter().all(Term::is_variable) || !right.has_call();
     signature.is_call(call) && left.shape() != right.shape() && !right.contains(left) && defines()
 }
 

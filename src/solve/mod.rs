@@ -66,8 +66,19 @@ impl From<Limit> for Stop {
 
 impl<'s> Solver<'s> {
     pub fn new(knowledge: &'s Knowledge<'s>, meter: Meter<'s>) -> Self {
-        let (signature, evaluator) = (&knowledge.theory.signature, Evaluator::new(knowledge.theory));
-        Solver { knowledge, signature, meter, evaluator, facts: 0, unknowns: 0, irreducible: FxHashSet::default() }
+        let (signature, evaluator) = (
+            &knowledge.theory.signature,
+            Evaluator::new(knowledge.theory),
+        );
+        Solver {
+            knowledge,
+            signature,
+            meter,
+            evaluator,
+            facts: 0,
+            unknowns: 0,
+            irreducible: FxHashSet::default(),
+        }
     }
 
     pub fn fresh(&mut self, sort: Sort) -> Term {

@@ -21,10 +21,12 @@ impl<'s> Solver<'s> {
         visit: Visitor<'_, 's>,
     ) -> Result<bool, Limit> {
         let mut context = context;
-        let next = self.solve_equations(&mut context).and_then(|cases| match cases {
-            Some(cases) => Ok(Next::Free(Choice::Cases(cases))),
-            None => self.next_move(&mut context, depth),
-        });
+        let next = self
+            .solve_equations(&mut context)
+            .and_then(|cases| match cases {
+                Some(cases) => Ok(Next::Free(Choice::Cases(cases))),
+                None => self.next_move(&mut context, depth),
+            });
         let (cases, depth) = match next {
             Err(Stop::Refuted(_)) => return Ok(false),
             Err(Stop::Limit(limit)) => return Err(limit),
@@ -57,9 +59,16 @@ impl<'s> Solver<'s> {
         width: usize,
         visit: Visitor<'_, 's>,
     ) -> Result<bool, Limit> {
-        let wanted: Vec<Term> = wanted.iter().map(|term| context.resolve(self.signature, term)).collect();
+        let wanted: Vec<Term> = wanted
+            .iter()
+            .map(|term| context.resolve(self.signature, term))
+            .collect();
         // Structure first, since it may still constrain the numbers.
-        let Some(unknown) = wanted.iter().flat_map(Term::unknowns).min_by_key(Term::is_numeric) else {
+        let Some(unknown) = wanted
+            .iter()
+            .flat_map(Term::unknowns)
+            .min_by_key(Term::is_numeric)
+        else {
             return match wanted
                 .iter()
                 .map(|term| self.evaluator.normalise(term, &mut self.meter))
@@ -74,7 +83,10 @@ impl<'s> Solver<'s> {
         for value in self.candidates(&context, &unknown, width) {
             let mut inner = context.clone();
             inner.add(self.given(&Term::equal(&unknown, &value)));
-            match self.settle(&mut inner).and_then(|()| self.check_arithmetic(&mut inner)) {
+            match self
+                .settle(&mut inner)
+                .and_then(|()| self.check_arithmetic(&mut inner))
+            {
                 Err(Stop::Refuted(_)) => continue,
                 Err(Stop::Limit(limit)) => return Err(limit),
                 Ok(_) if self.models(inner, &wanted, (0, width), visit)? => return Ok(true),
@@ -90,16 +102,24 @@ impl<'s> Solver<'s> {
     /// The model's value and its neighbours if there is one, then small values.
     fn candidates(&self, context: &Context, unknown: &Term, width: usize) -> Vec<Term> {
         let signature = self.signature;
-        let modelled = self.as_number(unknown).and_then(|number| context.model.as_ref()?.value(&number));
-        let near = modelled
-            .iter()
-            .flat_map(|value| [0, 1, -1, 2, -2].map(|offset| Polynomial::constant(value + &offset.into())));
+        let modelled = self
+            .as_number(unknown)
+            .and_then(|number| context.model.as_ref()?.value(&number));
+        let near = modelled.iter().flat_map(|value| {
+            [0, 1, -1, 2, -2].map(|offset| Polynomial::constant(value + &offset.into()))
+        });
         let mut values: Vec<Term> = match signature.common_numerals(unknown, unknown) {
-            Some(sort) => near.filter_map(|measure| signature.numeral(sort, &measure)).collect(),
+            Some(sort) => near
+                .filter_map(|measure| signature.numeral(sort, &measure))
+                .collect(),
             None => near.map(|value| value.to_term()).collect(),
         };
         values.retain(|value| signature.leq(value.sort(), unknown.sort()));
-        for value in self.knowledge.theory.small_values(unknown.sort(), width + 8) {
+        for value in self
+            .knowledge
+            .theory
+            .small_values(unknown.sort(), width + 8)
+        {
             if !values.contains(&value) {
                 values.push(value);
             }

@@ -59,9 +59,9 @@ impl<'s> Solver<'s> {
     pub fn branch(&mut self, mut context: Context, leaf: Continuation<'_, 's>) -> Attempt {
         match self.solve_equations(&mut context) {
             Err(stop) => stop.into_attempt(),
-            Ok(Some(cases)) => {
-                self.split(context, Choice::Cases(cases), &mut |solver, context| solver.branch(context, leaf))
-            }
+            Ok(Some(cases)) => self.split(context, Choice::Cases(cases), &mut |solver, context| {
+                solver.branch(context, leaf)
+            }),
             Ok(None) => leaf(self, context),
         }
     }
@@ -70,7 +70,13 @@ impl<'s> Solver<'s> {
     pub(super) fn solve_equations(&mut self, context: &mut Context) -> Result<Option<Fact>, Stop> {
         loop {
             self.settle(context)?;
-            let Some(cases) = context.splits.pop().or_else(|| self.split_sums(context, false)) else { return Ok(None) };
+            let Some(cases) = context
+                .splits
+                .pop()
+                .or_else(|| self.split_sums(context, false))
+            else {
+                return Ok(None);
+            };
             let cases = self.without_false_cases(context, &cases);
             if cases.formula().disjuncts().len() > 1 {
                 return Ok(Some(cases));
@@ -87,7 +93,12 @@ impl<'s> Solver<'s> {
         cases
     }
 
-    pub fn split(&mut self, mut context: Context, choice: Choice, then: Continuation<'_, 's>) -> Attempt {
+    pub fn split(
+        &mut self,
+        mut context: Context,
+        choice: Choice,
+        then: Continuation<'_, 's>,
+    ) -> Attempt {
         let learns = matches!(choice, Choice::Clause(_));
         let disjunction = match choice {
             Choice::Again => return then(self, context),
@@ -103,7 +114,9 @@ impl<'s> Solver<'s> {
             Choice::Cases(fact) | Choice::Clause(fact) => fact,
         };
         let (cases, mut closed) = (self.ordered_cases(disjunction.formula()), Vec::new());
-        let Some((last, cases)) = cases.split_last() else { return Ok(self.contradiction(&disjunction, &[])) };
+        let Some((last, cases)) = cases.split_last() else {
+            return Ok(self.contradiction(&disjunction, &[]));
+        };
         for case in cases {
             match self.case(&context, case, then)? {
                 Ok(negation) => closed.push(negation),
@@ -151,7 +164,9 @@ impl<'s> Solver<'s> {
                 Ok(Next::TooDeep) => return Err(Failure::Open { saturated: false }),
                 Ok(Next::Nothing) => return Err(Failure::Open { saturated: true }),
             };
-            solver.split(context, choice, &mut |solver, context| solver.deepen(context, depth, supply))
+            solver.split(context, choice, &mut |solver, context| {
+                solver.deepen(context, depth, supply)
+            })
         })
     }
 
@@ -172,7 +187,12 @@ impl<'s> Solver<'s> {
     }
 
     /// The formula as a fact, if its negation can be refuted.
-    pub fn prove(&mut self, context: &Context, formula: &Term, effort: Effort) -> Result<Option<Fact>, Limit> {
+    pub fn prove(
+        &mut self,
+        context: &Context,
+        formula: &Term,
+        effort: Effort,
+    ) -> Result<Option<Fact>, Limit> {
         self.disprove(context, &formula.not(), |solver, denial| {
             let mut inner = context.clone();
             inner.level += 1;
@@ -188,7 +208,8 @@ impl<'s> Solver<'s> {
         work: impl FnOnce(&mut Self) -> Result<T, Limit>,
     ) -> Result<Option<T>, Limit> {
         let outer = self.meter.fuel();
-        self.meter.set_fuel(outer.min(self.meter.used().saturating_add(fuel)));
+        self.meter
+            .set_fuel(outer.min(self.meter.used().saturating_add(fuel)));
         let result = work(self);
         self.meter.set_fuel(outer);
         match result {

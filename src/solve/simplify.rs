@@ -18,7 +18,12 @@ impl Solver<'_> {
     }
 
     /// `nesting` counts the suppositions made since the context's own.
-    fn simplify_at(&mut self, context: &Context, mut fact: Fact, nesting: u32) -> Result<Fact, Limit> {
+    fn simplify_at(
+        &mut self,
+        context: &Context,
+        mut fact: Fact,
+        nesting: u32,
+    ) -> Result<Fact, Limit> {
         loop {
             if !fact.formula().is_within_limits() {
                 return Err(Limit::TermSize);
@@ -30,8 +35,12 @@ impl Solver<'_> {
             if found.is_empty() {
                 return Ok(fact);
             }
-            self.meter.spend(1 + u64::from(fact.formula().size().min(4096) / 16))?;
-            let replacements = found.iter().map(|solved| (solved.key.clone(), solved.value.clone())).collect();
+            self.meter
+                .spend(1 + u64::from(fact.formula().size().min(4096) / 16))?;
+            let replacements = found
+                .iter()
+                .map(|solved| (solved.key.clone(), solved.value.clone()))
+                .collect();
             let equations: Vec<Fact> = found.into_iter().map(|solved| solved.fact).collect();
             fact = self.rewrite(&fact, &replacements, &equations);
         }
@@ -50,16 +59,24 @@ impl Solver<'_> {
         }
         if !term.has_call() && matches!(term.head(), Head::Count(_)) {
             let known = found.iter().any(|solved| solved.key == *term);
-            found.extend(if known { None } else { self.tally(context, term)? });
+            found.extend(if known {
+                None
+            } else {
+                self.tally(context, term)?
+            });
             return Ok(found.iter().any(|solved| solved.key == *term));
         }
         let call = self.signature.is_call(term);
-        let reducible =
-            term.is_fixed() && (call || matches!(term.head(), Head::Size | Head::Length(_) | Head::Count(_)));
+        let reducible = term.is_fixed()
+            && (call || matches!(term.head(), Head::Size | Head::Length(_) | Head::Count(_)));
         if reducible && found.iter().any(|solved| solved.key == *term) {
             return Ok(true);
         }
-        let mut reduct = if call && reducible { bound_value(context, term) } else { None };
+        let mut reduct = if call && reducible {
+            bound_value(context, term)
+        } else {
+            None
+        };
         if reduct.is_none() && call && term.is_ground() && !self.irreducible.contains(term) {
             reduct = self.evaluate(term)?;
         }
@@ -90,8 +107,16 @@ impl Solver<'_> {
         match self.evaluator.normalise(call, &mut self.meter) {
             Ok(value) if value == *call => _ = self.irreducible.insert(value),
             Ok(value) if self.may_replace(call, &value) => {
-                let fact = self.derive(Term::equal(call, &value), step!(Evaluate { term: call }), []);
-                return Ok(Some(Solved { key: call.clone(), value, fact }));
+                let fact = self.derive(
+                    Term::equal(call, &value),
+                    step!(Evaluate { term: call }),
+                    [],
+                );
+                return Ok(Some(Solved {
+                    key: call.clone(),
+                    value,
+                    fact,
+                }));
             }
             Ok(_) | Err(Halt::Undecided) => {}
             Err(Halt::Limit(limit)) => return Err(limit),
@@ -104,27 +129,51 @@ impl Solver<'_> {
         if count.is_ground() {
             return self.evaluate(count);
         }
-        let [predicate, part] = count.arguments() else { return Ok(None) };
+        let [predicate, part] = count.arguments() else {
+            return Ok(None);
+        };
         if !part.is_fixed() || self.irreducible.contains(count) {
             return Ok(None);
         }
         let counts = self.signature.instantiate(predicate, part, &[]);
-        let Some(definition) = self.definition(count, &Default::default()) else { return Ok(None) };
+        let Some(definition) = self.definition(count, &Default::default()) else {
+            return Ok(None);
+        };
         let [none, one] = [0, 1].map(Term::integer);
         if self.signature.plainly(&counts, false) {
             let equation = Term::equal(count, &none);
-            let decided = self.narrow(&definition, &Term::and([counts.not(), equation.clone()]), &[]);
-            return Ok(Some(Solved { key: count.clone(), fact: self.part_of(&decided, &equation), value: none }));
+            let decided = self.narrow(
+                &definition,
+                &Term::and([counts.not(), equation.clone()]),
+                &[],
+            );
+            return Ok(Some(Solved {
+                key: count.clone(),
+                fact: self.part_of(&decided, &equation),
+                value: none,
+            }));
         }
         // The mark also keeps the proofs below from coming back here.
         self.irreducible.insert(count.clone());
-        let defined = Context { level: context.level, ..Context::with(definition) };
+        let defined = Context {
+            level: context.level,
+            ..Context::with(definition)
+        };
         for value in [none, one] {
-            if let Some(fact) =
-                self.prove(&defined, &Term::equal(count, &value), super::Effort { depth: 0, fuel: 300 })?
-            {
+            if let Some(fact) = self.prove(
+                &defined,
+                &Term::equal(count, &value),
+                super::Effort {
+                    depth: 0,
+                    fuel: 300,
+                },
+            )? {
                 self.irreducible.remove(count);
-                return Ok(Some(Solved { key: count.clone(), fact, value }));
+                return Ok(Some(Solved {
+                    key: count.clone(),
+                    fact,
+                    value,
+                }));
             }
         }
         Ok(None)
@@ -133,34 +182,67 @@ impl Solver<'_> {
     /// Whether rewriting loses nothing that matters about the term's sort.
     fn may_replace(&self, term: &Term, result: &Term) -> bool {
         let signature = self.signature;
-        (signature.leq(result.sort(), term.sort()) || !term.is_numeric() && !signature.is_raw(result.sort()))
+        (signature.leq(result.sort(), term.sort())
+            || !term.is_numeric() && !signature.is_raw(result.sort()))
             && !result.contains(term)
     }
 
-    fn reduce(&mut self, context: &Context, term: &Term, nesting: u32) -> Result<Option<Solved>, Limit> {
+    fn reduce(
+        &mut self,
+        context: &Context,
+        term: &Term,
+        nesting: u32,
+    ) -> Result<Option<Solved>, Limit> {
         let (signature, knowledge) = (self.signature, self.knowledge);
         let mut conditional = false;
-        for (index, equation) in term.op().into_iter().flat_map(|function| knowledge.theory.equations_of(function)) {
-            let Some(left) = &knowledge.redexes[index] else { continue };
+        for (index, equation) in term
+            .op()
+            .into_iter()
+            .flat_map(|function| knowledge.theory.equations_of(function))
+        {
+            let Some(left) = &knowledge.redexes[index] else {
+                continue;
+            };
             self.meter.spend(1)?;
-            let most = if equation.conditions.is_empty() { 1 } else { MATCHES };
+            let most = if equation.conditions.is_empty() {
+                1
+            } else {
+                MATCHES
+            };
             for found in signature.matches(left, term, Strictness::Exact, most) {
                 let value = signature.substitute(&equation.right, &found.bindings);
-                let condition = signature.substitute(&Term::and(equation.conditions.iter().cloned()), &found.bindings);
+                let condition = signature.substitute(
+                    &Term::and(equation.conditions.iter().cloned()),
+                    &found.bindings,
+                );
                 if !self.may_replace(term, &value) || signature.plainly(&condition, false) {
                     continue;
                 }
                 conditional = true;
                 // The context may have solved this very equation the other way round.
-                if context.bound_calls().any(|(call, bound)| bound.contains(term) && value.contains(call)) {
+                if context
+                    .bound_calls()
+                    .any(|(call, bound)| bound.contains(term) && value.contains(call))
+                {
                     continue;
                 }
-                let Some(reasons) = self.readily(context, &condition, nesting)? else { continue };
-                let values: Vec<Term> =
-                    equation.variables.iter().map(|v| signature.substitute(v, &found.bindings)).collect();
+                let Some(reasons) = self.readily(context, &condition, nesting)? else {
+                    continue;
+                };
+                let values: Vec<Term> = equation
+                    .variables
+                    .iter()
+                    .map(|v| signature.substitute(v, &found.bindings))
+                    .collect();
                 let conclusion = Term::equal(term, &value);
-                let instance =
-                    self.derive(condition.implies(&conclusion), step!(Equation { index: index, values: values }), []);
+                let instance = self.derive(
+                    condition.implies(&conclusion),
+                    step!(Equation {
+                        index: index,
+                        values: values
+                    }),
+                    [],
+                );
                 return Ok(Some(Solved {
                     key: term.clone(),
                     value,
@@ -168,8 +250,9 @@ impl Solver<'_> {
                 }));
             }
         }
-        if let Some(solved) =
-            self.reduce_by_lemma(context, term, &mut conditional).or_else(|| self.reduce_otherwise(term))
+        if let Some(solved) = self
+            .reduce_by_lemma(context, term, &mut conditional)
+            .or_else(|| self.reduce_otherwise(term))
         {
             return Ok(Some(solved));
         }
@@ -180,10 +263,19 @@ impl Solver<'_> {
     }
 
     /// Sets `conditional` if a lemma would apply in a context that knows more.
-    fn reduce_by_lemma(&mut self, context: &Context, term: &Term, conditional: &mut bool) -> Option<Solved> {
+    fn reduce_by_lemma(
+        &mut self,
+        context: &Context,
+        term: &Term,
+        conditional: &mut bool,
+    ) -> Option<Solved> {
         let signature = self.signature;
         for lemma in &self.knowledge.lemmas {
-            let Some((left, right)) = lemma.rewrites.as_ref().filter(|(left, _)| left.head() == term.head()) else {
+            let Some((left, right)) = lemma
+                .rewrites
+                .as_ref()
+                .filter(|(left, _)| left.head() == term.head())
+            else {
                 continue;
             };
             let (patterns, subjects) = (left.arguments(), term.arguments());
@@ -193,17 +285,24 @@ impl Solver<'_> {
             } else {
                 (patterns, subjects)
             };
-            signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
-                let value = signature.substitute(right, &found.bindings);
-                let fits = self.may_replace(term, &value)
-                    || term.op().is_none() && value.is_numeric() && !value.contains(term);
-                if !fits || signature.substitute(left, &found.bindings) != *term {
-                    return ControlFlow::Continue(());
-                }
-                result = Some((found.bindings.clone(), value));
-                ControlFlow::Break(())
-            });
-            let Some((bindings, value)) = result else { continue };
+            signature.each_match(
+                sides,
+                &Bindings::default(),
+                Strictness::Exact,
+                &mut |found| {
+                    let value = signature.substitute(right, &found.bindings);
+                    let fits = self.may_replace(term, &value)
+                        || term.op().is_none() && value.is_numeric() && !value.contains(term);
+                    if !fits || signature.substitute(left, &found.bindings) != *term {
+                        return ControlFlow::Continue(());
+                    }
+                    result = Some((found.bindings.clone(), value));
+                    ControlFlow::Break(())
+                },
+            );
+            let Some((bindings, value)) = result else {
+                continue;
+            };
             let guard = signature.substitute(&lemma.guard, &bindings);
             let reason = context.find(&guard);
             if reason.is_none() && !signature.plainly(&guard, true) {
@@ -212,31 +311,70 @@ impl Solver<'_> {
             }
             let universal = self.use_goal(&lemma.violation, false);
             let instance = self.instance(&universal, &bindings);
-            let fact = self.narrow(&instance, &Term::equal(term, &value), reason.cloned().as_slice());
-            return Some(Solved { key: term.clone(), value, fact });
+            let fact = self.narrow(
+                &instance,
+                &Term::equal(term, &value),
+                reason.cloned().as_slice(),
+            );
+            return Some(Solved {
+                key: term.clone(),
+                value,
+                fact,
+            });
         }
         None
     }
 
     /// Applies an `owise` equation, or one that may clash, where it is plain that no other applies.
     fn reduce_otherwise(&mut self, call: &Term) -> Option<Solved> {
-        let clashes = matches!(self.signature.operator(call.op()?).role, Role::Function { confluent: false, .. });
-        self.knowledge.theory.equations_of(call.op()?).find(|(_, equation)| equation.owise || clashes)?;
+        let clashes = matches!(
+            self.signature.operator(call.op()?).role,
+            Role::Function {
+                confluent: false,
+                ..
+            }
+        );
+        self.knowledge
+            .theory
+            .equations_of(call.op()?)
+            .find(|(_, equation)| equation.owise || clashes)?;
         let cases = self.unfold(call, true)?;
-        let mut live = cases.formula().disjuncts().into_iter().filter(|case| !self.signature.plainly(case, false));
+        let mut live = cases
+            .formula()
+            .disjuncts()
+            .into_iter()
+            .filter(|case| !self.signature.plainly(case, false));
         let case = live.next().filter(|_| live.next().is_none())?;
-        let equation =
-            case.conjuncts().iter().find(|part| part.as_equation().is_some_and(|(a, b)| a == call || b == call))?;
-        let value =
-            equation.arguments().iter().find(|side| *side != call).filter(|value| self.may_replace(call, value))?;
+        let equation = case.conjuncts().iter().find(|part| {
+            part.as_equation()
+                .is_some_and(|(a, b)| a == call || b == call)
+        })?;
+        let value = equation
+            .arguments()
+            .iter()
+            .find(|side| *side != call)
+            .filter(|value| self.may_replace(call, value))?;
         let chosen = self.narrow(&cases, &case, &[]);
-        Some(Solved { key: call.clone(), value: value.clone(), fact: self.part_of(&chosen, equation) })
+        Some(Solved {
+            key: call.clone(),
+            value: value.clone(),
+            fact: self.part_of(&chosen, equation),
+        })
     }
 
     /// Facts that show a condition, if simplification alone does.
-    fn readily(&mut self, context: &Context, condition: &Term, nesting: u32) -> Result<Option<Vec<Fact>>, Limit> {
+    fn readily(
+        &mut self,
+        context: &Context,
+        condition: &Term,
+        nesting: u32,
+    ) -> Result<Option<Vec<Fact>>, Limit> {
         let mut reasons = Vec::new();
-        for part in condition.conjuncts().iter().filter(|part| !self.signature.plainly(part, true)) {
+        for part in condition
+            .conjuncts()
+            .iter()
+            .filter(|part| !self.signature.plainly(part, true))
+        {
             if let Some(fact) = context.find(part) {
                 reasons.push(fact.clone());
                 continue;
@@ -262,7 +400,14 @@ fn solved_in(context: &Context, formula: &Term) -> Vec<Solved> {
     formula.walk(&mut |term| {
         let enter = term.unknown_mask() & context.solved_mask != 0;
         if enter && term.is_unknown() && found.iter().all(|solved| solved.key != *term) {
-            found.extend(context.solved.iter().rev().find(|solved| solved.key == *term).cloned());
+            found.extend(
+                context
+                    .solved
+                    .iter()
+                    .rev()
+                    .find(|solved| solved.key == *term)
+                    .cloned(),
+            );
         }
         enter
     });
@@ -271,9 +416,11 @@ fn solved_in(context: &Context, formula: &Term) -> Vec<Solved> {
 
 fn bound_value(context: &Context, call: &Term) -> Option<Solved> {
     context.stored.iter().find_map(|stored| match &stored.kind {
-        Kind::Binding(key, value) if key == call => {
-            Some(Solved { key: key.clone(), value: value.clone(), fact: stored.fact.clone() })
-        }
+        Kind::Binding(key, value) if key == call => Some(Solved {
+            key: key.clone(),
+            value: value.clone(),
+            fact: stored.fact.clone(),
+        }),
         _ => None,
     })
 }

@@ -36,13 +36,23 @@ impl Solver<'_> {
     pub(super) fn universal(&mut self, context: &mut Context, fact: Fact) {
         let (signature, existential) = (self.signature, fact.formula().not());
         let (variables, body) = existential.unquantified();
-        let equations = body.conjuncts().iter().filter_map(Term::as_equation).filter_map(|(a, b)| oriented(a, b));
-        if let Some(matches) =
-            equations.into_iter().find_map(|(pattern, subject)| signature.decide_match(pattern, subject))
+        let equations = body
+            .conjuncts()
+            .iter()
+            .filter_map(Term::as_equation)
+            .filter_map(|(a, b)| oriented(a, b));
+        if let Some(matches) = equations
+            .into_iter()
+            .find_map(|(pattern, subject)| signature.decide_match(pattern, subject))
         {
-            return matches.iter().for_each(|found| context.add(self.instance(&fact, found)));
+            return matches
+                .iter()
+                .for_each(|found| context.add(self.instance(&fact, found)));
         }
-        if variables.iter().any(|variable| signature.is_empty(variable.sort())) {
+        if variables
+            .iter()
+            .any(|variable| signature.is_empty(variable.sort()))
+        {
             return;
         }
         let instances = self.guess(context, &existential, None).instances;
@@ -51,11 +61,18 @@ impl Solver<'_> {
     }
 
     /// Says whether any of the instances is new.
-    pub(super) fn add_instances(&mut self, context: &mut Context, universal: &Fact, instances: &[Bindings]) -> bool {
+    pub(super) fn add_instances(
+        &mut self,
+        context: &mut Context,
+        universal: &Fact,
+        instances: &[Bindings],
+    ) -> bool {
         let queued = context.queue.len();
         for bindings in instances {
             let instance = self.instance(universal, bindings);
-            if !self.signature.plainly(instance.formula(), true) && context.first_try(instance.formula()) {
+            if !self.signature.plainly(instance.formula(), true)
+                && context.first_try(instance.formula())
+            {
                 context.add(instance);
             }
         }
@@ -63,9 +80,18 @@ impl Solver<'_> {
     }
 
     /// Values that may satisfy an existential, going by the calls in the context and in one more formula.
-    pub fn likely_instances(&self, context: &Context, existential: &Term, nearby: &Term) -> Vec<Bindings> {
+    pub fn likely_instances(
+        &self,
+        context: &Context,
+        existential: &Term,
+        nearby: &Term,
+    ) -> Vec<Bindings> {
         let mut calls = Vec::new();
-        context.constraints().map(Fact::formula).chain([nearby]).for_each(|formula| self.calls_in(formula, &mut calls));
+        context
+            .constraints()
+            .map(Fact::formula)
+            .chain([nearby])
+            .for_each(|formula| self.calls_in(formula, &mut calls));
         self.guess(context, existential, Some(&calls)).instances
     }
 
@@ -76,9 +102,20 @@ impl Solver<'_> {
         calls: Option<&'g [Term]>,
     ) -> Guesses<'g> {
         let (variables, body) = existential.unquantified();
-        let equations = body.conjuncts().iter().filter_map(Term::as_equation).map(|(a, b)| (a.clone(), b.clone()));
-        let mut guesses =
-            Guesses { context, variables, body, calls, instances: Vec::new(), wanted: Vec::new(), steps: 0 };
+        let equations = body
+            .conjuncts()
+            .iter()
+            .filter_map(Term::as_equation)
+            .map(|(a, b)| (a.clone(), b.clone()));
+        let mut guesses = Guesses {
+            context,
+            variables,
+            body,
+            calls,
+            instances: Vec::new(),
+            wanted: Vec::new(),
+            steps: 0,
+        };
         self.extend(&mut guesses, equations.collect(), Bindings::default());
         guesses
     }
@@ -95,8 +132,11 @@ impl Solver<'_> {
             }
             return;
         }
-        let bound =
-            guesses.context.bound_calls().map(|(call, value)| (call.clone(), value.clone())).collect::<Bindings>();
+        let bound = guesses
+            .context
+            .bound_calls()
+            .map(|(call, value)| (call.clone(), value.clone()))
+            .collect::<Bindings>();
         let known = |side: &Term| match signature.substitute(side, &bindings) {
             side if side.has_call() && !bound.0.is_empty() => signature.replace(&side, &bound),
             side => side,
@@ -110,7 +150,10 @@ impl Solver<'_> {
         let structural = |(a, b): &(Term, Term)| {
             oriented(a, b).is_some_and(|(pattern, subject)| match pattern.is_variable() {
                 true => signature.leq(subject.sort(), pattern.sort()),
-                false => signature.constructor(pattern).is_some() && signature.common_numerals(a, b).is_none(),
+                false => {
+                    signature.constructor(pattern).is_some()
+                        && signature.common_numerals(a, b).is_none()
+                }
             })
         };
         if let Some(at) = equations.iter().position(structural) {
@@ -125,14 +168,21 @@ impl Solver<'_> {
                 };
                 // Other equations may yet give values to the variables of a part that does not match.
                 if !equations.is_empty() || !found.doubts.iter().any(stuck) {
-                    let rest = equations.iter().chain(found.doubts.iter().filter(countable)).cloned().collect();
+                    let rest = equations
+                        .iter()
+                        .chain(found.doubts.iter().filter(countable))
+                        .cloned()
+                        .collect();
                     self.extend(guesses, rest, joined(&bindings, &found.bindings));
                 }
             }
             return;
         }
         let numeric = equations.iter().filter_map(|(a, b)| self.as_numbers(a, b));
-        if let Some((variable, value)) = numeric.into_iter().find_map(|difference| self.solve_linear(&difference)) {
+        if let Some((variable, value)) = numeric
+            .into_iter()
+            .find_map(|difference| self.solve_linear(&difference))
+        {
             return self.try_number(guesses, &equations, &bindings, &variable, &value);
         }
         if guesses.calls.is_some() {
@@ -146,18 +196,39 @@ impl Solver<'_> {
             return Some(Polynomial::difference(a, b));
         }
         let sort = self.signature.common_numerals(a, b)?;
-        Some(Polynomial::difference(&self.signature.measure(sort, a), &self.signature.measure(sort, b)))
+        Some(Polynomial::difference(
+            &self.signature.measure(sort, a),
+            &self.signature.measure(sort, b),
+        ))
     }
 
     /// The one variable of a polynomial, and the number that makes the polynomial zero.
     fn solve_linear(&self, polynomial: &Polynomial) -> Option<(Term, Term)> {
-        let mut open = polynomial.monomials.iter().filter(|(monomial, _)| !monomial.is_fixed());
+        let mut open = polynomial
+            .monomials
+            .iter()
+            .filter(|(monomial, _)| !monomial.is_fixed());
         let (atom, _) = open.next().filter(|_| open.next().is_none())?;
-        let variable = if matches!(atom.head(), Head::Size | Head::Length(_)) { &atom.arguments()[0] } else { atom };
-        let counted = variable == atom || self.signature.common_numerals(variable, variable).is_some();
-        let value = polynomial.solved_for(atom).filter(|_| variable.is_variable() && counted)?.to_term();
+        let variable = if matches!(atom.head(), Head::Size | Head::Length(_)) {
+            &atom.arguments()[0]
+        } else {
+            atom
+        };
+        let counted =
+            variable == atom || self.signature.common_numerals(variable, variable).is_some();
+        let value = polynomial
+            .solved_for(atom)
+            .filter(|_| variable.is_variable() && counted)?
+            .to_term();
         let rounded = atom.sort().is_integral() && !value.sort().is_integral();
-        Some((variable.clone(), if rounded { Term::quotient(&value, &Term::integer(1)) } else { value }))
+        Some((
+            variable.clone(),
+            if rounded {
+                Term::quotient(&value, &Term::integer(1))
+            } else {
+                value
+            },
+        ))
     }
 
     fn try_number(
@@ -170,15 +241,27 @@ impl Solver<'_> {
     ) {
         let signature = self.signature;
         let (term, wanted) = match signature.common_numerals(variable, variable) {
-            None => (self.name_of(guesses.context, number, variable.sort()), (number.clone(), variable.sort())),
+            None => (
+                self.name_of(guesses.context, number, variable.sort()),
+                (number.clone(), variable.sort()),
+            ),
             Some(sort) => {
                 // A variable that cannot be zero is the successor of one that can.
-                let offset = Term::integer(signature.measure(sort, variable).sort().is_positive().into());
+                let offset = Term::integer(
+                    signature
+                        .measure(sort, variable)
+                        .sort()
+                        .is_positive()
+                        .into(),
+                );
                 let below = number.minus(&offset);
                 let named = self
                     .name_of(guesses.context, &below, sort)
                     .map(|name| signature.measure(sort, &name).plus(&offset));
-                (signature.numeral(sort, &Polynomial::of(named.as_ref().unwrap_or(number))), (below, sort))
+                (
+                    signature.numeral(sort, &Polynomial::of(named.as_ref().unwrap_or(number))),
+                    (below, sort),
+                )
             }
         };
         match term.filter(|term| signature.leq(term.sort(), variable.sort())) {
@@ -187,7 +270,14 @@ impl Solver<'_> {
         }
     }
 
-    fn try_value(&self, guesses: &mut Guesses, equations: &Pairs, bindings: &Bindings, variable: &Term, value: &Term) {
+    fn try_value(
+        &self,
+        guesses: &mut Guesses,
+        equations: &Pairs,
+        bindings: &Bindings,
+        variable: &Term,
+        value: &Term,
+    ) {
         let mut bindings = bindings.clone();
         bindings.push(variable.clone(), value.clone());
         self.extend(guesses, equations.clone(), bindings);
@@ -196,19 +286,34 @@ impl Solver<'_> {
     /// A term of the sort that stands for the number: itself, or an unknown that an equation ties to it.
     fn name_of(&self, context: &Context, number: &Term, sort: Sort) -> Option<Term> {
         let (signature, sought) = (self.signature, Polynomial::of(number));
-        let direct = if sort.is_numeric() { Some(number.clone()) } else { signature.numeral(sort, &sought) };
-        let equations = context.of_kind(Kind::Arithmetic).filter_map(|fact| fact.formula().as_equation());
+        let direct = if sort.is_numeric() {
+            Some(number.clone())
+        } else {
+            signature.numeral(sort, &sought)
+        };
+        let equations = context
+            .of_kind(Kind::Arithmetic)
+            .filter_map(|fact| fact.formula().as_equation());
         let tied = equations.flat_map(|(a, b)| {
             let difference = Polynomial::difference(a, b);
-            let atoms =
-                difference.monomials.iter().filter(|(atom, _)| difference.solved_for(atom).as_ref() == Some(&sought));
+            let atoms = difference
+                .monomials
+                .iter()
+                .filter(|(atom, _)| difference.solved_for(atom).as_ref() == Some(&sought));
             atoms
                 .filter_map(|(atom, _)| {
-                    if sort.is_numeric() { Some(atom.clone()) } else { signature.numeral(sort, &Polynomial::of(atom)) }
+                    if sort.is_numeric() {
+                        Some(atom.clone())
+                    } else {
+                        signature.numeral(sort, &Polynomial::of(atom))
+                    }
                 })
                 .collect::<Vec<_>>()
         });
-        direct.into_iter().chain(tied).find(|term| signature.leq(term.sort(), sort))
+        direct
+            .into_iter()
+            .chain(tied)
+            .find(|term| signature.leq(term.sort(), sort))
     }
 
     /// That a number is outside the sort's range, or some value of the sort stands for it.
@@ -217,9 +322,17 @@ impl Solver<'_> {
         if !sort.is_numeric() {
             let value = Term::variable(0, sort);
             let measure = signature.measure(sort, &value);
-            let in_range = Term::at_least(number, &Term::integer(measure.sort().is_positive().into()));
+            let in_range =
+                Term::at_least(number, &Term::integer(measure.sort().is_positive().into()));
             let named = Term::exists(&[value], &Term::equal(&measure, number));
-            return Some(self.derive(in_range.implies(&named), step!(Denote { sort: sort, number: number }), []));
+            return Some(self.derive(
+                in_range.implies(&named),
+                step!(Denote {
+                    sort: sort,
+                    number: number
+                }),
+                [],
+            ));
         }
         let in_range = match sort {
             Sort::NAT => Term::non_negative(number),
@@ -229,15 +342,27 @@ impl Solver<'_> {
         };
         Some(self.derive(
             in_range.implies(&Term::has_sort(number, sort)),
-            step!(Classify { term: number, sort: sort }),
+            step!(Classify {
+                term: number,
+                sort: sort
+            }),
             [],
         ))
     }
 
     fn speculate(&self, guesses: &mut Guesses, equations: &Pairs, bindings: &Bindings) {
         let signature = self.signature;
-        let (body, open) = (signature.substitute(guesses.body, bindings), bindings.unbound(guesses.variables));
-        let is_ours = |term: &Term| !term.is_fixed() && term.variables().iter().all(|variable| open.contains(variable));
+        let (body, open) = (
+            signature.substitute(guesses.body, bindings),
+            bindings.unbound(guesses.variables),
+        );
+        let is_ours = |term: &Term| {
+            !term.is_fixed()
+                && term
+                    .variables()
+                    .iter()
+                    .all(|variable| open.contains(variable))
+        };
         let mut triggers = Vec::new();
         body.collect(
             &mut triggers,
@@ -245,7 +370,8 @@ impl Solver<'_> {
             |term| signature.is_call(term) && is_ours(term),
         );
         // Connectives occur everywhere and tell nothing.
-        let is_recursive = |call: &Term| call.op().is_some_and(|op| self.knowledge.is_recursive(op));
+        let is_recursive =
+            |call: &Term| call.op().is_some_and(|op| self.knowledge.is_recursive(op));
         let recursive = triggers.iter().any(is_recursive);
         if recursive {
             triggers.retain(is_recursive);
@@ -254,22 +380,38 @@ impl Solver<'_> {
         triggers.sort_by_key(|trigger| std::cmp::Reverse(trigger.variables().len()));
         let (before, mut width) = (guesses.instances.len(), usize::MAX);
         for trigger in &triggers {
-            if std::mem::replace(&mut width, trigger.variables().len()) > width && guesses.instances.len() > before {
+            if std::mem::replace(&mut width, trigger.variables().len()) > width
+                && guesses.instances.len() > before
+            {
                 break;
             }
-            for call in guesses.calls.unwrap_or_default().iter().filter(|call| call.head() == trigger.head()) {
-                let (sides, mut left) = ((std::slice::from_ref(trigger), std::slice::from_ref(call)), 12);
+            for call in guesses
+                .calls
+                .unwrap_or_default()
+                .iter()
+                .filter(|call| call.head() == trigger.head())
+            {
+                let (sides, mut left) = (
+                    (std::slice::from_ref(trigger), std::slice::from_ref(call)),
+                    12,
+                );
                 signature.each_match(sides, bindings, Strictness::Exact, &mut |found| {
                     // `f(X)` beside `f(g(X))` would feed on the calls that its own instances bring.
                     let feeds = |(variable, value): &(Term, Term)| {
                         trigger.arguments().contains(variable)
-                            && triggers.iter().any(|own| own.head() == value.head() && own.contains(variable))
+                            && triggers
+                                .iter()
+                                .any(|own| own.head() == value.head() && own.contains(variable))
                     };
                     if !found.bindings.0.iter().any(feeds) {
                         self.extend(guesses, equations.clone(), found.bindings.clone());
                     }
                     left -= 1;
-                    if left > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                    if left > 0 {
+                        ControlFlow::Continue(())
+                    } else {
+                        ControlFlow::Break(())
+                    }
                 });
             }
         }
@@ -279,7 +421,14 @@ impl Solver<'_> {
     }
 
     /// Tries for a variable the values at which an atom of the body just holds, or else a small one.
-    fn try_bounds(&self, guesses: &mut Guesses, equations: &Pairs, bindings: &Bindings, body: &Term, variable: &Term) {
+    fn try_bounds(
+        &self,
+        guesses: &mut Guesses,
+        equations: &Pairs,
+        bindings: &Bindings,
+        body: &Term,
+        variable: &Term,
+    ) {
         let signature = self.signature;
         let (mut atoms, mut numbers, mut values) = (Vec::new(), Vec::new(), Vec::new());
         body.collect(
@@ -288,10 +437,15 @@ impl Solver<'_> {
             |term| matches!(term.head(), Head::Equal | Head::NonNegative),
         );
         for atom in atoms.iter().filter(|atom| atom.contains(variable)) {
-            let difference = atom
-                .as_equation()
-                .map_or_else(|| Some(Polynomial::of(&atom.arguments()[0])), |(a, b)| self.as_numbers(a, b));
-            numbers.extend(difference.and_then(|difference| self.solve_linear(&difference)).map(|(_, number)| number));
+            let difference = atom.as_equation().map_or_else(
+                || Some(Polynomial::of(&atom.arguments()[0])),
+                |(a, b)| self.as_numbers(a, b),
+            );
+            numbers.extend(
+                difference
+                    .and_then(|difference| self.solve_linear(&difference))
+                    .map(|(_, number)| number),
+            );
             if let Some((pattern, subject)) = atom.as_equation().and_then(|(a, b)| oriented(a, b)) {
                 values.extend(
                     signature
@@ -310,29 +464,50 @@ impl Solver<'_> {
         }
         for number in &numbers {
             for offset in [0, 1, -1] {
-                self.try_number(guesses, equations, bindings, variable, &number.plus(&Term::integer(offset)));
+                self.try_number(
+                    guesses,
+                    equations,
+                    bindings,
+                    variable,
+                    &number.plus(&Term::integer(offset)),
+                );
             }
         }
         if self.as_number(variable).is_none() || numbers.is_empty() {
-            let fits = |term: &Term| term.is_unknown() && signature.leq(term.sort(), variable.sort());
-            guesses.context.constraints().for_each(|fact| fact.formula().collect(&mut values, Term::has_unknown, fits));
+            let fits =
+                |term: &Term| term.is_unknown() && signature.leq(term.sort(), variable.sort());
+            guesses
+                .context
+                .constraints()
+                .for_each(|fact| fact.formula().collect(&mut values, Term::has_unknown, fits));
             values.truncate(4);
         }
         if numbers.is_empty() {
             values.extend(self.knowledge.theory.small_values(variable.sort(), 2));
         }
-        values.iter().for_each(|value| self.try_value(guesses, equations, bindings, variable, value));
+        values
+            .iter()
+            .for_each(|value| self.try_value(guesses, equations, bindings, variable, value));
     }
 
     /// The unknowns whose shape keeps matching from deciding a universal.
     pub fn blockers(&self, universal: &Term, found: &mut Vec<Term>) {
         let (signature, existential) = (self.signature, universal.not());
-        let equations = existential.unquantified().1.conjuncts().iter().filter_map(Term::as_equation);
+        let equations = existential
+            .unquantified()
+            .1
+            .conjuncts()
+            .iter()
+            .filter_map(Term::as_equation);
         for (pattern, subject) in equations.filter_map(|(a, b)| oriented(a, b)) {
-            for (part, doubted) in
-                signature.matches(pattern, subject, Strictness::Doubting, 4).iter().flat_map(|found| &found.doubts)
+            for (part, doubted) in signature
+                .matches(pattern, subject, Strictness::Doubting, 4)
+                .iter()
+                .flat_map(|found| &found.doubts)
             {
-                let sum = doubted.op().filter(|&op| part == doubted && signature.operator(op).assoc);
+                let sum = doubted
+                    .op()
+                    .filter(|&op| part == doubted && signature.operator(op).assoc);
                 let blocks = |term: &Term| {
                     (term.is_unknown() || signature.is_call(term))
                         && self.has_cases(term)

@@ -16,7 +16,15 @@ pub type Names = FxHashMap<String, Place>;
 fn is_keyword(words: Words) -> bool {
     matches!(
         words.peek(),
-        "var" | "vars" | "terminal" | "claim" | "assume" | "invariant" | "never" | "subset" | "lemma"
+        "var"
+            | "vars"
+            | "terminal"
+            | "claim"
+            | "assume"
+            | "invariant"
+            | "never"
+            | "subset"
+            | "lemma"
     )
 }
 
@@ -24,11 +32,16 @@ pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Ou
     let flat = export::verified_module(scope, definition.header.words())?;
     let (mut errors, mut variables) = (Vec::new(), Vec::new());
     let sentences = definition.body.sentences(is_keyword, &mut errors);
-    let (declarations, rest): (Vec<_>, Vec<_>) =
-        sentences.iter().map(Bubble::words).partition(|words| matches!(words.peek(), "var" | "vars"));
-    let (terminals, sentences): (Vec<_>, Vec<_>) = rest.into_iter().partition(|words| words.peek() == "terminal");
+    let (declarations, rest): (Vec<_>, Vec<_>) = sentences
+        .iter()
+        .map(Bubble::words)
+        .partition(|words| matches!(words.peek(), "var" | "vars"));
+    let (terminals, sentences): (Vec<_>, Vec<_>) = rest
+        .into_iter()
+        .partition(|words| words.peek() == "terminal");
     for words in &declarations {
-        errors.extend(read_variables(words.slice(1..), &flat.signature.sorts, &mut variables).err());
+        errors
+            .extend(read_variables(words.slice(1..), &flat.signature.sorts, &mut variables).err());
     }
     let variables = visible(variables, &flat.variables);
     let (mut parser, mut statements, mut terminal) = (flat.parser(&variables), Vec::new(), None);
@@ -41,20 +54,49 @@ pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Ou
             }
         }
         // The claims tell the kind of the states, and so whether `none` is one.
-        let is_claim = |it: &&mut Statement| matches!(it.assertion, Assertion::Claim { .. } | Assertion::Assume { .. });
-        let mut sides = statements.iter_mut().filter(is_claim).flat_map(|claim| visit::sides(&mut claim.assertion));
+        let is_claim = |it: &&mut Statement| {
+            matches!(
+                it.assertion,
+                Assertion::Claim { .. } | Assertion::Assume { .. }
+            )
+        };
+        let mut sides = statements
+            .iter_mut()
+            .filter(is_claim)
+            .flat_map(|claim| visit::sides(&mut claim.assertion));
         let goal = Goal::Predicate(sides.find_map(|side| export::kind_of(&flat.signature, side)));
-        let parsed = terminals.first().map(|words| parser.predicate(words.slice(1..), goal)).transpose();
+        let parsed = terminals
+            .first()
+            .map(|words| parser.predicate(words.slice(1..), goal))
+            .transpose();
         terminal = parsed.map_err(|error| errors.push(error)).ok().flatten();
     }
-    errors.extend(terminals.get(1).map(|words| words.error("a block has at most one `terminal`")));
+    errors.extend(
+        terminals
+            .get(1)
+            .map(|words| words.error("a block has at most one `terminal`")),
+    );
     if sentences.is_empty() && errors.is_empty() {
-        errors.push(Diagnostic::error(&definition.place, "this block has nothing to verify"));
+        errors.push(Diagnostic::error(
+            &definition.place,
+            "this block has nothing to verify",
+        ));
     }
     let sound = errors.is_empty() && !flat.broken;
-    scope.diagnostics.extend(errors.into_iter().chain(parser.warnings));
-    let claims = Claims { variables, terminal, statements, place: definition.place.clone() };
-    if sound { Ok(export::block(&flat, flat.axioms.clone(), claims)) } else { Err(None) }
+    scope
+        .diagnostics
+        .extend(errors.into_iter().chain(parser.warnings));
+    let claims = Claims {
+        variables,
+        terminal,
+        statements,
+        place: definition.place.clone(),
+    };
+    if sound {
+        Ok(export::block(&flat, flat.axioms.clone(), claims))
+    } else {
+        Err(None)
+    }
 }
 
 fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<Statement> {
@@ -62,7 +104,9 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
         return Err(sentence.expected("a statement such as `claim [name] : A => B .`"));
     }
     let (keyword, mut words) = (sentence.peek(), sentence.slice(1..));
-    let label = words.group("[").map_err(|error| error.with_help(format!("write `{keyword} [name] : ... .`")))?;
+    let label = words
+        .group("[")
+        .map_err(|error| error.with_help(format!("write `{keyword} [name] : ... .`")))?;
     if label.len() != 1 {
         return Err(label.error("the name of a statement is one token"));
     }
@@ -72,7 +116,11 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
     }
     names.insert(label.peek().to_owned(), label.place());
     let takes_parameters = matches!(keyword, "invariant" | "never" | "subset");
-    let parameters = if takes_parameters && words.eat("for") { parameters(&mut words, parser)? } else { Vec::new() };
+    let parameters = if takes_parameters && words.eat("for") {
+        parameters(&mut words, parser)?
+    } else {
+        Vec::new()
+    };
     words.expect(":")?;
     let assertion = if keyword == "lemma" {
         Assertion::Lemma(parser.formula(words)?)
@@ -85,12 +133,28 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
         match (keyword, parser.predicates(words, goal)?) {
             ("claim", (pre, post)) => Assertion::Claim { pre, post },
             ("assume", (pre, post)) => Assertion::Assume { pre, post },
-            ("invariant", (states, start)) => Assertion::Invariant { parameters, states, start },
-            ("never", (states, start)) => Assertion::Never { parameters, states, start },
-            (_, (left, right)) => Assertion::Subset { parameters, left, right },
+            ("invariant", (states, start)) => Assertion::Invariant {
+                parameters,
+                states,
+                start,
+            },
+            ("never", (states, start)) => Assertion::Never {
+                parameters,
+                states,
+                start,
+            },
+            (_, (left, right)) => Assertion::Subset {
+                parameters,
+                left,
+                right,
+            },
         }
     };
-    Ok(Statement { name: label.peek().to_owned(), assertion, place: sentence.place() })
+    Ok(Statement {
+        name: label.peek().to_owned(),
+        assertion,
+        place: sentence.place(),
+    })
 }
 
 /// The variables after `for`, with or without commas.

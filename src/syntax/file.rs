@@ -22,12 +22,17 @@ const COMMANDS: &str = "red reduce rew rewrite frew frewrite erew erewrite srew 
 const LINE_COMMANDS: &str = "load sload in cd pushd popd pwd ls ll quit q eof";
 
 pub fn is_command(word: &str) -> bool {
-    COMMANDS.split(' ').chain(LINE_COMMANDS.split(' ')).any(|command| command == word)
+    COMMANDS
+        .split(' ')
+        .chain(LINE_COMMANDS.split(' '))
+        .any(|command| command == word)
 }
 
 fn is_keyword(word: &str) -> bool {
     // The shortest are too likely to be names in a term.
-    is_command(word) && word.len() > 2 || rltool::is_meaningful(word) || unit::closer(word).is_some()
+    is_command(word) && word.len() > 2
+        || rltool::is_meaningful(word)
+        || unit::closer(word).is_some()
 }
 
 #[derive(Default)]
@@ -47,22 +52,52 @@ struct Reader {
 }
 
 pub fn read(source: &Arc<Source>) -> Parsed {
-    let mut reader = Reader { included: vec!["BOOL".to_owned()], ..Reader::default() };
+    let mut reader = Reader {
+        included: vec!["BOOL".to_owned()],
+        ..Reader::default()
+    };
     reader.file(source);
-    reader.blocks.extend(reader.script.finish_proof(&mut reader.scope));
+    reader
+        .blocks
+        .extend(reader.script.finish_proof(&mut reader.scope));
     let (mut diagnostics, mut seen) = (reader.scope.diagnostics, FxHashSet::default());
-    diagnostics.retain(|it| seen.insert((it.place.source.path.clone(), it.place.start, it.message.clone())));
-    let has_errors = diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
-    let only_modules = !(reader.may_have_claims || reader.script.has_goals || has_errors && is_reach(source));
+    diagnostics.retain(|it| {
+        seen.insert((
+            it.place.source.path.clone(),
+            it.place.start,
+            it.message.clone(),
+        ))
+    });
+    let has_errors = diagnostics
+        .iter()
+        .any(|diagnostic| diagnostic.severity == Severity::Error);
+    let only_modules =
+        !(reader.may_have_claims || reader.script.has_goals || has_errors && is_reach(source));
     if only_modules {
-        let error = Diagnostic::error(&Place { source: source.clone(), start: 0, end: 0 }, "nothing to verify");
-        diagnostics.push(error.with_help("add a block `verify MODULE is ... endverify`, or goals for rltool"));
+        let error = Diagnostic::error(
+            &Place {
+                source: source.clone(),
+                start: 0,
+                end: 0,
+            },
+            "nothing to verify",
+        );
+        diagnostics.push(
+            error.with_help("add a block `verify MODULE is ... endverify`, or goals for rltool"),
+        );
     }
-    Parsed { blocks: reader.blocks, diagnostics, only_modules }
+    Parsed {
+        blocks: reader.blocks,
+        diagnostics,
+        only_modules,
+    }
 }
 
 fn is_reach(source: &Source) -> bool {
-    source.path.extension().is_some_and(|extension| extension == "reach")
+    source
+        .path
+        .extension()
+        .is_some_and(|extension| extension == "reach")
 }
 
 fn identity(path: &Path) -> PathBuf {
@@ -77,7 +112,10 @@ impl Reader {
         let mut folders = vec![source.path.parent().unwrap_or(Path::new("")).to_owned()];
         let (mut lexer, mut errors) = (Lexer::new(source), 0);
         while let Some(token) = lexer.next() {
-            if matches!(lexer.text(token), "eof" | "eof." | "quit" | "quit." | "q" | "q.") {
+            if matches!(
+                lexer.text(token),
+                "eof" | "eof." | "quit" | "quit." | "q" | "q."
+            ) {
                 break;
             }
             // An error in a unit that a comment cuts short is only a consequence.
@@ -85,7 +123,8 @@ impl Reader {
                 && lexer.error().is_none()
             {
                 errors += 1;
-                self.scope.report(Some(error).filter(|_| errors <= limits::ERRORS));
+                self.scope
+                    .report(Some(error).filter(|_| errors <= limits::ERRORS));
             }
         }
         self.may_have_claims |= lexer.error().is_some();
@@ -99,14 +138,21 @@ impl Reader {
         match lexer.text(token) {
             word if unit::closer(word).is_some() => self.unit(lexer, token)?,
             "(" if unit::closer(lexer.peek()).is_some() => {
-                lexer.next().map_or(Ok(()), |keyword| self.unit(lexer, keyword))?;
+                lexer
+                    .next()
+                    .map_or(Ok(()), |keyword| self.unit(lexer, keyword))?;
                 if lexer.peek() == ")" {
                     lexer.next();
                 }
             }
             "(" => {
-                let command = unit::read_parenthesised(lexer, token).inspect_err(|_| self.may_have_claims = true)?;
-                self.blocks.extend(self.script.command(command.words(), &mut self.scope, &mut self.names));
+                let command = unit::read_parenthesised(lexer, token)
+                    .inspect_err(|_| self.may_have_claims = true)?;
+                self.blocks.extend(self.script.command(
+                    command.words(),
+                    &mut self.scope,
+                    &mut self.names,
+                ));
             }
             keyword @ ("load" | "sload" | "in") => {
                 let line = lexer.rest_of_line();
@@ -151,9 +197,14 @@ impl Reader {
     }
 
     fn set(&mut self, words: Words) {
-        if matches!(words.peek(), "include" | "protect" | "extend" | "generate-by") && words.len() == 3 {
+        if matches!(
+            words.peek(),
+            "include" | "protect" | "extend" | "generate-by"
+        ) && words.len() == 3
+        {
             self.included.retain(|name| name != words.get(1));
-            self.included.extend((words.get(2) == "on").then(|| words.get(1).to_owned()));
+            self.included
+                .extend((words.get(2) == "on").then(|| words.get(1).to_owned()));
         }
     }
 
@@ -172,7 +223,10 @@ impl Reader {
         } else if self.open.contains(&identity) {
             fail(format!("the file {name} loads itself"))
         } else if self.open.len() == limits::LOAD_DEPTH {
-            fail(format!("loads may nest at most {} files deep", limits::LOAD_DEPTH))
+            fail(format!(
+                "loads may nest at most {} files deep",
+                limits::LOAD_DEPTH
+            ))
         } else if self.loads > limits::LOADS {
             fail(format!("a file may load at most {} others", limits::LOADS))
         } else {
@@ -192,7 +246,15 @@ fn stray(lexer: &mut Lexer, token: Token) -> Diagnostic {
         }
     }
     let word = lexer.text(token);
-    let severity = if is_reach(lexer.source) { Severity::Error } else { Severity::Warning };
+    let severity = if is_reach(lexer.source) {
+        Severity::Error
+    } else {
+        Severity::Warning
+    };
     let message = format!("{} starts no module, view, block or command", quote(word));
-    suggest(Diagnostic::new(severity, &lexer.place(token), message), word, ["mod", "fmod", "view", "verify", "load"])
+    suggest(
+        Diagnostic::new(severity, &lexer.place(token), message),
+        word,
+        ["mod", "fmod", "view", "verify", "load"],
+    )
 }

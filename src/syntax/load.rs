@@ -8,8 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The files that come with Maude. What a model needs of them is built in.
-const MAUDE_FILES: &str =
-    "prelude model-checker smt file linear machine-int metaInterpreter prng process socket term-order time";
+const MAUDE_FILES: &str = "prelude model-checker smt file linear machine-int metaInterpreter prng process socket term-order time";
 
 pub enum Target {
     File(PathBuf),
@@ -18,10 +17,18 @@ pub enum Target {
 }
 
 pub fn read(path: &Path) -> io::Result<String> {
-    let too_large = || io::Error::other(format!("a file may have at most {} MiB", limits::FILE_BYTES >> 20));
+    let too_large = || {
+        io::Error::other(format!(
+            "a file may have at most {} MiB",
+            limits::FILE_BYTES >> 20
+        ))
+    };
     let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
     if file.metadata()?.len() > limits::FILE_BYTES as u64
-        || file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)? > limits::FILE_BYTES
+        || file
+            .take(limits::FILE_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)?
+            > limits::FILE_BYTES
     {
         return Err(too_large());
     }
@@ -29,7 +36,10 @@ pub fn read(path: &Path) -> io::Result<String> {
 }
 
 pub fn source(path: &Path, text: &str) -> Arc<Source> {
-    Arc::new(Source { path: path.to_owned(), text: normalise(text) })
+    Arc::new(Source {
+        path: path.to_owned(),
+        text: normalise(text),
+    })
 }
 
 /// The names that the rest of a line may mean: it may hold a quoted name, blanks, a period and a comment.
@@ -37,11 +47,19 @@ pub fn names(line: &str) -> Vec<&str> {
     if let Some((quoted, _)) = line.strip_prefix('"').and_then(|rest| rest.split_once('"')) {
         return vec![quoted];
     }
-    let end = [" ---", "\t---", " ***", "\t***"].iter().filter_map(|comment| line.find(comment)).min();
+    let end = [" ---", "\t---", " ***", "\t***"]
+        .iter()
+        .filter_map(|comment| line.find(comment))
+        .min();
     let whole = line[..end.unwrap_or(line.len())].trim_end();
     let first = whole.split_whitespace().next().unwrap_or(whole);
     [whole, first]
-        .map(|name| name.strip_suffix('.').filter(|rest| !rest.ends_with('.')).unwrap_or(name).trim_end())
+        .map(|name| {
+            name.strip_suffix('.')
+                .filter(|rest| !rest.ends_with('.'))
+                .unwrap_or(name)
+                .trim_end()
+        })
         .into()
 }
 
@@ -50,12 +68,20 @@ pub fn find(folder: &Path, line: &str) -> Target {
         let name = name.replace("\\ ", " ").replace('\\', "/");
         let file = name.rsplit('/').next().unwrap_or(&name);
         let stem = file.strip_suffix(".maude").unwrap_or(file);
-        let is_full_maude = stem.strip_prefix("full-maude").is_some_and(|rest| !rest.contains(char::is_alphabetic));
+        let is_full_maude = stem
+            .strip_prefix("full-maude")
+            .is_some_and(|rest| !rest.contains(char::is_alphabetic));
         let comes_with_maude = MAUDE_FILES.split(' ').any(|known| known == stem);
-        let found = ["", ".maude", ".fm", ".obj", ".reach"].map(|extension| folder.join(name.clone() + extension));
+        let found = ["", ".maude", ".fm", ".obj", ".reach"]
+            .map(|extension| folder.join(name.clone() + extension));
         // A fuzzer's input opens no file.
-        match found.into_iter().find(|path| !cfg!(fuzzing) && path.is_file()) {
-            _ if is_full_maude || matches!(stem, "rltool" | "rltool-lib") => return Target::BuiltIn,
+        match found
+            .into_iter()
+            .find(|path| !cfg!(fuzzing) && path.is_file())
+        {
+            _ if is_full_maude || matches!(stem, "rltool" | "rltool-lib") => {
+                return Target::BuiltIn;
+            }
             Some(path) if comes_with_maude && is_maudes_own(&path) => return Target::BuiltIn,
             Some(path) => return Target::File(path),
             None if comes_with_maude => return Target::BuiltIn,

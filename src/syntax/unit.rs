@@ -24,7 +24,16 @@ pub fn closer(keyword: &str) -> Option<&'static str> {
 fn is_closer(word: &str) -> bool {
     matches!(
         word,
-        "endfm" | "endm" | "endom" | "endsm" | "endfth" | "endth" | "endoth" | "endsth" | "endv" | "endverify"
+        "endfm"
+            | "endm"
+            | "endom"
+            | "endsm"
+            | "endfth"
+            | "endth"
+            | "endoth"
+            | "endsth"
+            | "endv"
+            | "endverify"
     )
 }
 
@@ -32,7 +41,9 @@ fn is_closer(word: &str) -> bool {
 fn starts_unit(lexer: &Lexer, token: Token) -> bool {
     let mut ahead = lexer.clone();
     let mut next = || ahead.next().map_or("", |token| lexer.text(token));
-    closer(lexer.text(token)).is_some() && lexer.starts_line(token) && matches!((next(), next()), (_, "is" | "from"))
+    closer(lexer.text(token)).is_some()
+        && lexer.starts_line(token)
+        && matches!((next(), next()), (_, "is" | "from"))
 }
 
 /// The empty token where the lexer's text ends.
@@ -44,7 +55,11 @@ fn end_of_text(lexer: &Lexer) -> Token {
 /// Takes tokens until `stop` says that the last one taken ends them, or a new unit starts.
 /// Returns them with whether `stop` did.
 fn take_until(lexer: &mut Lexer, mut stop: impl FnMut(&Lexer, Token) -> bool) -> (Bubble, bool) {
-    let mut bubble = Bubble { source: lexer.source.clone(), tokens: Vec::new(), after: end_of_text(lexer) };
+    let mut bubble = Bubble {
+        source: lexer.source.clone(),
+        tokens: Vec::new(),
+        after: end_of_text(lexer),
+    };
     while let Some(token) = lexer.next() {
         if starts_unit(lexer, token) {
             lexer.rewind(token);
@@ -64,16 +79,39 @@ pub fn read(lexer: &mut Lexer, keyword: Token) -> Result<Definition> {
     let (mut bubble, closed) = take_until(lexer, |lexer, token| is_closer(lexer.text(token)));
     let (mut place, keyword) = (lexer.place(keyword), lexer.text(keyword));
     if !closed {
-        let message = format!("this {} has no {}", quote(keyword), quote(closer(keyword).unwrap_or_default()));
+        let message = format!(
+            "this {} has no {}",
+            quote(keyword),
+            quote(closer(keyword).unwrap_or_default())
+        );
         return Err(Diagnostic::error(&place, message));
     }
     bubble.after = bubble.tokens.pop().unwrap_or(bubble.after);
     let mut words = bubble.words();
-    let name = if keyword == "verify" { "" } else { words.name("a name")? }.to_owned();
-    let is = words.iter().position(|word| word == "is").ok_or_else(|| words.expected("`is`"))?;
+    let name = if keyword == "verify" {
+        ""
+    } else {
+        words.name("a name")?
+    }
+    .to_owned();
+    let is = words
+        .iter()
+        .position(|word| word == "is")
+        .ok_or_else(|| words.expected("`is`"))?;
     place.end = words.place_of(is).end;
-    let (header, body) = (words.slice(..is).to_bubble(), words.slice(is + 1..).to_bubble());
-    Ok(Definition { keyword: keyword.to_owned(), name, header, body, included: Vec::new(), library: false, place })
+    let (header, body) = (
+        words.slice(..is).to_bubble(),
+        words.slice(is + 1..).to_bubble(),
+    );
+    Ok(Definition {
+        keyword: keyword.to_owned(),
+        name,
+        header,
+        body,
+        included: Vec::new(),
+        library: false,
+        place,
+    })
 }
 
 /// Reads a command after its keyword, and drops its period. It ends its line, or another command follows it.
@@ -87,7 +125,11 @@ pub fn read_command(lexer: &mut Lexer, is_keyword: impl Fn(&str) -> bool) -> Bub
             && word.ends_with('.')
             && ahead.next().is_none_or(|next| {
                 lexer.starts_line(next)
-                    || is_keyword(if lexer.text(next) == "(" { ahead.peek() } else { lexer.text(next) })
+                    || is_keyword(if lexer.text(next) == "(" {
+                        ahead.peek()
+                    } else {
+                        lexer.text(next)
+                    })
             })
     });
     bubble.strip_period();
@@ -102,7 +144,10 @@ pub fn read_parenthesised(lexer: &mut Lexer, open: Token) -> Result<Bubble> {
         depth == 0
     });
     if !closed {
-        return Err(Diagnostic::error(&lexer.place(open), "this `(` is never closed"));
+        return Err(Diagnostic::error(
+            &lexer.place(open),
+            "this `(` is never closed",
+        ));
     }
     bubble.after = bubble.tokens.pop().unwrap_or(open);
     bubble.strip_period();

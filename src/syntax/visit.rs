@@ -4,13 +4,22 @@ use crate::theory::surface::{Assertion, Condition, Expr, Formula, Predicate, Var
 
 /// The number of symbols in a term, and how deep they nest.
 pub fn extent(expr: &Expr) -> (usize, usize) {
-    let Expr::Apply(_, arguments) = expr else { return (1, 0) };
-    arguments.iter().map(extent).fold((1, 0), |(symbols, depth), part| (symbols + part.0, depth.max(part.1 + 1)))
+    let Expr::Apply(_, arguments) = expr else {
+        return (1, 0);
+    };
+    arguments
+        .iter()
+        .map(extent)
+        .fold((1, 0), |(symbols, depth), part| {
+            (symbols + part.0, depth.max(part.1 + 1))
+        })
 }
 
 pub fn leaves(expr: &mut Expr, visit: &mut impl FnMut(&mut Expr)) {
     match expr {
-        Expr::Apply(_, arguments) => arguments.iter_mut().for_each(|argument| leaves(argument, visit)),
+        Expr::Apply(_, arguments) => arguments
+            .iter_mut()
+            .for_each(|argument| leaves(argument, visit)),
         leaf => visit(leaf),
     }
 }
@@ -26,7 +35,9 @@ pub fn variables(expr: &mut Expr, visit: &mut impl FnMut(&mut Variable)) {
 pub fn condition(condition: &mut Condition, visit: &mut impl FnMut(&mut Expr)) {
     match condition {
         Condition::HasSort(term, _) => visit(term),
-        Condition::Equal(left, right) | Condition::Unequal(left, right) | Condition::Match(left, right) => {
+        Condition::Equal(left, right)
+        | Condition::Unequal(left, right)
+        | Condition::Match(left, right) => {
             [left, right].into_iter().for_each(visit);
         }
     }
@@ -37,7 +48,9 @@ fn formula(whole: &mut Formula, visit: &mut impl FnMut(&mut Expr)) {
         Formula::Equal(left, right) => [left, right].into_iter().for_each(visit),
         Formula::HasSort(term, _) => visit(term),
         Formula::Not(inner) => formula(inner, visit),
-        Formula::And(parts) | Formula::Or(parts) => parts.iter_mut().for_each(|part| formula(part, visit)),
+        Formula::And(parts) | Formula::Or(parts) => {
+            parts.iter_mut().for_each(|part| formula(part, visit))
+        }
     }
 }
 
@@ -61,7 +74,9 @@ pub fn predicate(whole: &mut Predicate, visit: &mut impl FnMut(&mut Expr)) {
 pub fn sides(assertion: &mut Assertion) -> Vec<&mut Predicate> {
     match assertion {
         Assertion::Claim { pre, post } | Assertion::Assume { pre, post } => vec![pre, post],
-        Assertion::Invariant { states, start, .. } | Assertion::Never { states, start, .. } => vec![states, start],
+        Assertion::Invariant { states, start, .. } | Assertion::Never { states, start, .. } => {
+            vec![states, start]
+        }
         Assertion::Subset { left, right, .. } => vec![left, right],
         Assertion::Lemma(_) => Vec::new(),
     }
@@ -70,6 +85,8 @@ pub fn sides(assertion: &mut Assertion) -> Vec<&mut Predicate> {
 pub fn assertion(whole: &mut Assertion, visit: &mut impl FnMut(&mut Expr)) {
     match whole {
         Assertion::Lemma(lemma) => formula(lemma, visit),
-        _ => sides(whole).into_iter().for_each(|side| predicate(side, visit)),
+        _ => sides(whole)
+            .into_iter()
+            .for_each(|side| predicate(side, visit)),
     }
 }

@@ -28,7 +28,9 @@ impl Term {
     pub fn equal(left: &Term, right: &Term) -> Term {
         match left.cmp(right) {
             std::cmp::Ordering::Equal => Term::truth(true),
-            std::cmp::Ordering::Less => formula(Head::Equal, smallvec![left.clone(), right.clone()]),
+            std::cmp::Ordering::Less => {
+                formula(Head::Equal, smallvec![left.clone(), right.clone()])
+            }
             std::cmp::Ordering::Greater => Term::equal(right, left),
         }
     }
@@ -51,11 +53,16 @@ impl Term {
     /// `∃v0:sort. term = v0`. The term must not contain that variable.
     pub fn has_sort(term: &Term, sort: Sort) -> Term {
         let variable = Term::variable(0, sort);
-        Term::exists(std::slice::from_ref(&variable), &Term::equal(term, &variable))
+        Term::exists(
+            std::slice::from_ref(&variable),
+            &Term::equal(term, &variable),
+        )
     }
 
     pub fn not(&self) -> Term {
-        self.as_negation().cloned().unwrap_or_else(|| formula(Head::Not, smallvec![self.clone()]))
+        self.as_negation()
+            .cloned()
+            .unwrap_or_else(|| formula(Head::Not, smallvec![self.clone()]))
     }
 
     pub fn and(given: impl IntoIterator<Item = Term>) -> Term {
@@ -69,7 +76,11 @@ impl Term {
         }
         parts.sort();
         parts.dedup();
-        if parts.len() == 1 { parts.remove(0) } else { formula(Head::And, parts) }
+        if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            formula(Head::And, parts)
+        }
     }
 
     pub fn or(parts: impl IntoIterator<Item = Term>) -> Term {
@@ -93,7 +104,14 @@ impl Term {
 
     /// A closed abstraction over a subject, which is a variable of a kind, and parameters.
     pub fn predicate(body: &Term, subject: &Term, parameters: &[Term]) -> Term {
-        formula(Head::Predicate, [body, subject].into_iter().chain(parameters).cloned().collect())
+        formula(
+            Head::Predicate,
+            [body, subject]
+                .into_iter()
+                .chain(parameters)
+                .cloned()
+                .collect(),
+        )
     }
 
     /// The end of a path where no rule applies.
@@ -103,7 +121,14 @@ impl Term {
 
     /// Some path from the state avoids `post` and ends in `end`.
     pub fn bad(post: &Term, end: &Term, state: &Term, parameters: &[Term], later: bool) -> Term {
-        formula(Head::Bad { later }, [post, end, state].into_iter().chain(parameters).cloned().collect())
+        formula(
+            Head::Bad { later },
+            [post, end, state]
+                .into_iter()
+                .chain(parameters)
+                .cloned()
+                .collect(),
+        )
     }
 
     pub fn as_negation(&self) -> Option<&Term> {
@@ -116,16 +141,26 @@ impl Term {
 
     /// The bound variables and the body. Any other formula is its own body.
     pub fn unquantified(&self) -> (&[Term], &Term) {
-        if *self.head() == Head::Exists { (&self.arguments()[1..], &self.arguments()[0]) } else { (&[], self) }
+        if *self.head() == Head::Exists {
+            (&self.arguments()[1..], &self.arguments()[0])
+        } else {
+            (&[], self)
+        }
     }
 
     pub fn conjuncts(&self) -> &[Term] {
-        if *self.head() == Head::And { self.arguments() } else { std::slice::from_ref(self) }
+        if *self.head() == Head::And {
+            self.arguments()
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub fn disjuncts(&self) -> Vec<Term> {
         match self.as_negation() {
-            Some(inner) if *inner.head() == Head::And => inner.arguments().iter().map(Term::not).collect(),
+            Some(inner) if *inner.head() == Head::And => {
+                inner.arguments().iter().map(Term::not).collect()
+            }
             _ => vec![self.clone()],
         }
     }
@@ -155,15 +190,20 @@ impl Bad<'_> {
 impl Term {
     pub fn as_bad(&self) -> Option<Bad<'_>> {
         match (self.head(), self.arguments()) {
-            (&Head::Bad { later }, [post, end, state, parameters @ ..]) => {
-                Some(Bad { post, end, state, parameters, later })
-            }
+            (&Head::Bad { later }, [post, end, state, parameters @ ..]) => Some(Bad {
+                post,
+                end,
+                state,
+                parameters,
+                later,
+            }),
             _ => None,
         }
     }
 
     /// A `Bad` formula with the given mark. Any other formula stays as it is.
     pub fn marked(&self, later: bool) -> Term {
-        self.as_bad().map_or_else(|| self.clone(), |bad| bad.at(bad.state, later))
+        self.as_bad()
+            .map_or_else(|| self.clone(), |bad| bad.at(bad.state, later))
     }
 }

@@ -17,5 +17,7 @@ pub use formula::Bad;
 pub use matching::{Match, Strictness};
 pub use node::{Head, Term};
 pub use polynomial::Polynomial;
-pub use signature::{Declaration, Numerals, Op, Operator, Role, Signature, Sort, SortEntry, TextSorts};
+pub use signature::{
+    Declaration, Numerals, Op, Operator, Role, Signature, Sort, SortEntry, TextSorts,
+};
 pub use substitution::Bindings;

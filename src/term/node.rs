@@ -100,8 +100,8 @@ impl Hasher for Fingerprint {
     #[inline]
     fn write_u64(&mut self, word: u64) {
         let [low, high] = self.0;
-        let state =
-            (u128::from(high) << 64 | u128::from(low ^ word)).wrapping_mul(0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645);
+        let state = (u128::from(high) << 64 | u128::from(low ^ word))
+            .wrapping_mul(0x2360_ed05_1fc6_5da4_4385_df64_9fcc_f645);
         let (high, low) = ((state >> 64) as u64, state as u64);
         self.0 = [high ^ (high >> 29), low ^ high.rotate_left(23)];
     }
@@ -124,7 +124,12 @@ impl Term {
         match &head {
             Head::Unknown(index) => unknowns = 1 << (index % 32),
             Head::Variable(_) => {}
-            Head::Number(number) => (size, shape) = (1 + (number.bits() / 64 * 64) as u32 * 4, hash.finish() as u32),
+            Head::Number(number) => {
+                (size, shape) = (
+                    1 + (number.bits() / 64 * 64) as u32 * 4,
+                    hash.finish() as u32,
+                )
+            }
             _ => shape = hash.finish() as u32,
         }
         let (mut flags, mut depth, mut shapes) = (0, 0, 0_u32);
@@ -144,13 +149,28 @@ impl Term {
         }
         let (flags, depth) = (flags | own_flags, depth.saturating_add(1));
         let (identity, mark) = (hash.0, Mark::default());
-        Term(Shared::new(Node { identity, unknowns, shape, size, sort, depth, flags, mark, head, arguments }))
+        Term(Shared::new(Node {
+            identity,
+            unknowns,
+            shape,
+            size,
+            sort,
+            depth,
+            flags,
+            mark,
+            head,
+            arguments,
+        }))
     }
 
     /// Stands for a result too large to compute. Whoever meets it stops at the size limit.
     pub(super) fn oversized() -> Term {
-        let Term(mut node) =
-            Term::node(Head::Inverse, Sort::NZ_NAT, ARITHMETIC, SmallVec::from_elem(Term::integer(0), 1));
+        let Term(mut node) = Term::node(
+            Head::Inverse,
+            Sort::NZ_NAT,
+            ARITHMETIC,
+            SmallVec::from_elem(Term::integer(0), 1),
+        );
         node.get_mut().expect("a new node is not shared").size = u32::MAX;
         Term(node)
     }
@@ -196,11 +216,19 @@ impl Term {
 
     #[inline]
     pub fn op(&self) -> Option<Op> {
-        if let Head::Apply(op) = self.head() { Some(*op) } else { None }
+        if let Head::Apply(op) = self.head() {
+            Some(*op)
+        } else {
+            None
+        }
     }
 
     pub fn as_number(&self) -> Option<&Number> {
-        if let Head::Number(number) = self.head() { Some(number) } else { None }
+        if let Head::Number(number) = self.head() {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     pub fn size(&self) -> u32 {
@@ -286,18 +314,28 @@ impl Term {
             || whole.depth > sought.depth
                 && sought.unknowns & !whole.unknowns == 0
                 && sought.flags & !whole.flags & !RIGID == 0
-                && self.arguments().iter().any(|argument| argument.contains(part))
+                && self
+                    .arguments()
+                    .iter()
+                    .any(|argument| argument.contains(part))
     }
 
     /// Visits subterms from the top, going below those for which `visit` says so. Predicates are not entered.
     pub fn walk(&self, visit: &mut impl FnMut(&Term) -> bool) {
         if *self.head() != Head::Predicate && visit(self) {
-            self.arguments().iter().for_each(|argument| argument.walk(visit));
+            self.arguments()
+                .iter()
+                .for_each(|argument| argument.walk(visit));
         }
     }
 
     /// Adds the subterms that pass `keep` to `found`, once each, looking only into those that pass `enter`.
-    pub fn collect(&self, found: &mut Vec<Term>, enter: impl Fn(&Term) -> bool, keep: impl Fn(&Term) -> bool) {
+    pub fn collect(
+        &self,
+        found: &mut Vec<Term>,
+        enter: impl Fn(&Term) -> bool,
+        keep: impl Fn(&Term) -> bool,
+    ) {
         self.walk(&mut |term| {
             if keep(term) && !found.contains(term) {
                 found.push(term.clone());
@@ -308,7 +346,12 @@ impl Term {
 
     /// Swaps the parts that nothing else refers to for their equals in the table, and enters those that have none.
     pub fn share_parts(&mut self, table: &mut FxHashSet<Term>) {
-        for part in self.0.get_mut().into_iter().flat_map(|node| &mut node.arguments) {
+        for part in self
+            .0
+            .get_mut()
+            .into_iter()
+            .flat_map(|node| &mut node.arguments)
+        {
             if let Some(known) = table.get(part) {
                 *part = known.clone();
             } else {
@@ -321,7 +364,9 @@ impl Term {
     /// Makes the parts up to a size cheap for many threads to copy at once. They are then never freed.
     pub fn pin_parts(&self, size: u32) {
         if !self.0.is_pinned() {
-            self.arguments().iter().for_each(|part| part.pin_parts(size));
+            self.arguments()
+                .iter()
+                .for_each(|part| part.pin_parts(size));
             if self.size() <= size {
                 self.0.pin();
             }

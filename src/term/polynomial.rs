@@ -17,7 +17,10 @@ pub struct Polynomial {
 
 impl Polynomial {
     pub fn constant(constant: Number) -> Self {
-        Polynomial { constant, monomials: SmallVec::new() }
+        Polynomial {
+            constant,
+            monomials: SmallVec::new(),
+        }
     }
 
     pub fn of(term: &Term) -> Self {
@@ -35,16 +38,24 @@ impl Polynomial {
     /// The sum of the terms, each times its factor.
     pub fn combination<'t>(terms: impl IntoIterator<Item = (&'t Term, &'t Number)>) -> Self {
         let mut polynomial = Polynomial::constant(Number::ZERO);
-        terms.into_iter().for_each(|(term, factor)| polynomial.push(term, factor));
+        terms
+            .into_iter()
+            .for_each(|(term, factor)| polynomial.push(term, factor));
         polynomial.gathered()
     }
 
     fn push(&mut self, term: &Term, factor: &Number) {
         match (term.head(), term.arguments()) {
             (Head::Number(number), _) => self.constant = &self.constant + &(number * factor),
-            (Head::Add, summands) => summands.iter().for_each(|summand| self.push(summand, factor)),
+            (Head::Add, summands) => summands
+                .iter()
+                .for_each(|summand| self.push(summand, factor)),
             (Head::Multiply, [first, monomial]) if first.as_number().is_some() => {
-                self.monomials.extend(first.as_number().map(|coefficient| (monomial.clone(), coefficient * factor)));
+                self.monomials.extend(
+                    first
+                        .as_number()
+                        .map(|coefficient| (monomial.clone(), coefficient * factor)),
+                );
             }
             _ => self.monomials.push((term.clone(), factor.clone())),
         }
@@ -59,31 +70,46 @@ impl Polynomial {
             }
             alike
         });
-        self.monomials.retain(|(_, coefficient)| !coefficient.is_zero());
+        self.monomials
+            .retain(|(_, coefficient)| !coefficient.is_zero());
         self
     }
 
     /// The atoms of a monomial, with repeats.
     pub fn factors(monomial: &Term) -> &[Term] {
-        if *monomial.head() == Head::Multiply { monomial.arguments() } else { std::slice::from_ref(monomial) }
+        if *monomial.head() == Head::Multiply {
+            monomial.arguments()
+        } else {
+            std::slice::from_ref(monomial)
+        }
     }
 
     pub fn coefficient(&self, monomial: &Term) -> Option<&Number> {
-        self.monomials.iter().find(|(own, _)| own == monomial).map(|(_, coefficient)| coefficient)
+        self.monomials
+            .iter()
+            .find(|(own, _)| own == monomial)
+            .map(|(_, coefficient)| coefficient)
     }
 
     /// Two polynomials without subtraction, of which this is the difference.
     pub fn sides(&self) -> [Self; 2] {
         [self.clone(), self.scaled(&Number::MINUS_ONE)].map(|mut side| {
-            side.monomials.retain(|(_, coefficient)| coefficient.is_positive());
+            side.monomials
+                .retain(|(_, coefficient)| coefficient.is_positive());
             side.constant = side.constant.max(Number::ZERO);
             side
         })
     }
 
     pub fn scaled(&self, factor: &Number) -> Self {
-        let scaled = self.monomials.iter().map(|(monomial, coefficient)| (monomial.clone(), coefficient * factor));
-        Polynomial { constant: &self.constant * factor, monomials: scaled.filter(|_| !factor.is_zero()).collect() }
+        let scaled = self
+            .monomials
+            .iter()
+            .map(|(monomial, coefficient)| (monomial.clone(), coefficient * factor));
+        Polynomial {
+            constant: &self.constant * factor,
+            monomials: scaled.filter(|_| !factor.is_zero()).collect(),
+        }
     }
 
     /// The value of the monomial at which the polynomial is zero.
@@ -96,19 +122,30 @@ impl Polynomial {
     pub fn times(&self, other: &Self) -> Self {
         let large = |p: &Self| {
             p.constant.bits() > 1 << 20
-                || p.monomials.iter().any(|(m, c)| Self::factors(m).len() > 1 << 12 || c.bits() > 1 << 20)
+                || p.monomials
+                    .iter()
+                    .any(|(m, c)| Self::factors(m).len() > 1 << 12 || c.bits() > 1 << 20)
         };
-        if self.monomials.len() * other.monomials.len() > MAX_PRODUCT || large(self) || large(other) {
+        if self.monomials.len() * other.monomials.len() > MAX_PRODUCT || large(self) || large(other)
+        {
             return Polynomial::of(&Term::oversized());
         }
         let mut product = self.scaled(&other.constant);
-        product.monomials.extend(other.scaled(&self.constant).monomials);
+        product
+            .monomials
+            .extend(other.scaled(&self.constant).monomials);
         for (a, p) in &self.monomials {
             for (b, q) in &other.monomials {
-                let mut atoms: Arguments = Self::factors(a).iter().chain(Self::factors(b)).cloned().collect();
+                let mut atoms: Arguments = Self::factors(a)
+                    .iter()
+                    .chain(Self::factors(b))
+                    .cloned()
+                    .collect();
                 atoms.sort();
                 let sort = Signs::of_monomial(&atoms).sort();
-                product.monomials.push((Term::node(Head::Multiply, sort, ARITHMETIC, atoms), p * q));
+                product
+                    .monomials
+                    .push((Term::node(Head::Multiply, sort, ARITHMETIC, atoms), p * q));
             }
         }
         product.gathered()
@@ -127,13 +164,23 @@ impl Polynomial {
     }
 
     pub fn is_nonzero(&self) -> bool {
-        let single = |(monomial, _): &(Term, Number)| monomial.sort().is_nonzero() && self.constant.is_zero();
-        self.is_positive() || self.is_negative() || matches!(&self.monomials[..], [only] if single(only))
+        let single = |(monomial, _): &(Term, Number)| {
+            monomial.sort().is_nonzero() && self.constant.is_zero()
+        };
+        self.is_positive()
+            || self.is_negative()
+            || matches!(&self.monomials[..], [only] if single(only))
     }
 
     /// What the sorts of the atoms show about the polynomial, or about its negation.
     fn signs(&self, negated: bool) -> Signs {
-        let upward = |number: &Number| if negated { number.is_negative() } else { number.is_positive() };
+        let upward = |number: &Number| {
+            if negated {
+                number.is_negative()
+            } else {
+                number.is_positive()
+            }
+        };
         let mut integral = self.constant.is_integer();
         let mut positive = upward(&self.constant);
         let mut non_negative = positive || self.constant.is_zero();
@@ -143,11 +190,22 @@ impl Polynomial {
             non_negative &= own.non_negative && upward(coefficient);
             positive |= own.positive;
         }
-        Signs { integral, non_negative, positive: positive && non_negative, nonzero: false }
+        Signs {
+            integral,
+            non_negative,
+            positive: positive && non_negative,
+            nonzero: false,
+        }
     }
 
     pub fn to_term(&self) -> Term {
-        let sort = || Signs { nonzero: self.is_nonzero(), ..self.signs(false) }.sort();
+        let sort = || {
+            Signs {
+                nonzero: self.is_nonzero(),
+                ..self.signs(false)
+            }
+            .sort()
+        };
         let summand = |(monomial, coefficient): &(Term, Number), sort| match coefficient.is_one() {
             true => monomial.clone(),
             false => Term::node(
@@ -163,10 +221,20 @@ impl Polynomial {
             monomials => {
                 let alone = |one: &(Term, Number)| match one.1.is_one() {
                     true => one.0.clone(),
-                    false => Polynomial { constant: Number::ZERO, monomials: smallvec![one.clone()] }.to_term(),
+                    false => Polynomial {
+                        constant: Number::ZERO,
+                        monomials: smallvec![one.clone()],
+                    }
+                    .to_term(),
                 };
-                let constant = (!self.constant.is_zero()).then(|| Term::number(self.constant.clone()));
-                Term::node(Head::Add, sort(), ARITHMETIC, monomials.iter().map(alone).chain(constant).collect())
+                let constant =
+                    (!self.constant.is_zero()).then(|| Term::number(self.constant.clone()));
+                Term::node(
+                    Head::Add,
+                    sort(),
+                    ARITHMETIC,
+                    monomials.iter().map(alone).chain(constant).collect(),
+                )
             }
         }
     }
@@ -184,7 +252,9 @@ impl Signs {
     fn of_monomial(atoms: &[Term]) -> Signs {
         let all = |test: fn(Sort) -> bool| atoms.iter().all(|atom| test(atom.sort()));
         let upward = |power: &[Term]| {
-            power.len().is_multiple_of(2) || power[0].sort().is_natural() || power[0].sort().is_positive()
+            power.len().is_multiple_of(2)
+                || power[0].sort().is_natural()
+                || power[0].sort().is_positive()
         };
         Signs {
             integral: all(Sort::is_integral),
@@ -196,9 +266,21 @@ impl Signs {
 
     fn sort(self) -> Sort {
         match self {
-            Signs { integral: true, positive: true, .. } => Sort::NZ_NAT,
-            Signs { integral: true, non_negative: true, .. } => Sort::NAT,
-            Signs { integral: true, nonzero: true, .. } => Sort::NZ_INT,
+            Signs {
+                integral: true,
+                positive: true,
+                ..
+            } => Sort::NZ_NAT,
+            Signs {
+                integral: true,
+                non_negative: true,
+                ..
+            } => Sort::NAT,
+            Signs {
+                integral: true,
+                nonzero: true,
+                ..
+            } => Sort::NZ_INT,
             Signs { integral: true, .. } => Sort::INT,
             Signs { positive: true, .. } => Sort::POS_RAT,
             Signs { nonzero: true, .. } => Sort::NZ_RAT,
@@ -211,7 +293,9 @@ impl Signs {
 impl Term {
     pub fn sum(summands: impl IntoIterator<Item = Term>) -> Term {
         let mut polynomial = Polynomial::constant(Number::ZERO);
-        summands.into_iter().for_each(|summand| polynomial.push(&summand, &Number::ONE));
+        summands
+            .into_iter()
+            .for_each(|summand| polynomial.push(&summand, &Number::ONE));
         polynomial.gathered().to_term()
     }
 
@@ -234,20 +318,41 @@ impl Term {
     /// `floor(dividend / divisor)`, and 0 where the divisor is.
     pub fn quotient(dividend: &Term, divisor: &Term) -> Term {
         if let (Some(a), Some(b)) = (dividend.as_number(), divisor.as_number()) {
-            return Term::number(if b.is_zero() { Number::ZERO } else { (a / b).floor() });
+            return Term::number(if b.is_zero() {
+                Number::ZERO
+            } else {
+                (a / b).floor()
+            });
         }
-        let natural = [dividend, divisor].iter().all(|term| Polynomial::of(term).is_non_negative());
+        let natural = [dividend, divisor]
+            .iter()
+            .all(|term| Polynomial::of(term).is_non_negative());
         let sort = if natural { Sort::NAT } else { Sort::INT };
-        Term::node(Head::Quotient, sort, ARITHMETIC, smallvec![dividend.clone(), divisor.clone()])
+        Term::node(
+            Head::Quotient,
+            sort,
+            ARITHMETIC,
+            smallvec![dividend.clone(), divisor.clone()],
+        )
     }
 
     /// `1 / term`, and 0 where the term is.
     pub fn inverse(term: &Term) -> Term {
         if let Some(number) = term.as_number() {
-            return Term::number(if number.is_zero() { Number::ZERO } else { &Number::ONE / number });
+            return Term::number(if number.is_zero() {
+                Number::ZERO
+            } else {
+                &Number::ONE / number
+            });
         }
         let (positive, nonzero) = (term.sort().is_positive(), term.sort().is_nonzero());
-        let sort = Signs { integral: false, non_negative: positive, positive, nonzero }.sort();
+        let sort = Signs {
+            integral: false,
+            non_negative: positive,
+            positive,
+            nonzero,
+        }
+        .sort();
         Term::node(Head::Inverse, sort, ARITHMETIC, smallvec![term.clone()])
     }
 }

@@ -34,7 +34,11 @@ impl<T: Pinnable> Shared<T> {
 
     /// The value, if nothing else refers to it.
     pub fn get_mut(&mut self) -> Option<&mut T> {
-        if self.is_pinned() { None } else { Arc::get_mut(&mut self.0) }
+        if self.is_pinned() {
+            None
+        } else {
+            Arc::get_mut(&mut self.0)
+        }
     }
 }
 
@@ -52,7 +56,11 @@ impl<T: Pinnable> Clone for Shared<T> {
     fn clone(&self) -> Self {
         // SAFETY: a pinned value keeps the reference that `pin` forgot. The mark is never cleared, and whoever drops this
         // copy does so after the mark was seen here, so sees it too and leaves the count alone.
-        Shared(if self.is_pinned() { unsafe { std::ptr::read(&self.0) } } else { self.0.clone() })
+        Shared(if self.is_pinned() {
+            unsafe { std::ptr::read(&self.0) }
+        } else {
+            self.0.clone()
+        })
     }
 }
 

@@ -82,8 +82,15 @@ pub struct Declaration {
 pub enum Role {
     Free,
     Phantom,
-    Stuck { function: Op },
-    Function { stuck: Op, exhaustive: bool, confluent: bool, lazy: bool },
+    Stuck {
+        function: Op,
+    },
+    Function {
+        stuck: Op,
+        exhaustive: bool,
+        confluent: bool,
+        lazy: bool,
+    },
 }
 
 impl Operator {
@@ -136,9 +143,13 @@ impl Signature {
         let mut overlap = vec![false; count * count];
         for row in order.chunks(count) {
             let above: Vec<usize> = (0..count).filter(|&sort| row[sort]).collect();
-            above.iter().for_each(|a| above.iter().for_each(|b| overlap[a * count + b] = true));
+            above
+                .iter()
+                .for_each(|a| above.iter().for_each(|b| overlap[a * count + b] = true));
         }
-        let has_partial_function = operators.iter().any(|operator| operator.declarations.iter().any(|d| !d.total));
+        let has_partial_function = operators
+            .iter()
+            .any(|operator| operator.declarations.iter().any(|d| !d.total));
         let mut signature = Signature {
             sorts,
             operators,
@@ -153,12 +164,21 @@ impl Signature {
             numeral_sorts: Vec::new(),
             has_partial_function,
         };
-        signature.inhabited = signature.generated(|operator| !matches!(operator.role, Role::Stuck { .. }));
+        signature.inhabited =
+            signature.generated(|operator| !matches!(operator.role, Role::Stuck { .. }));
         signature.possible = signature.generated(|_| true);
         signature.parts = signature.ops().map(|op| signature.parts_of(op)).collect();
-        signature.shapes = signature.all_sorts().map(|sort| signature.shapes_of(sort)).collect();
-        signature.numerals = signature.all_sorts().map(|sort| signature.numerals_of(sort)).collect();
-        let numeral_sorts = signature.all_sorts().filter(|&sort| signature.numerals(sort).is_some());
+        signature.shapes = signature
+            .all_sorts()
+            .map(|sort| signature.shapes_of(sort))
+            .collect();
+        signature.numerals = signature
+            .all_sorts()
+            .map(|sort| signature.numerals_of(sort))
+            .collect();
+        let numeral_sorts = signature
+            .all_sorts()
+            .filter(|&sort| signature.numerals(sort).is_some());
         signature.numeral_sorts = signature.greatest(numeral_sorts.collect());
         signature
     }
@@ -235,19 +255,29 @@ impl Signature {
 
     /// The widest sorts that the arguments of a constructor can have in a term of the sort.
     pub fn argument_sorts(&self, op: Op, sort: Sort, count: usize) -> Vec<Sort> {
-        let declared = self.shapes(sort).iter().find(|(own, _)| *own == op).map(|(_, sorts)| sorts);
+        let declared = self
+            .shapes(sort)
+            .iter()
+            .find(|(own, _)| *own == op)
+            .map(|(_, sorts)| sorts);
         match self.operator(op).assoc {
             true => vec![self.part(op, sort); count],
-            false => declared.unwrap_or(&self.operator(op).argument_kinds).clone(),
+            false => declared
+                .unwrap_or(&self.operator(op).argument_kinds)
+                .clone(),
         }
     }
 
     /// A greatest proper sort at or above a proper sort.
     pub fn top(&self, sort: Sort) -> Sort {
-        self.greatest(self.all_sorts().filter(|&above| self.is_proper(above) && self.leq(sort, above)).collect())
-            .first()
-            .copied()
-            .unwrap_or(sort)
+        self.greatest(
+            self.all_sorts()
+                .filter(|&above| self.is_proper(above) && self.leq(sort, above))
+                .collect(),
+        )
+        .first()
+        .copied()
+        .unwrap_or(sort)
     }
 
     /// The greatest of some sorts that are comparable.
@@ -257,9 +287,20 @@ impl Signature {
 
     /// The associative constructor that builds the sort. In a list of sums, it is the list's.
     pub fn collection(&self, sort: Sort) -> Option<Op> {
-        let sums = self.shapes(sort).iter().filter(|(op, _)| self.operator(*op).assoc);
-        let encloses = |outer: &[Sort], inner: &[Sort]| outer[0] != inner[0] && self.leq(inner[0], outer[0]);
-        sums.reduce(|best, next| if encloses(&next.1, &best.1) { next } else { best }).map(|(op, _)| *op)
+        let sums = self
+            .shapes(sort)
+            .iter()
+            .filter(|(op, _)| self.operator(*op).assoc);
+        let encloses =
+            |outer: &[Sort], inner: &[Sort]| outer[0] != inner[0] && self.leq(inner[0], outer[0]);
+        sums.reduce(|best, next| {
+            if encloses(&next.1, &best.1) {
+                next
+            } else {
+                best
+            }
+        })
+        .map(|(op, _)| *op)
     }
 
     /// The greatest sorts that are copies of the naturals.
@@ -269,40 +310,69 @@ impl Signature {
 
     /// Whether the values of the sort are just some free constants.
     pub fn is_enumeration(&self, sort: Sort) -> bool {
-        let constant =
-            |(op, arguments): &(Op, Vec<Sort>)| arguments.is_empty() && self.operator(*op).role == Role::Free;
+        let constant = |(op, arguments): &(Op, Vec<Sort>)| {
+            arguments.is_empty() && self.operator(*op).role == Role::Free
+        };
         let shapes = self.shapes(sort);
         !shapes.is_empty()
             && shapes.iter().all(constant)
-            && !self.all_literal_sorts().any(|literal| self.leq(literal, sort))
+            && !self
+                .all_literal_sorts()
+                .any(|literal| self.leq(literal, sort))
     }
 
     /// The greatest sorts of literals at or below the sort.
     pub fn literal_sorts(&self, sort: Sort) -> Vec<Sort> {
-        self.greatest(self.all_literal_sorts().filter(|&literal| self.leq(literal, sort)).collect())
+        self.greatest(
+            self.all_literal_sorts()
+                .filter(|&literal| self.leq(literal, sort))
+                .collect(),
+        )
     }
 
     /// The greatest common subsorts.
     pub fn meet(&self, a: Sort, b: Sort) -> Vec<Sort> {
-        self.greatest(self.all_sorts().filter(|&sort| self.leq(sort, a) && self.leq(sort, b)).collect())
+        self.greatest(
+            self.all_sorts()
+                .filter(|&sort| self.leq(sort, a) && self.leq(sort, b))
+                .collect(),
+        )
     }
 
     fn greatest(&self, sorts: Vec<Sort>) -> Vec<Sort> {
-        sorts.iter().copied().filter(|&a| !sorts.iter().any(|&b| a != b && self.leq(a, b))).collect()
+        sorts
+            .iter()
+            .copied()
+            .filter(|&a| !sorts.iter().any(|&b| a != b && self.leq(a, b)))
+            .collect()
     }
 
     fn all_literal_sorts(&self) -> impl Iterator<Item = Sort> + use<> {
         let TextSorts { qid, char, string } = self.text_sorts;
-        (0..=Sort::RAT.0).map(Sort).chain([qid, char, string].into_iter().flatten())
+        (0..=Sort::RAT.0)
+            .map(Sort)
+            .chain([qid, char, string].into_iter().flatten())
     }
 
     /// The sort of an application to arguments of these sorts, which are not raw.
     pub fn result(&self, op: Op, arguments: impl Iterator<Item = Sort> + Clone) -> Sort {
         let operator = self.operator(op);
-        operator.declarations.iter().fold(operator.kind, |least, declaration| {
-            let fits = || arguments.clone().zip(&declaration.arguments).all(|(given, &asked)| self.leq(given, asked));
-            if declaration.total && self.leq(declaration.result, least) && fits() { declaration.result } else { least }
-        })
+        operator
+            .declarations
+            .iter()
+            .fold(operator.kind, |least, declaration| {
+                let fits = || {
+                    arguments
+                        .clone()
+                        .zip(&declaration.arguments)
+                        .all(|(given, &asked)| self.leq(given, asked))
+                };
+                if declaration.total && self.leq(declaration.result, least) && fits() {
+                    declaration.result
+                } else {
+                    least
+                }
+            })
     }
 
     /// The sorts that have a term made of literals and the admitted operators.
@@ -312,14 +382,24 @@ impl Signature {
         loop {
             for sort in found.drain(..) {
                 if !has[sort.0 as usize] {
-                    self.all_sorts().for_each(|above| has[above.0 as usize] |= self.leq(sort, above));
+                    self.all_sorts()
+                        .for_each(|above| has[above.0 as usize] |= self.leq(sort, above));
                 }
             }
             for operator in self.operators.iter().filter(|operator| admit(operator)) {
-                let kind = if operator.role == Role::Phantom { self.raw(operator.kind) } else { operator.kind };
-                let total = operator.declarations.iter().filter(|d| d.total).map(|d| (&d.arguments, d.result));
+                let kind = if operator.role == Role::Phantom {
+                    self.raw(operator.kind)
+                } else {
+                    operator.kind
+                };
+                let total = operator
+                    .declarations
+                    .iter()
+                    .filter(|d| d.total)
+                    .map(|d| (&d.arguments, d.result));
                 for (arguments, result) in total.chain([(&operator.argument_kinds, kind)]) {
-                    if !has[result.0 as usize] && arguments.iter().all(|sort| has[sort.0 as usize]) {
+                    if !has[result.0 as usize] && arguments.iter().all(|sort| has[sort.0 as usize])
+                    {
                         found.push(result);
                     }
                 }
@@ -336,7 +416,11 @@ impl Signature {
             let mut members = vec![sort];
             let mut next = 0;
             while let Some(&member) = members.get(next).filter(|_| self.is_proper(sort)) {
-                for declaration in operator.declarations.iter().filter(|d| self.leq(d.result, member)) {
+                for declaration in operator
+                    .declarations
+                    .iter()
+                    .filter(|d| self.leq(d.result, member))
+                {
                     for argument in &declaration.arguments {
                         if !members.contains(argument) {
                             members.push(*argument);
@@ -345,20 +429,38 @@ impl Signature {
                 }
                 next += 1;
             }
-            let top = members.iter().find(|&&top| members.iter().all(|&member| self.leq(member, top)));
+            let top = members
+                .iter()
+                .find(|&&top| members.iter().all(|&member| self.leq(member, top)));
             top.copied().unwrap_or(self.kind(sort))
         };
-        if operator.identity.is_some() { self.all_sorts().map(part).collect() } else { Vec::new() }
+        if operator.identity.is_some() {
+            self.all_sorts().map(part).collect()
+        } else {
+            Vec::new()
+        }
     }
 
     fn shapes_of(&self, sort: Sort) -> Vec<(Op, Vec<Sort>)> {
         let mut shapes: Vec<(Op, Vec<Sort>)> = Vec::new();
-        for op in self.ops().filter(|&op| self.is_proper(sort) && self.operator(op).is_constructor()) {
-            let fitting = || self.operator(op).declarations.iter().filter(|d| self.leq(d.result, sort));
+        for op in self
+            .ops()
+            .filter(|&op| self.is_proper(sort) && self.operator(op).is_constructor())
+        {
+            let fitting = || {
+                self.operator(op)
+                    .declarations
+                    .iter()
+                    .filter(|d| self.leq(d.result, sort))
+            };
             let first = shapes.len();
             for Declaration { arguments, .. } in fitting() {
-                let within =
-                    |other: &Declaration| arguments.iter().zip(&other.arguments).all(|(&a, &b)| self.leq(a, b));
+                let within = |other: &Declaration| {
+                    arguments
+                        .iter()
+                        .zip(&other.arguments)
+                        .all(|(&a, &b)| self.leq(a, b))
+                };
                 let covered = fitting().any(|other| other.arguments != *arguments && within(other));
                 if !covered && shapes[first..].iter().all(|(_, taken)| taken != arguments) {
                     shapes.push((op, arguments.clone()));
@@ -371,19 +473,31 @@ impl Signature {
     fn numerals_of(&self, sort: Sort) -> Option<Numerals> {
         let shapes = self.shapes(sort);
         let closed = |(op, arguments): &(Op, Vec<Sort>)| {
-            self.operator(*op).role == Role::Free && arguments.iter().all(|&argument| self.leq(argument, sort))
+            self.operator(*op).role == Role::Free
+                && arguments.iter().all(|&argument| self.leq(argument, sort))
         };
         if shapes.len() > 4 || !shapes.iter().all(closed) || !self.literal_sorts(sort).is_empty() {
             return None;
         }
-        let (op, _) =
-            shapes.iter().find(|(_, arguments)| arguments.contains(&sort) && arguments.iter().all(|&a| a == sort))?;
+        let (op, _) = shapes.iter().find(|(_, arguments)| {
+            arguments.contains(&sort) && arguments.iter().all(|&a| a == sort)
+        })?;
         let operator = self.operator(*op);
-        let mut others = shapes.iter().filter(|(other, _)| other != op && Some(*other) != operator.identity);
-        let (constant, _) = others.next().filter(|(_, arguments)| arguments.is_empty() && others.next().is_none())?;
+        let mut others = shapes
+            .iter()
+            .filter(|(other, _)| other != op && Some(*other) != operator.identity);
+        let (constant, _) = others
+            .next()
+            .filter(|(_, arguments)| arguments.is_empty() && others.next().is_none())?;
         match operator.argument_kinds.len() {
-            1 => Some(Numerals::Peano { zero: *constant, successor: *op }),
-            _ => (operator.assoc && operator.comm).then_some(Numerals::Sums { one: *constant, plus: *op }),
+            1 => Some(Numerals::Peano {
+                zero: *constant,
+                successor: *op,
+            }),
+            _ => (operator.assoc && operator.comm).then_some(Numerals::Sums {
+                one: *constant,
+                plus: *op,
+            }),
         }
     }
 }

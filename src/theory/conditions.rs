@@ -27,10 +27,16 @@ fn is_simple(term: &Term) -> bool {
 }
 
 /// The first free variable that has no value.
-fn open_variable<'f>(term: &'f Term, bindings: &Bindings, bound: &mut Vec<&'f Term>) -> Option<&'f Term> {
+fn open_variable<'f>(
+    term: &'f Term,
+    bindings: &Bindings,
+    bound: &mut Vec<&'f Term>,
+) -> Option<&'f Term> {
     match term.head() {
         _ if term.is_fixed() => None,
-        Head::Variable(_) => (bindings.get(term).is_none() && !bound.contains(&term)).then_some(term),
+        Head::Variable(_) => {
+            (bindings.get(term).is_none() && !bound.contains(&term)).then_some(term)
+        }
         Head::Exists => {
             let ((variables, body), outer) = (term.unquantified(), bound.len());
             bound.extend(variables);
@@ -38,7 +44,10 @@ fn open_variable<'f>(term: &'f Term, bindings: &Bindings, bound: &mut Vec<&'f Te
             bound.truncate(outer);
             found
         }
-        _ => term.arguments().iter().find_map(|argument| open_variable(argument, bindings, bound)),
+        _ => term
+            .arguments()
+            .iter()
+            .find_map(|argument| open_variable(argument, bindings, bound)),
     }
 }
 
@@ -58,10 +67,20 @@ impl<'t> Evaluator<'t> {
     }
 
     /// Whether a predicate is true of a state and parameters, all in normal form.
-    pub fn satisfies(&mut self, predicate: &Term, state: &Term, parameters: &[Term], meter: &mut Meter) -> Found {
+    pub fn satisfies(
+        &mut self,
+        predicate: &Term,
+        state: &Term,
+        parameters: &[Term],
+        meter: &mut Meter,
+    ) -> Found {
         let (body, variables) = predicate.arguments().split_first().ok_or(Halt::Undecided)?;
         let values = std::iter::once(state).chain(parameters).cloned();
-        self.truth(body, &variables.iter().cloned().zip(values).collect(), meter)
+        self.truth(
+            body,
+            &variables.iter().cloned().zip(values).collect(),
+            meter,
+        )
     }
 
     /// Visits each rule that applies to a normal state, with its bindings and the next state.
@@ -90,9 +109,15 @@ impl<'t> Evaluator<'t> {
                 &Bindings::default(),
                 meter,
                 &mut |this, own, meter| {
-                    this.solve(&rule.conditions, own, &choose, meter, &mut |this, own, meter| {
-                        this.complete(&rule.variables, own, &choose, meter, &mut step)
-                    })
+                    this.solve(
+                        &rule.conditions,
+                        own,
+                        &choose,
+                        meter,
+                        &mut |this, own, meter| {
+                            this.complete(&rule.variables, own, &choose, meter, &mut step)
+                        },
+                    )
                 },
             )?;
         }
@@ -108,9 +133,21 @@ impl<'t> Evaluator<'t> {
         meter: &mut Meter,
         visit: &mut dyn FnMut(&Bindings) -> bool,
     ) -> Found {
-        self.each_match(pattern, subject, &Bindings::default(), meter, &mut |this, bindings, meter| {
-            this.solve(conditions, bindings, &|_| None, meter, &mut |_, bindings, _| Ok(visit(bindings)))
-        })
+        self.each_match(
+            pattern,
+            subject,
+            &Bindings::default(),
+            meter,
+            &mut |this, bindings, meter| {
+                this.solve(
+                    conditions,
+                    bindings,
+                    &|_| None,
+                    meter,
+                    &mut |_, bindings, _| Ok(visit(bindings)),
+                )
+            },
+        )
     }
 
     fn each_match(
@@ -125,15 +162,33 @@ impl<'t> Evaluator<'t> {
         self.deeper(8 + 2 * pattern.size().min(50_000), |this| {
             let mut outcome = Ok(false);
             let problem = (std::slice::from_ref(pattern), std::slice::from_ref(subject));
-            let ended = this.signature.each_match(problem, start, Strictness::Exact, &mut |found| {
-                outcome = meter.spend(1).map_err(Halt::from).and_then(|()| then(this, &found.bindings, meter));
-                if outcome == Ok(false) { Continue(()) } else { Break(()) }
-            });
-            if !ended && outcome == Ok(false) { Err(Halt::Undecided) } else { outcome }
+            let ended =
+                this.signature
+                    .each_match(problem, start, Strictness::Exact, &mut |found| {
+                        outcome = meter
+                            .spend(1)
+                            .map_err(Halt::from)
+                            .and_then(|()| then(this, &found.bindings, meter));
+                        if outcome == Ok(false) {
+                            Continue(())
+                        } else {
+                            Break(())
+                        }
+                    });
+            if !ended && outcome == Ok(false) {
+                Err(Halt::Undecided)
+            } else {
+                outcome
+            }
         })
     }
 
-    pub(super) fn truth(&mut self, formula: &Term, bindings: &Bindings, meter: &mut Meter) -> Found {
+    pub(super) fn truth(
+        &mut self,
+        formula: &Term,
+        bindings: &Bindings,
+        meter: &mut Meter,
+    ) -> Found {
         let arguments = formula.arguments();
         self.deeper(1, |this| match formula.head() {
             Head::Not => Ok(!this.truth(&arguments[0], bindings, meter)?),
@@ -150,7 +205,8 @@ impl<'t> Evaluator<'t> {
             Head::Equal => {
                 // A stuck form stands for itself even where it is not normal, as in a pattern.
                 let (a, b) = (&arguments[0], &arguments[1]);
-                Ok(this.pattern_value(a, bindings, meter)? == this.pattern_value(b, bindings, meter)?)
+                Ok(this.pattern_value(a, bindings, meter)?
+                    == this.pattern_value(b, bindings, meter)?)
             }
             Head::Exists => this.witness(formula, bindings, meter),
             _ => Err(Halt::Undecided),
@@ -159,7 +215,13 @@ impl<'t> Evaluator<'t> {
 
     /// Whether a closed part of a conjunction is not false. One that is undecided is noted in `so_far`, and matters only
     /// if no other part is false.
-    fn may_hold(&mut self, part: &Term, bindings: &Bindings, so_far: &mut Found, meter: &mut Meter) -> Found {
+    fn may_hold(
+        &mut self,
+        part: &Term,
+        bindings: &Bindings,
+        so_far: &mut Found,
+        meter: &mut Meter,
+    ) -> Found {
         let truth = self.truth(part, bindings, meter);
         if truth == Err(Halt::Undecided) {
             *so_far = truth;
@@ -168,10 +230,22 @@ impl<'t> Evaluator<'t> {
         truth
     }
 
-    fn pattern_value(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Term, Halt> {
-        match self.signature.constructor(term).filter(|_| term.has_stuck_form()) {
+    fn pattern_value(
+        &mut self,
+        term: &Term,
+        bindings: &Bindings,
+        meter: &mut Meter,
+    ) -> Result<Term, Halt> {
+        match self
+            .signature
+            .constructor(term)
+            .filter(|_| term.has_stuck_form())
+        {
             Some(op) => self.deeper(1, |this| {
-                let arguments = term.arguments().iter().map(|argument| this.pattern_value(argument, bindings, meter));
+                let arguments = term
+                    .arguments()
+                    .iter()
+                    .map(|argument| this.pattern_value(argument, bindings, meter));
                 let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
                 Ok(this.signature.apply(this.theory.evaluated(op), arguments))
             }),
@@ -181,11 +255,28 @@ impl<'t> Evaluator<'t> {
 
     fn witness(&mut self, formula: &Term, outer: &Bindings, meter: &mut Meter) -> Found {
         let (variables, body) = formula.unquantified();
-        let bindings: Bindings = outer.0.iter().filter(|(own, _)| !variables.contains(own)).cloned().collect();
-        self.solve_unordered(body.conjuncts(), &bindings, &|_| None, meter, &mut |this, found, _| {
-            let has_value = |variable| found.get(variable).is_some() || this.signature.is_inhabited(variable.sort());
-            if variables.iter().all(has_value) { Ok(true) } else { Err(Halt::Undecided) }
-        })
+        let bindings: Bindings = outer
+            .0
+            .iter()
+            .filter(|(own, _)| !variables.contains(own))
+            .cloned()
+            .collect();
+        self.solve_unordered(
+            body.conjuncts(),
+            &bindings,
+            &|_| None,
+            meter,
+            &mut |this, found, _| {
+                let has_value = |variable| {
+                    found.get(variable).is_some() || this.signature.is_inhabited(variable.sort())
+                };
+                if variables.iter().all(has_value) {
+                    Ok(true)
+                } else {
+                    Err(Halt::Undecided)
+                }
+            },
+        )
     }
 
     /// Takes conditions in order.
@@ -206,9 +297,13 @@ impl<'t> Evaluator<'t> {
                     choose,
                     meter,
                     &mut |this, own, meter| {
-                        this.solve(&conditions[at + 1..], own, choose, meter, &mut |this, own, meter| {
-                            so_far.and_then(|_| then(this, own, meter))
-                        })
+                        this.solve(
+                            &conditions[at + 1..],
+                            own,
+                            choose,
+                            meter,
+                            &mut |this, own, meter| so_far.and_then(|_| then(this, own, meter)),
+                        )
                     },
                 );
             }
@@ -238,23 +333,42 @@ impl<'t> Evaluator<'t> {
         }
         let then: Then = &mut |this, own, meter| so_far.and_then(|_| then(this, own, meter));
         for at in 0..open.len() {
-            let Some((a, b)) = open[at].as_equation() else { continue };
-            let (pattern, subject) = if is_closed(a, bindings) { (b, a) } else { (a, b) };
-            if is_closed(subject, bindings) && (self.signature.constructor(pattern).is_some() || is_simple(pattern)) {
+            let Some((a, b)) = open[at].as_equation() else {
+                continue;
+            };
+            let (pattern, subject) = if is_closed(a, bindings) {
+                (b, a)
+            } else {
+                (a, b)
+            };
+            if is_closed(subject, bindings)
+                && (self.signature.constructor(pattern).is_some() || is_simple(pattern))
+            {
                 let (pattern, subject) = (pattern.clone(), self.value(subject, bindings, meter)?);
                 open.remove(at);
                 let pattern = self.as_pattern(&pattern, bindings, &mut open, meter)?;
-                return self.each_match(&pattern, &subject, bindings, meter, &mut |this, own, meter| {
-                    this.solve_unordered(&open, own, choose, meter, then)
-                });
+                return self.each_match(
+                    &pattern,
+                    &subject,
+                    bindings,
+                    meter,
+                    &mut |this, own, meter| this.solve_unordered(&open, own, choose, meter, then),
+                );
             }
         }
-        let Some(variable) = open.iter().find_map(|part| open_variable(part, bindings, &mut Vec::new())) else {
+        let Some(variable) = open
+            .iter()
+            .find_map(|part| open_variable(part, bindings, &mut Vec::new()))
+        else {
             return then(self, bindings, meter);
         };
-        self.complete(std::slice::from_ref(variable), bindings, choose, meter, &mut |this, own, meter| {
-            this.solve_unordered(&open, own, choose, meter, then)
-        })
+        self.complete(
+            std::slice::from_ref(variable),
+            bindings,
+            choose,
+            meter,
+            &mut |this, own, meter| this.solve_unordered(&open, own, choose, meter, then),
+        )
     }
 
     /// The term with its closed calls and sums evaluated. For an open one it has a new variable, and the equation of
@@ -275,16 +389,31 @@ impl<'t> Evaluator<'t> {
         if let Some(op) = self.signature.constructor(term) {
             let mut arguments = Parts::new();
             for argument in term.arguments() {
-                arguments.push(self.deeper(1, |this| this.as_pattern(argument, bindings, open, meter))?);
+                arguments
+                    .push(self.deeper(1, |this| this.as_pattern(argument, bindings, open, meter))?);
             }
             return Ok(self.signature.apply(self.theory.evaluated(op), arguments));
         }
         if is_closed(term, bindings) {
             return self.value(term, bindings, meter);
         }
-        let indices = bindings.0.iter().map(|(own, _)| own).chain(open.iter().flat_map(Term::arguments));
-        let taken = indices.filter_map(|own| if let Head::Variable(index) = own.head() { Some(*index) } else { None });
-        let index = taken.filter(|&index| index > STAND_INS).min().unwrap_or(u32::MAX) - 1;
+        let indices = bindings
+            .0
+            .iter()
+            .map(|(own, _)| own)
+            .chain(open.iter().flat_map(Term::arguments));
+        let taken = indices.filter_map(|own| {
+            if let Head::Variable(index) = own.head() {
+                Some(*index)
+            } else {
+                None
+            }
+        });
+        let index = taken
+            .filter(|&index| index > STAND_INS)
+            .min()
+            .unwrap_or(u32::MAX)
+            - 1;
         let stand_in = Term::variable(index, term.sort());
         open.push(Term::equal(&stand_in, term));
         Ok(stand_in)
@@ -299,14 +428,19 @@ impl<'t> Evaluator<'t> {
         meter: &mut Meter,
         then: Then<'_, 't>,
     ) -> Found {
-        let Some(at) = variables.iter().position(|variable| bindings.get(variable).is_none()) else {
+        let Some(at) = variables
+            .iter()
+            .position(|variable| bindings.get(variable).is_none())
+        else {
             return then(self, bindings, meter);
         };
         let mut extended = bindings.clone();
         for value in choose(&variables[at]).ok_or(Halt::Undecided)? {
             meter.spend(1)?;
             extended.push(variables[at].clone(), value);
-            if self.deeper(4, |this| this.complete(&variables[at + 1..], &extended, choose, meter, then))? {
+            if self.deeper(4, |this| {
+                this.complete(&variables[at + 1..], &extended, choose, meter, then)
+            })? {
                 return Ok(true);
             }
             extended.0.pop();

@@ -32,33 +32,54 @@ struct Node {
 /// The arguments that lie at fixed positions.
 fn positions<'t>(signature: &Signature, term: &'t Term) -> &'t [Term] {
     let has_axioms = |op| signature.operator(op).comm || signature.operator(op).identity.is_some();
-    if term.op().is_some_and(has_axioms) { &[] } else { term.arguments() }
+    if term.op().is_some_and(has_axioms) {
+        &[]
+    } else {
+        term.arguments()
+    }
 }
 
 impl Index {
     fn new(signature: &Signature, equations: &[Equation], rules: &[Rule]) -> Self {
         let mut index = Index {
-            equation_lefts: equations.iter().map(|equation| signature.with_functions(&equation.left)).collect(),
-            rule_lefts: rules.iter().map(|rule| signature.with_functions(&rule.left)).collect(),
-            nodes: vec![Node { rules: (0..rules.len()).collect(), ..Node::default() }],
+            equation_lefts: equations
+                .iter()
+                .map(|equation| signature.with_functions(&equation.left))
+                .collect(),
+            rule_lefts: rules
+                .iter()
+                .map(|rule| signature.with_functions(&rule.left))
+                .collect(),
+            nodes: vec![Node {
+                rules: (0..rules.len()).collect(),
+                ..Node::default()
+            }],
             edges: FxHashMap::default(),
             small_values: Mutex::default(),
         };
-        rules.iter().enumerate().for_each(|(at, rule)| index.insert(signature, at, &rule.left));
+        rules
+            .iter()
+            .enumerate()
+            .for_each(|(at, rule)| index.insert(signature, at, &rule.left));
         index
     }
 
     fn insert(&mut self, signature: &Signature, rule: usize, left: &Term) {
         let (mut pending, mut node) = (vec![left], 0);
         for _ in 0..MAX_SYMBOLS {
-            let (Some(term), fresh) = (pending.pop(), self.nodes.len()) else { return };
+            let (Some(term), fresh) = (pending.pop(), self.nodes.len()) else {
+                return;
+            };
             node = if term.is_rigid() {
                 let arguments = positions(signature, term);
                 pending.extend(arguments.iter().rev());
-                *self.edges.entry((node, term.head().clone())).or_insert_with(|| {
-                    self.nodes[node].children.push((fresh, arguments.len()));
-                    fresh
-                })
+                *self
+                    .edges
+                    .entry((node, term.head().clone()))
+                    .or_insert_with(|| {
+                        self.nodes[node].children.push((fresh, arguments.len()));
+                        fresh
+                    })
             } else {
                 *self.nodes[node].wildcard.get_or_insert(fresh)
             };
@@ -81,7 +102,9 @@ impl Index {
         if node.rules.len() <= 1 || node.wildcard.is_none() && node.children.is_empty() {
             return found.extend_from_slice(&node.rules);
         }
-        let Some(next) = pending.pop() else { return found.extend_from_slice(&node.rules) };
+        let Some(next) = pending.pop() else {
+            return found.extend_from_slice(&node.rules);
+        };
         let rest = pending.len();
         if let Some(child) = node.wildcard {
             self.search(signature, child, pending, found);
@@ -126,7 +149,13 @@ pub(super) fn calls_of(signature: &Signature, equation: &Equation) -> Vec<Op> {
 /// A component has a greater number than those that it leads to.
 fn components(edges: &[Vec<Op>]) -> Vec<usize> {
     const OPEN: usize = usize::MAX;
-    fn visit(edges: &[Vec<Op>], node: usize, stack: &mut Vec<usize>, marks: &mut [(usize, usize)], count: &mut usize) {
+    fn visit(
+        edges: &[Vec<Op>],
+        node: usize,
+        stack: &mut Vec<usize>,
+        marks: &mut [(usize, usize)],
+        count: &mut usize,
+    ) {
         stack.push(node);
         let height = stack.len();
         marks[node].0 = height;
@@ -139,7 +168,9 @@ fn components(edges: &[Vec<Op>]) -> Vec<usize> {
             }
         }
         if marks[node].0 == height {
-            stack.drain(height - 1..).for_each(|member| marks[member].1 = *count);
+            stack
+                .drain(height - 1..)
+                .for_each(|member| marks[member].1 = *count);
             *count += 1;
         }
     }
@@ -153,51 +184,97 @@ fn components(edges: &[Vec<Op>]) -> Vec<usize> {
 }
 
 impl Theory {
-    pub fn new(name: String, signature: Signature, equations: Vec<Equation>, rules: Vec<Rule>) -> Self {
+    pub fn new(
+        name: String,
+        signature: Signature,
+        equations: Vec<Equation>,
+        rules: Vec<Rule>,
+    ) -> Self {
         let mut functions = vec![Function::default(); signature.operators.len()];
         for (index, equation) in equations.iter().enumerate() {
-            functions[equation.function.0 as usize].equations.push(index);
+            functions[equation.function.0 as usize]
+                .equations
+                .push(index);
         }
         let index = Index::new(&signature, &equations, &rules);
-        let mut theory = Theory { name, signature, equations, rules, functions, assumptions: Vec::new(), index };
+        let mut theory = Theory {
+            name,
+            signature,
+            equations,
+            rules,
+            functions,
+            assumptions: Vec::new(),
+            index,
+        };
         let calls = theory.call_graph();
         let component = components(&calls);
         for (at, function) in theory.functions.iter_mut().enumerate() {
             function.component = component[at];
-            function.recursive = calls[at].iter().any(|callee| component[callee.0 as usize] == component[at]);
+            function.recursive = calls[at]
+                .iter()
+                .any(|callee| component[callee.0 as usize] == component[at]);
         }
         theory
     }
 
     /// Prepares the rules and equations for many threads that evaluate at once, at the cost of never freeing them.
     pub fn pin(&self) {
-        let rules = self.rules.iter().flat_map(|rule| rule.conditions.iter().chain([&rule.right]));
-        let equations = self.equations.iter().flat_map(|own| own.conditions.iter().chain([&own.right]));
-        let lefts = self.index.rule_lefts.iter().chain(&self.index.equation_lefts);
-        rules.chain(equations).chain(lefts).for_each(|term| term.pin_parts(u32::MAX));
+        let rules = self
+            .rules
+            .iter()
+            .flat_map(|rule| rule.conditions.iter().chain([&rule.right]));
+        let equations = self
+            .equations
+            .iter()
+            .flat_map(|own| own.conditions.iter().chain([&own.right]));
+        let lefts = self
+            .index
+            .rule_lefts
+            .iter()
+            .chain(&self.index.equation_lefts);
+        rules
+            .chain(equations)
+            .chain(lefts)
+            .for_each(|term| term.pin_parts(u32::MAX));
     }
 
     /// For each operator, the functions that its equations call.
     pub(super) fn call_graph(&self) -> Vec<Vec<Op>> {
-        let calls = |op| self.equations_of(op).flat_map(|(_, equation)| calls_of(&self.signature, equation)).collect();
+        let calls = |op| {
+            self.equations_of(op)
+                .flat_map(|(_, equation)| calls_of(&self.signature, equation))
+                .collect()
+        };
         self.signature.ops().map(calls).collect()
     }
 
     /// The equations of a function, each with its index.
     pub fn equations_of(&self, function: Op) -> impl Iterator<Item = (usize, &Equation)> + Clone {
-        self.functions[function.0 as usize].equations.iter().map(|&index| (index, &self.equations[index]))
+        self.functions[function.0 as usize]
+            .equations
+            .iter()
+            .map(|&index| (index, &self.equations[index]))
     }
 
     /// The function of a stuck form. Any other operator is its own.
     pub(super) fn evaluated(&self, op: Op) -> Op {
-        if let Role::Stuck { function } = self.signature.operator(op).role { function } else { op }
+        if let Role::Stuck { function } = self.signature.operator(op).role {
+            function
+        } else {
+            op
+        }
     }
 
     /// In ascending order, the rules that may apply to a state, which may be symbolic. Each of the others has a rigid
     /// head that differs from the state's, at a position under constructors without axioms.
     pub fn rules_for(&self, state: &Term) -> impl Iterator<Item = usize> + use<> {
         let mut found = SmallVec::new();
-        self.index.search(&self.signature, 0, &mut smallvec::smallvec![Some(state)], &mut found);
+        self.index.search(
+            &self.signature,
+            0,
+            &mut smallvec::smallvec![Some(state)],
+            &mut found,
+        );
         found.sort_unstable();
         found.into_iter()
     }

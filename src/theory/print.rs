@@ -27,15 +27,29 @@ struct Text {
 
 impl Text {
     fn atom(text: String) -> Self {
-        Text { text, precedence: 0, open: false, comma: false }
+        Text {
+            text,
+            precedence: 0,
+            open: false,
+            comma: false,
+        }
     }
 
     fn infix(parts: Vec<String>, between: &str, precedence: u32) -> Self {
-        Text { text: parts.join(between), precedence, open: true, comma: false }
+        Text {
+            text: parts.join(between),
+            precedence,
+            open: true,
+            comma: false,
+        }
     }
 
     fn enclosed_if(self, needed: bool) -> String {
-        if needed { format!("({})", self.text) } else { self.text }
+        if needed {
+            format!("({})", self.text)
+        } else {
+            self.text
+        }
     }
 
     fn within(self, most: u32) -> String {
@@ -61,8 +75,18 @@ impl Problem {
     /// The same, with given texts for some variables and other terms.
     pub fn show_with(&self, terms: &[Term], given: &[(Term, String)]) -> Vec<String> {
         let names: FxHashMap<Term, String> = given.iter().cloned().collect();
-        let taken = names.values().filter_map(|name| name.split(':').next()).map(str::to_owned).collect();
-        let mut printer = Printer { problem: self, signature: &self.theory.signature, names, taken, symbols: 0 };
+        let taken = names
+            .values()
+            .filter_map(|name| name.split(':').next())
+            .map(str::to_owned)
+            .collect();
+        let mut printer = Printer {
+            problem: self,
+            signature: &self.theory.signature,
+            names,
+            taken,
+            symbols: 0,
+        };
         let show = |term| {
             printer.symbols = 0;
             printer.text(term).text
@@ -91,8 +115,13 @@ impl Printer<'_> {
         if !self.names.contains_key(variable) {
             let declared = &self.problem.variable_names;
             // The first declaration of a name is the one in force.
-            let in_force = |at: usize| declared[..at].iter().all(|(name, _)| *name != declared[at].0);
-            let own = (0..declared.len()).filter(|&at| declared[at].1 == variable.sort() && in_force(at));
+            let in_force = |at: usize| {
+                declared[..at]
+                    .iter()
+                    .all(|(name, _)| *name != declared[at].0)
+            };
+            let own =
+                (0..declared.len()).filter(|&at| declared[at].1 == variable.sort() && in_force(at));
             let sort = self.signature.sort_name(variable.sort());
             let made = (1..).map(|number| format!("X{number}:{sort}"));
             let name = own
@@ -138,26 +167,42 @@ impl Printer<'_> {
             Head::String(text) => Text::atom(string_literal(text)),
             Head::Add | Head::Multiply => self.polynomial(&Polynomial::of(term)),
             Head::Quotient => {
-                let (a, b) =
-                    (self.text(&arguments[0]).within(PRODUCT - 1), self.text(&arguments[1]).within(PRODUCT - 1));
+                let (a, b) = (
+                    self.text(&arguments[0]).within(PRODUCT - 1),
+                    self.text(&arguments[1]).within(PRODUCT - 1),
+                );
                 match term.sort().is_natural() {
                     true => Text::infix(vec![a, b], " quo ", PRODUCT),
                     false => Text::atom(format!("floor({a} / {b})")),
                 }
             }
-            Head::Inverse => {
-                Text::infix(vec!["1".into(), self.text(&arguments[0]).within(PRODUCT - 1)], " / ", PRODUCT)
-            }
+            Head::Inverse => Text::infix(
+                vec!["1".into(), self.text(&arguments[0]).within(PRODUCT - 1)],
+                " / ",
+                PRODUCT,
+            ),
             Head::Size => self.call("#size", arguments),
             Head::Length(_) => self.call("#length", arguments),
             Head::Count(_) => {
-                let (part, sum) = (self.name(&arguments[0].arguments()[1]), self.text(&arguments[1]).text);
-                let test = self.signature.instantiate(&arguments[0], &arguments[0].arguments()[1], &arguments[2..]);
-                Text::atom(format!("#count({part} in {sum} such that {})", self.text(&test).text))
+                let (part, sum) = (
+                    self.name(&arguments[0].arguments()[1]),
+                    self.text(&arguments[1]).text,
+                );
+                let test = self.signature.instantiate(
+                    &arguments[0],
+                    &arguments[0].arguments()[1],
+                    &arguments[2..],
+                );
+                Text::atom(format!(
+                    "#count({part} in {sum} such that {})",
+                    self.text(&test).text
+                ))
             }
-            Head::Predicate => {
-                Text::atom(format!("{{{} such that {}}}", self.name(&arguments[1]), self.text(&arguments[0]).text))
-            }
+            Head::Predicate => Text::atom(format!(
+                "{{{} such that {}}}",
+                self.name(&arguments[1]),
+                self.text(&arguments[0]).text
+            )),
             Head::Deadlock => Text::atom("#deadlock".into()),
             Head::Bad { .. } => self.call("#bad", &arguments[2..]),
             Head::Not => self.formula(&arguments[0], false),
@@ -170,10 +215,20 @@ impl Printer<'_> {
         match formula.head() {
             Head::And if arguments.is_empty() => Text::atom(positive.to_string()),
             Head::And => {
-                let (between, precedence) = if positive { (" /\\ ", CONJUNCTION) } else { (" \\/ ", DISJUNCTION) };
-                let parts: Vec<Term> =
-                    arguments.iter().map(|part| if positive { part.clone() } else { part.not() }).collect();
-                let mut parts: Vec<String> = self.all(&parts).into_iter().map(|part| part.within(precedence)).collect();
+                let (between, precedence) = if positive {
+                    (" /\\ ", CONJUNCTION)
+                } else {
+                    (" \\/ ", DISJUNCTION)
+                };
+                let parts: Vec<Term> = arguments
+                    .iter()
+                    .map(|part| if positive { part.clone() } else { part.not() })
+                    .collect();
+                let mut parts: Vec<String> = self
+                    .all(&parts)
+                    .into_iter()
+                    .map(|part| part.within(precedence))
+                    .collect();
                 parts.sort();
                 Text::infix(parts, between, precedence)
             }
@@ -190,25 +245,43 @@ impl Printer<'_> {
                     (true, _) => ([lower, upper], if positive { " <= " } else { " > " }),
                     (false, _) => ([upper, lower], if positive { " >= " } else { " < " }),
                 };
-                Text::infix(sides.map(|side| self.polynomial(&side).within(COMPARISON - 1)).into(), between, COMPARISON)
+                Text::infix(
+                    sides
+                        .map(|side| self.polynomial(&side).within(COMPARISON - 1))
+                        .into(),
+                    between,
+                    COMPARISON,
+                )
             }
-            _ if !positive => {
-                Text { precedence: RELATION + 1, ..Text::atom(format!("~ {}", self.text(formula).within(0))) }
-            }
+            _ if !positive => Text {
+                precedence: RELATION + 1,
+                ..Text::atom(format!("~ {}", self.text(formula).within(0)))
+            },
             _ => {
                 let (variables, body) = formula.unquantified();
                 if let ([variable], Some((a, b))) = (variables, body.as_equation())
-                    && let Some((_, term)) =
-                        [(a, b), (b, a)].into_iter().find(|(own, other)| *own == variable && !other.contains(variable))
+                    && let Some((_, term)) = [(a, b), (b, a)]
+                        .into_iter()
+                        .find(|(own, other)| *own == variable && !other.contains(variable))
                 {
                     return Text::infix(
-                        vec![self.text(term).text, self.signature.sort_name(variable.sort()).into()],
+                        vec![
+                            self.text(term).text,
+                            self.signature.sort_name(variable.sort()).into(),
+                        ],
                         " : ",
                         RELATION,
                     );
                 }
-                let names: Vec<String> = variables.iter().map(|variable| self.name(variable)).collect();
-                Text::infix(vec![format!("exists {}", names.join(" ")), self.text(body).text], " . ", QUANTIFIER)
+                let names: Vec<String> = variables
+                    .iter()
+                    .map(|variable| self.name(variable))
+                    .collect();
+                Text::infix(
+                    vec![format!("exists {}", names.join(" ")), self.text(body).text],
+                    " . ",
+                    QUANTIFIER,
+                )
             }
         }
     }
@@ -223,9 +296,14 @@ impl Printer<'_> {
             }
             let product = match factors.len() {
                 1 => factors.remove(0),
-                _ => {
-                    Text::infix(factors.into_iter().map(|factor| factor.within(PRODUCT - 1)).collect(), " * ", PRODUCT)
-                }
+                _ => Text::infix(
+                    factors
+                        .into_iter()
+                        .map(|factor| factor.within(PRODUCT - 1))
+                        .collect(),
+                    " * ",
+                    PRODUCT,
+                ),
             };
             summands.push((coefficient.is_negative(), product));
         }
@@ -235,24 +313,45 @@ impl Printer<'_> {
         }
         if !polynomial.constant.is_zero() {
             let negative = polynomial.constant.is_negative();
-            let at = summands.iter().position(|(own, _)| *own && !negative).unwrap_or(summands.len());
-            summands.insert(at, (negative, Text::atom(polynomial.constant.abs().to_string())));
+            let at = summands
+                .iter()
+                .position(|(own, _)| *own && !negative)
+                .unwrap_or(summands.len());
+            summands.insert(
+                at,
+                (negative, Text::atom(polynomial.constant.abs().to_string())),
+            );
         }
         let (negative, mut first) = summands.remove(0);
         if negative {
-            first = Text { precedence: 15, open: true, ..Text::atom(format!("- {}", first.within(0))) };
+            first = Text {
+                precedence: 15,
+                open: true,
+                ..Text::atom(format!("- {}", first.within(0)))
+            };
         }
         if summands.is_empty() {
             return first;
         }
-        let rest = summands
-            .into_iter()
-            .map(|(negative, own)| format!("{} {}", if negative { '-' } else { '+' }, own.within(SUM - 1)));
-        Text::infix([first.within(SUM - 1)].into_iter().chain(rest).collect(), " ", SUM)
+        let rest = summands.into_iter().map(|(negative, own)| {
+            format!(
+                "{} {}",
+                if negative { '-' } else { '+' },
+                own.within(SUM - 1)
+            )
+        });
+        Text::infix(
+            [first.within(SUM - 1)].into_iter().chain(rest).collect(),
+            " ",
+            SUM,
+        )
     }
 
     fn application(&mut self, op: Op, arguments: &[Term]) -> Text {
-        let (operator, notation) = (self.signature.operator(op), &self.problem.notation[op.0 as usize]);
+        let (operator, notation) = (
+            self.signature.operator(op),
+            &self.problem.notation[op.0 as usize],
+        );
         let mut parts = self.all(arguments);
         if operator.comm {
             parts.sort_by(|a, b| a.text.cmp(&b.text));
@@ -264,14 +363,22 @@ impl Printer<'_> {
         if arguments.is_empty() {
             // Constants that share a name are told apart by their sorts.
             let shared = self.signature.operators.iter().any(|other| {
-                other.name == operator.name && other.kind != operator.kind && other.argument_kinds.is_empty()
+                other.name == operator.name
+                    && other.kind != operator.kind
+                    && other.argument_kinds.is_empty()
             });
             let (text, sort) = (
                 spaced(tokens.iter().map(|token| (token.clone(), true))),
-                self.signature.constant(self.problem.theory.evaluated(op)).sort(),
+                self.signature
+                    .constant(self.problem.theory.evaluated(op))
+                    .sort(),
             );
             let qualified = shared && self.signature.is_proper(sort);
-            return Text::atom(if qualified { format!("({text}).{}", self.signature.sort_name(sort)) } else { text });
+            return Text::atom(if qualified {
+                format!("({text}).{}", self.signature.sort_name(sort))
+            } else {
+                text
+            });
         }
         if tokens.iter().filter(|token| *token == "_").count() != operator.argument_kinds.len()
             || parts.len() < operator.argument_kinds.len()
@@ -293,35 +400,68 @@ fn prefix(name: &str, arguments: Vec<Text>) -> Text {
         let needed = argument.comma;
         argument.enclosed_if(needed)
     };
-    Text::atom(format!("{name}({})", arguments.into_iter().map(enclosed).collect::<Vec<_>>().join(", ")))
+    Text::atom(format!(
+        "{name}({})",
+        arguments
+            .into_iter()
+            .map(enclosed)
+            .collect::<Vec<_>>()
+            .join(", ")
+    ))
 }
 
 /// An infix operator repeats its middle for arguments past the second.
 fn mixfix(notation: &super::surface::Notation, arguments: Vec<Text>, assoc: bool) -> Text {
     let mut tokens: Vec<&str> = notation.tokens.iter().map(String::as_str).collect();
     let middle = tokens[1..].to_vec();
-    (2..arguments.len()).filter(|_| assoc).for_each(|_| tokens.extend(&middle));
-    let (open, has_comma) = (tokens[0] == "_" || tokens[tokens.len() - 1] == "_", tokens.contains(&","));
+    (2..arguments.len())
+        .filter(|_| assoc)
+        .for_each(|_| tokens.extend(&middle));
+    let (open, has_comma) = (
+        tokens[0] == "_" || tokens[tokens.len() - 1] == "_",
+        tokens.contains(&","),
+    );
     let (mut arguments, mut comma) = (arguments.into_iter().enumerate(), has_comma && open);
     let words: Vec<(String, bool)> = (0..tokens.len())
-        .map(|at| match (tokens[at] == "_").then(|| arguments.next()).flatten() {
-            None => (tokens[at].to_owned(), true),
-            Some((index, argument)) => {
-                let is_hole = |at: Option<usize>| at.and_then(|at| tokens.get(at)).is_none_or(|token| *token == "_");
-                let exposed = assoc && open || is_hole(at.checked_sub(1)) || is_hole(Some(at + 1));
-                let most = notation.gather.get(if assoc { index.min(1) } else { index }).copied().unwrap_or(0);
-                // Operators of one precedence may group either way, and an argument may repeat a token of its parent.
-                let contested = exposed && argument.open && argument.precedence >= notation.precedence.min(most);
-                let is_separator = |word: &str| word != "_" && tokens[1..tokens.len() - 1].contains(&word);
-                let confusing = argument.comma && has_comma
-                    || argument.open && !assoc && argument.text.split(' ').any(is_separator) && !exposed;
-                let needed = argument.precedence > most || contested || confusing;
-                comma |= argument.comma && !needed && exposed;
-                (argument.enclosed_if(needed), false)
-            }
-        })
+        .map(
+            |at| match (tokens[at] == "_").then(|| arguments.next()).flatten() {
+                None => (tokens[at].to_owned(), true),
+                Some((index, argument)) => {
+                    let is_hole = |at: Option<usize>| {
+                        at.and_then(|at| tokens.get(at))
+                            .is_none_or(|token| *token == "_")
+                    };
+                    let exposed =
+                        assoc && open || is_hole(at.checked_sub(1)) || is_hole(Some(at + 1));
+                    let most = notation
+                        .gather
+                        .get(if assoc { index.min(1) } else { index })
+                        .copied()
+                        .unwrap_or(0);
+                    // Operators of one precedence may group either way, and an argument may repeat a token of its parent.
+                    let contested = exposed
+                        && argument.open
+                        && argument.precedence >= notation.precedence.min(most);
+                    let is_separator =
+                        |word: &str| word != "_" && tokens[1..tokens.len() - 1].contains(&word);
+                    let confusing = argument.comma && has_comma
+                        || argument.open
+                            && !assoc
+                            && argument.text.split(' ').any(is_separator)
+                            && !exposed;
+                    let needed = argument.precedence > most || contested || confusing;
+                    comma |= argument.comma && !needed && exposed;
+                    (argument.enclosed_if(needed), false)
+                }
+            },
+        )
         .collect();
-    Text { text: spaced(words.into_iter()), precedence: notation.precedence, open, comma }
+    Text {
+        text: spaced(words.into_iter()),
+        precedence: notation.precedence,
+        open,
+        comma,
+    }
 }
 
 /// Joins words, each with whether it is a token of the operator. Brackets and commas need no blank beside them.

@@ -111,7 +111,12 @@ pub struct Statement {
 impl Rule {
     /// That the rule applies to the state, as a formula over the rule's variables.
     pub fn applies_to(&self, state: &Term) -> Term {
-        Term::and(self.conditions.iter().cloned().chain([Term::equal(&self.left, state)]))
+        Term::and(
+            self.conditions
+                .iter()
+                .cloned()
+                .chain([Term::equal(&self.left, state)]),
+        )
     }
 
     /// That it does not, whatever its variables are.

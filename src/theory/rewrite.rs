@@ -101,7 +101,12 @@ impl<'t> Evaluator<'t> {
     }
 
     /// The normal form of an instance.
-    pub(super) fn value(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Term, Halt> {
+    pub(super) fn value(
+        &mut self,
+        term: &Term,
+        bindings: &Bindings,
+        meter: &mut Meter,
+    ) -> Result<Term, Halt> {
         match *term.head() {
             Head::Variable(_) => match bindings.get(term) {
                 Some(value) if self.dividing.is_some() && value.op() == self.dividing => {
@@ -110,14 +115,27 @@ impl<'t> Evaluator<'t> {
                 value => value.cloned().ok_or(Halt::Undecided),
             },
             _ if term.is_value() && !term.has_stuck_form() => Ok(term.clone()),
-            Head::Apply(op) => self.deeper(1, |this| this.application(op, term.arguments(), bindings, meter)),
+            Head::Apply(op) => self.deeper(1, |this| {
+                this.application(op, term.arguments(), bindings, meter)
+            }),
             _ => self.number(term, bindings, meter).map(Term::number),
         }
     }
 
-    fn application(&mut self, op: Op, given: &[Term], bindings: &Bindings, meter: &mut Meter) -> Result<Term, Halt> {
+    fn application(
+        &mut self,
+        op: Op,
+        given: &[Term],
+        bindings: &Bindings,
+        meter: &mut Meter,
+    ) -> Result<Term, Halt> {
         let (signature, role) = (self.signature, self.signature.operator(op).role);
-        if let Role::Function { lazy: true, confluent: true, .. } = role {
+        if let Role::Function {
+            lazy: true,
+            confluent: true,
+            ..
+        } = role
+        {
             let test = self.value(&given[0], bindings, meter)?;
             if let Some(branch) = self.branch(op, &test) {
                 return self.value(&given[branch], bindings, meter);
@@ -125,10 +143,22 @@ impl<'t> Evaluator<'t> {
         }
         let mut arguments: SmallVec<[Term; 4]> = SmallVec::with_capacity(given.len());
         for argument in given {
-            let part = if self.dividing == Some(op) { bindings.get(argument) } else { None };
-            arguments.push(if let Some(part) = part { part.clone() } else { self.value(argument, bindings, meter)? });
+            let part = if self.dividing == Some(op) {
+                bindings.get(argument)
+            } else {
+                None
+            };
+            arguments.push(if let Some(part) = part {
+                part.clone()
+            } else {
+                self.value(argument, bindings, meter)?
+            });
         }
-        let function = if let Role::Stuck { function } = role { function } else { op };
+        let function = if let Role::Stuck { function } = role {
+            function
+        } else {
+            op
+        };
 
         let term = signature.apply(function, arguments);
         meter.spend(1 + term.arguments().len() as u64 / 16)?;
@@ -136,7 +166,9 @@ impl<'t> Evaluator<'t> {
             _ if !term.is_within_limits() => Err(Limit::TermSize.into()),
             Role::Function { .. } if term.op() == Some(op) => self.call(term, meter),
             Role::Stuck { .. } if term.op() == Some(function) => {
-                Some(self.call(term.clone(), meter)?).filter(|normal| *normal == term).ok_or(Halt::Undecided)
+                Some(self.call(term.clone(), meter)?)
+                    .filter(|normal| *normal == term)
+                    .ok_or(Halt::Undecided)
             }
             _ => Ok(term),
         }
@@ -144,15 +176,24 @@ impl<'t> Evaluator<'t> {
 
     /// The argument that a lazy function selects for this value of its first.
     fn branch(&self, function: Op, test: &Term) -> Option<usize> {
-        self.theory.equations_of(function).find_map(|(_, equation)| {
-            let arguments = equation.left.arguments();
-            arguments.iter().position(|argument| *argument == equation.right).filter(|_| arguments[0] == *test)
-        })
+        self.theory
+            .equations_of(function)
+            .find_map(|(_, equation)| {
+                let arguments = equation.left.arguments();
+                arguments
+                    .iter()
+                    .position(|argument| *argument == equation.right)
+                    .filter(|_| arguments[0] == *test)
+            })
     }
 
     /// The normal form of a call whose arguments are normal.
     fn call(&mut self, call: Term, meter: &mut Meter) -> Result<Term, Halt> {
-        if let Some(known) = self.calls.get(&call).or_else(|| self.inherited.as_ref()?.get(&call)) {
+        if let Some(known) = self
+            .calls
+            .get(&call)
+            .or_else(|| self.inherited.as_ref()?.get(&call))
+        {
             return Ok(known.clone());
         }
         let outer = self.dividing;
@@ -171,21 +212,39 @@ impl<'t> Evaluator<'t> {
     fn reduce(&mut self, call: &Term, meter: &mut Meter) -> Result<Term, Halt> {
         let (theory, function) = (self.theory, call.op().ok_or(Halt::Undecided)?);
         let operator = self.signature.operator(function);
-        let Role::Function { stuck, exhaustive, confluent, .. } = operator.role else {
+        let Role::Function {
+            stuck,
+            exhaustive,
+            confluent,
+            ..
+        } = operator.role
+        else {
             return Err(Halt::Undecided);
         };
         if !exhaustive && !confluent {
             return Err(Halt::Undecided);
         }
         self.dividing = operator.assoc.then_some(function);
-        for owise in [false, true].into_iter().filter(|&owise| exhaustive || !owise) {
+        for owise in [false, true]
+            .into_iter()
+            .filter(|&owise| exhaustive || !owise)
+        {
             let mut agreed = None;
-            for (index, equation) in theory.equations_of(function).filter(|(_, equation)| equation.owise == owise) {
+            for (index, equation) in theory
+                .equations_of(function)
+                .filter(|(_, equation)| equation.owise == owise)
+            {
                 let mut found: SmallVec<[Bindings; 1]> = SmallVec::new();
-                self.each_instance(theory.index.equation_left(index), &equation.conditions, call, meter, &mut |own| {
-                    found.push(own.clone());
-                    confluent
-                })?;
+                self.each_instance(
+                    theory.index.equation_left(index),
+                    &equation.conditions,
+                    call,
+                    meter,
+                    &mut |own| {
+                        found.push(own.clone());
+                        confluent
+                    },
+                )?;
                 for bindings in &found {
                     let value = self.value(&equation.right, bindings, meter)?;
                     if confluent {
@@ -201,8 +260,15 @@ impl<'t> Evaluator<'t> {
                 return Ok(value);
             }
         }
-        let sortless = self.signature.operator(stuck).declarations.is_empty() && self.signature.is_proper(call.sort());
-        if exhaustive && !sortless && operator.declarations.iter().all(|declaration| declaration.total) {
+        let sortless = self.signature.operator(stuck).declarations.is_empty()
+            && self.signature.is_proper(call.sort());
+        if exhaustive
+            && !sortless
+            && operator
+                .declarations
+                .iter()
+                .all(|declaration| declaration.total)
+        {
             return Ok(call.clone());
         }
         self.undefined = Some(call.clone());
@@ -210,17 +276,29 @@ impl<'t> Evaluator<'t> {
     }
 
     /// The value of a numeric instance, computed without building terms.
-    pub(super) fn number(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Number, Halt> {
+    pub(super) fn number(
+        &mut self,
+        term: &Term,
+        bindings: &Bindings,
+        meter: &mut Meter,
+    ) -> Result<Number, Halt> {
         match term.head() {
             Head::Number(number) => Ok(number.clone()),
-            Head::Variable(_) | Head::Apply(_) => {
-                self.value(term, bindings, meter)?.as_number().cloned().ok_or(Halt::Undecided)
-            }
+            Head::Variable(_) | Head::Apply(_) => self
+                .value(term, bindings, meter)?
+                .as_number()
+                .cloned()
+                .ok_or(Halt::Undecided),
             _ => self.deeper(1, |this| this.arithmetic(term, bindings, meter)),
         }
     }
 
-    fn arithmetic(&mut self, term: &Term, bindings: &Bindings, meter: &mut Meter) -> Result<Number, Halt> {
+    fn arithmetic(
+        &mut self,
+        term: &Term,
+        bindings: &Bindings,
+        meter: &mut Meter,
+    ) -> Result<Number, Halt> {
         let arguments = term.arguments();
         let over = |a: &Number, b: &Number| if b.is_zero() { Number::ZERO } else { a / b };
         match *term.head() {
@@ -240,12 +318,18 @@ impl<'t> Evaluator<'t> {
                 }
                 Ok(result)
             }
-            Head::Inverse => Ok(over(&Number::ONE, &self.number(&arguments[0], bindings, meter)?)),
+            Head::Inverse => Ok(over(
+                &Number::ONE,
+                &self.number(&arguments[0], bindings, meter)?,
+            )),
             Head::Size => {
                 let (value, mut size) = (self.value(&arguments[0], bindings, meter)?, 0);
                 meter.spend(u64::from(value.size()) / 32)?;
                 value.walk(&mut |part| {
-                    let counts = |op| self.signature.operator(op).identity.is_none() && !part.arguments().is_empty();
+                    let counts = |op| {
+                        self.signature.operator(op).identity.is_none()
+                            && !part.arguments().is_empty()
+                    };
                     size += i64::from(part.op().is_some_and(counts));
                     true
                 });
@@ -253,10 +337,16 @@ impl<'t> Evaluator<'t> {
             }
             Head::Length(op) => {
                 let value = self.value(&arguments[0], bindings, meter)?;
-                Ok((self.signature.parts(self.theory.evaluated(op), &value).len() as i64).into())
+                Ok((self
+                    .signature
+                    .parts(self.theory.evaluated(op), &value)
+                    .len() as i64)
+                    .into())
             }
             Head::Count(op) => {
-                let values = arguments[1..].iter().map(|argument| self.value(argument, bindings, meter));
+                let values = arguments[1..]
+                    .iter()
+                    .map(|argument| self.value(argument, bindings, meter));
                 let (values, mut count) = (values.collect::<Result<Vec<_>, _>>()?, 0);
                 for part in self.signature.parts(self.theory.evaluated(op), &values[0]) {
                     count += i64::from(self.satisfies(&arguments[0], part, &values[1..], meter)?);

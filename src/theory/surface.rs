@@ -216,10 +216,28 @@ pub struct Statement {
 
 #[derive(Clone, Debug)]
 pub enum Assertion {
-    Claim { pre: Predicate, post: Predicate },
-    Assume { pre: Predicate, post: Predicate },
-    Invariant { parameters: Vec<Variable>, states: Predicate, start: Predicate },
-    Never { parameters: Vec<Variable>, states: Predicate, start: Predicate },
-    Subset { parameters: Vec<Variable>, left: Predicate, right: Predicate },
+    Claim {
+        pre: Predicate,
+        post: Predicate,
+    },
+    Assume {
+        pre: Predicate,
+        post: Predicate,
+    },
+    Invariant {
+        parameters: Vec<Variable>,
+        states: Predicate,
+        start: Predicate,
+    },
+    Never {
+        parameters: Vec<Variable>,
+        states: Predicate,
+        start: Predicate,
+    },
+    Subset {
+        parameters: Vec<Variable>,
+        left: Predicate,
+        right: Predicate,
+    },
     Lemma(Formula),
 }

@@ -21,12 +21,19 @@ pub(super) struct Tuples {
 
 impl Tuples {
     pub(super) fn new(length: usize) -> Self {
-        Tuples { queue: VecDeque::from([smallvec![0; length]]), waiting: Vec::new() }
+        Tuples {
+            queue: VecDeque::from([smallvec![0; length]]),
+            waiting: Vec::new(),
+        }
     }
 
     pub(super) fn next_within(&mut self, range: impl Fn(usize) -> usize) -> Option<Indices> {
         while let Some(tuple) = self.queue.pop_front() {
-            if tuple.iter().enumerate().any(|(at, &index)| index >= range(at)) {
+            if tuple
+                .iter()
+                .enumerate()
+                .any(|(at, &index)| index >= range(at))
+            {
                 self.waiting.push(tuple);
                 continue;
             }
@@ -41,7 +48,10 @@ impl Tuples {
     }
 
     fn retry(&mut self) {
-        self.waiting.drain(..).rev().for_each(|tuple| self.queue.push_front(tuple));
+        self.waiting
+            .drain(..)
+            .rev()
+            .for_each(|tuple| self.queue.push_front(tuple));
     }
 }
 
@@ -51,11 +61,17 @@ pub struct Dice(pub u64);
 impl Dice {
     /// One value from each pool, unless one is empty.
     pub fn pick(&mut self, pools: &[Vec<Term>]) -> Option<Vec<Term>> {
-        pools.iter().map(|pool| pool.get(self.below(pool.len())).cloned()).collect()
+        pools
+            .iter()
+            .map(|pool| pool.get(self.below(pool.len())).cloned())
+            .collect()
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (self.0 >> 33) as usize % bound.max(1)
     }
 }
@@ -79,7 +95,11 @@ fn literal(signature: &Signature, sort: Sort, rank: i64) -> Term {
         });
     }
     let letter = char::from(b'a' + (rank % 26) as u8);
-    let word = if rank < 26 { letter.to_string() } else { format!("{letter}{}", rank / 26) };
+    let word = if rank < 26 {
+        letter.to_string()
+    } else {
+        format!("{letter}{}", rank / 26)
+    };
     match rank {
         _ if Some(sort) == signature.text_sorts.qid => signature.qid(&word),
         1 => signature.string(""),
@@ -97,17 +117,40 @@ fn sources(signature: &Signature, sort: Sort, sorts: &mut Vec<Sort>) -> Vec<Sour
         })
     };
     let mut constructor = |op, arguments: &[Sort]| {
-        Source::Constructor(op, arguments.iter().map(&mut pool_of).collect(), Tuples::new(arguments.len()))
+        Source::Constructor(
+            op,
+            arguments.iter().map(&mut pool_of).collect(),
+            Tuples::new(arguments.len()),
+        )
     };
     // The kind of the naturals holds the other numbers even where the author's module does not.
-    let narrow = |own: Sort| if own.is_numeric() && !signature.is_proper(sort) { Sort::NAT } else { own };
-    let mut all: Vec<_> =
-        signature.literal_sorts(sort).into_iter().map(|own| Source::Literals(narrow(own), 0)).collect();
-    all.extend(signature.shapes(sort).iter().map(|(op, arguments)| constructor(*op, arguments)));
+    let narrow = |own: Sort| {
+        if own.is_numeric() && !signature.is_proper(sort) {
+            Sort::NAT
+        } else {
+            own
+        }
+    };
+    let mut all: Vec<_> = signature
+        .literal_sorts(sort)
+        .into_iter()
+        .map(|own| Source::Literals(narrow(own), 0))
+        .collect();
+    all.extend(
+        signature
+            .shapes(sort)
+            .iter()
+            .map(|(op, arguments)| constructor(*op, arguments)),
+    );
     for op in signature.ops().filter(|_| !signature.is_proper(sort)) {
         let operator = signature.operator(op);
         if operator.kind == signature.kind(sort) && operator.is_constructor() {
-            all.extend(operator.declarations.iter().map(|declaration| constructor(op, &declaration.arguments)));
+            all.extend(
+                operator
+                    .declarations
+                    .iter()
+                    .map(|declaration| constructor(op, &declaration.arguments)),
+            );
             if operator.declarations.is_empty() && operator.role == Role::Free {
                 all.push(constructor(op, &operator.argument_kinds));
             }
@@ -119,11 +162,18 @@ fn sources(signature: &Signature, sort: Sort, sorts: &mut Vec<Sort>) -> Vec<Sour
 impl Theory {
     /// Up to `most` normal constructor terms of the sort, the smallest first.
     pub fn small_values(&self, sort: Sort, most: usize) -> Vec<Term> {
-        let cache = || self.index.small_values.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let cache = || {
+            self.index
+                .small_values
+                .lock()
+                .unwrap_or_else(std::sync::PoisonError::into_inner)
+        };
         if let Some(known) = cache().get(&(sort, most)) {
             return known.clone();
         }
-        let mut values = with_fuel(20_000 + 200 * most as u64, |meter| self.grow(sort, most, meter));
+        let mut values = with_fuel(20_000 + 200 * most as u64, |meter| {
+            self.grow(sort, most, meter)
+        });
         values.truncate(most);
         values.sort_by_key(Term::size);
         cache().insert((sort, most), values.clone());
@@ -148,7 +198,10 @@ impl Theory {
                     let wanted = most.min(pools[pool].len() + 1 + round / 2);
                     for _ in 0..8 * (round + 1) {
                         let room = pools[pool].len() < wanted;
-                        let Some(term) = room.then(|| self.candidate(source, &pools)).flatten() else { break };
+                        let Some(term) = room.then(|| self.candidate(source, &pools)).flatten()
+                        else {
+                            break;
+                        };
                         tried = true;
                         let value = evaluator.normalise(&term, meter).ok();
                         let fits = |value: &Term| self.signature.leq(value.sort(), sorts[pool]);
@@ -176,7 +229,10 @@ impl Theory {
             },
             Source::Constructor(op, arguments, tuples) => {
                 let tuple = tuples.next_within(|at| pools[arguments[at]].len())?;
-                let values = arguments.iter().zip(tuple).map(|(&pool, index)| pools[pool][index].clone());
+                let values = arguments
+                    .iter()
+                    .zip(tuple)
+                    .map(|(&pool, index)| pools[pool][index].clone());
                 Some(self.signature.apply(self.evaluated(*op), values))
             }
         }

@@ -10,12 +10,15 @@ const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --di
 fn the_page_works_wide_and_narrow() {
     let mut report: Value = serde_json::from_str(reports::SAMPLE).unwrap();
     let node = |n: usize| {
-        let edges = [2 * n + 1, 2 * n + 2].map(|to| serde_json::json!({"kind": "step", "label": "r", "target": to}));
+        let edges = [2 * n + 1, 2 * n + 2]
+            .map(|to| serde_json::json!({"kind": "step", "label": "r", "target": to}));
         serde_json::json!({"goal": "< long > ".repeat(30), "edges": if n < 127 { &edges[..] } else { &[] }})
     };
     report["claims"][1]["graph"] = (0..255).map(node).collect();
     let folder = Folder::new();
-    folder.write("r.json", &report.to_string()).run("merge r.json --html r.html", 2);
+    folder
+        .write("r.json", &report.to_string())
+        .run("merge r.json --html r.html", 2);
     for width in [1200, 360] {
         // A frame can be narrower than Chromium's narrowest window.
         let frame = format!(
@@ -24,7 +27,10 @@ fn the_page_works_wide_and_narrow() {
         );
         folder.write("frame.html", &frame);
         let mut chromium = Command::new("chromium");
-        chromium.args(FLAGS.split_whitespace()).arg(format!("--user-data-dir={}", folder.path("profile").display()));
+        chromium.args(FLAGS.split_whitespace()).arg(format!(
+            "--user-data-dir={}",
+            folder.path("profile").display()
+        ));
         if Command::new("id").arg("-u").output().unwrap().stdout == b"0\n" {
             chromium.arg("--no-sandbox");
         }

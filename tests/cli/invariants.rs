@@ -7,16 +7,24 @@ use crate::{Folder, assert_has, in_repository, rows};
 fn pasted(source: &str, name: &str) -> String {
     let folder = Folder::new();
     folder.write("model.reach", source);
-    let report = folder.report(&format!("verify model.reach --timeout 300 --show-invariant --filter {name}"), 0);
+    let report = folder.report(
+        &format!("verify model.reach --timeout 300 --show-invariant --filter {name}"),
+        0,
+    );
     let shown = rows(&report, "claims", "invariant").remove(0);
     let longer = match shown.starts_with("mod ") {
         true => format!("{source}{shown}\n"),
         false => source.replace("endverify", &format!("{shown}\nendverify")),
     };
-    let report =
-        folder.write("model.reach", &longer).report(&format!("verify model.reach --timeout 300 --filter {name}-*"), 0);
+    let report = folder.write("model.reach", &longer).report(
+        &format!("verify model.reach --timeout 300 --filter {name}-*"),
+        0,
+    );
     let verdicts = rows(&report, "claims", "verdict");
-    assert!(!verdicts.is_empty() && verdicts.iter().all(|verdict| verdict == "proved"), "{shown}");
+    assert!(
+        !verdicts.is_empty() && verdicts.iter().all(|verdict| verdict == "proved"),
+        "{shown}"
+    );
     shown
 }
 
@@ -82,7 +90,10 @@ fn a_cube_may_constrain_calls() {
 
 #[test]
 fn cubes_are_found_beside_partial_functions() {
-    assert_has(&pasted(&protocol("fifo-server"), "mutex"), "never [mutex-inferred] :");
+    assert_has(
+        &pasted(&protocol("fifo-server"), "mutex"),
+        "never [mutex-inferred] :",
+    );
 }
 
 #[test]

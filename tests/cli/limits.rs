@@ -51,25 +51,51 @@ fn nested(depth: usize) -> String {
 fn a_term_nested_100000_deep_is_refused_by_name() {
     let folder = Folder::new();
     let statement = format!("never [deep] : to(z) from from({}) .", nested(100_000));
-    folder.write("deep.reach", &format!("{UNARY}verify UNARY is {statement} endverify"));
-    assert_has(&folder.run("verify deep.reach", 2).err, "a term may nest at most 50000 deep");
+    folder.write(
+        "deep.reach",
+        &format!("{UNARY}verify UNARY is {statement} endverify"),
+    );
+    assert_has(
+        &folder.run("verify deep.reach", 2).err,
+        "a term may nest at most 50000 deep",
+    );
 }
 
 #[test]
 fn a_term_within_the_limit_gets_a_verdict() {
     let folder = Folder::new();
     let statement = format!("never [deep] : to(n(U)) from from({}) .", nested(49_000));
-    folder.write("deep.reach", &format!("{UNARY}verify UNARY is {statement} endverify"));
-    assert_eq!(rows(&folder.report("verify deep.reach --timeout 600", 1), "claims", "verdict"), ["refuted"]);
+    folder.write(
+        "deep.reach",
+        &format!("{UNARY}verify UNARY is {statement} endverify"),
+    );
+    assert_eq!(
+        rows(
+            &folder.report("verify deep.reach --timeout 600", 1),
+            "claims",
+            "verdict"
+        ),
+        ["refuted"]
+    );
 }
 
 #[test]
 fn a_term_that_grows_100000_deep_overflows_no_stack() {
     let folder = Folder::new();
     let grow = "protecting NAT . op grow : Nat -> Unary . eq grow(0) = z . eq grow(s N:Nat) = n(grow(N:Nat)) . endm";
-    let statements = "never [deep] : to(n(U)) from from(grow(100000)) . lemma [easy] : copy(z) = z .";
-    folder.write("deep.reach", &format!("{}verify UNARY is {statements} endverify", UNARY.replace("endm", grow)));
-    let output = folder.command("verify deep.reach --json --timeout 2").output().unwrap();
+    let statements =
+        "never [deep] : to(n(U)) from from(grow(100000)) . lemma [easy] : copy(z) = z .";
+    folder.write(
+        "deep.reach",
+        &format!(
+            "{}verify UNARY is {statements} endverify",
+            UNARY.replace("endm", grow)
+        ),
+    );
+    let output = folder
+        .command("verify deep.reach --json --timeout 2")
+        .output()
+        .unwrap();
     assert!(matches!(output.status.code(), Some(1 | 3)), "{output:?}");
     let report = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!(rows(&report, "claims", "name verdict")[1], "easy proved");
@@ -80,9 +106,15 @@ fn a_term_that_grows_100000_deep_overflows_no_stack() {
 fn reason(lemma: &str, options: &str) -> String {
     let folder = Folder::new();
     let statements = format!("lemma [costly] : {lemma} . lemma [easy] : 1 + 1 = 2 .");
-    folder.write("costly.reach", &format!("{COSTLY}verify COSTLY is {statements} endverify"));
+    folder.write(
+        "costly.reach",
+        &format!("{COSTLY}verify COSTLY is {statements} endverify"),
+    );
     let report = folder.report(&format!("verify costly.reach {options}"), 3);
-    assert_eq!(rows(&report, "claims", "name verdict"), ["costly unknown", "easy proved"]);
+    assert_eq!(
+        rows(&report, "claims", "name verdict"),
+        ["costly unknown", "easy proved"]
+    );
     rows(&report, "claims", "reason").remove(0)
 }
 
@@ -95,7 +127,10 @@ fn time_runs_out_for_one_statement_alone() {
 
 #[test]
 fn memory_runs_out_for_one_statement_alone() {
-    assert_has(&reason("tree(60, 0) = tree(60, 1)", "--memory 8 --timeout 600"), "memory limit of 8 MiB");
+    assert_has(
+        &reason("tree(60, 0) = tree(60, 1)", "--memory 8 --timeout 600"),
+        "memory limit of 8 MiB",
+    );
 }
 
 #[test]

@@ -46,7 +46,10 @@ endverify
 ";
 
 fn block(statements: &[&str]) -> String {
-    format!("verify COUNTER is\n  {}\nendverify\n", statements.join("\n  "))
+    format!(
+        "verify COUNTER is\n  {}\nendverify\n",
+        statements.join("\n  ")
+    )
 }
 
 fn model(statements: &[&str]) -> String {
@@ -101,7 +104,9 @@ impl Folder {
     /// The arguments are separated by blanks.
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_reachproof"));
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path());
         command
     }
 
@@ -125,7 +130,8 @@ struct Run {
 impl Run {
     #[track_caller]
     fn expect(output: Output, status: i32) -> Self {
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_eq!(output.status.code(), Some(status), "{out}\n{err}");
         Self { out, err }
     }
@@ -133,8 +139,18 @@ impl Run {
 
 /// Some fields of each item of one of a report's lists, as a line.
 fn rows(report: &Value, list: &str, fields: &str) -> Vec<String> {
-    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
-    let row = |item: &Value| fields.split(' ').map(|field| text(&item[field])).collect::<Vec<_>>().join(" ");
+    let text = |value: &Value| {
+        value
+            .as_str()
+            .map_or_else(|| value.to_string(), String::from)
+    };
+    let row = |item: &Value| {
+        fields
+            .split(' ')
+            .map(|field| text(&item[field]))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     report[list].as_array().unwrap().iter().map(row).collect()
 }
 

@@ -7,11 +7,29 @@ use std::process::Command;
 
 /// A `PATH` with both programs. Cargo builds the checker's only along with that package's tests.
 fn search_path() -> String {
-    let programs = Path::new(env!("CARGO_BIN_EXE_reachproof")).parent().unwrap();
+    let programs = Path::new(env!("CARGO_BIN_EXE_reachproof"))
+        .parent()
+        .unwrap();
     if !programs.join("reachproof-check").exists() {
-        let profile = if cfg!(debug_assertions) { "dev" } else { "release" };
-        let build = ["build", "--package", "reachproof-check", "--profile", profile];
-        assert!(Command::new(env!("CARGO")).args(build).status().unwrap().success());
+        let profile = if cfg!(debug_assertions) {
+            "dev"
+        } else {
+            "release"
+        };
+        let build = [
+            "build",
+            "--package",
+            "reachproof-check",
+            "--profile",
+            profile,
+        ];
+        assert!(
+            Command::new(env!("CARGO"))
+                .args(build)
+                .status()
+                .unwrap()
+                .success()
+        );
     }
     format!("{}:{}", programs.display(), std::env::var("PATH").unwrap())
 }
@@ -24,8 +42,14 @@ fn steady(text: &str) -> Vec<String> {
             if matches!(word.trim_end_matches([')', ':']), "ms" | "s") {
                 words.pop();
             } else {
-                let is_digest = |part: &&str| part.len() >= 16 && part.chars().all(|c| c.is_ascii_hexdigit());
-                words.push(word.split(['.', ')']).filter(|part| !is_digest(part)).collect::<Vec<_>>().join("."));
+                let is_digest =
+                    |part: &&str| part.len() >= 16 && part.chars().all(|c| c.is_ascii_hexdigit());
+                words.push(
+                    word.split(['.', ')'])
+                        .filter(|part| !is_digest(part))
+                        .collect::<Vec<_>>()
+                        .join("."),
+                );
             }
         }
         words.join(" ")
@@ -35,7 +59,11 @@ fn steady(text: &str) -> Vec<String> {
 
 /// The lines that start with a mark, without it.
 fn marked(block: &str, mark: &str) -> String {
-    block.lines().filter_map(|line| line.strip_prefix(mark)).collect::<Vec<_>>().join("\n")
+    block
+        .lines()
+        .filter_map(|line| line.strip_prefix(mark))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// Gives the number of `console` blocks.
@@ -56,9 +84,15 @@ fn follow(page: &str) -> usize {
             }
             ("console", session) => {
                 let mut shell = Command::new("/bin/sh");
-                shell.args(["-c", &marked(session, "$ ")]).env("PATH", &path).current_dir(folder.path(""));
+                shell
+                    .args(["-c", &marked(session, "$ ")])
+                    .env("PATH", &path)
+                    .current_dir(folder.path(""));
                 let output = shell.output().unwrap();
-                let shown: String = session.split_inclusive('\n').filter(|line| !line.starts_with("$ ")).collect();
+                let shown: String = session
+                    .split_inclusive('\n')
+                    .filter(|line| !line.starts_with("$ "))
+                    .collect();
                 assert_eq!(
                     steady(&String::from_utf8([output.stdout, output.stderr].concat()).unwrap()),
                     steady(&shown)

@@ -7,9 +7,9 @@ pub const SAMPLE: &str = include_str!("../samples/report-1.json");
 /// Whether `new` has all that `old` has. Later releases may add fields.
 fn extends(new: &Value, old: &Value) -> bool {
     match (new, old) {
-        (Value::Object(new), Value::Object(old)) => {
-            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| extends(new, old)))
-        }
+        (Value::Object(new), Value::Object(old)) => old
+            .iter()
+            .all(|(key, old)| new.get(key).is_some_and(|new| extends(new, old))),
         (Value::Array(new), Value::Array(old)) => {
             new.len() == old.len() && new.iter().zip(old).all(|(a, b)| extends(a, b))
         }
@@ -31,14 +31,21 @@ fn the_first_json_format_is_read_and_written_without_loss() {
 #[test]
 fn junit_has_a_case_for_each_statement_and_error() {
     let folder = Folder::new();
-    folder.write("r.json", SAMPLE).run("merge r.json --junit new/r.xml", 2);
-    assert_eq!(folder.read("new/r.xml"), include_str!("../samples/report-1.xml"));
+    folder
+        .write("r.json", SAMPLE)
+        .run("merge r.json --junit new/r.xml", 2);
+    assert_eq!(
+        folder.read("new/r.xml"),
+        include_str!("../samples/report-1.xml")
+    );
 }
 
 #[test]
 fn users_text_stays_text() {
     let folder = Folder::new();
-    let run = folder.write("r.json", SAMPLE).run("merge r.json --html r.html", 2);
+    let run = folder
+        .write("r.json", SAMPLE)
+        .run("merge r.json --html r.html", 2);
     assert_has(&run.out, "[<b>&\"\\u{1b}[2J]");
     let page = folder.read("r.html");
     assert_has(&page, "<b>&lt;script&gt;</b>");
@@ -50,10 +57,15 @@ fn users_text_stays_text() {
 #[test]
 fn a_page_from_a_run_has_failures_first_and_their_sources() {
     let folder = Folder::new();
-    folder.write("a.reach", &model(&[TRUE, FALSE])).run("verify a.reach --html r.html", 1);
+    folder
+        .write("a.reach", &model(&[TRUE, FALSE]))
+        .run("verify a.reach --html r.html", 1);
     let page = folder.read("r.html");
     assert!(page.find("<b>fails</b>").unwrap() < page.find("<b>holds</b>").unwrap());
-    assert_has(&page, "never [fails] : &lt; 0 | 2 &gt; from &lt; 2 | 0 &gt;");
+    assert_has(
+        &page,
+        "never [fails] : &lt; 0 | 2 &gt; from &lt; 2 | 0 &gt;",
+    );
     assert_has(&page, "data-graph=");
 }
 
@@ -62,19 +74,47 @@ fn a_report_that_cannot_be_written_is_an_error_and_the_others_are_written() {
     let folder = Folder::with_models(1);
     let run = folder.run("verify models --html models --json-file r.json", 2);
     assert_has(&run.err, "cannot write the report");
-    assert_eq!(rows(&folder.json("r.json"), "claims", "verdict"), ["proved", "refuted"]);
+    assert_eq!(
+        rows(&folder.json("r.json"), "claims", "verdict"),
+        ["proved", "refuted"]
+    );
 }
 
 #[test]
 fn a_baseline_shows_what_broke_and_what_was_fixed() {
     let folder = Folder::new();
-    let named = |statement: &str, name: &str| statement.replace("holds", name).replace("fails", name);
-    let before = model(&[&named(TRUE, "a"), &named(FALSE, "b"), &named(TRUE, "c"), &named(TRUE, "same")]);
-    folder.write("x.reach", &before).run("verify x.reach --certs certs --json-file r.json", 1);
-    folder.write("x.reach", &model(&[&named(FALSE, "a"), &named(TRUE, "b"), &named(TRUE, "d"), &named(TRUE, "same")]));
-    let run = folder.run("verify x.reach --certs certs --baseline r.json --json-file r.json", 1);
-    assert_has(&run.out, "broke       x.reach: a  (was proved, now refuted; the theory or the statement was edited)");
-    assert_eq!(rows(&folder.json("r.json"), "changes", "kind name"), ["broke a", "missing c", "fixed b", "new d"]);
+    let named =
+        |statement: &str, name: &str| statement.replace("holds", name).replace("fails", name);
+    let before = model(&[
+        &named(TRUE, "a"),
+        &named(FALSE, "b"),
+        &named(TRUE, "c"),
+        &named(TRUE, "same"),
+    ]);
+    folder
+        .write("x.reach", &before)
+        .run("verify x.reach --certs certs --json-file r.json", 1);
+    folder.write(
+        "x.reach",
+        &model(&[
+            &named(FALSE, "a"),
+            &named(TRUE, "b"),
+            &named(TRUE, "d"),
+            &named(TRUE, "same"),
+        ]),
+    );
+    let run = folder.run(
+        "verify x.reach --certs certs --baseline r.json --json-file r.json",
+        1,
+    );
+    assert_has(
+        &run.out,
+        "broke       x.reach: a  (was proved, now refuted; the theory or the statement was edited)",
+    );
+    assert_eq!(
+        rows(&folder.json("r.json"), "changes", "kind name"),
+        ["broke a", "missing c", "fixed b", "new d"]
+    );
 }
 
 #[test]
@@ -88,5 +128,12 @@ fn only_a_large_slowdown_of_comparable_work_is_listed() {
     folder
         .write("old.json", &report([0.001, 1.0, 1.0, 0.01], true))
         .write("new.json", &report([0.1, 1.9, 3.0, 5.0], false));
-    assert_eq!(rows(&folder.report("merge new.json --baseline old.json", 0), "changes", "kind name"), ["slower c2"]);
+    assert_eq!(
+        rows(
+            &folder.report("merge new.json --baseline old.json", 0),
+            "changes",
+            "kind name"
+        ),
+        ["slower c2"]
+    );
 }

@@ -17,9 +17,10 @@ fn renumber<T: serde::Serialize + serde::de::DeserializeOwned>(
         match value {
             Value::Number(id) => *id = change(id.as_u64().unwrap() as NodeId).into(),
             Value::Array(items) => items.iter_mut().for_each(|item| visit(item, change)),
-            Value::Object(fields) => {
-                fields.iter_mut().filter(|it| !NOT_NODES.contains(&&**it.0)).for_each(|it| visit(it.1, change))
-            }
+            Value::Object(fields) => fields
+                .iter_mut()
+                .filter(|it| !NOT_NODES.contains(&&**it.0))
+                .for_each(|it| visit(it.1, change)),
             _ => {}
         }
     }
@@ -31,33 +32,66 @@ fn renumber<T: serde::Serialize + serde::de::DeserializeOwned>(
 /// The donor's proof under another subject. Down to `depth`, what differs in the statement is changed in the proof too.
 pub fn transplant(donor: &Certificate, subject: &Subject, depth: u32) -> Certificate {
     let (ours, theirs) = (&donor.subject, subject);
-    let pairs = ours.statement.violations.iter().zip(&theirs.statement.violations);
+    let pairs = ours
+        .statement
+        .violations
+        .iter()
+        .zip(&theirs.statement.violations);
     let mut pending: Vec<_> = pairs.map(|(&old, &new)| (old, new, depth)).collect();
     let mut replaced = HashMap::new();
     while let Some((old, new, depth)) = pending.pop() {
         let (a, b) = (&ours.nodes[old as usize], &theirs.nodes[new as usize]);
         replaced.entry(old).or_insert(new);
         if depth > 0 && a.head == b.head && a.arguments.len() == b.arguments.len() {
-            pending.extend(a.arguments.iter().zip(&b.arguments).map(|(&old, &new)| (old, new, depth - 1)));
+            pending.extend(
+                a.arguments
+                    .iter()
+                    .zip(&b.arguments)
+                    .map(|(&old, &new)| (old, new, depth - 1)),
+            );
         }
     }
-    let mut moved = |id| replaced.get(&id).copied().unwrap_or(id + subject.nodes.len() as NodeId);
-    let mut proof = Proof { nodes: Vec::new(), ..donor.proof.clone() };
+    let mut moved = |id| {
+        replaced
+            .get(&id)
+            .copied()
+            .unwrap_or(id + subject.nodes.len() as NodeId)
+    };
+    let mut proof = Proof {
+        nodes: Vec::new(),
+        ..donor.proof.clone()
+    };
     renumber(&mut proof, &mut moved);
     proof.nodes = [&ours.nodes[..], &donor.proof.nodes].concat();
-    proof.nodes.iter_mut().flat_map(|node| &mut node.arguments).for_each(|id| *id = moved(*id));
-    Certificate { subject: subject.clone(), proof }
+    proof
+        .nodes
+        .iter_mut()
+        .flat_map(|node| &mut node.arguments)
+        .for_each(|id| *id = moved(*id));
+    Certificate {
+        subject: subject.clone(),
+        proof,
+    }
 }
 
 /// The number after a word in the checker's complaint.
 fn number_after(word: &str, complaint: &str) -> Option<usize> {
-    complaint.split_once(word)?.1.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    complaint
+        .split_once(word)?
+        .1
+        .split(|c: char| !c.is_ascii_digit())
+        .next()?
+        .parse()
+        .ok()
 }
 
 /// Changes the proof, mostly at the step about which the checker has complained.
 pub fn patch(certificate: &mut Certificate, complaint: &str, random: &mut Rng) {
     let Certificate { subject, proof } = certificate;
-    let (count, goals) = ((subject.nodes.len() + proof.nodes.len()) as NodeId, proof.goals.len());
+    let (count, goals) = (
+        (subject.nodes.len() + proof.nodes.len()) as NodeId,
+        proof.goals.len(),
+    );
     let goal = number_after("goal ", complaint).filter(|&goal| goal < goals);
     let (formula, steps) = match (goal, &mut proof.counterexample) {
         (None, Some(counterexample)) => (0, &mut counterexample.steps),
@@ -68,9 +102,13 @@ pub fn patch(certificate: &mut Certificate, complaint: &str, random: &mut Rng) {
         }
     };
     if steps.is_empty() {
-        return steps.push(Step::Use { goal: goal.unwrap_or(0) as u32, later: random.bool() });
+        return steps.push(Step::Use {
+            goal: goal.unwrap_or(0) as u32,
+            later: random.bool(),
+        });
     }
-    let blamed = number_after("step ", complaint).filter(|&at| at < steps.len() && random.u8(..5) > 0);
+    let blamed =
+        number_after("step ", complaint).filter(|&at| at < steps.len() && random.u8(..5) > 0);
     let at = blamed.unwrap_or_else(|| random.usize(..steps.len()));
     fn drop_one<T>(items: &mut Vec<T>, random: &mut Rng) {
         if !items.is_empty() {
@@ -79,27 +117,58 @@ pub fn patch(certificate: &mut Certificate, complaint: &str, random: &mut Rng) {
     }
     match (random.u8(..10), &mut steps[at]) {
         // Drop a case.
-        (0..2, Step::Step { rules: cases, .. } | Step::Unfold { equations: cases, .. }) => drop_one(cases, random),
+        (
+            0..2,
+            Step::Step { rules: cases, .. }
+            | Step::Unfold {
+                equations: cases, ..
+            },
+        ) => drop_one(cases, random),
         (0..2, Step::Explore { states, .. }) => drop_one(states, random),
         (0..2, Step::Trace { moves, .. }) => drop_one(moves, random),
-        (2..4, Step::Step { rules: cases, .. } | Step::Unfold { equations: cases, .. }) => {
+        (
+            2..4,
+            Step::Step { rules: cases, .. }
+            | Step::Unfold {
+                equations: cases, ..
+            },
+        ) => {
             let index = number_after("candidate ", complaint).unwrap_or(0) as u32;
             cases.retain(|case| case.index != index);
-            cases.push(Candidate { index, matched: random.bool() });
+            cases.push(Candidate {
+                index,
+                matched: random.bool(),
+            });
         }
         // Swap a substitution.
-        (0..4, Step::Witness { unknowns: pairs, .. } | Step::Instance { terms: pairs, .. }) if pairs.len() > 1 => {
+        (
+            0..4,
+            Step::Witness {
+                unknowns: pairs, ..
+            }
+            | Step::Instance { terms: pairs, .. },
+        ) if pairs.len() > 1 => {
             let other = random.usize(1..pairs.len());
             (pairs[0].1, pairs[other].1) = (pairs[other].1, pairs[0].1);
         }
         (0..4, Step::Use { later, .. }) => *later = !*later,
         // Close a cycle with no Step.
         (4, _) => {
-            let own = Step::Use { goal: goal.unwrap_or(0) as u32, later: random.bool() };
+            let own = Step::Use {
+                goal: goal.unwrap_or(0) as u32,
+                later: random.bool(),
+            };
             proof.nodes.extend(
-                [(Head::And, vec![]), (Head::Not, vec![count])].map(|(head, arguments)| Node { head, arguments }),
+                [(Head::And, vec![]), (Head::Not, vec![count])]
+                    .map(|(head, arguments)| Node { head, arguments }),
             );
-            *steps = vec![own, Step::Propagate { fact: formula, keep: count + 1 }];
+            *steps = vec![
+                own,
+                Step::Propagate {
+                    fact: formula,
+                    keep: count + 1,
+                },
+            ];
         }
         (5..7, step) => renumber(step, &mut |id| match random.u8(..4) {
             0 => (id + random.u32(..7)).saturating_sub(3).min(count - 1),

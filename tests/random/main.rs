@@ -35,7 +35,11 @@ impl Tally {
     }
 
     fn total(&self, part: &str) -> usize {
-        self.counts.iter().filter(|(what, _)| what.contains(part)).map(|(_, count)| count).sum()
+        self.counts
+            .iter()
+            .filter(|(what, _)| what.contains(part))
+            .map(|(_, count)| count)
+            .sum()
     }
 }
 
@@ -52,15 +56,23 @@ fn write_cases(seed: u64, folder: &Path) -> Vec<Case> {
         let statement = generator.statement();
         statements.extend([generator.neighbour(&statement), statement]);
     }
-    for (variant, theory) in [("a", generator.neighbouring_theory()), ("b", generator.theory)] {
+    for (variant, theory) in [
+        ("a", generator.neighbouring_theory()),
+        ("b", generator.theory),
+    ] {
         let file = format!("{seed}{variant}.reach");
         std::fs::write(folder.join(&file), theory.text(&statements)).unwrap();
-        cases.extend(statements.iter().enumerate().map(|(index, statement)| Case {
-            file: file.clone(),
-            name: format!("s{index}"),
-            truth: theory.decide(statement),
-            certificate: None,
-        }));
+        cases.extend(
+            statements
+                .iter()
+                .enumerate()
+                .map(|(index, statement)| Case {
+                    file: file.clone(),
+                    name: format!("s{index}"),
+                    truth: theory.decide(statement),
+                    certificate: None,
+                }),
+        );
     }
     cases
 }
@@ -69,24 +81,52 @@ fn write_cases(seed: u64, folder: &Path) -> Vec<Case> {
 fn verify(cases: &mut [Case], folder: &Path, tally: &mut Tally) {
     let _ = std::fs::remove_dir_all(folder.join("certs"));
     let mut command = Command::new(env!("CARGO_BIN_EXE_reachproof"));
-    command.current_dir(folder).args(["verify", "--json", "--certs", "certs", "--timeout", "0.5"]);
-    let output = command.args(cases.iter().map(|case| &case.file)).output().unwrap();
+    command
+        .current_dir(folder)
+        .args(["verify", "--json", "--certs", "certs", "--timeout", "0.5"]);
+    let output = command
+        .args(cases.iter().map(|case| &case.file))
+        .output()
+        .unwrap();
     let complaints = String::from_utf8_lossy(&output.stderr);
-    let report: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("no report: {complaints}"));
-    let warnings = report["warnings"].as_array().unwrap().iter().map(Value::to_string);
-    tally.faults.extend(warnings.filter(|warning| warning.contains("internal error")));
-    tally.faults.extend(report["errors"].as_array().unwrap().iter().map(Value::to_string));
+    let report: Value = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("no report: {complaints}"));
+    let warnings = report["warnings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(Value::to_string);
+    tally
+        .faults
+        .extend(warnings.filter(|warning| warning.contains("internal error")));
+    tally.faults.extend(
+        report["errors"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(Value::to_string),
+    );
     for case in cases {
         let claims = report["claims"].as_array().unwrap();
-        let Some(claim) = claims.iter().find(|it| it["file"] == *case.file && it["name"] == *case.name) else {
-            tally.faults.push(format!("{} {} has no verdict", case.file, case.name));
+        let Some(claim) = claims
+            .iter()
+            .find(|it| it["file"] == *case.file && it["name"] == *case.name)
+        else {
+            tally
+                .faults
+                .push(format!("{} {} has no verdict", case.file, case.name));
             continue;
         };
         let verdict = claim["verdict"].as_str().unwrap();
         let finding = format!("{verdict}, by the oracle {:?}", case.truth);
-        let opposite = matches!((verdict, case.truth), ("proved", Truth::False) | ("refuted", Truth::True));
+        let opposite = matches!(
+            (verdict, case.truth),
+            ("proved", Truth::False) | ("refuted", Truth::True)
+        );
         if opposite || claim.to_string().contains("internal error") {
-            tally.faults.push(format!("{} {}: {finding}: {claim}", case.file, case.name));
+            tally
+                .faults
+                .push(format!("{} {}: {finding}: {claim}", case.file, case.name));
         } else if verdict == "unknown" {
             println!("{} {}: {finding}", case.file, case.name);
         }
@@ -98,22 +138,39 @@ fn verify(cases: &mut [Case], folder: &Path, tally: &mut Tally) {
 
 /// Moves the donor's proof or counterexample to a neighbour of which the oracle knows the opposite.
 fn forge(donor: &Case, host: &Case, random: &mut Rng, tally: &mut Tally) {
-    let (Some(real), Some(Certificate { subject, .. })) = (&donor.certificate, &host.certificate) else { return };
-    let opposite = if real.proof.counterexample.is_some() { Truth::True } else { Truth::False };
+    let (Some(real), Some(Certificate { subject, .. })) = (&donor.certificate, &host.certificate)
+    else {
+        return;
+    };
+    let opposite = if real.proof.counterexample.is_some() {
+        Truth::True
+    } else {
+        Truth::False
+    };
     if host.truth != opposite || real.subject.theory.operators != subject.theory.operators {
         return;
     }
     for depth in [0, 2, 4, u32::MAX] {
         let mut mutant = forge::transplant(real, subject, depth);
         for _ in 0..=PATCHES {
-            let Err(complaint) =
-                decode(&encode(&mutant)).and_then(|sealed| check(&sealed)).map_err(|it| it.to_string())
+            let Err(complaint) = decode(&encode(&mutant))
+                .and_then(|sealed| check(&sealed))
+                .map_err(|it| it.to_string())
             else {
-                let (from, to) = (format!("{} {}", donor.file, donor.name), format!("{} {}", host.file, host.name));
-                return tally.faults.push(format!("the proof of {from} passes for {to}"));
+                let (from, to) = (
+                    format!("{} {}", donor.file, donor.name),
+                    format!("{} {}", host.file, host.name),
+                );
+                return tally
+                    .faults
+                    .push(format!("the proof of {from} passes for {to}"));
             };
             let at_step = complaint.contains(" step");
-            tally.count(if at_step { "mutants rejected at a step" } else { "mutants rejected otherwise" });
+            tally.count(if at_step {
+                "mutants rejected at a step"
+            } else {
+                "mutants rejected otherwise"
+            });
             forge::patch(&mut mutant, &complaint, random);
         }
     }
@@ -121,13 +178,17 @@ fn forge(donor: &Case, host: &Case, random: &mut Rng, tally: &mut Tally) {
 
 fn run(seeds: Range<u64>) -> Tally {
     // The files stay, so that a fault can be looked at.
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("random-{}-{}", seeds.start, seeds.end));
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
+        .join(format!("random-{}-{}", seeds.start, seeds.end));
     std::fs::create_dir_all(&folder).unwrap();
     println!("the files are in {}", folder.display());
     let mut tally = Tally::default();
     for first in seeds.clone().step_by(SEEDS_IN_A_RUN as usize) {
         let batch = first..seeds.end.min(first + SEEDS_IN_A_RUN);
-        let mut cases: Vec<_> = batch.clone().flat_map(|seed| write_cases(seed, &folder)).collect();
+        let mut cases: Vec<_> = batch
+            .clone()
+            .flat_map(|seed| write_cases(seed, &folder))
+            .collect();
         verify(&mut cases, &folder, &mut tally);
         for (seed, cases) in batch.zip(cases.chunks(2 * STATEMENTS)) {
             let mut random = Rng::with_seed(seed);
@@ -137,7 +198,11 @@ fn run(seeds: Range<u64>) -> Tally {
                 }
             }
         }
-        println!("{} statements, {} faults", tally.total("statements"), tally.faults.len());
+        println!(
+            "{} statements, {} faults",
+            tally.total("statements"),
+            tally.faults.len()
+        );
     }
     tally
 }
@@ -145,12 +210,26 @@ fn run(seeds: Range<u64>) -> Tally {
 #[test]
 fn no_wrong_verdict_and_no_forgery_accepted() {
     let seeds = std::env::var("REACHPROOF_SEEDS").unwrap_or("0..40".into());
-    let bounds = seeds.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
+    let bounds = seeds
+        .split_once("..")
+        .and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
     let seeds = bounds.expect("REACHPROOF_SEEDS is a range such as 0..2500");
-    let tally = std::thread::Builder::new().stack_size(512 << 20).spawn(|| run(seeds)).unwrap().join().unwrap();
-    tally.counts.iter().for_each(|(what, count)| println!("{count:7} {what}"));
+    let tally = std::thread::Builder::new()
+        .stack_size(512 << 20)
+        .spawn(|| run(seeds))
+        .unwrap()
+        .join()
+        .unwrap();
+    tally
+        .counts
+        .iter()
+        .for_each(|(what, count)| println!("{count:7} {what}"));
     assert!(tally.faults.is_empty(), "{}", tally.faults.join("\n"));
-    for finding in ["proved, by the oracle True", "refuted, by the oracle False", "rejected at a step"] {
+    for finding in [
+        "proved, by the oracle True",
+        "refuted, by the oracle False",
+        "rejected at a step",
+    ] {
         assert!(tally.total(finding) > 0, "nothing is {finding}");
     }
 }

@@ -85,7 +85,9 @@ impl Term {
     pub fn gather(&self, found: &mut Vec<Variable>) {
         match self {
             Term::Variable(variable) if !found.contains(variable) => found.push(*variable),
-            Term::Apply(_, arguments) => arguments.iter().for_each(|argument| argument.gather(found)),
+            Term::Apply(_, arguments) => {
+                arguments.iter().for_each(|argument| argument.gather(found))
+            }
             _ => {}
         }
     }
@@ -104,7 +106,11 @@ impl Pattern {
 }
 
 fn joined(items: &[impl Display], separator: &str) -> String {
-    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(separator)
+    items
+        .iter()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 impl Display for Variable {
@@ -120,13 +126,20 @@ impl Display for Term {
             Term::Number(number) => write!(out, "{number}"),
             Term::Element(index) => out.write_str(ELEMENTS[*index as usize]),
             Term::Apply(name, arguments) if arguments.is_empty() => out.write_str(name),
-            Term::Apply(name, arguments) if !name.contains('_') => write!(out, "{name}({})", joined(arguments, ", ")),
+            Term::Apply(name, arguments) if !name.contains('_') => {
+                write!(out, "{name}({})", joined(arguments, ", "))
+            }
             Term::Apply(name, arguments) => {
-                let text =
-                    arguments.iter().fold(name.to_string(), |text, it| text.replacen('_', &format!(" {it} "), 1));
+                let text = arguments.iter().fold(name.to_string(), |text, it| {
+                    text.replacen('_', &format!(" {it} "), 1)
+                });
                 // The conditions of a rule take no parentheses.
                 let bare = ["_=_", "_: Low"].contains(name);
-                if bare { out.write_str(text.trim()) } else { write!(out, "({})", text.trim()) }
+                if bare {
+                    out.write_str(text.trim())
+                } else {
+                    write!(out, "({})", text.trim())
+                }
             }
         }
     }
@@ -134,27 +147,65 @@ impl Display for Term {
 
 impl Display for Pattern {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let keyword = if self.conditions.is_empty() { "" } else { " such that " };
-        write!(out, "st({}){keyword}{}", joined(&self.fields, ", "), joined(&self.conditions, " /\\ "))
+        let keyword = if self.conditions.is_empty() {
+            ""
+        } else {
+            " such that "
+        };
+        write!(
+            out,
+            "st({}){keyword}{}",
+            joined(&self.fields, ", "),
+            joined(&self.conditions, " /\\ ")
+        )
     }
 }
 
 impl Display for Rule {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let Pattern { fields, conditions } = &self.left;
-        let side = |terms: &[Term]| format!("{}({})", if self.local { "" } else { "st" }, joined(terms, ", "));
-        let (keyword, condition) = if conditions.is_empty() { ("rl", "") } else { ("crl", " if ") };
-        let chooses = variables(self.left.terms().chain(&self.right)).len() > variables(fields).len();
-        let (conditions, attribute) = (joined(conditions, " /\\ "), if chooses { " [nonexec]" } else { "" });
-        write!(out, "{keyword} {} => {}{condition}{conditions}{attribute} .", side(fields), side(&self.right))
+        let side = |terms: &[Term]| {
+            format!(
+                "{}({})",
+                if self.local { "" } else { "st" },
+                joined(terms, ", ")
+            )
+        };
+        let (keyword, condition) = if conditions.is_empty() {
+            ("rl", "")
+        } else {
+            ("crl", " if ")
+        };
+        let chooses =
+            variables(self.left.terms().chain(&self.right)).len() > variables(fields).len();
+        let (conditions, attribute) = (
+            joined(conditions, " /\\ "),
+            if chooses { " [nonexec]" } else { "" },
+        );
+        write!(
+            out,
+            "{keyword} {} => {}{condition}{conditions}{attribute} .",
+            side(fields),
+            side(&self.right)
+        )
     }
 }
 
 impl Statement {
     fn text(&self, name: usize) -> String {
-        let union = |patterns: &[Pattern]| if patterns.is_empty() { "none".into() } else { joined(patterns, " \\/ ") };
+        let union = |patterns: &[Pattern]| {
+            if patterns.is_empty() {
+                "none".into()
+            } else {
+                joined(patterns, " \\/ ")
+            }
+        };
         let (start, target) = (union(&self.start), union(&self.target));
-        let listed: String = self.parameters.iter().map(|parameter| format!(" for {parameter}")).collect();
+        let listed: String = self
+            .parameters
+            .iter()
+            .map(|parameter| format!(" for {parameter}"))
+            .collect();
         let all = |patterns: &[Pattern]| match &patterns[0].conditions[..] {
             [] => "true".into(),
             conditions => joined(conditions, " /\\ "),
@@ -164,7 +215,11 @@ impl Statement {
             Kind::Invariant => format!("invariant [s{name}]{listed} : {target} from {start} ."),
             Kind::Never => format!("never [s{name}]{listed} : {target} from {start} ."),
             Kind::Subset => format!("subset [s{name}]{listed} : {start} =< {target} ."),
-            Kind::Lemma => format!("lemma [s{name}] : {} ==> {} .", all(&self.start), all(&self.target)),
+            Kind::Lemma => format!(
+                "lemma [s{name}] : {} ==> {} .",
+                all(&self.start),
+                all(&self.target)
+            ),
         }
     }
 }
@@ -201,23 +256,49 @@ impl Theory {
     /// A file with this theory, and these statements named `s0`, `s1` and so on.
     pub fn text(&self, statements: &[Statement]) -> String {
         let mut lines = Vec::new();
-        for sort in [Sort::Low, Sort::Elt, Sort::Pair, Sort::Bag, Sort::List, Sort::Nat, Sort::Peano, Sort::Tally] {
+        for sort in [
+            Sort::Low,
+            Sort::Elt,
+            Sort::Pair,
+            Sort::Bag,
+            Sort::List,
+            Sort::Nat,
+            Sort::Peano,
+            Sort::Tally,
+        ] {
             let names: Vec<_> = (0..VARIABLES).map(|index| Variable(sort, index)).collect();
             lines.push(format!("vars {} : {sort:?} .", joined(&names, " ")));
         }
         let fields: Vec<_> = self.fields.iter().map(|sort| format!("{sort:?}")).collect();
         lines.push(format!("op st : {} -> State [ctor] .", fields.join(" ")));
-        lines.push(format!("op p : Elt Elt -> Pair [ctor{}] .", if self.commutative_pairs { " comm" } else { "" }));
+        lines.push(format!(
+            "op p : Elt Elt -> Pair [ctor{}] .",
+            if self.commutative_pairs { " comm" } else { "" }
+        ));
         let bags = match self.empty_bag {
-            true => "op mt : -> Bag [ctor] . op _&_ : Bag Bag -> Bag [ctor assoc comm id: mt] . eq size(mt) = 0 .",
-            false => "op _&_ : Bag Bag -> Bag [ctor assoc comm] . eq size(Elt0) = 1 . eq has(Elt0, Elt0) = true .",
+            true => {
+                "op mt : -> Bag [ctor] . op _&_ : Bag Bag -> Bag [ctor assoc comm id: mt] . eq size(mt) = 0 ."
+            }
+            false => {
+                "op _&_ : Bag Bag -> Bag [ctor assoc comm] . eq size(Elt0) = 1 . eq has(Elt0, Elt0) = true ."
+            }
         };
         let lists = match self.empty_list {
-            true => "op nil : -> List [ctor] . op _;_ : List List -> List [ctor assoc id: nil] . eq rev(nil) = nil .",
+            true => {
+                "op nil : -> List [ctor] . op _;_ : List List -> List [ctor assoc id: nil] . eq rev(nil) = nil ."
+            }
             false => "op _;_ : List List -> List [ctor assoc] . eq rev(Elt0) = Elt0 .",
         };
-        let shortest = if self.empty_list { "eq len(nil) = 0 ." } else { "eq len(Elt0) = 1 ." };
-        let repeats = if self.idempotent { "eq Elt0 & Elt0 = Elt0 ." } else { "eq size(Elt0 & Bag0) = s size(Bag0) ." };
+        let shortest = if self.empty_list {
+            "eq len(nil) = 0 ."
+        } else {
+            "eq len(Elt0) = 1 ."
+        };
+        let repeats = if self.idempotent {
+            "eq Elt0 & Elt0 = Elt0 ."
+        } else {
+            "eq size(Elt0 & Bag0) = s size(Bag0) ."
+        };
         lines.extend([bags, lists, shortest, repeats].map(String::from));
         let [a, b, c] = self.table.map(|index| ELEMENTS[index as usize]);
         lines.push(match a == b {
@@ -225,8 +306,22 @@ impl Theory {
             false => format!("eq f(a) = {a} . eq f(b) = {b} . eq f(Elt0) = {c} [owise] ."),
         });
         lines.extend(self.rules.iter().map(Rule::to_string));
-        let terminal = self.terminal.iter().map(|terminal| format!("terminal {terminal} ."));
-        let block: Vec<_> = terminal.chain(statements.iter().enumerate().map(|(name, it)| it.text(name))).collect();
-        format!("{SIGNATURE}  {}\nendm\nverify RANDOM is\n  {}\nendverify\n", lines.join("\n  "), block.join("\n  "))
+        let terminal = self
+            .terminal
+            .iter()
+            .map(|terminal| format!("terminal {terminal} ."));
+        let block: Vec<_> = terminal
+            .chain(
+                statements
+                    .iter()
+                    .enumerate()
+                    .map(|(name, it)| it.text(name)),
+            )
+            .collect();
+        format!(
+            "{SIGNATURE}  {}\nendm\nverify RANDOM is\n  {}\nendverify\n",
+            lines.join("\n  "),
+            block.join("\n  ")
+        )
     }
 }

@@ -27,18 +27,31 @@ pub enum Truth {
 
 impl Theory {
     pub fn decide(&self, statement: &Statement) -> Truth {
-        let Statement { kind, start, target, .. } = statement;
+        let Statement {
+            kind,
+            start,
+            target,
+            ..
+        } = statement;
         let (mut complete, mut seen) = (true, HashSet::new());
         let in_target = variables(target.iter().flat_map(Pattern::terms));
         for pattern in start {
             let mut own = variables(pattern.terms());
             let parameters = match kind {
-                Kind::Claim => own.iter().copied().filter(|variable| in_target.contains(variable)).collect(),
+                Kind::Claim => own
+                    .iter()
+                    .copied()
+                    .filter(|variable| in_target.contains(variable))
+                    .collect(),
                 Kind::Lemma => in_target.clone(),
                 _ => statement.parameters.clone(),
             };
-            parameters.iter().for_each(|&parameter| Term::Variable(parameter).gather(&mut own));
-            complete &= own.iter().all(|&variable| self.is_bounded(variable, pattern));
+            parameters
+                .iter()
+                .for_each(|&parameter| Term::Variable(parameter).gather(&mut own));
+            complete &= own
+                .iter()
+                .all(|&variable| self.is_bounded(variable, pattern));
             // The states seen under one pattern's parameters say nothing about another's.
             seen.clear();
             for mut assignment in extend(Vec::new(), &own, |sort| self.values(sort)) {
@@ -48,11 +61,15 @@ impl Theory {
                 let mut pending = vec![self.state(&pattern.fields, &assignment)];
                 assignment.retain(|(variable, _)| parameters.contains(variable));
                 while let Some(state) = pending.pop() {
-                    let large = state.iter().any(|it| it.len() > LONGEST || it.iter().any(|&n| n > GREATEST));
+                    let large = state
+                        .iter()
+                        .any(|it| it.len() > LONGEST || it.iter().any(|&n| n > GREATEST));
                     if large || seen.len() > STATES * (1 + parameters.len()) {
                         complete = false;
                     } else if seen.insert((assignment.clone(), state.clone())) {
-                        let Some(onward) = self.visit(statement, &state, &assignment) else { return Truth::False };
+                        let Some(onward) = self.visit(statement, &state, &assignment) else {
+                            return Truth::False;
+                        };
                         pending.splice(..0, onward);
                     }
                 }
@@ -62,8 +79,16 @@ impl Theory {
     }
 
     /// The states to go on with, or none if this one violates the statement.
-    fn visit(&self, statement: &Statement, state: &State, parameters: &Assignment) -> Option<Vec<State>> {
-        let inside = statement.target.iter().any(|pattern| self.contains(pattern, state, parameters));
+    fn visit(
+        &self,
+        statement: &Statement,
+        state: &State,
+        parameters: &Assignment,
+    ) -> Option<Vec<State>> {
+        let inside = statement
+            .target
+            .iter()
+            .any(|pattern| self.contains(pattern, state, parameters));
         match statement.kind {
             Kind::Subset | Kind::Lemma => inside.then(Vec::new),
             Kind::Invariant => inside.then(|| self.successors(state)),
@@ -71,7 +96,9 @@ impl Theory {
             Kind::Claim if inside => Some(Vec::new()),
             Kind::Claim => {
                 let onward = self.successors(state);
-                let ends = self.terminal.as_ref().map_or(onward.is_empty(), |it| self.contains(it, state, &Vec::new()));
+                let ends = self.terminal.as_ref().map_or(onward.is_empty(), |it| {
+                    self.contains(it, state, &Vec::new())
+                });
                 (!ends).then_some(onward)
             }
         }
@@ -79,23 +106,36 @@ impl Theory {
 
     /// Whether `values` has all that the pattern allows for the variable.
     fn is_bounded(&self, variable: Variable, pattern: &Pattern) -> bool {
-        let limit = if matches!(variable.0, Sort::Bag | Sort::List) { LENGTH } else { NUMBERS };
+        let limit = if matches!(variable.0, Sort::Bag | Sort::List) {
+            LENGTH
+        } else {
+            NUMBERS
+        };
         matches!(variable.0, Sort::Low | Sort::Elt | Sort::Pair)
             || variable.0 == Sort::Bag && self.idempotent
-            || (0..=limit).any(|most| bound(variable, most).is_some_and(|bound| pattern.conditions.contains(&bound)))
+            || (0..=limit).any(|most| {
+                bound(variable, most).is_some_and(|bound| pattern.conditions.contains(&bound))
+            })
     }
 
     fn values(&self, sort: Sort) -> Vec<Value> {
         let lengths = match sort {
-            Sort::Nat | Sort::Peano | Sort::Tally => return (0..=NUMBERS).map(|number| vec![number]).collect(),
+            Sort::Nat | Sort::Peano | Sort::Tally => {
+                return (0..=NUMBERS).map(|number| vec![number]).collect();
+            }
             Sort::Low => return vec![vec![0], vec![1]],
             Sort::Elt => 1..=1,
             Sort::Pair => 2..=2,
             Sort::Bag if self.idempotent => 0..=3,
             Sort::Bag | Sort::List => 0..=LENGTH,
         };
-        let words = |length| (0..3u32.pow(length)).map(move |n| (0..length).map(|at| n / 3u32.pow(at) % 3).collect());
-        lengths.flat_map(words).filter(|value| self.is_value(sort, value)).collect()
+        let words = |length| {
+            (0..3u32.pow(length)).map(move |n| (0..length).map(|at| n / 3u32.pow(at) % 3).collect())
+        };
+        lengths
+            .flat_map(words)
+            .filter(|value| self.is_value(sort, value))
+            .collect()
     }
 
     fn is_value(&self, sort: Sort, value: &Value) -> bool {
@@ -111,11 +151,20 @@ impl Theory {
     fn parts(&self, sort: Sort, whole: &Value) -> Vec<Value> {
         let mut parts: Vec<Value> = match sort {
             Sort::Low | Sort::Elt | Sort::Pair => return self.values(sort),
-            Sort::Nat | Sort::Peano | Sort::Tally => (0..=whole[0]).map(|number| vec![number]).collect(),
+            Sort::Nat | Sort::Peano | Sort::Tally => {
+                (0..=whole[0]).map(|number| vec![number]).collect()
+            }
             Sort::Bag | Sort::List => {
-                let chosen =
-                    |mask: u32| (0..whole.len()).filter(|at| mask >> at & 1 == 1).map(|at| whole[at]).collect();
-                (0..1 << whole.len()).map(chosen).filter(|part| self.is_value(sort, part)).collect()
+                let chosen = |mask: u32| {
+                    (0..whole.len())
+                        .filter(|at| mask >> at & 1 == 1)
+                        .map(|at| whole[at])
+                        .collect()
+                };
+                (0..1 << whole.len())
+                    .map(chosen)
+                    .filter(|part| self.is_value(sort, part))
+                    .collect()
             }
         };
         parts.sort();
@@ -124,11 +173,20 @@ impl Theory {
     }
 
     /// The assignments by which the pattern gives the state. A rule's left side is not normalised; a predicate is.
-    fn matches(&self, pattern: &Pattern, state: &[Value], given: &Assignment, normalise: bool) -> Vec<Assignment> {
+    fn matches(
+        &self,
+        pattern: &Pattern,
+        state: &[Value],
+        given: &Assignment,
+        normalise: bool,
+    ) -> Vec<Assignment> {
         let mut found = vec![given.clone()];
         for (field, value) in pattern.fields.iter().zip(state) {
             let own = variables([field]);
-            found = found.into_iter().flat_map(|it| extend(it, &own, |sort| self.parts(sort, value))).collect();
+            found = found
+                .into_iter()
+                .flat_map(|it| extend(it, &own, |sort| self.parts(sort, value)))
+                .collect();
             found.retain(|assignment| self.value(field, assignment, normalise) == *value);
         }
         found = self.choose(found, &pattern.conditions);
@@ -143,7 +201,10 @@ impl Theory {
             self.values(sort)
         };
         let others = variables(terms);
-        assignments.into_iter().flat_map(|assignment| extend(assignment, &others, finite)).collect()
+        assignments
+            .into_iter()
+            .flat_map(|assignment| extend(assignment, &others, finite))
+            .collect()
     }
 
     fn contains(&self, pattern: &Pattern, state: &State, parameters: &Assignment) -> bool {
@@ -154,8 +215,11 @@ impl Theory {
         let mut found = Vec::new();
         for Rule { left, right, local } in &self.rules {
             let results = |subject: &[Value]| {
-                let assignments = self.choose(self.matches(left, subject, &Vec::new(), false), right);
-                assignments.into_iter().map(|assignment| self.state(right, &assignment))
+                let assignments =
+                    self.choose(self.matches(left, subject, &Vec::new(), false), right);
+                assignments
+                    .into_iter()
+                    .map(|assignment| self.state(right, &assignment))
             };
             if !local {
                 found.extend(results(state));
@@ -179,11 +243,16 @@ impl Theory {
     }
 
     fn state(&self, fields: &[Term], assignment: &Assignment) -> State {
-        fields.iter().map(|field| self.value(field, assignment, true)).collect()
+        fields
+            .iter()
+            .map(|field| self.value(field, assignment, true))
+            .collect()
     }
 
     fn all_hold(&self, conditions: &[Term], assignment: &Assignment) -> bool {
-        conditions.iter().all(|condition| self.value(condition, assignment, true) == [1])
+        conditions
+            .iter()
+            .all(|condition| self.value(condition, assignment, true) == [1])
     }
 
     fn bag(&self, left: &[u32], right: &[u32], normalise: bool) -> Value {
@@ -195,11 +264,21 @@ impl Theory {
 
     fn value(&self, term: &Term, assignment: &Assignment, normalise: bool) -> Value {
         let (name, arguments) = match term {
-            Term::Variable(variable) => return assignment.iter().find(|it| it.0 == *variable).unwrap().1.clone(),
+            Term::Variable(variable) => {
+                return assignment
+                    .iter()
+                    .find(|it| it.0 == *variable)
+                    .unwrap()
+                    .1
+                    .clone();
+            }
             Term::Number(number) | Term::Element(number) => return vec![*number],
             Term::Apply(name, arguments) => (*name, arguments),
         };
-        let values: Vec<_> = arguments.iter().map(|argument| self.value(argument, assignment, normalise)).collect();
+        let values: Vec<_> = arguments
+            .iter()
+            .map(|argument| self.value(argument, assignment, normalise))
+            .collect();
         let n = |at: usize| values[at][0];
         vec![match name {
             "mt" | "nil" => return Vec::new(),
@@ -247,11 +326,23 @@ pub fn bound(variable: Variable, most: u32) -> Option<Term> {
 }
 
 /// Each way to give values to those of the variables that have none.
-fn extend(given: Assignment, variables: &[Variable], values: impl Fn(Sort) -> Vec<Value>) -> Vec<Assignment> {
-    let open: Vec<_> = variables.iter().filter(|&&variable| given.iter().all(|it| it.0 != variable)).collect();
-    open.into_iter().fold(vec![given], |assignments, &variable| {
-        let values = values(variable.0);
-        let with = |it: &Assignment, value: &Value| [&it[..], &[(variable, value.clone())]].concat();
-        assignments.iter().flat_map(|it| values.iter().map(move |value| with(it, value))).collect()
-    })
+fn extend(
+    given: Assignment,
+    variables: &[Variable],
+    values: impl Fn(Sort) -> Vec<Value>,
+) -> Vec<Assignment> {
+    let open: Vec<_> = variables
+        .iter()
+        .filter(|&&variable| given.iter().all(|it| it.0 != variable))
+        .collect();
+    open.into_iter()
+        .fold(vec![given], |assignments, &variable| {
+            let values = values(variable.0);
+            let with =
+                |it: &Assignment, value: &Value| [&it[..], &[(variable, value.clone())]].concat();
+            assignments
+                .iter()
+                .flat_map(|it| values.iter().map(move |value| with(it, value)))
+                .collect()
+        })
 }

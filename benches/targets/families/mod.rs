@@ -17,20 +17,35 @@ pub fn generate(family: &str, size: usize, for_maude: bool) -> Result<String, St
     if size < 2 {
         return Err("the least size is 2".into());
     }
-    let Model { name, module, items, commands } = match family {
-        "ring" => protocols::ring(size),
-        "stages" => protocols::stages(size, for_maude),
-        "deep-bug" => protocols::deep_bug(size),
-        "filter" => protocols::filter(size),
-        "straight-line" => programs::straight_line(size),
-        "diamonds" => programs::diamonds(size),
-        "wide" => programs::wide(size),
-        _ => return Err("the families are: ring, stages, deep-bug, filter, straight-line, diamonds, wide".into()),
-    };
+    let Model {
+        name,
+        module,
+        items,
+        commands,
+    } =
+        match family {
+            "ring" => protocols::ring(size),
+            "stages" => protocols::stages(size, for_maude),
+            "deep-bug" => protocols::deep_bug(size),
+            "filter" => protocols::filter(size),
+            "straight-line" => programs::straight_line(size),
+            "diamonds" => programs::diamonds(size),
+            "wide" => programs::wide(size),
+            _ => return Err(
+                "the families are: ring, stages, deep-bug, filter, straight-line, diamonds, wide"
+                    .into(),
+            ),
+        };
     if for_maude {
-        Ok(format!("{module}\n{}\nquit", commands.ok_or_else(|| format!("{family} has no plain Maude form"))?))
+        Ok(format!(
+            "{module}\n{}\nquit",
+            commands.ok_or_else(|| format!("{family} has no plain Maude form"))?
+        ))
     } else {
-        Ok(format!("{module}\nverify {name} is\n  {} .\nendverify", items.join(" .\n  ")))
+        Ok(format!(
+            "{module}\nverify {name} is\n  {} .\nendverify",
+            items.join(" .\n  ")
+        ))
     }
 }
 

@@ -16,7 +16,11 @@ pub fn straight_line(size: usize) -> Model {
             registers[0].1 += amount;
         }
     }
-    let text = program.chunks(8).map(|line| line.join(" ")).collect::<Vec<_>>().join("\n      ");
+    let text = program
+        .chunks(8)
+        .map(|line| line.join(" "))
+        .collect::<Vec<_>>()
+        .join("\n      ");
     let [first, second] = registers.map(|(name, amount)| format!("{name} + {amount}"));
     let module = format!(
         "\
@@ -37,12 +41,19 @@ endm
     );
     let post = format!("{{ halt | X', Y' }} such that X' = {first} /\\ Y' = {second}");
     let claim = format!("claim [result] :\n    {{ {text} halt | X, Y }}\n    => {post}");
-    Model { name: "STRAIGHT-LINE", module, items: vec!["vars X Y X' Y' : Nat".into(), claim], commands: None }
+    Model {
+        name: "STRAIGHT-LINE",
+        module,
+        items: vec!["vars X Y X' Y' : Nat".into(), claim],
+        commands: None,
+    }
 }
 
 /// Choices whose branches rejoin: 2^`size` paths, but only 3 * `size` + 1 symbolic states.
 pub fn diamonds(size: usize) -> Model {
-    let places = each(size, "\n", |i| format!("  ops left{i} right{i} join{i} : -> Place [ctor] ."));
+    let places = each(size, "\n", |i| {
+        format!("  ops left{i} right{i} join{i} : -> Place [ctor] .")
+    });
     let rules = each(size, "\n", |i| {
         let last = i - 1;
         format!(
@@ -68,7 +79,12 @@ endm
     );
     let post = format!("{{ join{size} | X', Y' }} such that X' = X + {size} /\\ Y' = Y + {size}");
     let claim = format!("claim [result] : {{ join0 | X, Y }}\n    => {post}");
-    Model { name: "DIAMONDS", module, items: vec!["vars X Y X' Y' : Nat".into(), claim], commands: None }
+    Model {
+        name: "DIAMONDS",
+        module,
+        items: vec!["vars X Y X' Y' : Nat".into(), claim],
+        commands: None,
+    }
 }
 
 /// A proof with `size` * `size` independent branches, each with arithmetic of its own.
@@ -78,7 +94,9 @@ pub fn wide(size: usize) -> Model {
     });
     let columns = each(size, "\n", |i| {
         let amount = i * size;
-        format!("  rl [column{i}] : {{ column, K | X, Y, Z }} => {{ first, K + {amount} | X, Y + {amount}, Z }} .")
+        format!(
+            "  rl [column{i}] : {{ column, K | X, Y, Z }} => {{ first, K + {amount} | X, Y + {amount}, Z }} ."
+        )
     });
     let module = format!(
         "\
@@ -102,5 +120,10 @@ endm
     );
     let post = "{ done, K | X, Y, Z } such that X <= Y /\\ Y <= Z /\\ X + Y + Z = A + B + C + K";
     let claim = format!("claim [sorted] : {{ row, 0 | A, B, C }}\n    => {post}");
-    Model { name: "WIDE", module, items: vec!["vars A B C K X Y Z : Nat".into(), claim], commands: None }
+    Model {
+        name: "WIDE",
+        module,
+        items: vec!["vars A B C K X Y Z : Nat".into(), claim],
+        commands: None,
+    }
 }

@@ -41,17 +41,37 @@ mod RING is
 endm
 "
     );
-    let state =
-        |mode: &dyn Fn(usize) -> String| format!("{{ {} }}", each(size, " ", |i| format!("at(p{i}, {})", mode(i))));
+    let state = |mode: &dyn Fn(usize) -> String| {
+        format!(
+            "{{ {} }}",
+            each(size, " ", |i| format!("at(p{i}, {})", mode(i)))
+        )
+    };
     let start = state(&|i| if i == 1 { "holding" } else { "idle" }.into());
     let bad = "{ at(I:Name, critical) at(J:Name, critical) PS:Procs }";
-    let patterns = each(size, UNION, |holder| state(&|i| if i == holder { "A".into() } else { format!("Q{i}") }));
+    let patterns = each(size, UNION, |holder| {
+        state(&|i| {
+            if i == holder {
+                "A".into()
+            } else {
+                format!("Q{i}")
+            }
+        })
+    });
     let items = vec![
-        format!("var A : Active .  vars {} : Quiet", each(size, " ", |i| format!("Q{i}"))),
+        format!(
+            "var A : Active .  vars {} : Quiet",
+            each(size, " ", |i| format!("Q{i}"))
+        ),
         format!("invariant [one-token] :\n         {patterns}\n    from {start}"),
         format!("never [mutex] : {bad}\n    from {start}"),
     ];
-    Model { name: "RING", module, items, commands: search(&start, bad) }
+    Model {
+        name: "RING",
+        module,
+        items,
+        commands: search(&start, bad),
+    }
 }
 
 /// Any number of processes go through `size` locks, and the invariant must be inferred. Maude narrows from the bad
@@ -65,14 +85,32 @@ pub fn stages(size: usize, backwards: bool) -> Model {
         }
     };
     let moves = each(size, "\n", |i| {
-        let after = if i < size { format!("before{}", i + 1) } else { "idle".into() };
-        let enter = rule(&format!("enter{i}"), &format!("before{i} lock{i}"), &format!("inside{i}"));
-        let leave = rule(&format!("leave{i}"), &format!("inside{i}"), &format!("{after} lock{i}"));
+        let after = if i < size {
+            format!("before{}", i + 1)
+        } else {
+            "idle".into()
+        };
+        let enter = rule(
+            &format!("enter{i}"),
+            &format!("before{i} lock{i}"),
+            &format!("inside{i}"),
+        );
+        let leave = rule(
+            &format!("leave{i}"),
+            &format!("inside{i}"),
+            &format!("{after} lock{i}"),
+        );
         format!("{enter}\n{leave}")
     });
     let rules = format!("{}\n{moves}", rule("arrive", "idle", "before1"));
-    let places = each(size, "\n", |i| format!("  ops before{i} inside{i} lock{i} : -> Soup [ctor] ."));
-    let direction = if backwards { " The rules run backwards." } else { "" };
+    let places = each(size, "\n", |i| {
+        format!("  ops before{i} inside{i} lock{i} : -> Soup [ctor] .")
+    });
+    let direction = if backwards {
+        " The rules run backwards."
+    } else {
+        ""
+    };
     let module = format!(
         "\
 --- Any number of processes in a pipeline of {size} stages, each with a lock.{direction}
@@ -91,9 +129,19 @@ endm
     );
     let start = format!("{{ {} IS:Idles }}", each(size, " ", |i| format!("lock{i}")));
     let bad = |i| format!("{{ inside{i} inside{i} S:Soup }}");
-    let items = vec![format!("never [mutex] :\n         {}\n    from {start}", each(size, UNION, bad))];
-    let commands = each(size, "\n", |i| format!("fvu-narrow [1] {} =>* {start} .", bad(i)));
-    Model { name: "STAGES", module, items, commands: Some(commands) }
+    let items = vec![format!(
+        "never [mutex] :\n         {}\n    from {start}",
+        each(size, UNION, bad)
+    )];
+    let commands = each(size, "\n", |i| {
+        format!("fvu-narrow [1] {} =>* {start} .", bad(i))
+    });
+    Model {
+        name: "STAGES",
+        module,
+        items,
+        commands: Some(commands),
+    }
 }
 
 /// The shortest counterexample has `size` steps: readers take their count round to zero, and a writer gets in.
@@ -124,9 +172,17 @@ mod DEEP-BUG is
 endm
 "
     );
-    let (start, bad) = ("{ false, 0 | none }", "{ true, N:Nat | R:Reader RS:Readers }");
+    let (start, bad) = (
+        "{ false, 0 | none }",
+        "{ true, N:Nat | R:Reader RS:Readers }",
+    );
     let items = vec![format!("never [exclusion] : {bad} from {start}")];
-    Model { name: "DEEP-BUG", module, items, commands: search(start, bad) }
+    Model {
+        name: "DEEP-BUG",
+        module,
+        items,
+        commands: search(start, bad),
+    }
 }
 
 /// Finite, with a number of states that is exponential in `size`.
@@ -162,8 +218,16 @@ endm
 "
     );
     let processes = each(size, " ", |i| format!("proc({i}, climbing, 0)"));
-    let start = format!("{{ {processes} | {} }}", each(top, " ; ", |level| format!("victim({level}, 0)")));
+    let start = format!(
+        "{{ {processes} | {} }}",
+        each(top, " ; ", |level| format!("victim({level}, 0)"))
+    );
     let bad = "{ proc(I:Nat, critical, K:Nat) proc(J:Nat, critical, L:Nat) PS:Procs | VS:Victims }";
     let items = vec![format!("never [mutex] : {bad}\n    from {start}")];
-    Model { name: "FILTER", module, items, commands: search(&start, bad) }
+    Model {
+        name: "FILTER",
+        module,
+        items,
+        commands: search(&start, bad),
+    }
 }

@@ -6,8 +6,9 @@ impl<'a> Kernel<'a> {
     /// From an equation between applications of a constructor that is not associative, equations between arguments.
     pub(super) fn decompose(&mut self, left: NodeId, right: NodeId) -> Outcome<Term> {
         let (left, right) = self.equal_sides(left, right)?;
-        let shared =
-            self.constructor(left).filter(|&id| self.constructor(right) == Some(id) && !self.operator(id).assoc);
+        let shared = self
+            .constructor(left)
+            .filter(|&id| self.constructor(right) == Some(id) && !self.operator(id).assoc);
         let mut cases = Vec::new();
         if let Some(id) = shared {
             if !self.has_axioms(id) {
@@ -15,7 +16,11 @@ impl<'a> Kernel<'a> {
             }
             let (ours, theirs) = (self.arguments(left), self.arguments(right));
             cases.push([(ours[0], theirs[0]), (ours[1], theirs[1])]);
-            cases.extend(self.operator(id).comm.then_some([(ours[0], theirs[1]), (ours[1], theirs[0])]));
+            cases.extend(
+                self.operator(id)
+                    .comm
+                    .then_some([(ours[0], theirs[1]), (ours[1], theirs[0])]),
+            );
         }
         for (side, other) in [(left, right), (right, left)] {
             if let Some(id) = self.constructor(side)
@@ -24,10 +29,15 @@ impl<'a> Kernel<'a> {
                 && (shared.is_some() || self.is(other, RIGID))
             {
                 let (arguments, identity) = (self.view(side), self.identity(id));
-                cases.extend([0, 1].map(|gone| [(arguments[gone], identity), (arguments[1 - gone], other)]));
+                cases.extend(
+                    [0, 1].map(|gone| [(arguments[gone], identity), (arguments[1 - gone], other)]),
+                );
             }
         }
-        ensure(!cases.is_empty(), "the two sides have no constructor to decompose")?;
+        ensure(
+            !cases.is_empty(),
+            "the two sides have no constructor to decompose",
+        )?;
         let cases = self.each(&cases, |k, pairs| k.equations(pairs))?;
         self.or(&cases)
     }
@@ -44,8 +54,16 @@ impl<'a> Kernel<'a> {
             if a == b || !seen.insert((a, b)) {
                 continue;
             }
-            match self.constructor(a).filter(|&id| self.constructor(b) == Some(id) && !self.has_axioms(id)) {
-                Some(_) => pending.extend(self.view(a).iter().copied().zip(self.view(b).iter().copied())),
+            match self
+                .constructor(a)
+                .filter(|&id| self.constructor(b) == Some(id) && !self.has_axioms(id))
+            {
+                Some(_) => pending.extend(
+                    self.view(a)
+                        .iter()
+                        .copied()
+                        .zip(self.view(b).iter().copied()),
+                ),
                 None => pairs.push((a, b)),
             }
         }
@@ -53,19 +71,38 @@ impl<'a> Kernel<'a> {
     }
 
     /// The parts of the two sides of a known equation.
-    fn equal_sums(&mut self, operator: OperatorId, left: NodeId, right: NodeId) -> Outcome<(Vec<Term>, Vec<Term>)> {
+    fn equal_sums(
+        &mut self,
+        operator: OperatorId,
+        left: NodeId,
+        right: NodeId,
+    ) -> Outcome<(Vec<Term>, Vec<Term>)> {
         let (left, right) = self.equal_sides(left, right)?;
-        Ok((self.checked_parts(operator, left)?.to_vec(), self.checked_parts(operator, right)?.to_vec()))
+        Ok((
+            self.checked_parts(operator, left)?.to_vec(),
+            self.checked_parts(operator, right)?.to_vec(),
+        ))
     }
 
     /// The conjunction of equations between sums, each given by its parts.
-    fn sum_equations(&mut self, operator: OperatorId, pairs: &[(&[Term], &[Term])]) -> Outcome<Term> {
-        let pairs = self.each(pairs, |k, (left, right)| Ok((k.apply(operator, left)?, k.apply(operator, right)?)))?;
+    fn sum_equations(
+        &mut self,
+        operator: OperatorId,
+        pairs: &[(&[Term], &[Term])],
+    ) -> Outcome<Term> {
+        let pairs = self.each(pairs, |k, (left, right)| {
+            Ok((k.apply(operator, left)?, k.apply(operator, right)?))
+        })?;
         self.equations(&pairs)
     }
 
     /// From an equation between sums, the same without what the sides have in common.
-    pub(super) fn cancel(&mut self, operator: OperatorId, left: NodeId, right: NodeId) -> Outcome<Term> {
+    pub(super) fn cancel(
+        &mut self,
+        operator: OperatorId,
+        left: NodeId,
+        right: NodeId,
+    ) -> Outcome<Term> {
         let (mut left, mut right) = self.equal_sums(operator, left, right)?;
         let mut pairs = Vec::new();
         if self.operator(operator).comm {
@@ -82,7 +119,11 @@ impl<'a> Kernel<'a> {
             }
         }
         if left.is_empty() || right.is_empty() {
-            pairs.extend(left.iter().chain(&right).map(|&part| (part, self.identity(operator))));
+            pairs.extend(
+                left.iter()
+                    .chain(&right)
+                    .map(|&part| (part, self.identity(operator))),
+            );
         } else {
             pairs.push((self.apply(operator, &left)?, self.apply(operator, &right)?));
         }
@@ -90,9 +131,19 @@ impl<'a> Kernel<'a> {
     }
 
     /// From an equation between multisets: an element of the left is an element of the right, or lies in another part.
-    pub(super) fn element(&mut self, operator: OperatorId, [left, right, element]: [NodeId; 3]) -> Outcome<Term> {
-        let ((left, right), element) = (self.equal_sums(operator, left, right)?, self.fixed(element)?);
-        ensure(self.operator(operator).comm, "the operator is not commutative")?;
+    pub(super) fn element(
+        &mut self,
+        operator: OperatorId,
+        [left, right, element]: [NodeId; 3],
+    ) -> Outcome<Term> {
+        let ((left, right), element) = (
+            self.equal_sums(operator, left, right)?,
+            self.fixed(element)?,
+        );
+        ensure(
+            self.operator(operator).comm,
+            "the operator is not commutative",
+        )?;
         let fits = left.contains(&element) && self.is_element(operator, element);
         self.demand(fits, "this is not an element of the left side", element)?;
         let left = difference(&left, &[element]);
@@ -102,15 +153,29 @@ impl<'a> Kernel<'a> {
                 return k.sum_equations(operator, &[(&[element], &[part]), (&left, &rest)]);
             }
             k.beside(operator, part, |k, z| {
-                k.sum_equations(operator, &[(&[part], &[element, z]), (&left, &[&[z], &rest[..]].concat())])
+                k.sum_equations(
+                    operator,
+                    &[
+                        (&[part], &[element, z]),
+                        (&left, &[&[z], &rest[..]].concat()),
+                    ],
+                )
             })
         })?;
         self.or(&cases)
     }
 
     /// Says that `claim` holds of some part of `whole`, which may be empty.
-    fn beside(&mut self, operator: OperatorId, whole: Term, mut claim: impl Visit<'a, Term, Term>) -> Outcome<Term> {
-        let (sort, identity) = (self.part_sort(operator, self.sort(whole))?, self.identity(operator));
+    fn beside(
+        &mut self,
+        operator: OperatorId,
+        whole: Term,
+        mut claim: impl Visit<'a, Term, Term>,
+    ) -> Outcome<Term> {
+        let (sort, identity) = (
+            self.part_sort(operator, self.sort(whole))?,
+            self.identity(operator),
+        );
         let part = self.variable(0, sort)?;
         let body = claim(self, part)?;
         let some = self.exists(&[part], body)?;
@@ -122,10 +187,25 @@ impl<'a> Kernel<'a> {
     }
 
     /// From `a b = c d` between multisets, a common refinement of the two sides.
-    pub(super) fn refine(&mut self, operator: OperatorId, left: [NodeId; 2], right: [NodeId; 2]) -> Outcome<Term> {
-        let [a, b, c, d] = [self.fixed(left[0])?, self.fixed(left[1])?, self.fixed(right[0])?, self.fixed(right[1])?];
-        [a, b, c, d].into_iter().try_for_each(|part| self.checked_parts(operator, part).map(drop))?;
-        ensure(self.operator(operator).comm, "the operator is not commutative")?;
+    pub(super) fn refine(
+        &mut self,
+        operator: OperatorId,
+        left: [NodeId; 2],
+        right: [NodeId; 2],
+    ) -> Outcome<Term> {
+        let [a, b, c, d] = [
+            self.fixed(left[0])?,
+            self.fixed(left[1])?,
+            self.fixed(right[0])?,
+            self.fixed(right[1])?,
+        ];
+        [a, b, c, d]
+            .into_iter()
+            .try_for_each(|part| self.checked_parts(operator, part).map(drop))?;
+        ensure(
+            self.operator(operator).comm,
+            "the operator is not commutative",
+        )?;
         let premise = self.sum_equations(operator, &[(&[a, b], &[c, d])])?;
         self.demand_known(premise)?;
         let v = self.each((0..).zip([a, a, b, b]), |k, (index, whole)| {
@@ -133,23 +213,52 @@ impl<'a> Kernel<'a> {
             k.variable(index, sort)
         })?;
         let columns = [[v[0], v[2]], [v[1], v[3]]];
-        let sums = [(&[a][..], &v[..2]), (&[b], &v[2..]), (&[c], &columns[0]), (&[d], &columns[1])];
+        let sums = [
+            (&[a][..], &v[..2]),
+            (&[b], &v[2..]),
+            (&[c], &columns[0]),
+            (&[d], &columns[1]),
+        ];
         let body = self.sum_equations(operator, &sums)?;
         self.exists(&v, body)
     }
 
     /// From an equation between lists: of their first parts, or their last, one extends the other.
-    pub(super) fn levi(&mut self, operator: OperatorId, left: NodeId, right: NodeId, from_end: bool) -> Outcome<Term> {
+    pub(super) fn levi(
+        &mut self,
+        operator: OperatorId,
+        left: NodeId,
+        right: NodeId,
+        from_end: bool,
+    ) -> Outcome<Term> {
         let (left, right) = self.equal_sums(operator, left, right)?;
         ensure(!self.operator(operator).comm, "the operator is commutative")?;
-        let split = if from_end { <[Term]>::split_last } else { <[Term]>::split_first };
-        let ((&x, xs), (&y, ys)) = split(&left).zip(split(&right)).ok_or_else(|| invalid("a side is empty"))?;
-        let join = |outer: Term, inner: &[Term]| {
-            if from_end { [inner, &[outer]].concat() } else { [&[outer], inner].concat() }
+        let split = if from_end {
+            <[Term]>::split_last
+        } else {
+            <[Term]>::split_first
         };
-        let extends = |k: &mut Self, (long, after_long): (Term, &[Term]), (short, after_short): (Term, &[Term])| {
+        let ((&x, xs), (&y, ys)) = split(&left)
+            .zip(split(&right))
+            .ok_or_else(|| invalid("a side is empty"))?;
+        let join = |outer: Term, inner: &[Term]| {
+            if from_end {
+                [inner, &[outer]].concat()
+            } else {
+                [&[outer], inner].concat()
+            }
+        };
+        let extends = |k: &mut Self,
+                       (long, after_long): (Term, &[Term]),
+                       (short, after_short): (Term, &[Term])| {
             k.beside(operator, long, |k, z| {
-                k.sum_equations(operator, &[(&[long], &join(short, &[z])), (after_short, &join(z, after_long))])
+                k.sum_equations(
+                    operator,
+                    &[
+                        (&[long], &join(short, &[z])),
+                        (after_short, &join(z, after_long)),
+                    ],
+                )
             })
         };
         let first = extends(self, (y, ys), (x, xs))?;

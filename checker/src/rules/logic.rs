@@ -24,8 +24,10 @@ impl Kernel<'_> {
         let (all, kept) = (self.not(fact)?, self.not(keep)?);
         let kept = self.conjuncts(kept);
         self.work.spend(self.view(all).len())?;
-        for &negation in
-            self.conjuncts(all).iter().filter(|negation| keep != TRUE && kept.binary_search(negation).is_err())
+        for &negation in self
+            .conjuncts(all)
+            .iter()
+            .filter(|negation| keep != TRUE && kept.binary_search(negation).is_err())
         {
             self.demand_known(negation)?;
         }
@@ -40,12 +42,25 @@ impl Kernel<'_> {
     }
 
     /// From `∃xs. A`, `A` of fresh unknowns at which the measure is least.
-    pub(super) fn induct(&mut self, fact: NodeId, unknowns: &Substitution, measure: NodeId) -> Outcome<Term> {
+    pub(super) fn induct(
+        &mut self,
+        fact: NodeId,
+        unknowns: &Substitution,
+        measure: NodeId,
+    ) -> Outcome<Term> {
         let (fact, measure) = (self.premise(fact)?, self.founded(measure)?);
-        self.demand(self.has_sort(measure, NAT), "the measure is not a natural number", measure)?;
+        self.demand(
+            self.has_sort(measure, NAT),
+            "the measure is not a natural number",
+            measure,
+        )?;
         let (body, names) = self.name_witnesses(fact, unknowns, measure)?;
         let (instance, least) = (self.replace(body, &names)?, self.replace(measure, &names)?);
-        self.demand(!self.is(least, OPEN), "the measure has another variable", measure)?;
+        self.demand(
+            !self.is(least, OPEN),
+            "the measure has another variable",
+            measure,
+        )?;
         let smaller = self.above(least, measure)?;
         let smaller = self.and(&[body, smaller])?;
         let smaller = self.exists(&self.arguments(fact)[1..], smaller)?;
@@ -54,16 +69,35 @@ impl Kernel<'_> {
     }
 
     /// The body of an existential fact, and a different fresh unknown for each of its variables.
-    fn name_witnesses(&mut self, fact: Term, unknowns: &Substitution, context: Term) -> Outcome<(Term, Bindings)> {
-        self.demand(self.head(fact) == Head::Exists, "this is not existential", fact)?;
+    fn name_witnesses(
+        &mut self,
+        fact: Term,
+        unknowns: &Substitution,
+        context: Term,
+    ) -> Outcome<(Term, Bindings)> {
+        self.demand(
+            self.head(fact) == Head::Exists,
+            "this is not existential",
+            fact,
+        )?;
         let mut names = self.each(unknowns, |k, &(variable, unknown)| {
             let variable = k.node(variable)?;
-            Ok((variable, k.name_witness(unknown, k.sort(variable), context)?))
+            Ok((
+                variable,
+                k.name_witness(unknown, k.sort(variable), context)?,
+            ))
         })?;
         names.sort_unstable();
         let complete = names.iter().map(|name| &name.0).eq(&self.view(fact)[1..]);
-        self.demand(complete, "the unknowns are not one for each variable of", fact)?;
-        ensure(names.iter().map(|name| name.1).collect::<Set<_>>().len() == names.len(), "an unknown is given twice")?;
+        self.demand(
+            complete,
+            "the unknowns are not one for each variable of",
+            fact,
+        )?;
+        ensure(
+            names.iter().map(|name| name.1).collect::<Set<_>>().len() == names.len(),
+            "an unknown is given twice",
+        )?;
         Ok((self.view(fact)[0], names))
     }
 
@@ -71,13 +105,20 @@ impl Kernel<'_> {
     pub(super) fn instance(&mut self, fact: NodeId, terms: &Substitution) -> Outcome<Term> {
         let fact = self.premise(fact)?;
         let denied = self.not(fact)?;
-        self.demand(self.head(denied) == Head::Exists, "this is not universal", fact)?;
+        self.demand(
+            self.head(denied) == Head::Exists,
+            "this is not universal",
+            fact,
+        )?;
         let mut others = self.view(denied)[1..].to_vec();
         let pairs = self.each(terms, |k, &(variable, term)| {
             let (variable, term) = (k.node(variable)?, k.fixed(term)?);
             k.work.spend(others.len() / 8)?;
-            others
-                .remove(others.binary_search(&variable).map_err(|_| k.complaint("the fact does not bind", variable))?);
+            others.remove(
+                others
+                    .binary_search(&variable)
+                    .map_err(|_| k.complaint("the fact does not bind", variable))?,
+            );
             k.demand_sorts(&[variable], &[term])?;
             Ok((variable, term))
         })?;
@@ -87,19 +128,35 @@ impl Kernel<'_> {
     }
 
     /// From a fact and equations, the fact with equals for equals.
-    pub(super) fn rewrite(&mut self, fact: NodeId, equations: &[(NodeId, NodeId)]) -> Outcome<Term> {
+    pub(super) fn rewrite(
+        &mut self,
+        fact: NodeId,
+        equations: &[(NodeId, NodeId)],
+    ) -> Outcome<Term> {
         let fact = self.premise(fact)?;
         let pairs = self.each(equations, |k, &(left, right)| k.equal_sides(left, right))?;
         self.replace(fact, &pairs)
     }
 
     /// From `left = right`, `template[left] = template[right]`.
-    pub(super) fn congruence(&mut self, template: NodeId, hole: NodeId, left: NodeId, right: NodeId) -> Outcome<Term> {
-        let (template, hole, (left, right)) =
-            (self.founded(template)?, self.node(hole)?, self.equal_sides(left, right)?);
+    pub(super) fn congruence(
+        &mut self,
+        template: NodeId,
+        hole: NodeId,
+        left: NodeId,
+        right: NodeId,
+    ) -> Outcome<Term> {
+        let (template, hole, (left, right)) = (
+            self.founded(template)?,
+            self.node(hole)?,
+            self.equal_sides(left, right)?,
+        );
         self.demand_variables(&[hole])?;
         self.demand_kind(left, self.kind(hole))?;
-        let (left, right) = (self.replace(template, &[(hole, left)])?, self.replace(template, &[(hole, right)])?);
+        let (left, right) = (
+            self.replace(template, &[(hole, left)])?,
+            self.replace(template, &[(hole, right)])?,
+        );
         self.equal(left, right)
     }
 
@@ -111,7 +168,10 @@ impl Kernel<'_> {
                 let shorter = self.build(Head::Bad(true), &self.arguments(bad))?;
                 formula = self.replace(formula, &[(bad, shorter)])?;
             }
-            None => ensure(place.position.is_none_or(|own| (goal as usize) < own), "the goal is not an earlier one")?,
+            None => ensure(
+                place.position.is_none_or(|own| (goal as usize) < own),
+                "the goal is not an earlier one",
+            )?,
         }
         self.not(formula)
     }

@@ -25,25 +25,62 @@ impl Kernel<'_> {
             Step::Close => self.close(),
             Step::Propagate { fact, keep } => self.propagate(fact, keep),
             Step::Witness { fact, ref unknowns } => self.witness(fact, unknowns),
-            Step::Induct { fact, ref unknowns, measure } => self.induct(fact, unknowns, measure),
+            Step::Induct {
+                fact,
+                ref unknowns,
+                measure,
+            } => self.induct(fact, unknowns, measure),
             Step::Instance { fact, ref terms } => self.instance(fact, terms),
-            Step::Rewrite { fact, ref equations } => self.rewrite(fact, equations),
-            Step::Congruence { template, hole, left, right } => self.congruence(template, hole, left, right),
+            Step::Rewrite {
+                fact,
+                ref equations,
+            } => self.rewrite(fact, equations),
+            Step::Congruence {
+                template,
+                hole,
+                left,
+                right,
+            } => self.congruence(template, hole, left, right),
             Step::Use { goal, later } => self.use_goal(goal, later, place),
 
             Step::Decompose { left, right } => self.decompose(left, right),
-            Step::Cancel { operator, left, right } => self.cancel(operator, left, right),
-            Step::Element { operator, left, right, element } => self.element(operator, [left, right, element]),
-            Step::Refine { operator, left, right } => self.refine(operator, left, right),
-            Step::Levi { operator, left, right, from_end } => self.levi(operator, left, right, from_end),
+            Step::Cancel {
+                operator,
+                left,
+                right,
+            } => self.cancel(operator, left, right),
+            Step::Element {
+                operator,
+                left,
+                right,
+                element,
+            } => self.element(operator, [left, right, element]),
+            Step::Refine {
+                operator,
+                left,
+                right,
+            } => self.refine(operator, left, right),
+            Step::Levi {
+                operator,
+                left,
+                right,
+                from_end,
+            } => self.levi(operator, left, right, from_end),
 
             Step::Cases { term } => self.cases(term),
-            Step::Invert { term, operator, ref arguments } => self.invert(term, operator, arguments),
+            Step::Invert {
+                term,
+                operator,
+                ref arguments,
+            } => self.invert(term, operator, arguments),
             Step::Meet { left, right } => self.meet(left, right),
             Step::Normal { left, right } => self.normal(left, right),
 
             Step::Equation { index, ref values } => self.equation(index, values),
-            Step::Unfold { call, ref equations } => self.unfold(call, equations),
+            Step::Unfold {
+                call,
+                ref equations,
+            } => self.unfold(call, equations),
             Step::Evaluate { term } => self.evaluate(term),
 
             Step::Farkas { ref summands } => self.farkas(summands),
@@ -56,7 +93,11 @@ impl Kernel<'_> {
 
             Step::Avoid { bad } => self.avoid(bad),
             Step::Step { bad, ref rules } => self.step(bad, rules),
-            Step::Chain { bad, other, unknown } => self.chain(bad, other, unknown),
+            Step::Chain {
+                bad,
+                other,
+                unknown,
+            } => self.chain(bad, other, unknown),
             Step::Explore { bad, ref states } => self.explore(bad, states),
             Step::Trace { bad, ref moves } => self.trace(bad, moves, place),
         }

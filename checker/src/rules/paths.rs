@@ -16,12 +16,20 @@ struct Bad {
 impl Kernel<'_> {
     fn bad(&self, node: NodeId) -> Outcome<Bad> {
         let formula = self.fixed(node)?;
-        let (Head::Bad(later), &[post, end, state, ref parameters @ ..]) = (self.head(formula), self.view(formula))
+        let (Head::Bad(later), &[post, end, state, ref parameters @ ..]) =
+            (self.head(formula), self.view(formula))
         else {
             return Err(self.complaint("this is not a Bad", formula));
         };
         let end = (self.head(end) != Head::Deadlock).then_some(end);
-        Ok(Bad { formula, later, post, end, state, parameters: parameters.to_vec() })
+        Ok(Bad {
+            formula,
+            later,
+            post,
+            end,
+            state,
+            parameters: parameters.to_vec(),
+        })
     }
 
     fn known_bad(&mut self, node: NodeId) -> Outcome<Bad> {
@@ -31,7 +39,11 @@ impl Kernel<'_> {
 
     fn ground_bad(&self, node: NodeId) -> Outcome<Bad> {
         let bad = self.bad(node)?;
-        self.demand(self.is_ground(bad.formula), "this is not ground", bad.formula)?;
+        self.demand(
+            self.is_ground(bad.formula),
+            "this is not ground",
+            bad.formula,
+        )?;
         Ok(bad)
     }
 
@@ -73,11 +85,20 @@ impl Kernel<'_> {
     /// The path is bad for `other` too, or meets the postcondition of `other`, or stops where `other` does not.
     pub(super) fn chain(&mut self, bad: NodeId, other: NodeId, unknown: NodeId) -> Outcome<Term> {
         let (bad, other) = (self.known_bad(bad)?, self.bad(other)?);
-        ensure((bad.state, bad.later) == (other.state, other.later), "the two differ in state or mark")?;
+        ensure(
+            (bad.state, bad.later) == (other.state, other.later),
+            "the two differ in state or mark",
+        )?;
         let state = self.name_witness(unknown, self.kind(bad.state), other.formula)?;
-        let met = [self.instantiate(other.post, state, &other.parameters)?, self.bad_at(&bad, state, bad.later)?];
+        let met = [
+            self.instantiate(other.post, state, &other.parameters)?,
+            self.bad_at(&bad, state, bad.later)?,
+        ];
         let mut cases = vec![other.formula, self.and(&met)?];
-        ensure(bad.end.is_some() == other.end.is_some(), "only one of the two ends is Deadlock")?;
+        ensure(
+            bad.end.is_some() == other.end.is_some(),
+            "only one of the two ends is Deadlock",
+        )?;
         if let Some((end, other_end)) = bad.end.zip(other.end) {
             let end = self.instantiate(end, state, &bad.parameters)?;
             let other_end = self.instantiate(other_end, state, &other.parameters)?;
@@ -98,9 +119,19 @@ impl Kernel<'_> {
             k.demand_kind(state, k.kind(bad.state))?;
             k.normal_value(state, &[])
         })?;
-        let (listed, start): (Set<Term>, _) = (states.iter().copied().collect(), self.normal_form(bad.state, &[])?);
-        self.demand(listed.contains(&start), "the first state is not listed", start)?;
-        let mut branch = Branch { normal: true, ..Branch::default() };
+        let (listed, start): (Set<Term>, _) = (
+            states.iter().copied().collect(),
+            self.normal_form(bad.state, &[])?,
+        );
+        self.demand(
+            listed.contains(&start),
+            "the first state is not listed",
+            start,
+        )?;
+        let mut branch = Branch {
+            normal: true,
+            ..Branch::default()
+        };
         for state in states {
             if self.satisfies(bad.post, state, &parameters)? {
                 continue;
@@ -111,10 +142,17 @@ impl Kernel<'_> {
                 self.apply_rule(rule, state, &mut branch, &mut |k, branch| {
                     let successor = k.normal_form(rule.right, &branch.bindings)?;
                     deadlock = false;
-                    k.demand(listed.contains(&successor), "this successor is not listed", successor).map(|()| false)
+                    k.demand(
+                        listed.contains(&successor),
+                        "this successor is not listed",
+                        successor,
+                    )
+                    .map(|()| false)
                 })?;
             }
-            let stops = bad.end.map_or(Ok(deadlock), |end| self.satisfies(end, state, &parameters))?;
+            let stops = bad
+                .end
+                .map_or(Ok(deadlock), |end| self.satisfies(end, state, &parameters))?;
             self.demand(!stops, "a bad path stops at", state)?;
         }
         self.not(bad.formula)
@@ -122,12 +160,16 @@ impl Kernel<'_> {
 
     /// `Bad`, from a concrete path. It says nothing of the path's length, so it is only for counterexamples.
     pub(super) fn trace(&mut self, bad: NodeId, moves: &[Move], place: Place) -> Outcome<Term> {
-        ensure(place.position.is_none(), "a trace may stand only in a counterexample")?;
+        ensure(
+            place.position.is_none(),
+            "a trace may stand only in a counterexample",
+        )?;
         let (bad, rules) = (self.ground_bad(bad)?, self.rules.clone());
         let mut state = self.normal_value(bad.state, &[])?;
         for (position, Move { rule, values }) in moves.iter().enumerate() {
-            let moved =
-                self.visit(&bad, state).and_then(|_| self.make_move(entry(&rules.all, *rule, "rule")?, values, state));
+            let moved = self
+                .visit(&bad, state)
+                .and_then(|_| self.make_move(entry(&rules.all, *rule, "rule")?, values, state));
             state = within(moved, || format!("move {position}"))?;
         }
         let last = self.visit(&bad, state)?;
@@ -150,7 +192,11 @@ impl Kernel<'_> {
 
     /// Checks that a path may pass through a state, and gives the state with functions for stuck forms.
     fn visit(&mut self, bad: &Bad, state: Term) -> Outcome<Term> {
-        self.demand(self.sorts.leq(self.declared_sort(state), self.kind(state)), "this state has a phantom", state)?;
+        self.demand(
+            self.sorts.leq(self.declared_sort(state), self.kind(state)),
+            "this state has a phantom",
+            state,
+        )?;
         let thawed = self.thaw(state)?;
         let outside = self.outside(bad, thawed)?;
         self.demand_true(outside).map(|()| thawed)
@@ -158,15 +204,25 @@ impl Kernel<'_> {
 
     /// The state to which a rule leads, with these values of its variables.
     fn make_move(&mut self, rule: &Clause, values: &[NodeId], state: Term) -> Outcome<Term> {
-        ensure(values.len() == rule.variables.len(), "the number of terms is not that of the variables")?;
-        let bindings = self.each(rule.variables.iter().zip(values), |k, (&variable, &value)| {
-            let value = k.normal_value(k.ground(value)?, &[])?;
-            let fits = k.may_have(value, k.sort(variable))?;
-            k.demand(fits, "this lacks the sort of its variable", value)?;
-            Ok((variable, value))
-        })?;
+        ensure(
+            values.len() == rule.variables.len(),
+            "the number of terms is not that of the variables",
+        )?;
+        let bindings = self.each(
+            rule.variables.iter().zip(values),
+            |k, (&variable, &value)| {
+                let value = k.normal_value(k.ground(value)?, &[])?;
+                let fits = k.may_have(value, k.sort(variable))?;
+                k.demand(fits, "this lacks the sort of its variable", value)?;
+                Ok((variable, value))
+            },
+        )?;
         let left = self.value(rule.left, &bindings)?;
-        self.demand(left == state, "the left side is not the current state", state)?;
+        self.demand(
+            left == state,
+            "the left side is not the current state",
+            state,
+        )?;
         for &condition in &rule.conditions {
             let holds = self.holds(condition, &bindings)?;
             self.demand(holds, "this condition is false", condition)?;
@@ -180,7 +236,9 @@ impl Kernel<'_> {
             if !self.facts.contains(part) {
                 match undecided(self.holds(part, &[]))? {
                     Ok(truth) => self.demand(truth, "this is false", part)?,
-                    Err(doubt) if !self.is_known(part)? => return within(Err(doubt), || self.show(part)),
+                    Err(doubt) if !self.is_known(part)? => {
+                        return within(Err(doubt), || self.show(part));
+                    }
                     Err(_) => {}
                 }
             }

@@ -11,13 +11,19 @@ impl Kernel<'_> {
                 ensure(index < u32::MAX, "an index is too great")?;
                 self.intern(head, &[])
             }
-            (Head::Integer(_) | Head::Qid(_) | Head::String(_) | Head::Deadlock, []) => self.intern(head, &[]),
+            (Head::Integer(_) | Head::Qid(_) | Head::String(_) | Head::Deadlock, []) => {
+                self.intern(head, &[])
+            }
             (Head::Apply(id), _) => {
                 let operator = entry(&self.signature.theory.operators, id, "operator")?;
                 let (given, arity) = (arguments.len(), operator.argument_kinds.len());
-                let fits = given == arity || operator.assoc || operator.identity.is_some() && given < arity;
+                let fits = given == arity
+                    || operator.assoc
+                    || operator.identity.is_some() && given < arity;
                 ensure(fits, "an operator has the wrong number of arguments")?;
-                for (&argument, &kind) in arguments.iter().zip(operator.argument_kinds.iter().cycle()) {
+                for (&argument, &kind) in
+                    arguments.iter().zip(operator.argument_kinds.iter().cycle())
+                {
                     self.demand_kind(argument, kind)?;
                 }
                 self.apply(id, arguments)
@@ -46,10 +52,18 @@ impl Kernel<'_> {
             (Head::Predicate, &[body, subject, ..]) => {
                 self.demand_formula(body)?;
                 self.demand_variables(&arguments[1..])?;
-                self.demand(self.sorts.is_kind(self.sort(subject)), "this does not range over a kind", subject)?;
+                self.demand(
+                    self.sorts.is_kind(self.sort(subject)),
+                    "this does not range over a kind",
+                    subject,
+                )?;
                 let predicate = self.intern(head, arguments)?;
                 let pure = self.fresh(body) == 0 && !self.is(predicate, OPEN | BAD);
-                self.demand(pure, "this predicate has a free variable, an unknown or a Bad", predicate)?;
+                self.demand(
+                    pure,
+                    "this predicate has a free variable, an unknown or a Bad",
+                    predicate,
+                )?;
                 Ok(predicate)
             }
             (Head::Bad(_), &[post, end, state, ref parameters @ ..]) => {
@@ -59,7 +73,9 @@ impl Kernel<'_> {
                 }
                 self.intern(head, arguments)
             }
-            _ => Err(invalid(format!("{head:?} has the wrong number of arguments"))),
+            _ => Err(invalid(format!(
+                "{head:?} has the wrong number of arguments"
+            ))),
         }
     }
 
@@ -73,12 +89,28 @@ impl Kernel<'_> {
         if operator.identity.is_none() && !operator.comm {
             return self.intern(head, arguments);
         }
-        let stuck = if let Role::Function { stuck, .. } = operator.role { Head::Apply(stuck) } else { head };
+        let stuck = if let Role::Function { stuck, .. } = operator.role {
+            Head::Apply(stuck)
+        } else {
+            head
+        };
         // Where equations clash, it matters that an inner call is evaluated first.
-        let nested = if matches!(operator.role, Role::Function { confluent: false, .. }) { stuck } else { head };
+        let nested = if matches!(
+            operator.role,
+            Role::Function {
+                confluent: false,
+                ..
+            }
+        ) {
+            stuck
+        } else {
+            head
+        };
         let mut parts = Vec::with_capacity(arguments.len() + 8);
         for &argument in arguments.iter().filter(|&&argument| argument != identity) {
-            self.flatten(argument, &mut parts, &|other| operator.assoc && (other == nested || other == stuck))?;
+            self.flatten(argument, &mut parts, &|other| {
+                operator.assoc && (other == nested || other == stuck)
+            })?;
         }
         if operator.comm {
             // The stable sort merges runs that are in order already.
@@ -93,7 +125,9 @@ impl Kernel<'_> {
 
     fn flatten(&self, term: Term, parts: &mut Vec<Term>, opens: &impl Fn(Head) -> bool) -> Outcome {
         if opens(self.head(term)) {
-            self.view(term).iter().try_for_each(|&part| self.flatten(part, parts, opens))
+            self.view(term)
+                .iter()
+                .try_for_each(|&part| self.flatten(part, parts, opens))
         } else {
             parts.push(term);
             WIDTH.admit(parts.len() as u64)
@@ -107,7 +141,8 @@ impl Kernel<'_> {
         self.demand_term(term)?;
         let size = match self.constructor(term) {
             Some(id) if !self.view(term).is_empty() => {
-                let mut sizes = self.each(self.arguments(term).iter(), |k, &argument| k.size(argument))?;
+                let mut sizes =
+                    self.each(self.arguments(term).iter(), |k, &argument| k.size(argument))?;
                 sizes.extend(self.operator(id).identity.is_none().then_some(ONE));
                 self.add(&sizes)?
             }
@@ -120,15 +155,28 @@ impl Kernel<'_> {
 
     pub fn length(&mut self, operator: OperatorId, term: Term) -> Outcome<Term> {
         let lengths = self.each(self.checked_parts(operator, term)?.iter(), |k, &part| {
-            if k.is_element(operator, part) { Ok(ONE) } else { k.intern(Head::Length(operator), &[part]) }
+            if k.is_element(operator, part) {
+                Ok(ONE)
+            } else {
+                k.intern(Head::Length(operator), &[part])
+            }
         })?;
         self.add(&lengths)
     }
 
-    pub fn count(&mut self, operator: OperatorId, predicate: Term, term: Term, parameters: &[Term]) -> Outcome<Term> {
+    pub fn count(
+        &mut self,
+        operator: OperatorId,
+        predicate: Term,
+        term: Term,
+        parameters: &[Term],
+    ) -> Outcome<Term> {
         self.demand_applicable(predicate, term, parameters)?;
         let counts = self.each(self.checked_parts(operator, term)?.iter(), |k, &part| {
-            k.intern(Head::Count(operator), &[&[predicate, part], parameters].concat())
+            k.intern(
+                Head::Count(operator),
+                &[&[predicate, part], parameters].concat(),
+            )
         })?;
         self.add(&counts)
     }
@@ -136,7 +184,10 @@ impl Kernel<'_> {
     /// The parts of a term, for an operator that the certificate names.
     pub fn checked_parts(&self, id: OperatorId, term: Term) -> Outcome<Rc<[Term]>> {
         let operator = entry(&self.signature.theory.operators, id, "operator")?;
-        ensure(operator.assoc && operator.is_constructor(), "the operator is not an associative constructor")?;
+        ensure(
+            operator.assoc && operator.is_constructor(),
+            "the operator is not an associative constructor",
+        )?;
         self.demand_kind(term, operator.kind)?;
         self.work.spend(self.view(term).len())?;
         Ok(self.parts(id, term))
@@ -145,7 +196,11 @@ impl Kernel<'_> {
     pub fn equal(&mut self, a: Term, b: Term) -> Outcome<Term> {
         self.demand_term(a)?;
         self.demand_kind(b, self.kind(a))?;
-        if a == b { Ok(TRUE) } else { self.intern(Head::Equal, &[a.min(b), a.max(b)]) }
+        if a == b {
+            Ok(TRUE)
+        } else {
+            self.intern(Head::Equal, &[a.min(b), a.max(b)])
+        }
     }
 
     pub fn unequal(&mut self, a: Term, b: Term) -> Outcome<Term> {
@@ -161,7 +216,11 @@ impl Kernel<'_> {
 
     pub fn not(&mut self, formula: Term) -> Outcome<Term> {
         self.demand_formula(formula)?;
-        if self.head(formula) == Head::Not { Ok(self.view(formula)[0]) } else { self.intern(Head::Not, &[formula]) }
+        if self.head(formula) == Head::Not {
+            Ok(self.view(formula)[0])
+        } else {
+            self.intern(Head::Not, &[formula])
+        }
     }
 
     pub fn and(&mut self, formulas: &[Term]) -> Outcome<Term> {
@@ -181,7 +240,11 @@ impl Kernel<'_> {
 
     /// The formula, read as a conjunction. Its parts are in order.
     pub fn conjuncts(&self, formula: Term) -> Rc<[Term]> {
-        if self.head(formula) == Head::And { self.arguments(formula) } else { [formula].into() }
+        if self.head(formula) == Head::And {
+            self.arguments(formula)
+        } else {
+            [formula].into()
+        }
     }
 
     pub fn not_all(&mut self, formulas: &[Term]) -> Outcome<Term> {
@@ -206,7 +269,11 @@ impl Kernel<'_> {
         arguments.dedup();
         self.demand_variables(&arguments)?;
         arguments.insert(0, body);
-        if variables.is_empty() || body == FALSE { Ok(body) } else { self.intern(Head::Exists, &arguments) }
+        if variables.is_empty() || body == FALSE {
+            Ok(body)
+        } else {
+            self.intern(Head::Exists, &arguments)
+        }
     }
 
     /// `∃v0:sort. term = v0`
@@ -225,11 +292,17 @@ impl Kernel<'_> {
     }
 
     pub fn demand_formula(&self, formula: Term) -> Outcome {
-        self.demand(self.declared_sort(formula) == FORMULA, "this is not a formula", formula)
+        self.demand(
+            self.declared_sort(formula) == FORMULA,
+            "this is not a formula",
+            formula,
+        )
     }
 
     pub fn demand_variables(&self, variables: &[Term]) -> Outcome {
-        variables.iter().try_for_each(|&term| self.demand(self.is_variable(term), "this is not a variable", term))?;
+        variables.iter().try_for_each(|&term| {
+            self.demand(self.is_variable(term), "this is not a variable", term)
+        })?;
         let mut sorted = variables.to_vec();
         sorted.sort_unstable();
         ensure(sorted.is_sorted_by(Term::lt), "a variable is listed twice")
@@ -237,14 +310,28 @@ impl Kernel<'_> {
 
     /// One term for each variable, of its sort.
     pub fn demand_sorts(&self, variables: &[Term], terms: &[Term]) -> Outcome {
-        ensure(variables.len() == terms.len(), "the number of terms is not that of the variables")?;
-        variables.iter().zip(terms).try_for_each(|(&variable, &term)| {
-            self.demand(self.has_sort(term, self.sort(variable)), "this lacks the sort of its variable", term)
-        })
+        ensure(
+            variables.len() == terms.len(),
+            "the number of terms is not that of the variables",
+        )?;
+        variables
+            .iter()
+            .zip(terms)
+            .try_for_each(|(&variable, &term)| {
+                self.demand(
+                    self.has_sort(term, self.sort(variable)),
+                    "this lacks the sort of its variable",
+                    term,
+                )
+            })
     }
 
     fn demand_applicable(&self, predicate: Term, subject: Term, parameters: &[Term]) -> Outcome {
-        self.demand(self.head(predicate) == Head::Predicate, "this is not a predicate", predicate)?;
+        self.demand(
+            self.head(predicate) == Head::Predicate,
+            "this is not a predicate",
+            predicate,
+        )?;
         self.demand_kind(subject, self.kind(self.view(predicate)[1]))?;
         self.demand_sorts(&self.view(predicate)[2..], parameters)
     }

@@ -131,9 +131,14 @@ impl<'a> Kernel<'a> {
         self.store.grow();
         self.intern(Head::And, &[])?;
         self.intern(Head::Not, &[TRUE])?;
-        self.each([Head::Monomial, Head::Integer(0), Head::Integer(1)], |k, head| k.intern(head, &[]))?;
+        self.each(
+            [Head::Monomial, Head::Integer(0), Head::Integer(1)],
+            |k, head| k.intern(head, &[]),
+        )?;
         self.store.identities = self.each(&self.signature.theory.operators, |k, operator| {
-            operator.identity.map_or(Ok(TRUE), |identity| k.intern(Head::Apply(identity), &[]))
+            operator
+                .identity
+                .map_or(Ok(TRUE), |identity| k.intern(Head::Apply(identity), &[]))
         })?;
         Ok(())
     }
@@ -143,7 +148,9 @@ impl<'a> Kernel<'a> {
         self.work.spend(4 + arguments.len() / 2)?;
         let mut mixer = Mixer::default();
         head.hash(&mut mixer);
-        arguments.iter().for_each(|argument| mixer.write_u32(argument.0));
+        arguments
+            .iter()
+            .for_each(|argument| mixer.write_u32(argument.0));
         let hash = mixer.finish() as u32 | 1 << 31;
         let mask = self.store.slots.len() - 1;
         let mut position = hash as usize & mask;
@@ -156,7 +163,10 @@ impl<'a> Kernel<'a> {
         }
         WIDTH.admit(arguments.len() as u64)?;
         self.store.reserve(96 + 4 * arguments.len() as u64)?;
-        let (entry, term) = (self.describe(head, arguments)?, Term(self.store.entries.len() as u32));
+        let (entry, term) = (
+            self.describe(head, arguments)?,
+            Term(self.store.entries.len() as u32),
+        );
         self.store.entries.push(entry);
         self.store.slots[position] = (hash, term);
         if self.store.entries.len() * 2 > mask {
@@ -229,7 +239,11 @@ impl<'a> Kernel<'a> {
 
     pub fn sort(&self, term: Term) -> SortId {
         let declared = self.declared_sort(term);
-        if self.is(term, RAW) { self.sorts.raw(declared) } else { declared }
+        if self.is(term, RAW) {
+            self.sorts.raw(declared)
+        } else {
+            declared
+        }
     }
 
     pub fn kind(&self, term: Term) -> SortId {
@@ -255,7 +269,9 @@ impl<'a> Kernel<'a> {
 
     /// The operator at the top of a constructor application.
     pub fn constructor(&self, term: Term) -> Option<OperatorId> {
-        let Head::Apply(id) = self.head(term) else { return None };
+        let Head::Apply(id) = self.head(term) else {
+            return None;
+        };
         self.operator(id).is_constructor().then_some(id)
     }
 

@@ -8,13 +8,21 @@ impl Kernel<'_> {
         if let Some(&part) = self.memo.part.get(&(operator, sort)) {
             return Ok(part);
         }
-        Ok(*self.memo.part.entry((operator, sort)).or_insert(self.signature.part(operator, sort)?))
+        Ok(*self
+            .memo
+            .part
+            .entry((operator, sort))
+            .or_insert(self.signature.part(operator, sort)?))
     }
 
     /// As `part_sort`, for a part that may be empty.
     pub fn optional_part_sort(&mut self, operator: OperatorId, sort: SortId) -> Outcome<SortId> {
         let part = self.part_sort(operator, sort)?;
-        Ok(if self.has_sort(self.identity(operator), part) { part } else { self.sorts.raw(part) })
+        Ok(if self.has_sort(self.identity(operator), part) {
+            part
+        } else {
+            self.sorts.raw(part)
+        })
     }
 
     /// Whether the term may denote this identity.
@@ -26,7 +34,9 @@ impl Kernel<'_> {
         if self.constructor(term).is_none() {
             return Ok(self.has_sort(identity, self.sort(term)));
         }
-        self.view(term).iter().try_fold(false, |found, &argument| Ok(found || self.may_be(argument, identity)?))
+        self.view(term).iter().try_fold(false, |found, &argument| {
+            Ok(found || self.may_be(argument, identity)?)
+        })
     }
 
     /// Whether the term can denote neither a sum nor the identity.
@@ -41,7 +51,9 @@ impl Kernel<'_> {
         self.work.spend(sums.len() / 8).ok();
         self.sorts.is_proper(sort)
             && !self.has_sort(identity, sort)
-            && !sums.iter().any(|declaration| self.sorts.leq(declaration.result, sort))
+            && !sums
+                .iter()
+                .any(|declaration| self.sorts.leq(declaration.result, sort))
     }
 
     pub fn may_have(&mut self, term: Term, sort: SortId) -> Outcome<bool> {
@@ -56,7 +68,10 @@ impl Kernel<'_> {
         }
         let answer = match self.constructor(term) {
             Some(id) => self.application_may_have(id, term, sort)?,
-            None => !self.sorts.meets(self.sort(term), sort, self.work)?.is_empty(),
+            None => !self
+                .sorts
+                .meets(self.sort(term), sort, self.work)?
+                .is_empty(),
         };
         self.memo.may_have.insert((term, sort), answer);
         Ok(answer)
@@ -65,10 +80,16 @@ impl Kernel<'_> {
     fn application_may_have(&mut self, id: OperatorId, term: Term, sort: SortId) -> Outcome<bool> {
         let (operator, arguments, sorts) = (self.operator(id), self.arguments(term), self.sorts);
         self.work.spend(operator.declarations.len())?;
-        let mut declarations = operator.declarations.iter().filter(|declaration| sorts.leq(declaration.result, sort));
+        let mut declarations = operator
+            .declarations
+            .iter()
+            .filter(|declaration| sorts.leq(declaration.result, sort));
         if operator.identity.is_none() {
             return self.any(declarations, |k, declaration| {
-                k.all(arguments.iter().zip(&declaration.arguments), |k, (&argument, &sort)| k.may_have(argument, sort))
+                k.all(
+                    arguments.iter().zip(&declaration.arguments),
+                    |k, (&argument, &sort)| k.may_have(argument, sort),
+                )
             });
         }
         let (part, identity) = (self.part_sort(id, sort)?, self.identity(id));
@@ -80,7 +101,9 @@ impl Kernel<'_> {
 
     /// Whether two terms differ by their heads, their sorts or their numeric difference.
     pub fn clash(&mut self, a: Term, b: Term) -> Outcome<bool> {
-        if self.kind(a) != self.kind(b) || self.is(a, RIGID) && self.is(b, RIGID) && self.head(a) != self.head(b) {
+        if self.kind(a) != self.kind(b)
+            || self.is(a, RIGID) && self.is(b, RIGID) && self.head(a) != self.head(b)
+        {
             return Ok(true);
         }
         if self.has_sort(a, RAT) && self.has_sort(b, RAT) {

@@ -13,7 +13,11 @@ impl Kernel<'_> {
     }
 
     pub fn atoms<'t>(&'t self, monomial: &'t Term) -> &'t [Term] {
-        if self.head(*monomial) == Head::Monomial { self.view(*monomial) } else { std::slice::from_ref(monomial) }
+        if self.head(*monomial) == Head::Monomial {
+            self.view(*monomial)
+        } else {
+            std::slice::from_ref(monomial)
+        }
     }
 
     /// The monomials of a numeric term, in order.
@@ -22,9 +26,11 @@ impl Kernel<'_> {
         Ok(match self.numeric(term)? {
             Some(Small(0)) => Vec::new(),
             Some(constant) => vec![(UNIT, constant)],
-            None if self.head(term) == Head::Polynomial => {
-                self.view(term).chunks(2).filter_map(|pair| Some((pair[0], self.number(pair[1])?))).collect()
-            }
+            None if self.head(term) == Head::Polynomial => self
+                .view(term)
+                .chunks(2)
+                .filter_map(|pair| Some((pair[0], self.number(pair[1])?)))
+                .collect(),
             None => vec![(term, Small(1))],
         })
     }
@@ -34,8 +40,11 @@ impl Kernel<'_> {
         monomials.sort_by_key(|&(monomial, _)| monomial);
         let mut arguments = Vec::new();
         for like in monomials.chunk_by(|a, b| a.0 == b.0) {
-            let coefficient =
-                like[1..].iter().try_fold(like[0].1.clone(), |sum, (_, more)| sum.plus(more, self.work))?;
+            let coefficient = like[1..]
+                .iter()
+                .try_fold(like[0].1.clone(), |sum, (_, more)| {
+                    sum.plus(more, self.work)
+                })?;
             if coefficient.sign() != 0 {
                 arguments.extend([like[0].0, self.literal(&coefficient)?]);
             }
@@ -70,7 +79,9 @@ impl Kernel<'_> {
     }
 
     pub fn multiply(&mut self, factors: &[Term]) -> Outcome<Term> {
-        let Some((&first, others)) = factors.split_first() else { return Ok(ONE) };
+        let Some((&first, others)) = factors.split_first() else {
+            return Ok(ONE);
+        };
         self.numeric(first)?;
         others.iter().try_fold(first, |product, &factor| {
             let (left, right) = (self.monomials(product)?, self.monomials(factor)?);
@@ -79,7 +90,11 @@ impl Kernel<'_> {
             for ((a, c), (b, d)) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
                 let mut atoms = [self.atoms(a), self.atoms(b)].concat();
                 atoms.sort();
-                let monomial = if let [atom] = atoms[..] { atom } else { self.intern(Head::Monomial, &atoms)? };
+                let monomial = if let [atom] = atoms[..] {
+                    atom
+                } else {
+                    self.intern(Head::Monomial, &atoms)?
+                };
                 monomials.push((monomial, c.times(d, self.work)?));
             }
             self.polynomial(monomials)

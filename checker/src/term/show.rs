@@ -7,7 +7,11 @@ const LENGTH: usize = 2000;
 
 impl Kernel<'_> {
     pub fn demand(&self, condition: bool, reason: &str, culprit: Term) -> Outcome {
-        if condition { Ok(()) } else { Err(self.complaint(reason, culprit)) }
+        if condition {
+            Ok(())
+        } else {
+            Err(self.complaint(reason, culprit))
+        }
     }
 
     #[cold]

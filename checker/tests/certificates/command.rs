@@ -12,14 +12,19 @@ fn folder(name: &str, certificates: &[(&str, &str)]) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let _ = std::fs::remove_dir_all(&folder);
     std::fs::create_dir_all(folder.join("inner")).unwrap();
-    certificates.iter().for_each(|(file, text)| std::fs::write(folder.join(file), encode(&extended(text))).unwrap());
+    certificates.iter().for_each(|(file, text)| {
+        std::fs::write(folder.join(file), encode(&extended(text))).unwrap()
+    });
     folder
 }
 
 #[track_caller]
 pub fn run(folder: &Path, arguments: &[&str], status: i32) -> String {
-    let output =
-        Command::new(env!("CARGO_BIN_EXE_reachproof-check")).current_dir(folder).args(arguments).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_reachproof-check"))
+        .current_dir(folder)
+        .args(arguments)
+        .output()
+        .unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert_eq!(output.status.code(), Some(status), "{text}");
     text
@@ -28,16 +33,32 @@ pub fn run(folder: &Path, arguments: &[&str], status: i32) -> String {
 #[test]
 fn statuses_and_lines() {
     let trusting = "(trusted axiom true) (violations true) (trust true)";
-    let folder = folder("lines", &[("p.cert", PROVED), ("inner/c.cert", trusting), ("wrong", "(violations true)")]);
+    let folder = folder(
+        "lines",
+        &[
+            ("p.cert", PROVED),
+            ("inner/c.cert", trusting),
+            ("wrong", "(violations true)"),
+        ],
+    );
     let report = run(&folder, &["-j", "2", "."], 0);
-    assert!(report.contains("claim is proved") && report.contains("claim is conditional on axiom"), "{report}");
+    assert!(
+        report.contains("claim is proved") && report.contains("claim is conditional on axiom"),
+        "{report}"
+    );
     assert!(report.ends_with("2 of 2 valid\n"));
     assert_eq!(run(&folder, &["--quiet", "."], 0), "");
     assert!(run(&folder, &["wrong", "p.cert"], 1).contains("wrong: invalid: no goal refutes"));
     assert!(run(&folder, &["wrong", "missing"], 2).contains("missing: cannot be read"));
     std::fs::write(folder.join("cut"), &encode(&extended(PROVED))[..100]).unwrap();
     assert!(run(&folder, &["--json", "cut"], 1).contains(r#""valid": false, "error": "damaged"#));
-    for usage in [&[][..], &["--nothing", "."], &["-j0", "."], &[".", "--expect"], &["--expect", "abc", "."]] {
+    for usage in [
+        &[][..],
+        &["--nothing", "."],
+        &["-j0", "."],
+        &[".", "--expect"],
+        &["--expect", "abc", "."],
+    ] {
         assert!(run(&folder, usage, 2).contains("--help"));
     }
 }
@@ -49,9 +70,16 @@ fn an_empty_folder_is_no_success() {
 
 #[test]
 fn expected_digests() {
-    let folder = folder("digests", &[("p.cert", PROVED), ("q.cert", "(violations false)")]);
+    let folder = folder(
+        "digests",
+        &[("p.cert", PROVED), ("q.cert", "(violations false)")],
+    );
     let digest = digest(&extended(PROVED).subject);
-    std::fs::write(folder.join("list"), format!("{digest}  model.reach claim\n")).unwrap();
+    std::fs::write(
+        folder.join("list"),
+        format!("{digest}  model.reach claim\n"),
+    )
+    .unwrap();
     for expected in [&digest, "list"] {
         run(&folder, &["--expect", expected, "p.cert"], 0);
         assert!(run(&folder, &["--expect", expected, "."], 1).contains("q.cert: unexpected"));
@@ -69,9 +97,19 @@ fn names_stay_text() {
 
 #[test]
 fn the_statement_merges_stuck_forms_and_drops_extensions() {
-    let module = run(&folder("statement", &[("p.cert", PROVED)]), &["--statement", "."], 0);
-    assert!(!module.contains('°') && !module.contains("unit"), "{module}");
-    let idempotency = module.lines().find(|line| line.starts_with("  eq set#")).unwrap();
+    let module = run(
+        &folder("statement", &[("p.cert", PROVED)]),
+        &["--statement", "."],
+        0,
+    );
+    assert!(
+        !module.contains('°') && !module.contains("unit"),
+        "{module}"
+    );
+    let idempotency = module
+        .lines()
+        .find(|line| line.starts_with("  eq set#"))
+        .unwrap();
     assert_eq!(idempotency.matches("V0:").count(), 3);
     assert_eq!(idempotency.matches('V').count(), 3);
 }
@@ -80,8 +118,16 @@ fn the_statement_merges_stuck_forms_and_drops_extensions() {
 #[ignore = "needs Maude"]
 fn maude_loads_the_statement() {
     let folder = folder("maude", &[("p.cert", PROVED)]);
-    std::fs::write(folder.join("p.maude"), run(&folder, &["--statement", "."], 0) + "show sorts .\nquit\n").unwrap();
-    let output = Command::new("maude").arg("-no-banner").arg(folder.join("p.maude")).output().unwrap();
+    std::fs::write(
+        folder.join("p.maude"),
+        run(&folder, &["--statement", "."], 0) + "show sorts .\nquit\n",
+    )
+    .unwrap();
+    let output = Command::new("maude")
+        .arg("-no-banner")
+        .arg(folder.join("p.maude"))
+        .output()
+        .unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");
     assert!(String::from_utf8_lossy(&output.stdout).contains("sort Bag#"));
 }
@@ -89,7 +135,11 @@ fn maude_loads_the_statement() {
 #[test]
 fn truncated_lengthened_and_flipped_certificates_get_status_1() {
     let (folder, bytes) = (folder("damage", &[]), encode(&extended(PROVED)));
-    let mut damaged = vec![[&bytes[..], &[0]].concat(), bytes.repeat(2), [&[0], &bytes[..]].concat()];
+    let mut damaged = vec![
+        [&bytes[..], &[0]].concat(),
+        bytes.repeat(2),
+        [&[0], &bytes[..]].concat(),
+    ];
     for position in (0..bytes.len()).step_by(37).chain([8, bytes.len() - 1]) {
         let mut flipped = bytes.clone();
         flipped[position] ^= 1 << (position % 8);
@@ -98,28 +148,53 @@ fn truncated_lengthened_and_flipped_certificates_get_status_1() {
     for (name, contents) in damaged.iter().enumerate() {
         std::fs::write(folder.join(format!("{name}.cert")), contents).unwrap();
     }
-    assert_eq!(run(&folder, &["."], 1).matches(": damaged: ").count(), damaged.len());
+    assert_eq!(
+        run(&folder, &["."], 1).matches(": damaged: ").count(),
+        damaged.len()
+    );
 }
 
 #[test]
 fn subjects_that_differ_in_meaning_print_differently() {
     let printed = |text: &str| {
-        let module = run(&folder("meaning", &[("p.cert", text)]), &["--statement", "--quiet", "."], 0);
+        let module = run(
+            &folder("meaning", &[("p.cert", text)]),
+            &["--statement", "--quiet", "."],
+            0,
+        );
         module.split_once('\n').unwrap().1.to_owned()
     };
     let trusting = |formula| format!("(op sum assoc (Bag Bag Bag)) (trusted t {formula})");
     let formulas = [
         ["(= (f a) b)", "(= (f° a) b)"],
-        ["(exists v0:[Elt] (= v0:[Elt] a))", "(exists v0:[[Elt]] (= v0:[[Elt]] a))"],
-        ["(exists B (= (length bag B) 1))", "(exists B (= (length sum B) 1))"],
-        ["(exists B (= (count bag is-a B) 1))", "(exists B (= (count sum is-a B) 1))"],
+        [
+            "(exists v0:[Elt] (= v0:[Elt] a))",
+            "(exists v0:[[Elt]] (= v0:[[Elt]] a))",
+        ],
+        [
+            "(exists B (= (length bag B) 1))",
+            "(exists B (= (length sum B) 1))",
+        ],
+        [
+            "(exists B (= (count bag is-a B) 1))",
+            "(exists B (= (count sum is-a B) 1))",
+        ],
         ["(= (bag a b) b)", "(= (bag a b sum-unit) b)"],
-        ["(exists v0:[[Key]] (= v0:[[Key]] k))", "(exists v0:[[Key]] (= (set v0:[[Key]]) k))"],
+        [
+            "(exists v0:[[Key]] (= v0:[[Key]] k))",
+            "(exists v0:[[Key]] (= (set v0:[[Key]]) k))",
+        ],
     ];
     let axioms = [
-        ["(rl () (open 0) (open 1))", "(rl (v0:Void) (open 0) (open 1))"],
+        [
+            "(rl () (open 0) (open 1))",
+            "(rl (v0:Void) (open 0) (open 1))",
+        ],
         ["(eq () (f° a) b)", "(eq (v0:Void) (f° a) b)"],
-        ["(rl () (open 0) (open 1) (= (f a) b))", "(rl () (open 0) (open 1) (= (f° a) b))"],
+        [
+            "(rl () (open 0) (open 1) (= (f a) b))",
+            "(rl () (open 0) (open 1) (= (f° a) b))",
+        ],
     ];
     let mut pairs: Vec<_> = formulas.map(|pair| pair.map(trusting)).into();
     pairs.extend(axioms.map(|pair| pair.map(String::from)));
@@ -129,9 +204,24 @@ fn subjects_that_differ_in_meaning_print_differently() {
 
 #[test]
 fn declarations_count_towards_the_size_of_a_statement() {
-    let (folder, mut certificate) = (folder("long", &[]), extended(&format!("(op c ({}))", "Void ".repeat(400_000))));
-    certificate.subject.theory.sorts.iter_mut().for_each(|sort| sort.name = "x".repeat(200));
+    let (folder, mut certificate) = (
+        folder("long", &[]),
+        extended(&format!("(op c ({}))", "Void ".repeat(400_000))),
+    );
+    certificate
+        .subject
+        .theory
+        .sorts
+        .iter_mut()
+        .for_each(|sort| sort.name = "x".repeat(200));
     std::fs::write(folder.join("p.cert"), encode(&certificate)).unwrap();
-    let output = Command::new(env!("CARGO_BIN_EXE_reachproof-check")).arg("--statement").arg(folder).output().unwrap();
-    assert!(output.stdout.len() < 1000 && String::from_utf8_lossy(&output.stdout).contains("size of a printed"));
+    let output = Command::new(env!("CARGO_BIN_EXE_reachproof-check"))
+        .arg("--statement")
+        .arg(folder)
+        .output()
+        .unwrap();
+    assert!(
+        output.stdout.len() < 1000
+            && String::from_utf8_lossy(&output.stdout).contains("size of a printed")
+    );
 }

@@ -28,5 +28,8 @@ fn extended(text: &str) -> Certificate {
 #[track_caller]
 fn expect(certificate: &Certificate, expected: &str) {
     let outcome = outcome(certificate);
-    assert!(outcome.contains(expected), "expected {expected}, got {outcome}");
+    assert!(
+        outcome.contains(expected),
+        "expected {expected}, got {outcome}"
+    );
 }

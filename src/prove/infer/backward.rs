@@ -23,8 +23,14 @@ use crate::solve::{Context, Effort, Failure, Knowledge, Solver};
 use crate::term::{Bad, Sort, Term};
 use crate::theory::StatementKind;
 
-const LEMMA: Effort = Effort { depth: 3, fuel: 30_000 };
-const HARD_LEMMA: Effort = Effort { depth: 5, fuel: 200_000 };
+const LEMMA: Effort = Effort {
+    depth: 3,
+    fuel: 30_000,
+};
+const HARD_LEMMA: Effort = Effort {
+    depth: 5,
+    fuel: 200_000,
+};
 const SAMPLES: usize = 200;
 /// The samples grow with each mistake, up to this many.
 const MOST_SAMPLES: usize = 12_000;
@@ -74,10 +80,19 @@ pub struct Backward {
 
 impl Method for Backward {
     fn advance(&mut self, task: &Task, fuel: u64) -> Result<Report, Limit> {
-        let Some(aim) = task.statement.violations.iter().find_map(Goal::of).map(|goal| goal.bad) else {
+        let Some(aim) = task
+            .statement
+            .violations
+            .iter()
+            .find_map(Goal::of)
+            .map(|goal| goal.bad)
+        else {
             return Ok(Report::Exhausted);
         };
-        if !task.signature().is_clean(&Term::unknown(0, tuple_sorts(task, &aim)[0])) {
+        if !task
+            .signature()
+            .is_clean(&Term::unknown(0, tuple_sorts(task, &aim)[0]))
+        {
             return Ok(Report::Exhausted);
         }
         if self.ended {
@@ -96,7 +111,13 @@ impl Method for Backward {
     /// Cubes that keep growing, or whose bounds drift apart, seldom converge.
     fn promise(&self) -> u64 {
         let size = |node: &Node| node.cube.elements() + node.cube.drift();
-        let first = self.nodes.iter().take_while(|node| node.successor.is_none()).map(size).max().unwrap_or(0);
+        let first = self
+            .nodes
+            .iter()
+            .take_while(|node| node.successor.is_none())
+            .map(size)
+            .max()
+            .unwrap_or(0);
         let recent = self.nodes.iter().rev().take(3).map(size).max().unwrap_or(0);
         ORDINARY >> recent.saturating_sub(first + 1).min(3)
     }
@@ -106,10 +127,17 @@ impl Method for Backward {
 fn places(task: &Task, aim: &Bad) -> Vec<Sort> {
     let (signature, kind) = (task.signature(), task.signature().kind(aim.state.sort()));
     // A start that calls a partial function has only a kind.
-    let sorts = [aim.state].into_iter().chain(task.theory().rules.iter().map(|rule| &rule.left)).map(Term::sort);
-    let state = sorts.into_iter().find(|&sort| signature.is_proper(sort) && signature.kind(sort) == kind);
+    let sorts = [aim.state]
+        .into_iter()
+        .chain(task.theory().rules.iter().map(|rule| &rule.left))
+        .map(Term::sort);
+    let state = sorts
+        .into_iter()
+        .find(|&sort| signature.is_proper(sort) && signature.kind(sort) == kind);
     let parameters = aim.end.arguments()[2..].iter().map(Term::sort);
-    std::iter::once(signature.top(state.unwrap_or(aim.state.sort()))).chain(parameters).collect()
+    std::iter::once(signature.top(state.unwrap_or(aim.state.sort())))
+        .chain(parameters)
+        .collect()
 }
 
 /// A state of any sort will do, unless it could then hide a stuck call or be bad for its sort alone.
@@ -121,7 +149,11 @@ fn tuple_sorts(task: &Task, aim: &Bad) -> Vec<Sort> {
     sorts
 }
 
-fn is_subsumed<'c>(solver: &mut Solver, cube: &Cube, others: impl Iterator<Item = &'c Cube>) -> Result<bool, Limit> {
+fn is_subsumed<'c>(
+    solver: &mut Solver,
+    cube: &Cube,
+    others: impl Iterator<Item = &'c Cube>,
+) -> Result<bool, Limit> {
     for other in others {
         if other.subsumes(solver, cube)? {
             return Ok(true);
@@ -152,11 +184,21 @@ impl Backward {
         let solver = &mut Task { knowledge, ..*task }.solver(u64::MAX);
         self.invert(task, solver, aim, LEMMA)?;
         self.debt.incur(solver.meter.used(), 0);
-        self.precision = if self.lookups.is_empty() { Precision::Lemmas } else { Precision::Calls };
+        self.precision = if self.lookups.is_empty() {
+            Precision::Lemmas
+        } else {
+            Precision::Calls
+        };
         Ok(())
     }
 
-    fn search(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<Report, Limit> {
+    fn search(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        aim: &Bad,
+        fuel: u64,
+    ) -> Result<Report, Limit> {
         if self.sampled == 0 && fuel > 0 {
             self.resample(task, solver)?;
         }
@@ -166,9 +208,13 @@ impl Backward {
             } else if self.cleared < self.nodes.len() {
                 match self.clear(task, solver)? {
                     Some(Report::Exhausted) if self.precision != Precision::Calls => {
-                        let learnt =
-                            self.precision == Precision::Lemmas && self.invert(task, solver, aim, HARD_LEMMA)?;
-                        self.precision = if learnt { Precision::HardLemmas } else { Precision::Calls };
+                        let learnt = self.precision == Precision::Lemmas
+                            && self.invert(task, solver, aim, HARD_LEMMA)?;
+                        self.precision = if learnt {
+                            Precision::HardLemmas
+                        } else {
+                            Precision::Calls
+                        };
                         self.oracle.mistakes.clear();
                         self.restart();
                     }
@@ -188,10 +234,17 @@ impl Backward {
     }
 
     /// Says whether there are more lemmas than before.
-    fn invert(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, effort: Effort) -> Result<bool, Limit> {
+    fn invert(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        aim: &Bad,
+        effort: Effort,
+    ) -> Result<bool, Limit> {
         let starts = task.statement.starts.iter().map(|(state, _)| state);
         let formulas: Vec<Term> = starts.chain(aim.end.arguments().first()).cloned().collect();
-        let (inversions, lookups) = find_inversions(solver, &formulas, effort, &mut self.variables)?;
+        let (inversions, lookups) =
+            find_inversions(solver, &formulas, effort, &mut self.variables)?;
         let has_more = inversions.len() > self.inversions.len();
         self.lookups = lookups;
         if has_more {
@@ -204,12 +257,23 @@ impl Backward {
         let all: Vec<Cube> = self.nodes.iter().map(|node| node.cube.clone()).collect();
         let mut cubes = all.clone();
         for at in (0..cubes.len()).rev() {
-            if is_subsumed(solver, &cubes[at], cubes[..at].iter().chain(&cubes[at + 1..]))? {
+            if is_subsumed(
+                solver,
+                &cubes[at],
+                cubes[..at].iter().chain(&cubes[at + 1..]),
+            )? {
                 cubes.remove(at);
             }
         }
-        let variables: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| self.variables.fresh(sort)).collect();
-        let attempts = if cubes.len() < all.len() { vec![cubes, all] } else { vec![all] };
+        let variables: Vec<Term> = tuple_sorts(task, aim)
+            .into_iter()
+            .map(|sort| self.variables.fresh(sort))
+            .collect();
+        let attempts = if cubes.len() < all.len() {
+            vec![cubes, all]
+        } else {
+            vec![all]
+        };
         for cubes in attempts {
             let closure = Closure {
                 cubes: &cubes,
@@ -228,62 +292,138 @@ impl Backward {
     }
 
     fn resample(&mut self, task: &Task, solver: &mut Solver) -> Result<(), Limit> {
-        let more = SAMPLES.max(24 * task.theory().rules.len().min(50)).max(self.sampled / 2);
+        let more = SAMPLES
+            .max(24 * task.theory().rules.len().min(50))
+            .max(self.sampled / 2);
         self.sampled += more;
         // Where a function builds the start from a number, the smallest breadth gives too few processes.
-        let is_built = task.statement.starts.iter().any(|(state, _)| state.has_call());
-        self.oracle.samples.grow(task, solver, more, 1 + u32::from(is_built) + (self.sampled / SAMPLES).ilog2() / 3)
+        let is_built = task
+            .statement
+            .starts
+            .iter()
+            .any(|(state, _)| state.has_call());
+        self.oracle.samples.grow(
+            task,
+            solver,
+            more,
+            1 + u32::from(is_built) + (self.sampled / SAMPLES).ilog2() / 3,
+        )
     }
 
     /// Goes on covering the bad states or the predecessors of the next cube, until that adds a cube.
-    fn expand(&mut self, task: &Task, solver: &mut Solver, aim: &Bad, fuel: u64) -> Result<(), Limit> {
+    fn expand(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        aim: &Bad,
+        fuel: u64,
+    ) -> Result<(), Limit> {
         let (signature, current, places) = (task.signature(), self.next, &places(task, aim));
-        let Backward { oracle, variables, nodes, inversions, ways, cleared, region, precision, lookups, .. } = self;
+        let Backward {
+            oracle,
+            variables,
+            nodes,
+            inversions,
+            ways,
+            cleared,
+            region,
+            precision,
+            lookups,
+            ..
+        } = self;
         let keeps_calls = *precision == Precision::Calls;
-        let tuple: Vec<Term> = tuple_sorts(task, aim).into_iter().map(|sort| solver.fresh(sort)).collect();
-        let bad = Bad { state: &tuple[0], parameters: &tuple[1..], ..*aim };
+        let tuple: Vec<Term> = tuple_sorts(task, aim)
+            .into_iter()
+            .map(|sort| solver.fresh(sort))
+            .collect();
+        let bad = Bad {
+            state: &tuple[0],
+            parameters: &tuple[1..],
+            ..*aim
+        };
         let cases = match current {
             None => vec![(0, signature.instantiate(bad.end, bad.state, bad.parameters))],
-            Some(at) if is_subsumed(solver, &nodes[at].cube, nodes[at + 1..].iter().map(|node| &node.cube))? => {
+            Some(at)
+                if is_subsumed(
+                    solver,
+                    &nodes[at].cube,
+                    nodes[at + 1..].iter().map(|node| &node.cube),
+                )? =>
+            {
                 Vec::new()
             }
             Some(_) => crate::prove::step::moves(solver, &bad).successors,
         };
-        let (cubes, target) =
-            (nodes.iter().map(|node| node.cube.clone()).collect::<Vec<_>>(), current.map(|at| nodes[at].cube.clone()));
+        let (cubes, target) = (
+            nodes
+                .iter()
+                .map(|node| node.cube.clone())
+                .collect::<Vec<_>>(),
+            current.map(|at| nodes[at].cube.clone()),
+        );
         for (rule, case) in cases.into_iter().skip(*ways) {
             if *cleared < nodes.len() || solver.meter.used() >= fuel {
                 return Ok(());
             }
-            let uncovered = &mut |solver: &mut Solver, context: &Context, tuple: &[Term], known: &[Cube]| {
-                let exact = around(solver, context, (tuple, places), keeps_calls.then_some(lookups), variables);
-                let reached = oracle.is_reachable(solver, &exact)?;
-                let guesses = if reached {
-                    vec![exact.clone()]
-                } else {
-                    oracle.guess(solver, &exact, known, places, variables)?
+            let uncovered =
+                &mut |solver: &mut Solver, context: &Context, tuple: &[Term], known: &[Cube]| {
+                    let exact = around(
+                        solver,
+                        context,
+                        (tuple, places),
+                        keeps_calls.then_some(lookups),
+                        variables,
+                    );
+                    let reached = oracle.is_reachable(solver, &exact)?;
+                    let guesses = if reached {
+                        vec![exact.clone()]
+                    } else {
+                        oracle.guess(solver, &exact, known, places, variables)?
+                    };
+                    for cube in &guesses {
+                        let successor = current.map(|at| (at, rule));
+                        nodes.push(Node {
+                            guessed: *cube != exact,
+                            cube: cube.clone(),
+                            successor,
+                            reached,
+                        });
+                    }
+                    Ok((!reached).then_some(guesses))
                 };
-                for cube in &guesses {
-                    let successor = current.map(|at| (at, rule));
-                    nodes.push(Node { guessed: *cube != exact, cube: cube.clone(), successor, reached });
-                }
-                Ok((!reached).then_some(guesses))
-            };
             let confined = solver.given(&lies_in(region, &tuple));
-            let (bad, outside) = (solver.given(&bad.at(bad.state, false)), solver.given(&Term::truth(true)));
-            let mut covering =
-                Covering { cubes: &mut cubes.clone(), inversions, keeps_calls, bad, outside, confined, uncovered };
+            let (bad, outside) = (
+                solver.given(&bad.at(bad.state, false)),
+                solver.given(&Term::truth(true)),
+            );
+            let mut covering = Covering {
+                cubes: &mut cubes.clone(),
+                inversions,
+                keeps_calls,
+                bad,
+                outside,
+                confined,
+                uncovered,
+            };
             let context = Context::with(solver.given(&case));
             // Work that is cut off is done again, so it may run some way past the fuel.
             let covered = solver.within(fuel.saturating_add(5_000), |solver| {
                 let covered = solver.branch(context, &mut |solver, mut context| {
-                    let arrival =
-                        target.as_ref().zip(context.bad()).map(|(cube, bad)| cube.formula(subjects(bad.formula())));
+                    let arrival = target
+                        .as_ref()
+                        .zip(context.bad())
+                        .map(|(cube, bad)| cube.formula(subjects(bad.formula())));
                     context.remove_bad();
                     context.extend(arrival.map(|formula| solver.given(&formula)));
-                    covering.cover(solver, context, current.is_none()).map(|_| solver.pretend(u32::MAX))
+                    covering
+                        .cover(solver, context, current.is_none())
+                        .map(|_| solver.pretend(u32::MAX))
                 });
-                if let Err(Failure::Limit(limit)) = covered { Err(limit) } else { Ok(()) }
+                if let Err(Failure::Limit(limit)) = covered {
+                    Err(limit)
+                } else {
+                    Ok(())
+                }
             });
             covered?.ok_or(Limit::Fuel)?;
             *ways += 1;
@@ -306,15 +446,23 @@ impl Backward {
                 }
             },
         };
-        let path: Vec<usize> =
-            std::iter::successors(Some(self.cleared), |&at| self.nodes[at].successor.map(|(next, _)| next)).collect();
-        if let Some(last) = sample.map(|sample| self.walk(solver, sample, &path)).transpose()?.flatten() {
+        let path: Vec<usize> = std::iter::successors(Some(self.cleared), |&at| {
+            self.nodes[at].successor.map(|(next, _)| next)
+        })
+        .collect();
+        if let Some(last) = sample
+            .map(|sample| self.walk(solver, sample, &path))
+            .transpose()?
+            .flatten()
+        {
             let (start, states) = self.oracle.samples.path_to(last);
             if let Some(counterexample) = retrace(task, solver, start, &states)? {
                 return Ok(Some(Report::Counterexample(counterexample)));
             }
         }
-        let Some(&wrong) = path.iter().find(|&&at| self.nodes[at].guessed) else { return Ok(Some(Report::Exhausted)) };
+        let Some(&wrong) = path.iter().find(|&&at| self.nodes[at].guessed) else {
+            return Ok(Some(Report::Exhausted));
+        };
         self.retract(task, solver, wrong).map(|()| None)
     }
 
@@ -326,18 +474,27 @@ impl Backward {
         // New samples may show earlier guesses to be wrong as well.
         let mut first = wrong;
         for earlier in (0..wrong).filter(|&earlier| self.nodes[earlier].guessed) {
-            if self.oracle.is_reachable(solver, &self.nodes[earlier].cube)? {
+            if self
+                .oracle
+                .is_reachable(solver, &self.nodes[earlier].cube)?
+            {
                 first = earlier;
                 break;
             }
         }
-        (self.next, self.ways, self.cleared) = (self.nodes[first].successor.map(|(next, _)| next), 0, first);
+        (self.next, self.ways, self.cleared) =
+            (self.nodes[first].successor.map(|(next, _)| next), 0, first);
         self.nodes.truncate(first);
         Ok(())
     }
 
     /// Follows the cubes from a sample in the first, keeping the states as samples. Gives one in the last cube.
-    fn walk(&mut self, solver: &mut Solver, mut at: usize, path: &[usize]) -> Result<Option<usize>, Limit> {
+    fn walk(
+        &mut self,
+        solver: &mut Solver,
+        mut at: usize,
+        path: &[usize],
+    ) -> Result<Option<usize>, Limit> {
         let samples = &mut self.oracle.samples;
         'path: for (next, rule) in path.iter().filter_map(|&at| self.nodes[at].successor) {
             let cube = &self.nodes[next].cube;
@@ -347,9 +504,14 @@ impl Backward {
                     continue 'path;
                 }
             }
-            let (state, parameters) = subjects(&samples.states[at]).split_first().expect("a sample has a state");
-            let arrives = |next: &Term| cube.formula(&[std::slice::from_ref(next), parameters].concat());
-            let Some((_, state)) = choose(solver, state, rule, &arrives)? else { return Ok(None) };
+            let (state, parameters) = subjects(&samples.states[at])
+                .split_first()
+                .expect("a sample has a state");
+            let arrives =
+                |next: &Term| cube.formula(&[std::slice::from_ref(next), parameters].concat());
+            let Some((_, state)) = choose(solver, state, rule, &arrives)? else {
+                return Ok(None);
+            };
             at = samples.add_successor(at, &state);
         }
         Ok(Some(at))
@@ -363,16 +525,26 @@ fn start_in(
     inversions: &[Inversion],
     cube: &Cube,
 ) -> Result<Option<Option<Start>>, Limit> {
-    let goals = task.statement.violations.iter().enumerate().filter_map(|(at, goal)| Some((at, Goal::of(goal)?)));
+    let goals = task
+        .statement
+        .violations
+        .iter()
+        .enumerate()
+        .filter_map(|(at, goal)| Some((at, Goal::of(goal)?)));
     for (violation, goal) in goals {
-        let Some((mut context, unknowns)) = goal.open(solver) else { continue };
-        let bad = task.signature().substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
+        let Some((mut context, unknowns)) = goal.open(solver) else {
+            continue;
+        };
+        let bad = task
+            .signature()
+            .substitute(&goal.bad.at(goal.bad.state, false), &unknowns);
         context.add(solver.given(&cube.formula(subjects(&bad))));
         if let Err(failure) = close(solver, inversions, context.clone()) {
             if let Failure::Limit(limit) = failure {
                 return Err(limit);
             }
-            let (wanted, mut start): (Vec<Term>, _) = (unknowns.0.into_iter().map(|(_, own)| own).collect(), None);
+            let (wanted, mut start): (Vec<Term>, _) =
+                (unknowns.0.into_iter().map(|(_, own)| own).collect(), None);
             solver.within(CLOSE.fuel, |solver| {
                 solver.models(context, &wanted, (2, 2), &mut |solver, values| {
                     start = Start::new(task, solver, violation, values)?;

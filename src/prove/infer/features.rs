@@ -19,27 +19,60 @@ pub struct Feature {
 
 impl Feature {
     pub fn all(signature: &Signature, variable: &Term) -> Vec<Feature> {
-        let plain = |term: Term| vec![Feature { term, variable: variable.clone(), counts: None }];
-        match (signature.common_numerals(variable, variable), signature.collection(variable.sort())) {
+        let plain = |term: Term| {
+            vec![Feature {
+                term,
+                variable: variable.clone(),
+                counts: None,
+            }]
+        };
+        match (
+            signature.common_numerals(variable, variable),
+            signature.collection(variable.sort()),
+        ) {
             _ if variable.is_numeric() => plain(variable.clone()),
             (Some(sort), _) => plain(signature.measure(sort, variable)),
-            (None, Some(op)) => match element_patterns(signature, op, signature.part(op, variable.sort())) {
-                patterns if patterns.len() > 1 => patterns
-                    .iter()
-                    .map(|pattern| Feature::count(signature, op, variable, std::slice::from_ref(pattern), true))
-                    .collect(),
-                _ => plain(signature.length(op, variable)),
-            },
+            (None, Some(op)) => {
+                match element_patterns(signature, op, signature.part(op, variable.sort())) {
+                    patterns if patterns.len() > 1 => patterns
+                        .iter()
+                        .map(|pattern| {
+                            Feature::count(
+                                signature,
+                                op,
+                                variable,
+                                std::slice::from_ref(pattern),
+                                true,
+                            )
+                        })
+                        .collect(),
+                    _ => plain(signature.length(op, variable)),
+                }
+            }
             (None, None) => Vec::new(),
         }
     }
 
-    pub fn count(signature: &Signature, op: Op, variable: &Term, patterns: &[Term], matching: bool) -> Feature {
+    pub fn count(
+        signature: &Signature,
+        op: Op,
+        variable: &Term,
+        patterns: &[Term],
+        matching: bool,
+    ) -> Feature {
         let element = Term::variable(FIRST_VARIABLE, signature.kind(variable.sort()));
-        let any = Term::or(patterns.iter().map(|own| Term::exists(&own.variables(), &Term::equal(&element, own))));
+        let any = Term::or(
+            patterns
+                .iter()
+                .map(|own| Term::exists(&own.variables(), &Term::equal(&element, own))),
+        );
         let predicate = Term::predicate(&if matching { any } else { any.not() }, &element, &[]);
         let counts = Some((op, patterns.to_vec(), matching));
-        Feature { term: signature.count(op, &predicate, variable), variable: variable.clone(), counts }
+        Feature {
+            term: signature.count(op, &predicate, variable),
+            variable: variable.clone(),
+            counts,
+        }
     }
 
     pub fn value(&self, signature: &Signature, of: &Term) -> Option<Number> {
@@ -54,7 +87,10 @@ impl Feature {
         let fits = |part: &&Term| {
             let fits = |pattern: &Term| {
                 pattern == *part
-                    || !pattern.is_fixed() && !signature.matches(pattern, part, Strictness::Exact, 1).is_empty()
+                    || !pattern.is_fixed()
+                        && !signature
+                            .matches(pattern, part, Strictness::Exact, 1)
+                            .is_empty()
             };
             patterns.iter().any(fits) == *matching
         };
@@ -69,43 +105,88 @@ pub fn element_patterns(signature: &Signature, sum: Op, sort: Sort) -> Vec<Term>
         .numeral_sorts()
         .iter()
         .filter(|&&own| signature.leq(own, sort) && signature.collection(own) != Some(sum));
-    let mut patterns: Vec<Term> = numerals.clone().map(|&own| Term::variable(FIRST_VARIABLE + 1, own)).collect();
+    let mut patterns: Vec<Term> = numerals
+        .clone()
+        .map(|&own| Term::variable(FIRST_VARIABLE + 1, own))
+        .collect();
     let is_apart = |op: Op| {
-        let builds_numerals = numerals.clone().flat_map(|&own| signature.shapes(own)).any(|(own, _)| *own == op);
+        let builds_numerals = numerals
+            .clone()
+            .flat_map(|&own| signature.shapes(own))
+            .any(|(own, _)| *own == op);
         op != sum && Some(op) != signature.operator(sum).identity && !builds_numerals
     };
-    for (op, sorts) in signature.shapes(sort).iter().filter(|(op, _)| is_apart(*op)) {
+    for (op, sorts) in signature
+        .shapes(sort)
+        .iter()
+        .filter(|(op, _)| is_apart(*op))
+    {
         let mut tuples: Vec<Vec<Term>> = vec![Vec::new()];
         for (index, &sort) in (FIRST_VARIABLE + 1..).zip(sorts) {
-            let constants = signature.shapes(sort).iter().map(|(constant, _)| signature.constant(*constant));
-            let splits = signature.is_enumeration(sort) && tuples.len() * signature.shapes(sort).len() <= VARIANTS;
-            let values: Vec<Term> = if splits { constants.collect() } else { vec![Term::variable(index, sort)] };
+            let constants = signature
+                .shapes(sort)
+                .iter()
+                .map(|(constant, _)| signature.constant(*constant));
+            let splits = signature.is_enumeration(sort)
+                && tuples.len() * signature.shapes(sort).len() <= VARIANTS;
+            let values: Vec<Term> = if splits {
+                constants.collect()
+            } else {
+                vec![Term::variable(index, sort)]
+            };
             tuples = tuples
                 .iter()
-                .flat_map(|tuple| values.iter().map(move |value| [&tuple[..], std::slice::from_ref(value)].concat()))
+                .flat_map(|tuple| {
+                    values
+                        .iter()
+                        .map(move |value| [&tuple[..], std::slice::from_ref(value)].concat())
+                })
                 .collect();
         }
-        patterns.extend(tuples.into_iter().map(|arguments| signature.apply(*op, arguments)));
+        patterns.extend(
+            tuples
+                .into_iter()
+                .map(|arguments| signature.apply(*op, arguments)),
+        );
     }
     patterns
 }
 
 /// For each column that is an affine function of earlier ones on all rows: its index, and a polynomial that is zero.
-pub fn relations(columns: &[Term], rows: impl Iterator<Item = Vec<Number>>) -> Vec<(usize, Polynomial)> {
+pub fn relations(
+    columns: &[Term],
+    rows: impl Iterator<Item = Vec<Number>>,
+) -> Vec<(usize, Polynomial)> {
     let width = columns.len() + 1;
     // Each vector is over the constant and then the columns, and ends with the one that it defines.
     let mut basis: Vec<(usize, Vector)> = (0..width).map(|at| (at, unit(width, at))).collect();
     for row in rows.map(|row| [&[Number::ONE], &row[..]].concat()) {
-        let Some(first) = basis.iter().position(|(_, vector)| !dot(vector, &row).is_zero()) else { continue };
+        let Some(first) = basis
+            .iter()
+            .position(|(_, vector)| !dot(vector, &row).is_zero())
+        else {
+            continue;
+        };
         let (_, broken) = basis.remove(first);
-        for (_, vector) in basis[first..].iter_mut().filter(|(_, vector)| !dot(vector, &row).is_zero()) {
+        for (_, vector) in basis[first..]
+            .iter_mut()
+            .filter(|(_, vector)| !dot(vector, &row).is_zero())
+        {
             *vector = cancel(vector, &broken, &row);
         }
     }
-    basis.iter().filter(|(at, _)| *at > 0).map(|(at, vector)| (at - 1, affine(columns, vector))).collect()
+    basis
+        .iter()
+        .filter(|(at, _)| *at > 0)
+        .map(|(at, vector)| (at - 1, affine(columns, vector)))
+        .collect()
 }
 
 /// The polynomial with these coefficients, of which the first is its constant.
 pub fn affine(columns: &[Term], coefficients: &[Number]) -> Polynomial {
-    Polynomial::combination(std::iter::once(&Term::integer(1)).chain(columns).zip(coefficients))
+    Polynomial::combination(
+        std::iter::once(&Term::integer(1))
+            .chain(columns)
+            .zip(coefficients),
+    )
 }

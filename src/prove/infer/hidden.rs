@@ -17,38 +17,64 @@ impl Calls {
     pub fn of<'f>(signature: &Signature, formulas: impl Iterator<Item = &'f Term>) -> Calls {
         let mut found = Calls::default();
         for formula in formulas.filter(|formula| formula.has_call()) {
-            formula.collect(&mut found.calls, Term::has_call, |term| term.is_fixed() && signature.is_call(term));
-            for (call, value) in formula.as_equation().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
-                found
-                    .values
-                    .0
-                    .extend((signature.is_call(call) && value.is_rigid()).then(|| (call.clone(), value.clone())));
+            formula.collect(&mut found.calls, Term::has_call, |term| {
+                term.is_fixed() && signature.is_call(term)
+            });
+            for (call, value) in formula
+                .as_equation()
+                .into_iter()
+                .flat_map(|(a, b)| [(a, b), (b, a)])
+            {
+                found.values.0.extend(
+                    (signature.is_call(call) && value.is_rigid())
+                        .then(|| (call.clone(), value.clone())),
+                );
             }
         }
         found
     }
 
     /// Ways to go on from a match, with the arguments of these calls for the cube's hidden variables.
-    pub fn completions(&self, signature: &Signature, cube: &Cube, bindings: &Bindings) -> Vec<Bindings> {
+    pub fn completions(
+        &self,
+        signature: &Signature,
+        cube: &Cube,
+        bindings: &Bindings,
+    ) -> Vec<Bindings> {
         let (mut partial, mut own) = (vec![bindings.clone()], Vec::new());
-        cube.literals
-            .iter()
-            .for_each(|literal| literal.collect(&mut own, Term::has_call, |term| signature.is_call(term)));
+        cube.literals.iter().for_each(|literal| {
+            literal.collect(&mut own, Term::has_call, |term| signature.is_call(term))
+        });
         for variable in &cube.hidden {
             let mut candidates = self.candidates(signature, cube, &own, variable);
             // The call may have been evaluated away.
             if candidates.is_empty() {
                 let values = bindings.0.iter().map(|(_, value)| value);
-                candidates.extend(values.filter(|value| signature.leq(value.sort(), variable.sort())).cloned());
+                candidates.extend(
+                    values
+                        .filter(|value| signature.leq(value.sort(), variable.sort()))
+                        .cloned(),
+                );
             }
             let longer = partial.iter().flat_map(|bindings| {
-                let with =
-                    |value: &Term| bindings.0.iter().cloned().chain([(variable.clone(), value.clone())]).collect();
+                let with = |value: &Term| {
+                    bindings
+                        .0
+                        .iter()
+                        .cloned()
+                        .chain([(variable.clone(), value.clone())])
+                        .collect()
+                };
                 candidates.iter().map(with)
             });
             let possible = |bindings: &Bindings| {
-                let literals = cube.literals.iter().filter(|literal| literal.contains(variable));
-                let mut bound = literals.map(|literal| signature.substitute(literal, bindings)).filter(Term::is_fixed);
+                let literals = cube
+                    .literals
+                    .iter()
+                    .filter(|literal| literal.contains(variable));
+                let mut bound = literals
+                    .map(|literal| signature.substitute(literal, bindings))
+                    .filter(Term::is_fixed);
                 bound.all(|literal| self.allows(signature, &literal))
             };
             partial = longer.filter(possible).take(COMPLETIONS).collect();
@@ -57,13 +83,30 @@ impl Calls {
     }
 
     /// The terms that stand where the variable does: as an argument, or as the value of a call.
-    fn candidates(&self, signature: &Signature, cube: &Cube, own: &[Term], variable: &Term) -> Vec<Term> {
+    fn candidates(
+        &self,
+        signature: &Signature,
+        cube: &Cube,
+        own: &[Term],
+        variable: &Term,
+    ) -> Vec<Term> {
         let mut found = Vec::new();
-        for (ours, theirs) in own.iter().flat_map(|ours| self.calls.iter().map(move |theirs| (ours, theirs))) {
+        for (ours, theirs) in own
+            .iter()
+            .flat_map(|ours| self.calls.iter().map(move |theirs| (ours, theirs)))
+        {
             let is_value = cube.literals.contains(&Term::equal(ours, variable));
-            let places = ours.arguments().iter().zip(theirs.arguments()).filter(|(argument, _)| *argument == variable);
+            let places = ours
+                .arguments()
+                .iter()
+                .zip(theirs.arguments())
+                .filter(|(argument, _)| *argument == variable);
             let value = is_value.then(|| self.values.get(theirs).unwrap_or(theirs));
-            for term in places.map(|(_, term)| term).chain(value).filter(|_| ours.head() == theirs.head()) {
+            for term in places
+                .map(|(_, term)| term)
+                .chain(value)
+                .filter(|_| ours.head() == theirs.head())
+            {
                 let fits = signature.leq(term.sort(), variable.sort());
                 found.extend((fits && !found.contains(term)).then(|| term.clone()));
             }
@@ -77,11 +120,20 @@ impl Calls {
 }
 
 /// The values that a hidden variable is given in a ground state: those that occur there, and one that may not.
-pub fn keys(signature: &Signature, variable: &Term, tuple: &[Term], other: Option<Term>) -> Vec<Term> {
+pub fn keys(
+    signature: &Signature,
+    variable: &Term,
+    tuple: &[Term],
+    other: Option<Term>,
+) -> Vec<Term> {
     let mut found = Vec::new();
-    tuple
-        .iter()
-        .for_each(|term| term.collect(&mut found, |_| true, |part| signature.leq(part.sort(), variable.sort())));
+    tuple.iter().for_each(|term| {
+        term.collect(
+            &mut found,
+            |_| true,
+            |part| signature.leq(part.sort(), variable.sort()),
+        )
+    });
     found.extend(other.filter(|other| !found.contains(other)));
     found
 }

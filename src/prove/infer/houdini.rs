@@ -10,12 +10,18 @@ use crate::solve::{Attempt, Choice, Context, Effort, Failure, Solver};
 use crate::term::{Bindings, Polynomial, Signature, Sort, Strictness, Term};
 use std::ops::ControlFlow;
 
-const ENTAIL: Effort = Effort { depth: 2, fuel: 1_500 };
+const ENTAIL: Effort = Effort {
+    depth: 2,
+    fuel: 1_500,
+};
 /// The most steps from one location to the next.
 const STRETCH: u32 = 400;
 
 fn goal(location: &Location) -> Term {
-    Term::exists(&location.bad.variables(), &Term::and(location.facts.iter().cloned().chain([location.bad.clone()])))
+    Term::exists(
+        &location.bad.variables(),
+        &Term::and(location.facts.iter().cloned().chain([location.bad.clone()])),
+    )
 }
 
 pub struct Houdini {
@@ -30,19 +36,36 @@ pub struct Houdini {
 impl Houdini {
     pub fn new(locations: Vec<Location>, is_relative: bool) -> Self {
         let sources = (0..locations.len()).rev().map(Some).chain([None]).collect();
-        Houdini { sources, locations, is_relative, used: 0 }
+        Houdini {
+            sources,
+            locations,
+            is_relative,
+            used: 0,
+        }
     }
 
     /// Drops every fact that may fail. It stays open if some path misses the locations.
-    pub fn drop_facts(&mut self, task: &Task, solver: &mut Solver, fuel: u64) -> Result<(), Failure> {
+    pub fn drop_facts(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        fuel: u64,
+    ) -> Result<(), Failure> {
         // Work that is cut off is done again, so it may run some way past the fuel.
-        let outer = solver.meter.set_fuel(fuel.saturating_mul(2).saturating_add(self.used + 10_000));
+        let outer = solver
+            .meter
+            .set_fuel(fuel.saturating_mul(2).saturating_add(self.used + 10_000));
         while let Some(source) = self.sources.pop() {
-            let goals = source.map_or_else(|| task.statement.violations.clone(), |at| vec![goal(&self.locations[at])]);
+            let goals = source.map_or_else(
+                || task.statement.violations.clone(),
+                |at| vec![goal(&self.locations[at])],
+            );
             let followed = goals.iter().try_for_each(|goal| {
-                let context =
-                    (solver.meter.used() < fuel).then(|| Context::with(solver.given(goal))).ok_or(Limit::Fuel)?;
-                self.follow(solver, context, u32::from(source.is_none())).map(drop)
+                let context = (solver.meter.used() < fuel)
+                    .then(|| Context::with(solver.given(goal)))
+                    .ok_or(Limit::Fuel)?;
+                self.follow(solver, context, u32::from(source.is_none()))
+                    .map(drop)
             });
             if followed.is_err() {
                 self.sources.retain(|own| *own != source);
@@ -59,30 +82,47 @@ impl Houdini {
     fn follow(&mut self, solver: &mut Solver, context: Context, steps: u32) -> Attempt {
         solver.branch(context, &mut |solver, mut context| {
             let (signature, done) = (solver.signature, solver.pretend(context.level));
-            let Some(fact) = context.bad().cloned() else { return Ok(done) };
+            let Some(fact) = context.bad().cloned() else {
+                return Ok(done);
+            };
             let bad = view(&fact);
             if let Some(cases) = solver.split_state(&mut context, bad.state) {
-                return solver
-                    .split(context, Choice::Cases(cases), &mut |solver, context| self.follow(solver, context, steps));
+                return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                    self.follow(solver, context, steps)
+                });
             }
             if steps > 0 && self.arrives(solver, &context, fact.formula())? {
                 return Ok(done);
             }
             let located = |location: &Location| {
-                crate::prove::step::may_meet(signature, &subjects(&location.bad)[0], bad.state, &Bindings::default())
+                crate::prove::step::may_meet(
+                    signature,
+                    &subjects(&location.bad)[0],
+                    bad.state,
+                    &Bindings::default(),
+                )
             };
-            let open = bad.state.unknowns().into_iter().find(|unknown| signature.is_enumeration(unknown.sort()));
-            if let Some(unknown) = open.filter(|_| steps > 0 && self.locations.iter().any(located)) {
+            let open = bad
+                .state
+                .unknowns()
+                .into_iter()
+                .find(|unknown| signature.is_enumeration(unknown.sort()));
+            if let Some(unknown) = open.filter(|_| steps > 0 && self.locations.iter().any(located))
+            {
                 let cases = solver.cases_of(&unknown);
-                return solver
-                    .split(context, Choice::Cases(cases), &mut |solver, context| self.follow(solver, context, steps));
+                return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                    self.follow(solver, context, steps)
+                });
             }
             let is_claim = !bad.post.arguments()[0].is_false();
             let post = signature.instantiate(bad.post, bad.state, bad.parameters);
-            let ends_here = !signature.plainly(&post, false) && solver.prove(&context, &post, PRUNE)?.is_some();
+            let ends_here =
+                !signature.plainly(&post, false) && solver.prove(&context, &post, PRUNE)?.is_some();
             let successors = moves(solver, &bad).successors;
             if ends_here
-                || (successors.len() > 1 || !is_claim) && steps > 0 && solver.refute(&context, ENTAIL)?.is_some()
+                || (successors.len() > 1 || !is_claim)
+                    && steps > 0
+                    && solver.refute(&context, ENTAIL)?.is_some()
             {
                 return Ok(done);
             }
@@ -91,12 +131,22 @@ impl Houdini {
             }
             context.remove_bad();
             if self.is_relative && steps == 0 {
-                context.add(solver.given(&signature.instantiate(bad.end, bad.state, bad.parameters).not()));
+                context.add(
+                    solver.given(
+                        &signature
+                            .instantiate(bad.end, bad.state, bad.parameters)
+                            .not(),
+                    ),
+                );
             }
             for (_, case) in successors {
                 let mut onward = context.clone();
                 onward.add(solver.given(&case));
-                if case.as_bad().is_some() || solver.refute(&onward, Effort { depth: 0, ..PRUNE })?.is_none() {
+                if case.as_bad().is_some()
+                    || solver
+                        .refute(&onward, Effort { depth: 0, ..PRUNE })?
+                        .is_none()
+                {
                     self.follow(solver, onward, steps + 1)?;
                 }
             }
@@ -104,23 +154,37 @@ impl Houdini {
         })
     }
 
-    fn arrives(&mut self, solver: &mut Solver, context: &Context, bad: &Term) -> Result<bool, Limit> {
+    fn arrives(
+        &mut self,
+        solver: &mut Solver,
+        context: &Context,
+        bad: &Term,
+    ) -> Result<bool, Limit> {
         let signature = solver.signature;
-        let Some((at, bindings)) =
-            self.locations.iter().enumerate().find_map(|(at, location)| Some((at, place(signature, location, bad)?)))
+        let Some((at, bindings)) = self
+            .locations
+            .iter()
+            .enumerate()
+            .find_map(|(at, location)| Some((at, place(signature, location, bad)?)))
         else {
             return Ok(false);
         };
         let holds = |solver: &mut Solver, fact: &Term| {
             let instance = signature.substitute(fact, &bindings);
-            Ok::<_, Limit>(context.find(&instance).is_some() || solver.prove(context, &instance, ENTAIL)?.is_some())
+            Ok::<_, Limit>(
+                context.find(&instance).is_some()
+                    || solver.prove(context, &instance, ENTAIL)?.is_some(),
+            )
         };
         let (mut kept, mut doubted) = (Vec::new(), self.locations[at].facts.clone());
         doubted.retain(|fact| {
-            context.find(&signature.substitute(fact, &bindings)).is_none() || {
-                kept.push(fact.clone());
-                false
-            }
+            context
+                .find(&signature.substitute(fact, &bindings))
+                .is_none()
+                || {
+                    kept.push(fact.clone());
+                    false
+                }
         });
         if holds(solver, &Term::and(doubted.iter().cloned()))? {
             return Ok(true);
@@ -128,7 +192,11 @@ impl Houdini {
         while !doubted.is_empty() {
             let mut broken = Vec::new();
             for fact in doubted {
-                if holds(solver, &fact)? { kept.push(fact) } else { broken.push(fact) }
+                if holds(solver, &fact)? {
+                    kept.push(fact)
+                } else {
+                    broken.push(fact)
+                }
             }
             doubted = recombined(solver, context, &broken, &bindings)?;
         }
@@ -149,15 +217,23 @@ fn recombined(
     bindings: &Bindings,
 ) -> Result<Vec<Term>, Limit> {
     let (signature, zero) = (solver.signature, Term::integer(0));
-    let forms: Vec<Term> = broken.iter().filter_map(Term::as_equation).map(|(a, b)| a.minus(b)).collect();
+    let forms: Vec<Term> = broken
+        .iter()
+        .filter_map(Term::as_equation)
+        .map(|(a, b)| a.minus(b))
+        .collect();
     if forms.len() < 2 {
         return Ok(Vec::new());
     }
     let errors: Vec<Term> = forms.iter().map(|_| solver.fresh(Sort::RAT)).collect();
-    let defined =
-        forms.iter().zip(&errors).map(|(form, error)| Term::equal(error, &signature.substitute(form, bindings)));
+    let defined = forms
+        .iter()
+        .zip(&errors)
+        .map(|(form, error)| Term::equal(error, &signature.substitute(form, bindings)));
     let (mut context, mut point) = (context.clone(), Vec::new());
-    context.add(solver.given(&Term::and(defined.chain([Term::equal(&errors[0], &zero).not()]))));
+    context.add(solver.given(&Term::and(
+        defined.chain([Term::equal(&errors[0], &zero).not()]),
+    )));
     solver.within(4 * ENTAIL.fuel, |solver| {
         solver.models(context, &errors, (0, 1), &mut |_, values| {
             point = values.to_vec();
@@ -166,9 +242,14 @@ fn recombined(
     })?;
     let combined = forms.iter().zip(&point).skip(1).map(|(form, error)| {
         let combination = Polynomial::difference(&form.times(&point[0]), &forms[0].times(error));
-        let unit = combination.monomials.iter().fold(Number::ZERO, |unit, (_, coefficient)| unit.gcd(coefficient));
+        let unit = combination
+            .monomials
+            .iter()
+            .fold(Number::ZERO, |unit, (_, coefficient)| unit.gcd(coefficient));
         Some(Term::equal(
-            &combination.scaled(&(&Number::ONE / Some(&unit).filter(|unit| !unit.is_zero())?)).to_term(),
+            &combination
+                .scaled(&(&Number::ONE / Some(&unit).filter(|unit| !unit.is_zero())?))
+                .to_term(),
             &zero,
         ))
     });
@@ -183,14 +264,20 @@ fn place(signature: &Signature, location: &Location, bad: &Term) -> Option<Bindi
         &Bindings::default(),
         Strictness::Hopeful,
         &mut |found| {
-            if !found
-                .doubts
-                .iter()
-                .all(|(pattern, subject)| pattern.is_variable() && pattern.is_numeric() && subject.is_numeric())
-            {
+            if !found.doubts.iter().all(|(pattern, subject)| {
+                pattern.is_variable() && pattern.is_numeric() && subject.is_numeric()
+            }) {
                 return ControlFlow::Continue(());
             }
-            bindings = Some(found.bindings.0.iter().chain(&found.doubts).cloned().collect());
+            bindings = Some(
+                found
+                    .bindings
+                    .0
+                    .iter()
+                    .chain(&found.doubts)
+                    .cloned()
+                    .collect(),
+            );
             ControlFlow::Break(())
         },
     );
@@ -200,22 +287,48 @@ fn place(signature: &Signature, location: &Location, bad: &Term) -> Option<Bindi
 /// The location's goal, without the facts that the others imply and with constants back in its pattern.
 pub fn minimised(solver: &mut Solver, location: &Location) -> Result<Term, Limit> {
     let (signature, mut location) = (solver.signature, location.clone());
-    location.facts.sort_by_key(|fact| (fact.as_equation().is_none(), fact.size()));
+    location
+        .facts
+        .sort_by_key(|fact| (fact.as_equation().is_none(), fact.size()));
     for at in (0..location.facts.len()).rev() {
         let mut facts = location.facts.clone();
         facts[at] = facts[at].not();
-        let context = Context::with(solver.given(&Term::exists(&location.bad.variables(), &Term::and(facts))));
-        if solver.refute(&context, Effort { depth: 0, fuel: 300 })?.is_some() {
+        let context = Context::with(
+            solver.given(&Term::exists(&location.bad.variables(), &Term::and(facts))),
+        );
+        if solver
+            .refute(
+                &context,
+                Effort {
+                    depth: 0,
+                    fuel: 300,
+                },
+            )?
+            .is_some()
+        {
             location.facts.remove(at);
         }
     }
     let constant = |fact: &Term| {
-        let difference = fact.as_equation().map(|(a, b)| Polynomial::difference(a, b))?;
-        let [(variable, _)] = &difference.monomials[..] else { return None };
+        let difference = fact
+            .as_equation()
+            .map(|(a, b)| Polynomial::difference(a, b))?;
+        let [(variable, _)] = &difference.monomials[..] else {
+            return None;
+        };
         let value = difference.solved_for(variable)?.to_term();
-        (variable.is_variable() && signature.leq(value.sort(), variable.sort())).then(|| (variable.clone(), value))
+        (variable.is_variable() && signature.leq(value.sort(), variable.sort()))
+            .then(|| (variable.clone(), value))
     };
     let constants: Bindings = location.facts.iter().filter_map(constant).collect();
-    let facts = location.facts.iter().map(|fact| signature.substitute(fact, &constants)).collect();
-    Ok(goal(&Location { bad: signature.substitute(&location.bad, &constants), facts, ..location }))
+    let facts = location
+        .facts
+        .iter()
+        .map(|fact| signature.substitute(fact, &constants))
+        .collect();
+    Ok(goal(&Location {
+        bad: signature.substitute(&location.bad, &constants),
+        facts,
+        ..location
+    }))
 }

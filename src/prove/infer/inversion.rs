@@ -11,8 +11,14 @@ use crate::term::{Bindings, Op, Signature, Strictness, Term};
 use crate::theory::Dice;
 use std::sync::Arc;
 
-const GLANCE: Effort = Effort { depth: 0, fuel: 300 };
-const LOOK: Effort = Effort { depth: 1, fuel: 1_000 };
+const GLANCE: Effort = Effort {
+    depth: 0,
+    fuel: 300,
+};
+const LOOK: Effort = Effort {
+    depth: 1,
+    fuel: 1_000,
+};
 /// How many further calls an induction unfolds on one branch.
 const UNFOLDINGS: u32 = 2;
 /// How many tuples of small arguments a conjecture is tested on.
@@ -80,7 +86,12 @@ pub struct Inversion {
 /// Whether the term is known to be one element.
 pub fn is_single(signature: &Signature, context: &Context, sum: Op, term: &Term) -> bool {
     signature.is_element(term, sum)
-        || context.find(&Term::equal(&signature.length(sum, term), &Term::integer(1))).is_some()
+        || context
+            .find(&Term::equal(
+                &signature.length(sum, term),
+                &Term::integer(1),
+            ))
+            .is_some()
 }
 
 impl Cut {
@@ -90,9 +101,10 @@ impl Cut {
 
     /// That the collection consists of these parts.
     pub fn splits(&self, signature: &Signature, whole: &Term) -> Term {
-        let single = |element: &Term| Term::equal(&signature.length(self.sum, element), &Term::integer(1));
-        let parts =
-            (0..=self.elements.len()).flat_map(|at| self.around.get(at).into_iter().chain(self.elements.get(at)));
+        let single =
+            |element: &Term| Term::equal(&signature.length(self.sum, element), &Term::integer(1));
+        let parts = (0..=self.elements.len())
+            .flat_map(|at| self.around.get(at).into_iter().chain(self.elements.get(at)));
         let joined = Term::equal(whole, &signature.apply(self.sum, parts.cloned()));
         Term::and(self.elements.iter().map(single).chain([joined]))
     }
@@ -100,12 +112,15 @@ impl Cut {
     /// The values of the variables, for each choice among the elements of a collection.
     fn placements(&self, signature: &Signature, context: &Context, whole: &Term) -> Vec<Bindings> {
         let parts = signature.parts(self.sum, whole);
-        let elements: Vec<usize> =
-            (0..parts.len()).filter(|&at| is_single(signature, context, self.sum, &parts[at])).collect();
+        let elements: Vec<usize> = (0..parts.len())
+            .filter(|&at| is_single(signature, context, self.sum, &parts[at]))
+            .collect();
         let mut choices: Vec<Vec<usize>> = vec![Vec::new()];
         for _ in &self.elements {
             let longer = choices.iter().flat_map(|chosen| {
-                let later = elements.iter().filter(move |&at| chosen.last().is_none_or(|last| last < at));
+                let later = elements
+                    .iter()
+                    .filter(move |&at| chosen.last().is_none_or(|last| last < at));
                 later.map(move |&at| [&chosen[..], &[at]].concat())
             });
             choices = longer.collect();
@@ -113,10 +128,16 @@ impl Cut {
         let placement = |chosen: &Vec<usize>| {
             let mut gaps = vec![Vec::new(); self.around.len()];
             for at in (0..parts.len()).filter(|at| !chosen.contains(at)) {
-                gaps[chosen.partition_point(|&own| own < at).min(self.around.len() - 1)].push(parts[at].clone());
+                gaps[chosen
+                    .partition_point(|&own| own < at)
+                    .min(self.around.len() - 1)]
+                .push(parts[at].clone());
             }
             let gaps = gaps.into_iter().map(|gap| signature.apply(self.sum, gap));
-            self.variables().into_iter().zip(gaps.chain(chosen.iter().map(|&at| parts[at].clone()))).collect()
+            self.variables()
+                .into_iter()
+                .zip(gaps.chain(chosen.iter().map(|&at| parts[at].clone())))
+                .collect()
         };
         choices.iter().map(placement).collect()
     }
@@ -126,26 +147,43 @@ impl Conjecture {
     /// Values for the lemma's variables that are new on this branch, at a call that it says something about.
     fn values(&self, solver: &Solver, context: &mut Context) -> Option<Bindings> {
         let (signature, mut calls) = (solver.signature, Vec::new());
-        context.constraints().for_each(|fact| solver.calls_in(fact.formula(), &mut calls));
+        context
+            .constraints()
+            .for_each(|fact| solver.calls_in(fact.formula(), &mut calls));
         let is_instance = |call: &&Term| {
             let mut pairs = self.call.arguments().iter().zip(call.arguments());
-            call.head() == self.call.head() && pairs.all(|(ours, theirs)| ours.is_variable() || ours == theirs)
+            call.head() == self.call.head()
+                && pairs.all(|(ours, theirs)| ours.is_variable() || ours == theirs)
         };
         for call in calls.iter().filter(is_instance) {
             let arguments = Bindings::zip(self.call.arguments(), call.arguments());
             for parts in self.occasions(signature, context, call, &arguments) {
                 let mut terms: Bindings = arguments.0.iter().chain(&parts.0).cloned().collect();
-                terms.0.retain(|(variable, _)| variable.is_variable() && self.violation.contains(variable));
+                terms.0.retain(|(variable, _)| {
+                    variable.is_variable() && self.violation.contains(variable)
+                });
                 terms.0.extend(
-                    self.countdown.clone().map(|steps| (steps, call.arguments()[self.at].plus(&Term::integer(1)))),
+                    self.countdown
+                        .clone()
+                        .map(|steps| (steps, call.arguments()[self.at].plus(&Term::integer(1)))),
                 );
                 let elements = match &self.trigger {
-                    Trigger::Members(cut) => cut.elements.iter().filter_map(|own| parts.get(own)).collect(),
+                    Trigger::Members(cut) => cut
+                        .elements
+                        .iter()
+                        .filter_map(|own| parts.get(own))
+                        .collect(),
                     Trigger::Beneath { .. } => parts.0.iter().map(|(_, key)| key).collect(),
                     _ => Vec::new(),
                 };
-                let subject = elements.into_iter().chain([call]).map(|own| Term::equal(own, &self.call));
-                let fits = terms.0.iter().all(|(variable, term)| signature.leq(term.sort(), variable.sort()));
+                let subject = elements
+                    .into_iter()
+                    .chain([call])
+                    .map(|own| Term::equal(own, &self.call));
+                let fits = terms
+                    .0
+                    .iter()
+                    .all(|(variable, term)| signature.leq(term.sort(), variable.sort()));
                 if fits && context.first_try(&Term::and(subject.chain([self.violation.clone()]))) {
                     return Some(terms);
                 }
@@ -154,45 +192,79 @@ impl Conjecture {
         None
     }
 
-    fn occasions(&self, signature: &Signature, context: &Context, call: &Term, arguments: &Bindings) -> Vec<Bindings> {
+    fn occasions(
+        &self,
+        signature: &Signature,
+        context: &Context,
+        call: &Term,
+        arguments: &Bindings,
+    ) -> Vec<Bindings> {
         let argument = &call.arguments()[self.at];
         let is_single = signature
             .collection(self.call.arguments()[self.at].sort())
             .is_some_and(|sum| is_single(signature, context, sum, argument));
         let mut values = context.constraints().filter_map(|fact| {
             let (a, b) = fact.formula().as_equation()?;
-            if a == call { Some(b) } else { (b == call).then_some(a) }
+            if a == call {
+                Some(b)
+            } else {
+                (b == call).then_some(a)
+            }
         });
         let once = |applies: bool| Vec::from_iter(applies.then(Bindings::default));
         match &self.trigger {
             Trigger::Always => once(true),
             Trigger::Origin(_) if is_single => Vec::new(),
-            Trigger::Origin(cut) => {
-                values.flat_map(|value| cut.placements(signature, context, value)).take(1).collect()
-            }
-            Trigger::Members(cut) => values.flat_map(|value| cut.placements(signature, context, value)).collect(),
+            Trigger::Origin(cut) => values
+                .flat_map(|value| cut.placements(signature, context, value))
+                .take(1)
+                .collect(),
+            Trigger::Members(cut) => values
+                .flat_map(|value| cut.placements(signature, context, value))
+                .collect(),
             Trigger::Differs(neutral) => {
                 let differs = context.find(&Term::equal(call, neutral).not()).is_some()
                     || values.any(|value| signature.apart(value, neutral));
                 once(!is_single && argument.is_unknown() && differs)
             }
-            Trigger::Beside { search, neutral } => {
-                once(context.find(&Term::equal(&signature.substitute(search, arguments), neutral)).is_some())
-            }
-            Trigger::Parts { neutral, cut } if !is_single && values.any(|value| value == neutral) => {
-                cut.placements(signature, context, argument).into_iter().take(1).collect()
+            Trigger::Beside { search, neutral } => once(
+                context
+                    .find(&Term::equal(
+                        &signature.substitute(search, arguments),
+                        neutral,
+                    ))
+                    .is_some(),
+            ),
+            Trigger::Parts { neutral, cut }
+                if !is_single && values.any(|value| value == neutral) =>
+            {
+                cut.placements(signature, context, argument)
+                    .into_iter()
+                    .take(1)
+                    .collect()
             }
             Trigger::Parts { .. } => Vec::new(),
             Trigger::Beneath { search } => {
                 let (search, mut calls) = (signature.substitute(search, arguments), Vec::new());
                 let is_alike = |term: &Term| term.head() == search.head() && term.is_fixed();
-                context.constraints().for_each(|fact| fact.formula().collect(&mut calls, Term::has_call, is_alike));
-                let found = calls.iter().flat_map(|call| signature.matches(&search, call, Strictness::Exact, 1));
+                context
+                    .constraints()
+                    .for_each(|fact| fact.formula().collect(&mut calls, Term::has_call, is_alike));
+                let found = calls
+                    .iter()
+                    .flat_map(|call| signature.matches(&search, call, Strictness::Exact, 1));
                 found.map(|found| found.bindings).collect()
             }
-            Trigger::Halves { neutral, sum, halves } => match signature.parts(*sum, argument) {
+            Trigger::Halves {
+                neutral,
+                sum,
+                halves,
+            } => match signature.parts(*sum, argument) {
                 [first, rest @ ..] if !rest.is_empty() && values.any(|value| value == neutral) => {
-                    vec![Bindings::zip(halves, &[first.clone(), signature.apply(*sum, rest.to_vec())])]
+                    vec![Bindings::zip(
+                        halves,
+                        &[first.clone(), signature.apply(*sum, rest.to_vec())],
+                    )]
                 }
                 _ => Vec::new(),
             },
@@ -200,21 +272,35 @@ impl Conjecture {
     }
 
     /// The lemma, if it can be proved with the help of the known ones.
-    pub fn prove(self, solver: &mut Solver, known: &[Inversion], effort: Effort) -> Result<Option<Inversion>, Limit> {
+    pub fn prove(
+        self,
+        solver: &mut Solver,
+        known: &[Inversion],
+        effort: Effort,
+    ) -> Result<Option<Inversion>, Limit> {
         if self.has_counterexample(solver)? {
             return Ok(None);
         }
         let unfolded = match self.trigger {
             Trigger::Differs(_) | Trigger::Halves { .. } | Trigger::Beside { .. } => None,
-            _ => solver.within(effort.fuel, |solver| self.by_unfolding(solver, known, effort))?.flatten(),
+            _ => solver
+                .within(effort.fuel, |solver| {
+                    self.by_unfolding(solver, known, effort)
+                })?
+                .flatten(),
         };
         let lemma = match unfolded {
-            None if !matches!(self.trigger, Trigger::Members(_)) => {
-                solver.within(2 * effort.fuel, |solver| deduce(solver, &self.violation, effort))?.flatten()
-            }
+            None if !matches!(self.trigger, Trigger::Members(_)) => solver
+                .within(2 * effort.fuel, |solver| {
+                    deduce(solver, &self.violation, effort)
+                })?
+                .flatten(),
             lemma => lemma,
         };
-        Ok(lemma.map(|lemma| Inversion { conjecture: self, lemma: Arc::new(lemma) }))
+        Ok(lemma.map(|lemma| Inversion {
+            conjecture: self,
+            lemma: Arc::new(lemma),
+        }))
     }
 
     /// A proof that fails costs far more than a few tests.
@@ -222,11 +308,16 @@ impl Conjecture {
         let (theory, dice) = (solver.knowledge.theory, &mut Dice(1));
         let mut arguments = self.call.variables();
         arguments.retain(|argument| self.violation.contains(argument));
-        let pool = |argument: &Term| theory.small_values(argument.sort(), if argument.is_numeric() { 3 } else { 12 });
+        let pool = |argument: &Term| {
+            theory.small_values(argument.sort(), if argument.is_numeric() { 3 } else { 12 })
+        };
         let pools: Vec<Vec<Term>> = arguments.iter().map(pool).collect();
         for values in (0..TESTS).filter_map(|_| dice.pick(&pools)) {
-            let instance = solver.instance_formula(&self.violation, &Bindings::zip(&arguments, &values));
-            let truth = solver.within(200, |solver| decided(solver.evaluator.holds(&instance, &mut solver.meter)))?;
+            let instance =
+                solver.instance_formula(&self.violation, &Bindings::zip(&arguments, &values));
+            let truth = solver.within(200, |solver| {
+                decided(solver.evaluator.holds(&instance, &mut solver.meter))
+            })?;
             if truth.flatten() == Some(true) {
                 return Ok(true);
             }
@@ -235,23 +326,39 @@ impl Conjecture {
     }
 
     /// Induction along the function's own recursion. The hypothesis is used just as the lemma will be.
-    fn by_unfolding(&self, solver: &mut Solver, known: &[Inversion], effort: Effort) -> Result<Option<Derived>, Limit> {
+    fn by_unfolding(
+        &self,
+        solver: &mut Solver,
+        known: &[Inversion],
+        effort: Effort,
+    ) -> Result<Option<Derived>, Limit> {
         let signature = solver.signature;
-        let Some(measure) = measure(signature, self.countdown.as_ref().unwrap_or(&self.call.arguments()[self.at]))
-        else {
+        let Some(measure) = measure(
+            signature,
+            self.countdown
+                .as_ref()
+                .unwrap_or(&self.call.arguments()[self.at]),
+        ) else {
             return Ok(None);
         };
         let given = solver.given(&self.violation);
         let (least, unknowns) = solver.induct(&given, &measure);
         let body = signature.substitute(self.violation.unquantified().1, &unknowns);
-        let hypothesis = least.formula().conjuncts().iter().find(|part| !body.conjuncts().contains(part));
-        let (Some(hypothesis), Some(cases)) =
-            (hypothesis, solver.unfold(&signature.substitute(&self.call, &unknowns), false))
-        else {
+        let hypothesis = least
+            .formula()
+            .conjuncts()
+            .iter()
+            .find(|part| !body.conjuncts().contains(part));
+        let (Some(hypothesis), Some(cases)) = (
+            hypothesis,
+            solver.unfold(&signature.substitute(&self.call, &unknowns), false),
+        ) else {
             return Ok(None);
         };
         let (hypothesis, mut context) = (solver.part_of(&least, hypothesis), Context::default());
-        body.conjuncts().iter().for_each(|part| context.add(solver.part_of(&least, part)));
+        body.conjuncts()
+            .iter()
+            .for_each(|part| context.add(solver.part_of(&least, part)));
         let induction = Induction {
             conjecture: self,
             hypothesis,
@@ -259,10 +366,14 @@ impl Conjecture {
             known,
             effort,
         };
-        match solver
-            .split(context, Choice::Cases(cases), &mut |solver, context| induction.close(solver, context, UNFOLDINGS))
-        {
-            Ok(end) => Ok(Some(Derived { goal: self.violation.clone(), proof: end.proof(), links: Vec::new() })),
+        match solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+            induction.close(solver, context, UNFOLDINGS)
+        }) {
+            Ok(end) => Ok(Some(Derived {
+                goal: self.violation.clone(),
+                proof: end.proof(),
+                links: Vec::new(),
+            })),
             Err(Failure::Open { .. }) => Ok(None),
             Err(Failure::Limit(limit)) => Err(limit),
         }
@@ -283,19 +394,32 @@ impl Induction<'_> {
             if let Some(contradiction) = solver.refute(&context, GLANCE)? {
                 return Ok(contradiction);
             }
-            let instance = (self.smaller(solver, &mut context)?)
-                .or_else(|| self.known.iter().find_map(|lemma| lemma.instance(solver, &mut context)));
-            if let Some(choice) = instance.map(Choice::Cases).or_else(|| solver.flatten(&mut context)) {
-                return solver.split(context, choice, &mut |solver, context| self.close(solver, context, unfoldings));
+            let instance = (self.smaller(solver, &mut context)?).or_else(|| {
+                self.known
+                    .iter()
+                    .find_map(|lemma| lemma.instance(solver, &mut context))
+            });
+            if let Some(choice) = instance
+                .map(Choice::Cases)
+                .or_else(|| solver.flatten(&mut context))
+            {
+                return solver.split(context, choice, &mut |solver, context| {
+                    self.close(solver, context, unfoldings)
+                });
             }
             if let Some(contradiction) = solver.refute(&context, LOOK)? {
                 return Ok(contradiction);
             }
-            let mut disputed = self.disputed(&context).into_iter().filter(|_| unfoldings > 0);
+            let mut disputed = self
+                .disputed(&context)
+                .into_iter()
+                .filter(|_| unfoldings > 0);
             match disputed.find_map(|call| solver.split_call(&mut context, &call)) {
-                Some(cases) => solver.split(context, Choice::Cases(cases), &mut |solver, context| {
-                    self.close(solver, context, unfoldings - 1)
-                }),
+                Some(cases) => {
+                    solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+                        self.close(solver, context, unfoldings - 1)
+                    })
+                }
                 None => {
                     let found = solver.refute(&context, self.effort)?;
                     found.ok_or(OPEN)
@@ -306,22 +430,36 @@ impl Induction<'_> {
 
     /// A new instance of the hypothesis.
     fn smaller(&self, solver: &mut Solver, context: &mut Context) -> Result<Option<Fact>, Limit> {
-        let Some(mut values) = self.conjecture.values(solver, context) else { return Ok(None) };
+        let Some(mut values) = self.conjecture.values(solver, context) else {
+            return Ok(None);
+        };
         if let Some(steps) = &self.conjecture.countdown {
             let fewer = Term::has_sort(&self.measure.minus(&Term::integer(1)), steps.sort());
-            let Some(fewer) = solver.prove(context, &fewer, self.effort)? else { return Ok(None) };
+            let Some(fewer) = solver.prove(context, &fewer, self.effort)? else {
+                return Ok(None);
+            };
             let (named, name) = solver.witness(&fewer);
             context.add(named);
             values.0.retain(|(variable, _)| variable != steps);
-            values.0.extend(name.0.into_iter().map(|(_, unknown)| (steps.clone(), unknown)));
+            values.0.extend(
+                name.0
+                    .into_iter()
+                    .map(|(_, unknown)| (steps.clone(), unknown)),
+            );
         }
         Ok(Some(solver.instance(&self.hypothesis, &values)))
     }
 
     /// The calls of the function that are said not to have some value.
     fn disputed(&self, context: &Context) -> Vec<Term> {
-        let sides = context.constraints().filter_map(|fact| fact.formula().as_negation()?.as_equation());
-        sides.flat_map(|(a, b)| [a, b]).filter(|side| side.head() == self.conjecture.call.head()).cloned().collect()
+        let sides = context
+            .constraints()
+            .filter_map(|fact| fact.formula().as_negation()?.as_equation());
+        sides
+            .flat_map(|(a, b)| [a, b])
+            .filter(|side| side.head() == self.conjecture.call.head())
+            .cloned()
+            .collect()
     }
 }
 
@@ -337,16 +475,25 @@ impl Inversion {
 /// The only form of an unknown element on which a call waits, such as an entry of a map.
 pub fn open_element(solver: &mut Solver, context: &Context) -> Option<Fact> {
     let (signature, mut calls) = (solver.signature, Vec::new());
-    context.constraints().for_each(|fact| solver.calls_in(fact.formula(), &mut calls));
-    calls.retain(|call| call.op().is_some_and(|op| solver.knowledge.is_recursive(op)));
+    context
+        .constraints()
+        .for_each(|fact| solver.calls_in(fact.formula(), &mut calls));
+    calls.retain(|call| {
+        call.op()
+            .is_some_and(|op| solver.knowledge.is_recursive(op))
+    });
     let waits = |argument: &Term| {
         let sum = signature.collection(signature.top(argument.sort()))?;
         let is_record = |part: &&Term| {
-            let has_one_form =
-                signature.shapes(part.sort()).len() == 1 && signature.literal_sorts(part.sort()).is_empty();
+            let has_one_form = signature.shapes(part.sort()).len() == 1
+                && signature.literal_sorts(part.sort()).is_empty();
             part.is_unknown() && signature.is_element(part, sum) && has_one_form
         };
-        signature.parts(sum, argument).iter().find(is_record).cloned()
+        signature
+            .parts(sum, argument)
+            .iter()
+            .find(is_record)
+            .cloned()
     };
     let element = calls.iter().flat_map(Term::arguments).find_map(waits)?;
     Some(solver.cases_of(&element))
@@ -355,13 +502,19 @@ pub fn open_element(solver: &mut Solver, context: &Context) -> Option<Fact> {
 /// Refutes the context, with the help of the lemmas.
 pub fn close(solver: &mut Solver, inversions: &[Inversion], context: Context) -> Attempt {
     solver.branch(context, &mut |solver, mut context| {
-        let mut on_parts = (inversions.iter())
-            .filter(|own| !matches!(own.conjecture.trigger, Trigger::Differs(_) | Trigger::Beside { .. }));
+        let mut on_parts = (inversions.iter()).filter(|own| {
+            !matches!(
+                own.conjecture.trigger,
+                Trigger::Differs(_) | Trigger::Beside { .. }
+            )
+        });
         let element = open_element(solver, &context);
-        match element.or_else(|| on_parts.find_map(|inversion| inversion.instance(solver, &mut context))) {
-            Some(origin) => {
-                solver.split(context, Choice::Cases(origin), &mut |solver, context| close(solver, inversions, context))
-            }
+        match element
+            .or_else(|| on_parts.find_map(|inversion| inversion.instance(solver, &mut context)))
+        {
+            Some(origin) => solver.split(context, Choice::Cases(origin), &mut |solver, context| {
+                close(solver, inversions, context)
+            }),
             None => solver.refute(&context, CLOSE)?.ok_or(OPEN),
         }
     })

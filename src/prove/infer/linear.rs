@@ -19,20 +19,75 @@ use crate::term::Term;
 
 /// Cheap guesses come first.
 const INVARIANTS: [Guess; 7] = [
-    Guess { coarse: true, facts: Facts::Equations, samples: 100, locations: 16 },
-    Guess { coarse: true, facts: Facts::Bounds, samples: 300, locations: 16 },
-    Guess { coarse: false, facts: Facts::Bounds, samples: 300, locations: 24 },
-    Guess { coarse: true, facts: Facts::Implications, samples: 600, locations: 16 },
-    Guess { coarse: true, facts: Facts::Equations, samples: 2000, locations: 100 },
-    Guess { coarse: true, facts: Facts::Implications, samples: 2000, locations: 64 },
-    Guess { coarse: false, facts: Facts::Bounds, samples: 2000, locations: 100 },
+    Guess {
+        coarse: true,
+        facts: Facts::Equations,
+        samples: 100,
+        locations: 16,
+    },
+    Guess {
+        coarse: true,
+        facts: Facts::Bounds,
+        samples: 300,
+        locations: 16,
+    },
+    Guess {
+        coarse: false,
+        facts: Facts::Bounds,
+        samples: 300,
+        locations: 24,
+    },
+    Guess {
+        coarse: true,
+        facts: Facts::Implications,
+        samples: 600,
+        locations: 16,
+    },
+    Guess {
+        coarse: true,
+        facts: Facts::Equations,
+        samples: 2000,
+        locations: 100,
+    },
+    Guess {
+        coarse: true,
+        facts: Facts::Implications,
+        samples: 2000,
+        locations: 64,
+    },
+    Guess {
+        coarse: false,
+        facts: Facts::Bounds,
+        samples: 2000,
+        locations: 100,
+    },
 ];
 
 const LOOPS: [Guess; 4] = [
-    Guess { coarse: false, facts: Facts::Bounds, samples: 300, locations: 24 },
-    Guess { coarse: false, facts: Facts::Bounds, samples: 2000, locations: 100 },
-    Guess { coarse: true, facts: Facts::Equations, samples: 2000, locations: 16 },
-    Guess { coarse: true, facts: Facts::Bounds, samples: 2000, locations: 16 },
+    Guess {
+        coarse: false,
+        facts: Facts::Bounds,
+        samples: 300,
+        locations: 24,
+    },
+    Guess {
+        coarse: false,
+        facts: Facts::Bounds,
+        samples: 2000,
+        locations: 100,
+    },
+    Guess {
+        coarse: true,
+        facts: Facts::Equations,
+        samples: 2000,
+        locations: 16,
+    },
+    Guess {
+        coarse: true,
+        facts: Facts::Bounds,
+        samples: 2000,
+        locations: 16,
+    },
 ];
 
 #[derive(Default)]
@@ -63,15 +118,32 @@ impl Method for Linear {
         if matches!(self.stage, Stage::Ended) {
             (self.attempt, self.stage) = (0, Stage::Guessing);
         }
-        let attempts: &[Guess] = if task.statement.kind.is_safety() { &INVARIANTS } else { &LOOPS };
+        let attempts: &[Guess] = if task.statement.kind.is_safety() {
+            &INVARIANTS
+        } else {
+            &LOOPS
+        };
         let mut fuel = self.debt.repay(fuel);
         let mut searched = false;
         let mut report = loop {
             let mut knowledge = task.knowledge.clone();
-            self.tallies.lemmas.iter().for_each(|lemma| knowledge.add_lemma(&lemma.goal));
-            let (task, guess) = (&Task { knowledge: &knowledge, ..*task }, attempts.get(self.attempt));
+            self.tallies
+                .lemmas
+                .iter()
+                .for_each(|lemma| knowledge.add_lemma(&lemma.goal));
+            let (task, guess) = (
+                &Task {
+                    knowledge: &knowledge,
+                    ..*task
+                },
+                attempts.get(self.attempt),
+            );
             if self.is_searching && !std::mem::replace(&mut searched, true) {
-                let share = if guess.is_some() { fuel / self.promise() * self.backward.promise() } else { fuel };
+                let share = if guess.is_some() {
+                    fuel / self.promise() * self.backward.promise()
+                } else {
+                    fuel
+                };
                 fuel -= share;
                 match self.backward.advance(task, share)? {
                     Report::Unfinished => {}
@@ -90,13 +162,20 @@ impl Method for Linear {
         };
         (self.stage, self.is_searching) = (Stage::Ended, false);
         if let Report::Proof(argument) = &mut report {
-            argument.goals.splice(0..0, self.tallies.lemmas.iter().cloned());
+            argument
+                .goals
+                .splice(0..0, self.tallies.lemmas.iter().cloned());
         }
         Ok(report)
     }
 
     fn promise(&self) -> u64 {
-        ORDINARY + if self.is_searching { self.backward.promise() } else { 0 }
+        ORDINARY
+            + if self.is_searching {
+                self.backward.promise()
+            } else {
+                0
+            }
     }
 }
 
@@ -113,7 +192,11 @@ impl Linear {
                 Progress::Unfinished if *allowance > 0 => return Ok(Report::Unfinished),
                 _ => {}
             }
-            let region: Vec<Cube> = goals.iter().filter_map(Goal::of).map(|goal| cube(&goal)).collect();
+            let region: Vec<Cube> = goals
+                .iter()
+                .filter_map(Goal::of)
+                .map(|goal| cube(&goal))
+                .collect();
             let says_something = region.iter().any(|cube| !cube.literals.is_empty());
             let is_step_back = self.is_searching && guess.facts == Facts::Equations;
             if task.statement.kind.is_safety() && guess.coarse && says_something && !is_step_back {
@@ -132,19 +215,39 @@ impl Linear {
     }
 
     /// The stage after some guessing or dropping. To be guessing again is to have failed.
-    fn prepare(&mut self, task: &Task, solver: &mut Solver, guess: &Guess, fuel: u64) -> Result<Stage, Limit> {
+    fn prepare(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        guess: &Guess,
+        fuel: u64,
+    ) -> Result<Stage, Limit> {
         let Stage::Dropping(mut houdini) = std::mem::take(&mut self.stage) else {
             if self.sampled < guess.samples {
                 let breadth = if guess.samples > 300 { 3 } else { 2 };
-                self.samples.grow(task, solver, guess.samples - self.sampled, breadth)?;
+                self.samples
+                    .grow(task, solver, guess.samples - self.sampled, breadth)?;
                 self.sampled = guess.samples;
             }
             solver.meter.spend(1)?;
             let guessed = locations(solver, &self.samples, guess, &mut Variables::of_locations())?;
-            let Some(locations) = guessed else { return Ok(Stage::Guessing) };
-            let counts: Vec<_> = locations.iter().flat_map(|location| &location.counts).collect();
-            self.tallies.extend(task, solver, &counts, guess.coarse && guess.facts >= Facts::Bounds)?;
-            return Ok(Stage::Dropping(Houdini::new(locations, guess.facts == Facts::Implications)));
+            let Some(locations) = guessed else {
+                return Ok(Stage::Guessing);
+            };
+            let counts: Vec<_> = locations
+                .iter()
+                .flat_map(|location| &location.counts)
+                .collect();
+            self.tallies.extend(
+                task,
+                solver,
+                &counts,
+                guess.coarse && guess.facts >= Facts::Bounds,
+            )?;
+            return Ok(Stage::Dropping(Houdini::new(
+                locations,
+                guess.facts == Facts::Implications,
+            )));
         };
         match houdini.drop_facts(task, solver, fuel) {
             Ok(()) => {}
@@ -152,13 +255,25 @@ impl Linear {
             Err(Failure::Limit(Limit::Fuel)) => return Ok(Stage::Dropping(houdini)),
             Err(Failure::Limit(limit)) => return Err(limit),
         }
-        let goals: Vec<Term> = houdini.locations.iter().map(|own| minimised(solver, own)).collect::<Result<_, _>>()?;
+        let goals: Vec<Term> = houdini
+            .locations
+            .iter()
+            .map(|own| minimised(solver, own))
+            .collect::<Result<_, _>>()?;
         let exploration = Exploration::new(task, Plan::new(task, &goals));
-        Ok(Stage::Proving(Box::new(exploration), goals, 10_000 + 5 * (houdini.used + solver.meter.used())))
+        Ok(Stage::Proving(
+            Box::new(exploration),
+            goals,
+            10_000 + 5 * (houdini.used + solver.meter.used()),
+        ))
     }
 }
 
 fn cube(goal: &Goal) -> Cube {
     let patterns = [std::slice::from_ref(goal.bad.state), goal.bad.parameters].concat();
-    Cube { patterns, hidden: Vec::new(), literals: goal.constraints().cloned().collect() }
+    Cube {
+        patterns,
+        hidden: Vec::new(),
+        literals: goal.constraints().cloned().collect(),
+    }
 }

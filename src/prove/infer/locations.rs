@@ -52,7 +52,9 @@ pub fn locations(
     guess: &Guess,
     variables: &mut Variables,
 ) -> Result<Option<Vec<Location>>, Limit> {
-    let Some(tables) = tables(solver, samples, guess, variables) else { return Ok(None) };
+    let Some(tables) = tables(solver, samples, guess, variables) else {
+        return Ok(None);
+    };
     let (is_claim, with_bounds) = (samples.are_of_claim(), guess.facts >= Facts::Bounds);
     let location = |(bad, table): (Term, Table)| {
         let rows: Vec<Vector> = table.rows.iter().map(|(_, row)| row.clone()).collect();
@@ -66,15 +68,34 @@ pub fn locations(
         facts.retain(|fact| !solver.signature.plainly(fact, true));
         facts.sort();
         facts.dedup();
-        Ok(Location { facts, bad, counts: table.features.into_iter().filter(|own| own.counts.is_some()).collect() })
+        Ok(Location {
+            facts,
+            bad,
+            counts: table
+                .features
+                .into_iter()
+                .filter(|own| own.counts.is_some())
+                .collect(),
+        })
     };
-    tables.into_iter().map(location).collect::<Result<_, _>>().map(Some)
+    tables
+        .into_iter()
+        .map(location)
+        .collect::<Result<_, _>>()
+        .map(Some)
 }
 
 /// The pattern of each location, and its samples.
-fn tables(solver: &Solver, samples: &Samples, guess: &Guess, variables: &mut Variables) -> Option<Vec<(Term, Table)>> {
-    let (signature, shapes) =
-        (solver.signature, Shapes::of(solver, samples.states.iter().map(|own| &subjects(own)[0])));
+fn tables(
+    solver: &Solver,
+    samples: &Samples,
+    guess: &Guess,
+    variables: &mut Variables,
+) -> Option<Vec<(Term, Table)>> {
+    let (signature, shapes) = (
+        solver.signature,
+        Shapes::of(solver, samples.states.iter().map(|own| &subjects(own)[0])),
+    );
     let mut places: FxHashMap<Term, usize> = FxHashMap::default();
     let mut groups: Vec<(Term, Vec<usize>)> = Vec::new();
     let mut group_of = Vec::new();
@@ -104,13 +125,19 @@ fn tables(solver: &Solver, samples: &Samples, guess: &Guess, variables: &mut Var
         .zip(&group_of)
         .flat_map(|(steps, &from)| steps.iter().flatten().map(move |step| (from, step.1)));
     let steps: Vec<(usize, usize)> = steps.map(|(from, to)| (from, group_of[to])).collect();
-    let chosen = if samples.are_of_claim() { loop_heads(groups.len(), steps) } else { (0..groups.len()).collect() };
+    let chosen = if samples.are_of_claim() {
+        loop_heads(groups.len(), steps)
+    } else {
+        (0..groups.len()).collect()
+    };
     let location = |&at: &usize| {
         let bad = named(signature, &groups[at].0, variables);
         let table = Table::of(signature, &shapes, &bad, samples, &groups[at].1);
         (bad, table)
     };
-    (1..=guess.locations).contains(&chosen.len()).then(|| chosen.iter().map(location).collect())
+    (1..=guess.locations)
+        .contains(&chosen.len())
+        .then(|| chosen.iter().map(location).collect())
 }
 
 /// The targets of the back edges of a depth-first search.
@@ -123,7 +150,10 @@ fn loop_heads(count: usize, mut steps: Vec<(usize, usize)>) -> Vec<usize> {
         left[at] |= leaving;
         if !std::mem::replace(&mut entered[at], true) {
             pending.push((at, true));
-            for &(_, to) in steps[steps.partition_point(|step| step.0 < at)..].iter().take_while(|step| step.0 == at) {
+            for &(_, to) in steps[steps.partition_point(|step| step.0 < at)..]
+                .iter()
+                .take_while(|step| step.0 == at)
+            {
                 if entered[to] && !left[to] && !heads.contains(&to) {
                     heads.push(to);
                 }
@@ -141,16 +171,32 @@ struct Table {
 }
 
 impl Table {
-    fn of(signature: &Signature, shapes: &Shapes, pattern: &Term, samples: &Samples, members: &[usize]) -> Table {
+    fn of(
+        signature: &Signature,
+        shapes: &Shapes,
+        pattern: &Term,
+        samples: &Samples,
+        members: &[usize],
+    ) -> Table {
         let mut features = Vec::new();
         // Parameters come first, so that equations define the state by them.
         for variable in subjects(pattern).iter().rev().flat_map(Term::variables) {
-            match signature.collection(variable.sort()).and_then(|op| Some((op, shapes.classes(op)?))) {
+            match signature
+                .collection(variable.sort())
+                .and_then(|op| Some((op, shapes.classes(op)?)))
+            {
                 Some((op, classes)) => {
                     // A count is the same term in every location only if its patterns have the same variables.
                     let fresh = &mut Variables(END_OF_VARIABLES / 2);
-                    let patterns: Vec<Term> = classes.iter().map(|class| named(signature, class, fresh)).collect();
-                    features.extend(patterns.chunks(1).map(|own| Feature::count(signature, op, &variable, own, true)));
+                    let patterns: Vec<Term> = classes
+                        .iter()
+                        .map(|class| named(signature, class, fresh))
+                        .collect();
+                    features.extend(
+                        patterns
+                            .chunks(1)
+                            .map(|own| Feature::count(signature, op, &variable, own, true)),
+                    );
                     features.push(Feature::count(signature, op, &variable, &patterns, false));
                 }
                 None => features.extend(Feature::all(signature, &variable)),
@@ -158,22 +204,40 @@ impl Table {
         }
         let row = |&at: &usize| {
             let (sides, mut row) = ((subjects(pattern), subjects(&samples.states[at])), None);
-            signature.each_match(sides, &Bindings::default(), Strictness::Exact, &mut |found| {
-                let value = |feature: &Feature| feature.value(signature, found.bindings.get(&feature.variable)?);
-                row = features.iter().map(value).collect();
-                ControlFlow::Break(())
-            });
+            signature.each_match(
+                sides,
+                &Bindings::default(),
+                Strictness::Exact,
+                &mut |found| {
+                    let value = |feature: &Feature| {
+                        feature.value(signature, found.bindings.get(&feature.variable)?)
+                    };
+                    row = features.iter().map(value).collect();
+                    ControlFlow::Break(())
+                },
+            );
             Some((at, row?))
         };
-        Table { rows: members.iter().take(ROWS).filter_map(row).collect(), features }
+        Table {
+            rows: members.iter().take(ROWS).filter_map(row).collect(),
+            features,
+        }
     }
 
     /// Inequalities over many features that no sampled step brings nearer to failing.
     fn monotone(&self, samples: &Samples) -> Vec<Term> {
-        let columns: Vec<Term> = self.features.iter().map(|feature| feature.term.clone()).collect();
-        let rows: FxHashMap<usize, &Vector> = self.rows.iter().map(|(at, row)| (*at, row)).collect();
+        let columns: Vec<Term> = self
+            .features
+            .iter()
+            .map(|feature| feature.term.clone())
+            .collect();
+        let rows: FxHashMap<usize, &Vector> =
+            self.rows.iter().map(|(at, row)| (*at, row)).collect();
         let change = |from: &Vector, to: &Vector| {
-            [Number::ZERO].into_iter().chain(to.iter().zip(from).map(|(a, b)| a - b)).collect()
+            [Number::ZERO]
+                .into_iter()
+                .chain(to.iter().zip(from).map(|(a, b)| a - b))
+                .collect()
         };
         let (mut vectors, mut first): (Vec<Vector>, _) = (Vec::new(), None);
         for (at, row) in &self.rows {
@@ -186,28 +250,58 @@ impl Table {
                     Some([&[Number::ONE], &row[..]].concat())
                 }
             };
-            let steps = samples.steps[*at].iter().flatten().filter_map(|(_, next)| Some(change(row, rows.get(next)?)));
+            let steps = samples.steps[*at]
+                .iter()
+                .flatten()
+                .filter_map(|(_, next)| Some(change(row, rows.get(next)?)));
             for vector in entry.into_iter().chain(steps) {
-                vectors.extend((vectors.len() <= VECTORS && !vectors.contains(&vector)).then_some(vector));
+                vectors.extend(
+                    (vectors.len() <= VECTORS && !vectors.contains(&vector)).then_some(vector),
+                );
             }
         }
-        let rays = if vectors.len() <= VECTORS { rays(columns.len() + 1, &vectors) } else { Vec::new() };
-        let forms = rays.iter().map(|ray| affine(&columns, ray)).filter(|form| form.monomials.len() > 1);
-        forms.map(|form| Term::non_negative(&form.to_term())).collect()
+        let rays = if vectors.len() <= VECTORS {
+            rays(columns.len() + 1, &vectors)
+        } else {
+            Vec::new()
+        };
+        let forms = rays
+            .iter()
+            .map(|ray| affine(&columns, ray))
+            .filter(|form| form.monomials.len() > 1);
+        forms
+            .map(|form| Term::non_negative(&form.to_term()))
+            .collect()
     }
 }
 
 /// Equations, bounds, bounds on differences, and pairs of numbers of which one is always zero.
-fn facts(features: &[Feature], rows: &[Vector], with_products: bool, with_bounds: bool) -> Vec<Term> {
-    let columns: Vec<Term> = features.iter().map(|feature| feature.term.clone()).collect();
+fn facts(
+    features: &[Feature],
+    rows: &[Vector],
+    with_products: bool,
+    with_bounds: bool,
+) -> Vec<Term> {
+    let columns: Vec<Term> = features
+        .iter()
+        .map(|feature| feature.term.clone())
+        .collect();
     let linear = relations(&columns, rows.iter().cloned());
-    let free: Vec<usize> = (0..columns.len()).filter(|at| linear.iter().all(|(own, _)| own != at)).collect();
+    let free: Vec<usize> = (0..columns.len())
+        .filter(|at| linear.iter().all(|(own, _)| own != at))
+        .collect();
     let varies = |&at: &usize| rows.iter().any(|row| row[at] != rows[0][at]);
-    let plain: Vec<usize> =
-        (0..columns.len()).filter(varies).filter(|&at| features[at].counts.is_none()).take(RELATED).collect();
+    let plain: Vec<usize> = (0..columns.len())
+        .filter(varies)
+        .filter(|&at| features[at].counts.is_none())
+        .take(RELATED)
+        .collect();
     let mut equations: Vec<Polynomial> = linear.into_iter().map(|(_, zero)| zero).collect();
     let pairs = |of: &[usize]| {
-        of.iter().enumerate().flat_map(|(at, &a)| of[..=at].iter().map(move |&b| (a, b))).collect::<Vec<_>>()
+        of.iter()
+            .enumerate()
+            .flat_map(|(at, &a)| of[..=at].iter().map(move |&b| (a, b)))
+            .collect::<Vec<_>>()
     };
     if with_products && free.len() <= RELATED && rows.len() > 2 * pairs(&free).len() {
         let products = pairs(&free);
@@ -217,39 +311,59 @@ fn facts(features: &[Feature], rows: &[Vector], with_products: bool, with_bounds
             .chain(products.iter().map(|&(a, b)| columns[a].times(&columns[b])))
             .collect();
         let extended = rows.iter().map(|row| {
-            free.iter().map(|&at| row[at].clone()).chain(products.iter().map(|&(a, b)| &row[a] * &row[b])).collect()
+            free.iter()
+                .map(|&at| row[at].clone())
+                .chain(products.iter().map(|&(a, b)| &row[a] * &row[b]))
+                .collect()
         });
         equations.extend(
-            relations(&all, extended).into_iter().map(|(_, zero)| zero).filter(|zero| zero.monomials.len() <= 5),
+            relations(&all, extended)
+                .into_iter()
+                .map(|(_, zero)| zero)
+                .filter(|zero| zero.monomials.len() <= 5),
         );
     }
-    let mut facts: Vec<Term> = equations.iter().map(|zero| Term::equal(&zero.to_term(), &Term::integer(0))).collect();
+    let mut facts: Vec<Term> = equations
+        .iter()
+        .map(|zero| Term::equal(&zero.to_term(), &Term::integer(0)))
+        .collect();
     if !with_bounds {
         return facts;
     }
     let mut bound = |term: Term, value: &dyn Fn(&[Number]) -> Number| {
-        let (least, most) = (rows.iter().map(|row| value(row)).min(), rows.iter().map(|row| value(row)).max());
+        let (least, most) = (
+            rows.iter().map(|row| value(row)).min(),
+            rows.iter().map(|row| value(row)).max(),
+        );
         for (term, least) in [(term.negated(), most.map(|most| -&most)), (term, least)] {
             // The samples may miss the true extreme, so weaker bounds are offered too.
             let weaker = least.iter().flat_map(|least| {
-                [least.clone(), least.ceil(), Number::ONE, Number::ZERO].into_iter().filter(move |own| own <= least)
+                [least.clone(), least.ceil(), Number::ONE, Number::ZERO]
+                    .into_iter()
+                    .filter(move |own| own <= least)
             });
             facts.extend(weaker.map(|least| Term::at_least(&term, &Term::number(least))));
         }
     };
-    (0..columns.len()).filter(varies).for_each(|at| bound(columns[at].clone(), &|row| row[at].clone()));
+    (0..columns.len())
+        .filter(varies)
+        .for_each(|at| bound(columns[at].clone(), &|row| row[at].clone()));
     pairs(&plain)
         .into_iter()
         .filter(|(a, b)| a != b)
         .for_each(|(a, b)| bound(columns[a].minus(&columns[b]), &|row| &row[a] - &row[b]));
-    let natural: Vec<usize> =
-        (0..columns.len()).filter(varies).filter(|&at| columns[at].sort().is_natural() && !with_products).collect();
+    let natural: Vec<usize> = (0..columns.len())
+        .filter(varies)
+        .filter(|&at| columns[at].sort().is_natural() && !with_products)
+        .collect();
     for (a, b) in pairs(&natural)
         .into_iter()
         .filter(|&(a, b)| a != b && rows.iter().all(|row| row[a].is_zero() || row[b].is_zero()))
         .take(40)
     {
-        facts.push(Term::or([a, b].map(|at| Term::non_negative(&columns[at].negated()))));
+        facts.push(Term::or(
+            [a, b].map(|at| Term::non_negative(&columns[at].negated())),
+        ));
     }
     facts
 }

@@ -10,14 +10,24 @@ use crate::solve::{Attempt, Choice, Context, Effort, Fact, Failure, Solver};
 use crate::term::{Bindings, Term};
 use std::ops::ControlFlow;
 
-const GLANCE: Effort = Effort { depth: 0, fuel: 200 };
-const COVER: Effort = Effort { depth: 0, fuel: 3_000 };
-const CONFINE: Effort = Effort { depth: 6, fuel: 6_000 };
+const GLANCE: Effort = Effort {
+    depth: 0,
+    fuel: 200,
+};
+const COVER: Effort = Effort {
+    depth: 0,
+    fuel: 3_000,
+};
+const CONFINE: Effort = Effort {
+    depth: 6,
+    fuel: 6_000,
+};
 /// The most splits on one branch that only make a cube more exact.
 const REFINEMENTS: i32 = 6;
 
 /// Called where none of the cubes covers a branch. Gives those to add, or `None` to fail.
-type Uncovered<'u> = &'u mut dyn FnMut(&mut Solver, &Context, &[Term], &[Cube]) -> Result<Option<Vec<Cube>>, Limit>;
+type Uncovered<'u> =
+    &'u mut dyn FnMut(&mut Solver, &Context, &[Term], &[Cube]) -> Result<Option<Vec<Cube>>, Limit>;
 
 pub struct Covering<'c> {
     pub cubes: &'c mut Vec<Cube>,
@@ -46,11 +56,17 @@ impl Covering<'_> {
             let instances = self.instances(solver, &context, &tuple)?;
             let (mut inside, matched) = (context.clone(), !instances.is_empty());
             inside.extend(instances);
-            if let Some(contradiction) = matched.then(|| solver.refute(&inside, GLANCE)).transpose()?.flatten() {
+            if let Some(contradiction) = matched
+                .then(|| solver.refute(&inside, GLANCE))
+                .transpose()?
+                .flatten()
+            {
                 return Ok(contradiction);
             }
             if let Some(choice) = self.simplify(solver, &mut context, &tuple[0]) {
-                return solver.split(context, choice, &mut |solver, context| self.refine(solver, context, refinements));
+                return solver.split(context, choice, &mut |solver, context| {
+                    self.refine(solver, context, refinements)
+                });
             }
             if let Some(contradiction) = solver.refute(&inside, COVER)? {
                 return Ok(contradiction);
@@ -85,31 +101,54 @@ impl Covering<'_> {
         let mut context = context.clone();
         context.add_split(self.confined.clone());
         let supply = &mut |solver: &mut Solver, context: &mut Context| {
-            let Some(bad) = context.bad().cloned() else { return Ok(()) };
+            let Some(bad) = context.bad().cloned() else {
+                return Ok(());
+            };
             let mut facts = self.instances(solver, context, subjects(bad.formula()))?;
             facts.retain(|fact| context.first_try(fact.formula()));
-            facts.extend(self.inversions.iter().find_map(|inversion| inversion.instance(solver, context)));
+            facts.extend(
+                self.inversions
+                    .iter()
+                    .find_map(|inversion| inversion.instance(solver, context)),
+            );
             context.extend(facts);
             Ok(())
         };
-        let found = solver.within(effort.fuel, |solver| match solver.deepen(context, effort.depth, supply) {
-            Err(Failure::Limit(limit)) => Err(limit),
-            attempt => Ok(attempt.ok()),
+        let found = solver.within(effort.fuel, |solver| {
+            match solver.deepen(context, effort.depth, supply) {
+                Err(Failure::Limit(limit)) => Err(limit),
+                attempt => Ok(attempt.ok()),
+            }
         });
         Ok(found?.flatten())
     }
 
     /// What lying outside the cubes says about the tuple. One instance is enough if the context contradicts it.
-    fn instances(&self, solver: &mut Solver, context: &Context, tuple: &[Term]) -> Result<Vec<Fact>, Limit> {
+    fn instances(
+        &self,
+        solver: &mut Solver,
+        context: &Context,
+        tuple: &[Term],
+    ) -> Result<Vec<Fact>, Limit> {
         let (mut found, mut certain): (Vec<(&Cube, Bindings)>, _) = (Vec::new(), false);
-        let formulas = context.constraints().map(Fact::formula).filter(|_| self.keeps_calls);
+        let formulas = context
+            .constraints()
+            .map(Fact::formula)
+            .filter(|_| self.keeps_calls);
         let calls = Calls::of(solver.signature, formulas);
         solver.meter.spend(1)?;
         for cube in self.cubes.iter() {
             cube.each_match(solver.signature, (tuple, &calls), &mut |bindings, rest| {
                 found.push((cube, bindings.clone()));
-                certain = rest.conjuncts().iter().all(|literal| context.find(literal).is_some());
-                if certain || found.len() > 200 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                certain = rest
+                    .conjuncts()
+                    .iter()
+                    .all(|literal| context.find(literal).is_some());
+                if certain || found.len() > 200 {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             });
             if certain {
                 found.drain(..found.len() - 1);
@@ -117,7 +156,10 @@ impl Covering<'_> {
             }
         }
         let instance = |(cube, bindings): (&Cube, Bindings)| {
-            let universal = solver.part_of(&self.outside, &cube.formula(subjects(self.bad.formula())).not());
+            let universal = solver.part_of(
+                &self.outside,
+                &cube.formula(subjects(self.bad.formula())).not(),
+            );
             solver.instance(&universal, &bindings)
         };
         Ok(found.into_iter().map(instance).collect())
@@ -128,14 +170,22 @@ impl Covering<'_> {
         (open_element(solver, context).map(Choice::Cases))
             .or_else(|| solver.flatten(context))
             .or_else(|| {
-                self.inversions.iter().find_map(|inversion| inversion.instance(solver, context)).map(Choice::Cases)
+                self.inversions
+                    .iter()
+                    .find_map(|inversion| inversion.instance(solver, context))
+                    .map(Choice::Cases)
             })
             .or_else(|| solver.split_state(context, state).map(Choice::Cases))
     }
 }
 
 /// A split that saves part of a constraint that a cube cannot hold: on an element, or on a call with a known value.
-fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32, keeps_calls: bool) -> Option<Fact> {
+fn refinement(
+    solver: &mut Solver,
+    context: &mut Context,
+    refinements: i32,
+    keeps_calls: bool,
+) -> Option<Fact> {
     let (signature, mut calls, mut unknowns) = (solver.signature, Vec::new(), Vec::new());
     for fact in context.constraints() {
         solver.calls_in(fact.formula(), &mut calls);
@@ -151,31 +201,53 @@ fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32, keep
         );
     }
     let place = |call: &Term, at: usize| {
-        call.op().and_then(|op| signature.operator(op).declarations.first()?.arguments.get(at).copied())
+        call.op().and_then(|op| {
+            signature
+                .operator(op)
+                .declarations
+                .first()?
+                .arguments
+                .get(at)
+                .copied()
+        })
     };
     let over_collection = |call: &Term| {
-        (0..call.arguments().len()).any(|at| place(call, at).and_then(|sort| signature.collection(sort)).is_some())
+        (0..call.arguments().len()).any(|at| {
+            place(call, at)
+                .and_then(|sort| signature.collection(sort))
+                .is_some()
+        })
     };
     unknowns.retain(|unknown| {
-        signature.collection(unknown.sort()).is_none() && (refinements < 3 || signature.is_enumeration(unknown.sort()))
+        signature.collection(unknown.sort()).is_none()
+            && (refinements < 3 || signature.is_enumeration(unknown.sort()))
     });
     for call in &calls {
         for (at, argument) in call.arguments().iter().enumerate() {
-            let Some(op) = place(call, at).and_then(|sort| signature.collection(sort)) else { continue };
+            let Some(op) = place(call, at).and_then(|sort| signature.collection(sort)) else {
+                continue;
+            };
             let is_single = |part: &Term| is_single(signature, context, op, part);
             unknowns.extend(
-                signature.parts(op, argument).iter().filter(|part| part.is_unknown() && is_single(part)).cloned(),
+                signature
+                    .parts(op, argument)
+                    .iter()
+                    .filter(|part| part.is_unknown() && is_single(part))
+                    .cloned(),
             );
         }
     }
-    if let Some(unknown) = unknowns
-        .iter()
-        .find(|unknown| unknown.is_unknown() && solver.has_cases(unknown) && solver.as_number(unknown).is_none())
-    {
+    if let Some(unknown) = unknowns.iter().find(|unknown| {
+        unknown.is_unknown() && solver.has_cases(unknown) && solver.as_number(unknown).is_none()
+    }) {
         return Some(solver.cases_of(unknown));
     }
-    let is_spelt_out = |call: &Term, at: usize| match place(call, at).and_then(|sort| signature.collection(sort)) {
-        Some(op) => call.arguments()[at].is_rigid() && signature.is_element(&call.arguments()[at], op),
+    let is_spelt_out = |call: &Term, at: usize| match place(call, at)
+        .and_then(|sort| signature.collection(sort))
+    {
+        Some(op) => {
+            call.arguments()[at].is_rigid() && signature.is_element(&call.arguments()[at], op)
+        }
         None => true,
     };
     let is_small = |call: &Term| match over_collection(call) {
@@ -188,5 +260,7 @@ fn refinement(solver: &mut Solver, context: &mut Context, refinements: i32, keep
         .filter(|(call, value)| value.is_rigid() && is_small(call))
         .map(|(call, _)| call.clone())
         .collect();
-    bound.iter().find_map(|call| solver.split_call(context, call))
+    bound
+        .iter()
+        .find_map(|call| solver.split_call(context, call))
 }

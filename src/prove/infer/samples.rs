@@ -31,25 +31,50 @@ pub struct Samples {
 
 impl Samples {
     /// Adds about `count` states: the nearest to each start, and some from random walks.
-    pub fn grow(&mut self, task: &Task, solver: &mut Solver, count: usize, breadth: u32) -> Result<(), Limit> {
+    pub fn grow(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        count: usize,
+        breadth: u32,
+    ) -> Result<(), Limit> {
         let (mut starts, _) = starts(task, solver, breadth, 500 * u64::from(breadth))?;
         let (dice, before) = (&mut Dice(self.states.len() as u64), self.states.len());
         while starts.len() > STARTS {
             let at = STARTS / 4 + dice.below(starts.len() - STARTS / 4 - 1);
             starts.remove(at);
         }
-        let roots: Vec<usize> = starts.into_iter().map(|start| self.add_start(start)).collect();
+        let roots: Vec<usize> = starts
+            .into_iter()
+            .map(|start| self.add_start(start))
+            .collect();
         for (at, &root) in roots.iter().enumerate() {
             // Small instances come first and get more, since all of a small one says more than part of a large one.
-            let share = (before + count / 2).saturating_sub(self.states.len()) * 3 / (roots.len() - at + 2);
-            let (most, mut queue, mut seen) = (self.states.len() + share.max(4), vec![root], FxHashSet::default());
+            let share =
+                (before + count / 2).saturating_sub(self.states.len()) * 3 / (roots.len() - at + 2);
+            let (most, mut queue, mut seen) = (
+                self.states.len() + share.max(4),
+                vec![root],
+                FxHashSet::default(),
+            );
             for next in 0.. {
-                let Some(&state) = queue.get(next).filter(|_| self.states.len() < most) else { break };
-                queue.extend(self.expand(solver, state)?.iter().map(|step| step.1).filter(|&to| seen.insert(to)));
+                let Some(&state) = queue.get(next).filter(|_| self.states.len() < most) else {
+                    break;
+                };
+                queue.extend(
+                    self.expand(solver, state)?
+                        .iter()
+                        .map(|step| step.1)
+                        .filter(|&to| seen.insert(to)),
+                );
             }
         }
         let is_claim = self.are_of_claim();
-        let (walks, length) = if is_claim { (roots.len(), 10 * WALK) } else { (count / WALK, WALK + count / 20) };
+        let (walks, length) = if is_claim {
+            (roots.len(), 10 * WALK)
+        } else {
+            (count / WALK, WALK + count / 20)
+        };
         let mut uses = vec![0; task.theory().rules.len()];
         for (walk, &root) in roots.iter().rev().cycle().take(walks).enumerate() {
             if !is_claim && walk >= 2 && self.states.len() > before + count {
@@ -65,7 +90,9 @@ impl Samples {
                 let mut options = self.expand(solver, at)?.to_vec();
                 options.retain(|step| is_claim || width(signature, &self.states[step.1]) <= widest);
                 let weight = |step: &&(usize, usize)| (uses[step.0] + 1) * (8 + dice.below(24));
-                let Some(&(rule, next)) = options.iter().min_by_key(weight) else { break };
+                let Some(&(rule, next)) = options.iter().min_by_key(weight) else {
+                    break;
+                };
                 (at, uses[rule]) = (next, uses[rule] + 1);
             }
         }
@@ -73,7 +100,10 @@ impl Samples {
     }
 
     pub fn are_of_claim(&self) -> bool {
-        self.states.first().and_then(Term::as_bad).is_some_and(|bad| !bad.post.arguments()[0].is_false())
+        self.states
+            .first()
+            .and_then(Term::as_bad)
+            .is_some_and(|bad| !bad.post.arguments()[0].is_false())
     }
 
     pub fn add_start(&mut self, start: Start) -> usize {
@@ -81,7 +111,13 @@ impl Samples {
     }
 
     pub fn add_successor(&mut self, of: usize, state: &Term) -> usize {
-        self.insert(self.states[of].as_bad().expect("a sample is a Bad formula").at(state, false), Ok(of))
+        self.insert(
+            self.states[of]
+                .as_bad()
+                .expect("a sample is a Bad formula")
+                .at(state, false),
+            Ok(of),
+        )
     }
 
     fn insert(&mut self, sample: Term, origin: Result<usize, Box<Start>>) -> usize {
@@ -97,8 +133,12 @@ impl Samples {
         if self.steps[at].is_none() {
             let (sample, mut steps) = (self.states[at].clone(), Vec::new());
             let bad = sample.as_bad().expect("a sample is a Bad formula");
-            if decided(solver.evaluator.satisfies(bad.post, bad.state, bad.parameters, &mut solver.meter))?
-                != Some(true)
+            if decided(solver.evaluator.satisfies(
+                bad.post,
+                bad.state,
+                bad.parameters,
+                &mut solver.meter,
+            ))? != Some(true)
             {
                 let theory = solver.knowledge.theory;
                 let width = *self.choices.get_or_insert_with(|| choices(theory));
@@ -115,9 +155,15 @@ impl Samples {
                     )
                 };
                 let visit = &mut |rule, _: &Bindings, state: Term| {
-                    steps.extend((state.size() < 2000).then(|| (rule, self.add_successor(at, &state))))
+                    steps.extend(
+                        (state.size() < 2000).then(|| (rule, self.add_successor(at, &state))),
+                    )
                 };
-                decided(solver.evaluator.successors(bad.state, &mut solver.meter, &values, visit))?;
+                decided(
+                    solver
+                        .evaluator
+                        .successors(bad.state, &mut solver.meter, &values, visit),
+                )?;
             }
             self.steps[at] = Some(steps);
         }
@@ -146,7 +192,9 @@ impl Samples {
 fn width(signature: &Signature, sample: &Term) -> usize {
     let mut most = 0;
     subjects(sample)[0].walk(&mut |part| {
-        if part.op().is_some_and(|op| signature.operator(op).assoc && signature.numerals(part.sort()).is_none()) {
+        if part.op().is_some_and(|op| {
+            signature.operator(op).assoc && signature.numerals(part.sort()).is_none()
+        }) {
             most = most.max(part.arguments().len());
         }
         true
@@ -156,6 +204,15 @@ fn width(signature: &Signature, sample: &Term) -> usize {
 
 /// How many integers the environment chooses from. Few make names collide, which is where most behaviour lies.
 fn choices(theory: &Theory) -> usize {
-    let chosen = |rule: &Rule| rule.variables.iter().filter(|own| own.is_numeric() && !rule.left.contains(own)).count();
-    if theory.rules.iter().any(|rule| chosen(rule) > 1) { 3 } else { 5 }
+    let chosen = |rule: &Rule| {
+        rule.variables
+            .iter()
+            .filter(|own| own.is_numeric() && !rule.left.contains(own))
+            .count()
+    };
+    if theory.rules.iter().any(|rule| chosen(rule) > 1) {
+        3
+    } else {
+        5
+    }
 }

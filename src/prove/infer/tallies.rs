@@ -15,7 +15,10 @@ use crate::solve::{Effort, Solver};
 use crate::term::{Bindings, Signature, Term};
 use std::sync::Arc;
 
-const PROOF: Effort = Effort { depth: 4, fuel: 12_000 };
+const PROOF: Effort = Effort {
+    depth: 4,
+    fuel: 12_000,
+};
 
 #[derive(Default)]
 pub struct Tallies {
@@ -26,13 +29,25 @@ pub struct Tallies {
 
 impl Tallies {
     /// Looks for the counts in the results of generators, and with `all` in those of the other functions.
-    pub fn extend(&mut self, task: &Task, solver: &mut Solver, counts: &[&Feature], all: bool) -> Result<(), Limit> {
+    pub fn extend(
+        &mut self,
+        task: &Task,
+        solver: &mut Solver,
+        counts: &[&Feature],
+        all: bool,
+    ) -> Result<(), Limit> {
         let signature = solver.signature;
         let violations = task.statement.violations.iter().filter_map(Goal::of);
         let stated = violations.flat_map(|goal| {
-            [goal.constraint(), goal.bad.state.clone()].into_iter().chain(goal.bad.end.arguments().first().cloned())
+            [goal.constraint(), goal.bad.state.clone()]
+                .into_iter()
+                .chain(goal.bad.end.arguments().first().cloned())
         });
-        for call in recursive_calls(solver, &stated.collect::<Vec<_>>(), &mut Variables::default()) {
+        for call in recursive_calls(
+            solver,
+            &stated.collect::<Vec<_>>(),
+            &mut Variables::default(),
+        ) {
             if signature.is_enumeration(call.sort()) {
                 self.test(solver, &call, counts)?;
                 continue;
@@ -58,7 +73,9 @@ impl Tallies {
             let graph = graph(solver, &call)?;
             for count in &wanted {
                 self.tried.push(count.term.clone());
-                let Some(equation) = fit(signature, count, &features, &graph) else { continue };
+                let Some(equation) = fit(signature, count, &features, &graph) else {
+                    continue;
+                };
                 self.attempt(solver, &call, equation.not())?;
             }
         }
@@ -67,19 +84,37 @@ impl Tallies {
 
     fn attempt(&mut self, solver: &mut Solver, call: &Term, wrong: Term) -> Result<(), Limit> {
         let arguments = call.arguments();
-        let at = (arguments.iter().position(|own| collection(solver.signature, own.sort()).is_some()))
-            .or_else(|| arguments.iter().position(|own| solver.as_number(own).is_some()));
+        let at = (arguments
+            .iter()
+            .position(|own| collection(solver.signature, own.sort()).is_some()))
+        .or_else(|| {
+            arguments
+                .iter()
+                .position(|own| solver.as_number(own).is_some())
+        });
         let Some(at) = at else { return Ok(()) };
         let violation = Term::exists(&call.variables(), &wrong);
-        let conjecture = Conjecture { call: call.clone(), at, countdown: None, trigger: Trigger::Always, violation };
-        self.lemmas.extend(conjecture.prove(solver, &[], PROOF)?.map(|proved| proved.lemma));
+        let conjecture = Conjecture {
+            call: call.clone(),
+            at,
+            countdown: None,
+            trigger: Trigger::Always,
+            violation,
+        };
+        self.lemmas.extend(
+            conjecture
+                .prove(solver, &[], PROOF)?
+                .map(|proved| proved.lemma),
+        );
         Ok(())
     }
 
     /// A test of a collection has the result that it has on the empty one only without some classes, or just then.
     fn test(&mut self, solver: &mut Solver, call: &Term, counts: &[&Feature]) -> Result<(), Limit> {
         let (signature, variables) = (solver.signature, call.variables());
-        let [argument] = &variables[..] else { return Ok(()) };
+        let [argument] = &variables[..] else {
+            return Ok(());
+        };
         let mut classes = counts_of(signature, counts, argument);
         if classes.is_empty() || self.tried.contains(call) {
             return Ok(());
@@ -87,21 +122,37 @@ impl Tallies {
         self.tried.push(call.clone());
         let graph = graph(solver, call)?;
         let has = |class: &Feature, values: &Bindings| {
-            values.get(argument).and_then(|own| class.value(signature, own)).is_some_and(|count| count.is_positive())
+            values
+                .get(argument)
+                .and_then(|own| class.value(signature, own))
+                .is_some_and(|count| count.is_positive())
         };
-        let Some((_, neutral)) = graph.iter().find(|(values, _)| !classes.iter().any(|class| has(class, values)))
+        let Some((_, neutral)) = graph
+            .iter()
+            .find(|(values, _)| !classes.iter().any(|class| has(class, values)))
         else {
             return Ok(());
         };
-        let (passed, failed): (Vec<_>, Vec<_>) = graph.iter().partition(|(_, result)| result == neutral);
+        let (passed, failed): (Vec<_>, Vec<_>) =
+            graph.iter().partition(|(_, result)| result == neutral);
         classes.retain(|class| {
-            !passed.iter().any(|(values, _)| has(class, values)) && failed.iter().any(|(values, _)| has(class, values))
+            !passed.iter().any(|(values, _)| has(class, values))
+                && failed.iter().any(|(values, _)| has(class, values))
         });
         let passes = Term::equal(call, neutral);
-        let present = Term::above(&Term::sum(classes.iter().map(|class| class.term.clone())), &Term::integer(0));
-        let is_exact = failed.iter().all(|(values, _)| classes.iter().any(|class| has(class, values)));
+        let present = Term::above(
+            &Term::sum(classes.iter().map(|class| class.term.clone())),
+            &Term::integer(0),
+        );
+        let is_exact = failed
+            .iter()
+            .all(|(values, _)| classes.iter().any(|class| has(class, values)));
         let converse = is_exact.then(|| [passes.not(), present.not()]);
-        for violation in [[passes, present]].into_iter().chain(converse).filter(|_| !classes.is_empty()) {
+        for violation in [[passes, present]]
+            .into_iter()
+            .chain(converse)
+            .filter(|_| !classes.is_empty())
+        {
             self.attempt(solver, call, Term::and(violation))?;
         }
         Ok(())
@@ -111,21 +162,53 @@ impl Tallies {
 /// Those of the counts that can be taken of the term.
 fn counts_of(signature: &Signature, counts: &[&Feature], term: &Term) -> Vec<Feature> {
     let (sum, mut found) = (collection(signature, term.sort()), Vec::<Feature>::new());
-    for count in counts.iter().filter(|count| count.counts.as_ref().is_some_and(|(op, ..)| Some(*op) == sum)) {
-        let counted = signature.substitute(&count.term, &Bindings::from_iter([(count.variable.clone(), term.clone())]));
+    for count in counts.iter().filter(|count| {
+        count
+            .counts
+            .as_ref()
+            .is_some_and(|(op, ..)| Some(*op) == sum)
+    }) {
+        let counted = signature.substitute(
+            &count.term,
+            &Bindings::from_iter([(count.variable.clone(), term.clone())]),
+        );
         if found.iter().all(|own| own.term != counted) {
-            found.push(Feature { term: counted, variable: term.clone(), counts: count.counts.clone() });
+            found.push(Feature {
+                term: counted,
+                variable: term.clone(),
+                counts: count.counts.clone(),
+            });
         }
     }
     found
 }
 
 /// An equation that gives a count of the result in terms of the features of the arguments.
-fn fit(signature: &Signature, count: &Feature, features: &[Feature], graph: &[(Bindings, Term)]) -> Option<Term> {
-    let columns: Vec<Term> = features.iter().chain([count]).map(|feature| feature.term.clone()).collect();
+fn fit(
+    signature: &Signature,
+    count: &Feature,
+    features: &[Feature],
+    graph: &[(Bindings, Term)],
+) -> Option<Term> {
+    let columns: Vec<Term> = features
+        .iter()
+        .chain([count])
+        .map(|feature| feature.term.clone())
+        .collect();
     let rows = graph.iter().filter_map(|(arguments, result)| {
-        Some([row(signature, features, arguments)?, vec![count.value(signature, result)?]].concat())
+        Some(
+            [
+                row(signature, features, arguments)?,
+                vec![count.value(signature, result)?],
+            ]
+            .concat(),
+        )
     });
-    let (_, zero) = relations(&columns, rows).pop().filter(|(at, _)| *at == features.len())?;
-    Some(Term::equal(&count.term, &zero.solved_for(&count.term)?.to_term()))
+    let (_, zero) = relations(&columns, rows)
+        .pop()
+        .filter(|(at, _)| *at == features.len())?;
+    Some(Term::equal(
+        &count.term,
+        &zero.solved_for(&count.term)?.to_term(),
+    ))
 }

@@ -24,13 +24,15 @@ struct Text<T>(T);
 
 impl<T: AsRef<str>> fmt::Display for Text<T> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        printable(self.0.as_ref()).chars().try_for_each(|character| match character {
-            '&' => out.write_str("&amp;"),
-            '<' => out.write_str("&lt;"),
-            '>' => out.write_str("&gt;"),
-            '"' => out.write_str("&quot;"),
-            _ => fmt::Write::write_char(out, character),
-        })
+        printable(self.0.as_ref())
+            .chars()
+            .try_for_each(|character| match character {
+                '&' => out.write_str("&amp;"),
+                '<' => out.write_str("&lt;"),
+                '>' => out.write_str("&gt;"),
+                '"' => out.write_str("&quot;"),
+                _ => fmt::Write::write_char(out, character),
+            })
     }
 }
 
@@ -68,9 +70,17 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         summary = Text(words::summary(report)),
     )?;
     for status in [Status::Failed, Status::Undecided, Status::Passed] {
-        let count = report.claims.iter().filter(|entry| entry.status() == status).count();
+        let count = report
+            .claims
+            .iter()
+            .filter(|entry| entry.status() == status)
+            .count();
         if count > 0 {
-            write!(out, r#"<span class="{}" style="flex-grow:{count}"></span>"#, class(status))?;
+            write!(
+                out,
+                r#"<span class="{}" style="flex-grow:{count}"></span>"#,
+                class(status)
+            )?;
         }
     }
     writeln!(out, "</div>\n</header>\n<main>")?;
@@ -80,11 +90,18 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     }
     statements(report, out)?;
     let scripts = [include_str!("graph.js"), include_str!("page.js")].concat();
-    writeln!(out, "</main>\n<script>\n\"use strict\";\n{scripts}</script>\n</body>\n</html>")
+    writeln!(
+        out,
+        "</main>\n<script>\n\"use strict\";\n{scripts}</script>\n</body>\n</html>"
+    )
 }
 
 fn headline(report: &Report) -> String {
-    let open = report.claims.iter().filter(|entry| entry.status() != Status::Passed).count();
+    let open = report
+        .claims
+        .iter()
+        .filter(|entry| entry.status() != Status::Passed)
+        .count();
     let all = words::plural(report.claims.len(), "statement");
     match (open, report.messages.errors.len()) {
         _ if report.incomplete => "The run is incomplete".into(),
@@ -98,15 +115,31 @@ fn headline(report: &Report) -> String {
 
 fn messages(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for severity in [Severity::Error, Severity::Warning, Severity::Note] {
-        let list: Vec<_> = report.messages.iter().filter(|(other, _)| *other == severity).collect();
+        let list: Vec<_> = report
+            .messages
+            .iter()
+            .filter(|(other, _)| *other == severity)
+            .collect();
         if list.is_empty() {
             continue;
         }
         let name = words::severity_name(severity);
-        let open = if severity == Severity::Error { " open" } else { "" };
-        writeln!(out, r#"<details class="panel {name}"{open}><summary>{}</summary>"#, words::plural(list.len(), name))?;
+        let open = if severity == Severity::Error {
+            " open"
+        } else {
+            ""
+        };
+        writeln!(
+            out,
+            r#"<details class="panel {name}"{open}><summary>{}</summary>"#,
+            words::plural(list.len(), name)
+        )?;
         for (_, message) in list {
-            writeln!(out, r#"<pre class="message">{}</pre>"#, Text(render(&Renderer::plain(), severity, message)))?;
+            writeln!(
+                out,
+                r#"<pre class="message">{}</pre>"#,
+                Text(render(&Renderer::plain(), severity, message))
+            )?;
         }
         writeln!(out, "</details>")?;
     }
@@ -114,11 +147,24 @@ fn messages(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn changes(report: &Report, changes: &[Change], out: &mut dyn Write) -> io::Result<()> {
-    let indices: FxHashMap<_, _> = report.claims.iter().map(|entry| (&entry.file, &entry.name)).zip(0..).collect();
-    let (count, open) = (words::plural(changes.len(), "change"), if changes.is_empty() { "" } else { " open" });
-    writeln!(out, r#"<details class="panel"{open}><summary>{count} since the baseline</summary><ul class="changes">"#)?;
+    let indices: FxHashMap<_, _> = report
+        .claims
+        .iter()
+        .map(|entry| (&entry.file, &entry.name))
+        .zip(0..)
+        .collect();
+    let (count, open) = (
+        words::plural(changes.len(), "change"),
+        if changes.is_empty() { "" } else { " open" },
+    );
+    writeln!(
+        out,
+        r#"<details class="panel"{open}><summary>{count} since the baseline</summary><ul class="changes">"#
+    )?;
     for change in changes {
-        let link = indices.get(&(&change.file, &change.name)).map(|index| format!(r##" href="#s{index}""##));
+        let link = indices
+            .get(&(&change.file, &change.name))
+            .map(|index| format!(r##" href="#s{index}""##));
         writeln!(
             out,
             r#"<li><span class="badge {}">{}</span><span><a{}>{}</a> <span class="file">{}</span> &mdash; {}</span></li>"#,
@@ -135,8 +181,14 @@ fn changes(report: &Report, changes: &[Change], out: &mut dyn Write) -> io::Resu
 
 fn statements(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, r#"<div id="controls" hidden>"#)?;
-    writeln!(out, r#"<input id="filter" type="search" placeholder="Filter by name or file" aria-label="Filter">"#)?;
-    write!(out, r#"<select id="verdict" aria-label="Verdict"><option value="">All verdicts</option>"#)?;
+    writeln!(
+        out,
+        r#"<input id="filter" type="search" placeholder="Filter by name or file" aria-label="Filter">"#
+    )?;
+    write!(
+        out,
+        r#"<select id="verdict" aria-label="Verdict"><option value="">All verdicts</option>"#
+    )?;
     write!(out, r#"<option value="attention">Need attention</option>"#)?;
     for (name, count) in Verdict::ALL.map(|verdict| (verdict.name(), report.count(verdict))) {
         if count > 0 {
@@ -155,13 +207,20 @@ fn statements(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let mut entries: Vec<_> = report.claims.iter().enumerate().collect();
     entries.sort_by_key(|(_, entry)| Reverse(entry.status()));
     for (position, (index, entry)) in entries.into_iter().enumerate() {
-        statement(index, entry, position < OPEN_FAILURES && entry.status() != Status::Passed, out)?;
+        statement(
+            index,
+            entry,
+            position < OPEN_FAILURES && entry.status() != Status::Passed,
+            out,
+        )?;
     }
     writeln!(out, "</div>")
 }
 
 fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io::Result<()> {
-    let tags = words::expectation(entry).into_iter().chain(entry.reused.then(|| "reused".into()));
+    let tags = words::expectation(entry)
+        .into_iter()
+        .chain(entry.reused.then(|| "reused".into()));
     write!(
         out,
         r#"<details id="s{index}" class="statement {status}" data-verdict="{verdict}" data-seconds="{seconds}"{open}>
@@ -173,7 +232,9 @@ fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io
         seconds = entry.seconds,
         open = if open { " open" } else { "" },
         name = Text(&entry.name),
-        tags = tags.map(|tag| format!(" <small>{tag}</small>")).collect::<String>(),
+        tags = tags
+            .map(|tag| format!(" <small>{tag}</small>"))
+            .collect::<String>(),
         file = Text(&entry.file),
         line = entry.line,
         time = words::duration(entry.seconds),
@@ -188,22 +249,41 @@ fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io
     }
     if !details.open_goals.is_empty() {
         write!(out, "<h2>Open goals</h2>")?;
-        details.open_goals.iter().try_for_each(|goal| write!(out, "<pre>{}</pre>", Text(goal)))?;
+        details
+            .open_goals
+            .iter()
+            .try_for_each(|goal| write!(out, "<pre>{}</pre>", Text(goal)))?;
     }
     if let Some(invariant) = &details.invariant {
-        write!(out, "<h2>Inferred invariant</h2><pre>{}</pre>", Text(invariant))?;
+        write!(
+            out,
+            "<h2>Inferred invariant</h2><pre>{}</pre>",
+            Text(invariant)
+        )?;
     }
     if !details.graph.is_empty() {
-        let (listed, goals) = (details.graph.len(), words::plural(details.goals.max(details.graph.len()), "goal"));
-        let part = if listed < details.goals { format!("the first {listed} of ") } else { String::new() };
-        let graph = Text(serde_json::to_string(&details.graph)?.replace(words::is_unprintable, "\u{fffd}"));
+        let (listed, goals) = (
+            details.graph.len(),
+            words::plural(details.goals.max(details.graph.len()), "goal"),
+        );
+        let part = if listed < details.goals {
+            format!("the first {listed} of ")
+        } else {
+            String::new()
+        };
+        let graph =
+            Text(serde_json::to_string(&details.graph)?.replace(words::is_unprintable, "\u{fffd}"));
         write!(
             out,
             r#"<h2>Proof graph <small>{part}{goals}</small></h2><div class="graph" data-graph="{graph}"></div>"#
         )?;
     }
     if let Some(certificate) = &entry.certificate {
-        write!(out, r#"<p class="file">Certificate: {}</p>"#, Text(certificate))?;
+        write!(
+            out,
+            r#"<p class="file">Certificate: {}</p>"#,
+            Text(certificate)
+        )?;
     }
     writeln!(out, "</div></details>")
 }
@@ -216,11 +296,17 @@ fn trace(steps: &[TraceStep], out: &mut dyn Write) -> io::Result<()> {
     )?;
     for (number, step) in steps.iter().enumerate() {
         let rule = Text(step.rule.as_deref().unwrap_or("start"));
-        write!(out, r#"<li><span class="number">{number}</span><span class="rule">{rule}</span><code>"#)?;
+        write!(
+            out,
+            r#"<li><span class="number">{number}</span><span class="rule">{rule}</span><code>"#
+        )?;
         for (piece, changed) in diff::changes(&steps[number.saturating_sub(1)].state, &step.state) {
             match (changed, piece) {
                 (false, _) => write!(out, "{}", Text(piece))?,
-                (true, "") => write!(out, r#"<mark class="gone" title="Something was removed here"></mark>"#)?,
+                (true, "") => write!(
+                    out,
+                    r#"<mark class="gone" title="Something was removed here"></mark>"#
+                )?,
                 (true, _) => write!(out, "<mark>{}</mark>", Text(piece))?,
             }
         }

@@ -47,17 +47,23 @@ pub enum Refutation {
     Farkas(Vec<(usize, Number)>),
     /// Cases on an integer form of integer variables. Each side has one more constraint appended: `bound - form >= 0`
     /// for `below`, and `form - bound - 1 >= 0` for `above`.
-    Branch { terms: Vec<(usize, Number)>, bound: Number, below: Box<Refutation>, above: Box<Refutation> },
+    Branch {
+        terms: Vec<(usize, Number)>,
+        bound: Number,
+        below: Box<Refutation>,
+        above: Box<Refutation>,
+    },
 }
 
 /// Decides a conjunction of constraints. `integer` says of each variable whether it must be whole.
 pub fn solve(integer: &[bool], constraints: &[Constraint]) -> Answer {
     let mut work = Work(Work::BOUND);
-    let answer = simplex::relax(integer, constraints, &mut work).and_then(|relaxed| match relaxed {
-        Err(farkas) => Some(Answer::Unsatisfiable(Refutation::Farkas(farkas))),
-        Ok(point) if point.is_whole(integer) => Some(Answer::Satisfiable(point.into_values())),
-        Ok(point) => branch::search(integer, constraints, point, &mut work),
-    });
+    let answer =
+        simplex::relax(integer, constraints, &mut work).and_then(|relaxed| match relaxed {
+            Err(farkas) => Some(Answer::Unsatisfiable(Refutation::Farkas(farkas))),
+            Ok(point) if point.is_whole(integer) => Some(Answer::Satisfiable(point.into_values())),
+            Ok(point) => branch::search(integer, constraints, point, &mut work),
+        });
     answer.unwrap_or(Answer::Unknown)
 }
 
@@ -74,7 +80,13 @@ impl Work {
 
     /// Pays for having computed these numbers.
     fn pay_for<'a>(&mut self, numbers: impl IntoIterator<Item = &'a Number>) -> Option<()> {
-        let cost = |number: &Number| if number.to_i64().is_some() { 1 } else { 200 + 2 * number.bits() as usize };
+        let cost = |number: &Number| {
+            if number.to_i64().is_some() {
+                1
+            } else {
+                200 + 2 * number.bits() as usize
+            }
+        };
         self.spend(numbers.into_iter().map(cost).sum())
     }
 }
@@ -90,13 +102,20 @@ fn floor_quotient(numerator: &Number, denominator: &Number) -> Number {
 
 /// The integer nearest to `numerator / denominator`, for a positive denominator. Halves round up.
 fn nearest_quotient(numerator: &Number, denominator: &Number) -> Number {
-    floor_quotient(&(&(numerator + numerator) + denominator), &(denominator + denominator))
+    floor_quotient(
+        &(&(numerator + numerator) + denominator),
+        &(denominator + denominator),
+    )
 }
 
 /// The greatest rational of which all are whole multiples.
 fn content<'a>(numbers: impl IntoIterator<Item = &'a Number>) -> Number {
     numbers.into_iter().fold(Number::ZERO, |gcd, number| {
-        if number.is_zero() || (gcd.is_one() && number.is_integer()) { gcd } else { gcd.gcd(number) }
+        if number.is_zero() || (gcd.is_one() && number.is_integer()) {
+            gcd
+        } else {
+            gcd.gcd(number)
+        }
     })
 }
 
@@ -104,16 +123,26 @@ fn content<'a>(numbers: impl IntoIterator<Item = &'a Number>) -> Number {
 fn make_primitive(numbers: &mut [Number]) {
     let content = content(&*numbers);
     if !content.is_one() && !content.is_zero() {
-        numbers.iter_mut().for_each(|number| *number = &*number / &content);
+        numbers
+            .iter_mut()
+            .for_each(|number| *number = &*number / &content);
     }
 }
 
 /// The least common multiple of two positive numbers.
 fn lcm(a: &Number, b: &Number) -> Number {
-    if a == b { a.clone() } else { &(a / &a.gcd(b)) * b }
+    if a == b {
+        a.clone()
+    } else {
+        &(a / &a.gcd(b)) * b
+    }
 }
 
 /// The value of a linear form.
 fn dot(terms: &[(usize, Number)], values: &[Number]) -> Number {
-    terms.iter().fold(Number::ZERO, |sum, (variable, coefficient)| &sum + &(coefficient * &values[*variable]))
+    terms
+        .iter()
+        .fold(Number::ZERO, |sum, (variable, coefficient)| {
+            &sum + &(coefficient * &values[*variable])
+        })
 }

@@ -11,13 +11,20 @@ pub struct Point {
 
 impl Point {
     pub fn whole(values: Vec<Number>) -> Self {
-        Self { numerators: values, denominator: Number::ONE }
+        Self {
+            numerators: values,
+            denominator: Number::ONE,
+        }
     }
 
     /// Whether the variables that must be whole are.
     pub fn is_whole(&self, integer: &[bool]) -> bool {
         self.denominator.is_one()
-            || self.numerators.iter().zip(integer).all(|(value, &integer)| !integer || self.divides(value))
+            || self
+                .numerators
+                .iter()
+                .zip(integer)
+                .all(|(value, &integer)| !integer || self.divides(value))
     }
 
     /// Whether `numerator` over this point's denominator is whole.
@@ -41,7 +48,9 @@ impl Point {
 
     pub fn into_values(mut self) -> Vec<Number> {
         if !self.denominator.is_one() {
-            self.numerators.iter_mut().for_each(|value| *value = &*value / &self.denominator);
+            self.numerators
+                .iter_mut()
+                .for_each(|value| *value = &*value / &self.denominator);
         }
         self.numerators
     }

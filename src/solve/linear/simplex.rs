@@ -53,12 +53,25 @@ struct Variable {
 }
 
 impl Variable {
-    const FREE: Variable = Variable { bounds: [None, None], value: Value::ZERO, column: None };
+    const FREE: Variable = Variable {
+        bounds: [None, None],
+        value: Value::ZERO,
+        column: None,
+    };
 
     /// Takes a bound if it is tighter, and moves the value within it.
     fn restrict(&mut self, side: usize, bound: Bound) {
-        let beyond = |value: &Value| if side == LOWER { *value < bound.value } else { *value > bound.value };
-        if self.bounds[side].as_ref().is_none_or(|old| beyond(&old.value)) {
+        let beyond = |value: &Value| {
+            if side == LOWER {
+                *value < bound.value
+            } else {
+                *value > bound.value
+            }
+        };
+        if self.bounds[side]
+            .as_ref()
+            .is_none_or(|old| beyond(&old.value))
+        {
             if beyond(&self.value) {
                 self.value = bound.value.clone();
             }
@@ -67,13 +80,19 @@ impl Variable {
     }
 
     fn is_stuck(&self, side: usize) -> bool {
-        self.bounds[side].as_ref().is_some_and(|bound| bound.value == self.value)
+        self.bounds[side]
+            .as_ref()
+            .is_some_and(|bound| bound.value == self.value)
     }
 }
 
 /// Gives a divisor that makes the constraint integral, its constant after division and tightening, and its strictness.
 fn normalise(integer: &[bool], constraint: &Constraint) -> (Number, Number, bool) {
-    let Constraint { terms, constant, relation } = constraint;
+    let Constraint {
+        terms,
+        constant,
+        relation,
+    } = constraint;
     let divisor = content(terms.iter().map(|(_, coefficient)| coefficient));
     if *relation == Relation::Equal || !terms.iter().all(|(variable, _)| integer[*variable]) {
         let divisor = content([&divisor, constant]);
@@ -89,14 +108,24 @@ fn normalise(integer: &[bool], constraint: &Constraint) -> (Number, Number, bool
 
 /// Turns multipliers of bounds into multipliers of their premises.
 fn farkas<'a>(parts: impl Iterator<Item = (&'a Bound, Number)> + Clone) -> Farkas {
-    let scale = parts.clone().fold(Number::ONE, |scale, (bound, _)| lcm(&scale, &bound.divisor.abs()));
-    parts.map(|(bound, multiplier)| (bound.premise, &multiplier * &(&scale / &bound.divisor))).collect()
+    let scale = parts.clone().fold(Number::ONE, |scale, (bound, _)| {
+        lcm(&scale, &bound.divisor.abs())
+    });
+    parts
+        .map(|(bound, multiplier)| (bound.premise, &multiplier * &(&scale / &bound.divisor)))
+        .collect()
 }
 
 /// Finds a rational solution of the tightened constraints, or shows that there is none.
-pub fn relax(integer: &[bool], constraints: &[Constraint], work: &mut Work) -> Option<Result<Point, Farkas>> {
+pub fn relax(
+    integer: &[bool],
+    constraints: &[Constraint],
+    work: &mut Work,
+) -> Option<Result<Point, Farkas>> {
     work.spend(4 * (integer.len() + constraints.len()))?;
-    let mut variables = Vec::with_capacity(integer.len() + constraints.iter().filter(|c| c.terms.len() > 1).count());
+    let mut variables = Vec::with_capacity(
+        integer.len() + constraints.iter().filter(|c| c.terms.len() > 1).count(),
+    );
     variables.resize(integer.len(), Variable::FREE);
     let mut rows = SmallVec::<[(&Constraint, Number); 16]>::new();
     for (premise, constraint) in constraints.iter().enumerate() {
@@ -104,7 +133,11 @@ pub fn relax(integer: &[bool], constraints: &[Constraint], work: &mut Work) -> O
             if Point::whole(Vec::new()).satisfies(constraint) {
                 continue;
             }
-            let sign = if constraint.constant.is_positive() { Number::MINUS_ONE } else { Number::ONE };
+            let sign = if constraint.constant.is_positive() {
+                Number::MINUS_ONE
+            } else {
+                Number::ONE
+            };
             return Some(Err(vec![(premise, sign)]));
         }
         let (divisor, constant, strict) = normalise(integer, constraint);
@@ -118,16 +151,36 @@ pub fn relax(integer: &[bool], constraints: &[Constraint], work: &mut Work) -> O
             }
         };
         let shift = i64::from(strict);
-        let value = if side == LOWER { Value(-&constant, shift.into()) } else { Value(constant, (-shift).into()) };
+        let value = if side == LOWER {
+            Value(-&constant, shift.into())
+        } else {
+            Value(constant, (-shift).into())
+        };
         let variable = &mut variables[variable];
         if constraint.relation == Relation::Equal {
-            variable.restrict(1 - side, Bound { value: value.clone(), premise, divisor: -&divisor });
+            variable.restrict(
+                1 - side,
+                Bound {
+                    value: value.clone(),
+                    premise,
+                    divisor: -&divisor,
+                },
+            );
         }
-        variable.restrict(side, Bound { value, premise, divisor });
+        variable.restrict(
+            side,
+            Bound {
+                value,
+                premise,
+                divisor,
+            },
+        );
         if let [Some(lower), Some(upper)] = &variable.bounds
             && lower.value > upper.value
         {
-            return Some(Err(farkas([(lower, Number::ONE), (upper, Number::ONE)].into_iter())));
+            return Some(Err(farkas(
+                [(lower, Number::ONE), (upper, Number::ONE)].into_iter(),
+            )));
         }
     }
     let mut tableau = Tableau::new(variables, &rows, work)?;
@@ -144,7 +197,11 @@ struct Tableau {
 
 impl Tableau {
     /// The last of `variables` are the slacks of `rows`.
-    fn new(mut variables: Vec<Variable>, rows: &[(&Constraint, Number)], work: &mut Work) -> Option<Self> {
+    fn new(
+        mut variables: Vec<Variable>,
+        rows: &[(&Constraint, Number)],
+        work: &mut Work,
+    ) -> Option<Self> {
         let mut nonbasic = SmallVec::new();
         for (variable, _) in rows.iter().flat_map(|(constraint, _)| &constraint.terms) {
             variables[*variable].column.get_or_insert_with(|| {
@@ -157,19 +214,33 @@ impl Tableau {
         let mut cells = vec![Number::ZERO; rows.len() * width];
         for (row, (constraint, divisor)) in cells.chunks_mut(width).zip(rows) {
             for (variable, coefficient) in &constraint.terms {
-                let column = variables[*variable].column.expect("every variable of a row has a column");
-                row[column] = if divisor.is_one() { coefficient.clone() } else { coefficient / divisor };
+                let column = variables[*variable]
+                    .column
+                    .expect("every variable of a row has a column");
+                row[column] = if divisor.is_one() {
+                    coefficient.clone()
+                } else {
+                    coefficient / divisor
+                };
             }
             row[width - 1] = Number::ONE;
         }
         let basic = (variables.len() - rows.len()..variables.len()).collect();
-        Some(Self { variables, basic, nonbasic, cells })
+        Some(Self {
+            variables,
+            basic,
+            nonbasic,
+            cells,
+        })
     }
 
     /// The coefficients of a row, and its denominator.
     fn row(&self, row: usize) -> (&[Number], &Number) {
         let (start, columns) = (row * (self.nonbasic.len() + 1), self.nonbasic.len());
-        (&self.cells[start..start + columns], &self.cells[start + columns])
+        (
+            &self.cells[start..start + columns],
+            &self.cells[start + columns],
+        )
     }
 
     /// The value of a row's basic variable, times the row's denominator.
@@ -194,13 +265,34 @@ impl Tableau {
     }
 
     /// The columns of a row, each with the side towards which its variable must move to repair the violation.
-    fn repairs(&self, row: usize, violated: usize) -> impl Iterator<Item = (usize, &Number, usize)> + Clone {
-        let cells = self.row(row).0.iter().enumerate().filter(|(_, coefficient)| !coefficient.is_zero());
-        cells.map(move |(column, cell)| (column, cell, if cell.is_negative() { violated } else { 1 - violated }))
+    fn repairs(
+        &self,
+        row: usize,
+        violated: usize,
+    ) -> impl Iterator<Item = (usize, &Number, usize)> + Clone {
+        let cells = self
+            .row(row)
+            .0
+            .iter()
+            .enumerate()
+            .filter(|(_, coefficient)| !coefficient.is_zero());
+        cells.map(move |(column, cell)| {
+            (
+                column,
+                cell,
+                if cell.is_negative() {
+                    violated
+                } else {
+                    1 - violated
+                },
+            )
+        })
     }
 
     fn bound(&self, variable: usize, side: usize) -> &Bound {
-        self.variables[variable].bounds[side].as_ref().expect("a variable is stuck at, or violates, a bound it has")
+        self.variables[variable].bounds[side]
+            .as_ref()
+            .expect("a variable is stuck at, or violates, a bound it has")
     }
 
     fn check(&mut self, work: &mut Work) -> Option<Result<(), Farkas>> {
@@ -214,21 +306,30 @@ impl Tableau {
             let preference = |measure: usize| if free_choices > 0 { measure } else { 0 };
             let movable = |row, violated| {
                 let repairs = self.repairs(row, violated);
-                repairs.filter(|&(column, _, side)| !self.variables[self.nonbasic[column]].is_stuck(side))
+                repairs.filter(|&(column, _, side)| {
+                    !self.variables[self.nonbasic[column]].is_stuck(side)
+                })
             };
-            let violations = (0..self.basic.len()).filter_map(|row| Some((row, self.violation(row)?)));
+            let violations =
+                (0..self.basic.len()).filter_map(|row| Some((row, self.violation(row)?)));
             let Some((row, violated)) = violations.min_by_key(|&(row, violated)| {
                 let length = self.repairs(row, violated).count();
-                (movable(row, violated).next().is_some(), preference(length), self.basic[row])
+                (
+                    movable(row, violated).next().is_some(),
+                    preference(length),
+                    self.basic[row],
+                )
             }) else {
                 return Some(Ok(()));
             };
             let own = self.bound(self.basic[row], violated);
-            let Some((column, ..)) = movable(row, violated)
-                .min_by_key(|&(column, cell, _)| (preference(cell.bits() as usize), self.nonbasic[column]))
-            else {
+            let Some((column, ..)) = movable(row, violated).min_by_key(|&(column, cell, _)| {
+                (preference(cell.bits() as usize), self.nonbasic[column])
+            }) else {
                 let others = self.repairs(row, violated);
-                let others = others.map(|(column, cell, side)| (self.bound(self.nonbasic[column], side), cell.abs()));
+                let others = others.map(|(column, cell, side)| {
+                    (self.bound(self.nonbasic[column], side), cell.abs())
+                });
                 return Some(Err(farkas(others.chain([(own, self.row(row).1.clone())]))));
             };
             self.variables[self.basic[row]].value = own.value.clone();
@@ -249,15 +350,24 @@ impl Tableau {
             }
         }
         let denominator = &pivot[last];
-        for other in before.chunks_mut(last + 1).chain(after.chunks_mut(last + 1)) {
+        for other in before
+            .chunks_mut(last + 1)
+            .chain(after.chunks_mut(last + 1))
+        {
             let factor = std::mem::replace(&mut other[column], Number::ZERO);
             if factor.is_zero() {
                 continue;
             }
             if !denominator.is_one() {
-                other.iter_mut().for_each(|cell| *cell = &*cell * denominator);
+                other
+                    .iter_mut()
+                    .for_each(|cell| *cell = &*cell * denominator);
             }
-            for (cell, addend) in other.iter_mut().zip(&pivot[..last]).filter(|(_, addend)| !addend.is_zero()) {
+            for (cell, addend) in other
+                .iter_mut()
+                .zip(&pivot[..last])
+                .filter(|(_, addend)| !addend.is_zero())
+            {
                 *cell = &*cell + &(&factor * addend);
             }
             if !other[last].is_one() {
@@ -270,20 +380,37 @@ impl Tableau {
 
     /// The solution for the first `count` variables, with the infinitesimal as the largest `1 / n` that is safe.
     fn point(&self, count: usize) -> Point {
-        let rows = self.basic.iter().enumerate().filter(|(_, variable)| **variable < count);
-        let common = rows.clone().fold(Number::ONE, |common, (row, _)| lcm(&common, self.row(row).1));
+        let rows = self
+            .basic
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| **variable < count);
+        let common = rows.clone().fold(Number::ONE, |common, (row, _)| {
+            lcm(&common, self.row(row).1)
+        });
         let n = self.inverse_infinitesimal();
         let concrete = |value: &Value, factor: &Number| &(&(&value.0 * &n) + &value.1) * factor;
-        let mut numerators: Vec<_> = self.variables[..count].iter().map(|it| concrete(&it.value, &common)).collect();
+        let mut numerators: Vec<_> = self.variables[..count]
+            .iter()
+            .map(|it| concrete(&it.value, &common))
+            .collect();
         for (row, &variable) in rows {
             numerators[variable] = concrete(&self.numerator(row), &(&common / self.row(row).1));
         }
-        Point { numerators, denominator: &common * &n }
+        Point {
+            numerators,
+            denominator: &common * &n,
+        }
     }
 
     fn inverse_infinitesimal(&self) -> Number {
         let mut n = Number::ONE;
-        if self.variables.iter().flat_map(|it| it.bounds.iter().flatten()).all(|bound| bound.value.1.is_zero()) {
+        if self
+            .variables
+            .iter()
+            .flat_map(|it| it.bounds.iter().flatten())
+            .all(|bound| bound.value.1.is_zero())
+        {
             return n;
         }
         for (index, variable) in self.variables.iter().enumerate() {

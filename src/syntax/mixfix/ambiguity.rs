@@ -24,7 +24,13 @@ enum Meaning {
 pub fn groups_further_left(trees: &Trees, one: u32, other: u32) -> bool {
     let (mut one, mut other) = (trees.get(one), trees.get(other));
     while (one.start, one.split) == (other.start, other.split) {
-        let Some((&left, &right)) = one.parts.iter().rev().zip(other.parts.iter().rev()).find(|(a, b)| a != b) else {
+        let Some((&left, &right)) = one
+            .parts
+            .iter()
+            .rev()
+            .zip(other.parts.iter().rev())
+            .find(|(a, b)| a != b)
+        else {
             break;
         };
         (one, other) = (trees.get(left), trees.get(right));
@@ -34,8 +40,14 @@ pub fn groups_further_left(trees: &Trees, one: u32, other: u32) -> bool {
 
 pub fn compare(trees: &Trees, candidates: &[u32]) -> Choice {
     let first = meaning(trees, candidates[0]);
-    let others: Vec<u32> = candidates[1..].iter().copied().filter(|&other| meaning(trees, other) != first).collect();
-    let Some(&other) = others.first() else { return Choice::Same };
+    let others: Vec<u32> = candidates[1..]
+        .iter()
+        .copied()
+        .filter(|&other| meaning(trees, other) != first)
+        .collect();
+    let Some(&other) = others.first() else {
+        return Choice::Same;
+    };
     match others.iter().find(|&&other| sorts(trees, other).is_some()) {
         None if sorts(trees, candidates[0]).is_some() => Choice::OnlyWellSorted(other),
         rival => Choice::Differs(rival.copied().unwrap_or(other)),
@@ -44,7 +56,9 @@ pub fn compare(trees: &Trees, candidates: &[u32]) -> Choice {
 
 /// Whether an operator is a product rather than a sum, and whether it inverts its second argument.
 fn arithmetic(trees: &Trees, action: Action) -> Option<(bool, bool)> {
-    let Action::Apply(operator) = action else { return None };
+    let Action::Apply(operator) = action else {
+        return None;
+    };
     match trees.signature.operator(operator).builtin? {
         Builtin::Add => Some((false, false)),
         Builtin::Subtract => Some((false, true)),
@@ -56,7 +70,11 @@ fn arithmetic(trees: &Trees, action: Action) -> Option<(bool, bool)> {
 
 fn meaning(trees: &Trees, index: u32) -> Meaning {
     let tree = trees.get(index);
-    let mut parts: Vec<Meaning> = trees.arguments(tree).into_iter().map(|part| meaning(trees, part)).collect();
+    let mut parts: Vec<Meaning> = trees
+        .arguments(tree)
+        .into_iter()
+        .map(|part| meaning(trees, part))
+        .collect();
     if let Some((product, inverts)) = arithmetic(trees, tree.action) {
         let mut operands = Vec::new();
         for (at, part) in parts.into_iter().enumerate() {
@@ -73,28 +91,45 @@ fn meaning(trees: &Trees, index: u32) -> Meaning {
         parts.sort();
     }
     let by_token = matches!(tree.action, Action::Leaf(_) | Action::Iterate(_));
-    Meaning::Node(tree.action, by_token.then(|| trees.input[tree.start as usize].entry), parts)
+    Meaning::Node(
+        tree.action,
+        by_token.then(|| trees.input[tree.start as usize].entry),
+        parts,
+    )
 }
 
 /// The sorts that the declarations give a term, or `None` if some term in the tree has only a kind.
 fn sorts(trees: &Trees, index: u32) -> Option<Vec<Type>> {
     let (tree, signature) = (trees.get(index), trees.signature);
-    let parts: Vec<_> = trees.arguments(tree).into_iter().map(|part| sorts(trees, part)).collect::<Option<_>>()?;
+    let parts: Vec<_> = trees
+        .arguments(tree)
+        .into_iter()
+        .map(|part| sorts(trees, part))
+        .collect::<Option<_>>()?;
     let operator = match tree.action {
         Action::Apply(operator) | Action::Iterate(operator) => signature.operator(operator),
         Action::Leaf(kind) => return Some(vec![leaf_type(trees, trees.leaf(tree, kind))?]),
         _ => return Some(Vec::new()),
     };
     let results = |arguments: &[&Vec<Type>]| {
-        let fits = |(sorts, &wanted): (&&Vec<Type>, &Type)| sorts.iter().any(|&of| signature.sorts.within(of, wanted));
+        let fits = |(sorts, &wanted): (&&Vec<Type>, &Type)| {
+            sorts.iter().any(|&of| signature.sorts.within(of, wanted))
+        };
         let applies = |declaration: &&Declaration| {
             arguments.iter().zip(&declaration.arguments).all(fits)
                 || operator.comm && arguments.iter().rev().zip(&declaration.arguments).all(fits)
         };
-        operator.declarations.iter().filter(applies).map(|declaration| declaration.result).collect::<Vec<_>>()
+        operator
+            .declarations
+            .iter()
+            .filter(applies)
+            .map(|declaration| declaration.result)
+            .collect::<Vec<_>>()
     };
     let sorts = match operator.assoc {
-        true => parts[1..].iter().fold(parts[0].clone(), |left, right| results(&[&left, right])),
+        true => parts[1..]
+            .iter()
+            .fold(parts[0].clone(), |left, right| results(&[&left, right])),
         false => results(&parts.iter().collect::<Vec<_>>()),
     };
     Some(sorts).filter(|sorts| !sorts.is_empty())

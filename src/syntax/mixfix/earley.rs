@@ -101,7 +101,11 @@ impl Predictions {
                 if wanted[category as usize] <= bound {
                     wanted[category as usize] = bound + 1;
                     let corners = grammar.categories[category as usize].corners.iter();
-                    pending.extend(corners.filter(|corner| corner.0 <= bound).map(|corner| (corner.1, corner.2)));
+                    pending.extend(
+                        corners
+                            .filter(|corner| corner.0 <= bound)
+                            .map(|corner| (corner.1, corner.2)),
+                    );
                 }
             }
             wanted.into()
@@ -112,8 +116,20 @@ impl Predictions {
 
 impl<'a> Chart<'a> {
     pub fn new(grammar: &'a Grammar, steps_left: usize) -> Self {
-        let (items, nodes, links, chains, positions, chain_memo, new_items, new_nodes) = Default::default();
-        Self { grammar, items, nodes, links, steps_left, chains, positions, chain_memo, new_items, new_nodes }
+        let (items, nodes, links, chains, positions, chain_memo, new_items, new_nodes) =
+            Default::default();
+        Self {
+            grammar,
+            items,
+            nodes,
+            links,
+            steps_left,
+            chains,
+            positions,
+            chain_memo,
+            new_items,
+            new_nodes,
+        }
     }
 
     /// Returns the node for the whole input.
@@ -124,18 +140,25 @@ impl<'a> Chart<'a> {
         vocabulary: &Vocabulary,
         predictions: &mut Predictions,
     ) -> Result<u32, Failure> {
-        self.positions.push((0, predictions.wanted(self.grammar, smallvec::smallvec![(goal, 0)])));
+        self.positions.push((
+            0,
+            predictions.wanted(self.grammar, smallvec::smallvec![(goal, 0)]),
+        ));
         for (at, pair) in input.windows(2).enumerate() {
             let (first_item, mut node) = (self.items.len(), self.nodes.len());
             let moves = self.scan(at, &vocabulary.entry(pair[0]).terminals);
             if moves.is_empty() {
-                return Err(Failure::Stuck(at, self.awaited(at).iter().map(|phrase| phrase.0).collect()));
+                return Err(Failure::Stuck(
+                    at,
+                    self.awaited(at).iter().map(|phrase| phrase.0).collect(),
+                ));
             }
             let number = vocabulary.entry(pair[1]).lookahead;
             let lookahead = &vocabulary.lookaheads[number as usize];
             self.new_items.clear();
             self.new_nodes.clear();
-            self.positions.push((first_item, self.positions[at].1.clone()));
+            self.positions
+                .push((first_item, self.positions[at].1.clone()));
             for step in moves {
                 if self.viable(step.1, lookahead) {
                     self.advance(step, NONE);
@@ -151,27 +174,49 @@ impl<'a> Chart<'a> {
             self.positions[at + 1].1 = predictions.wanted(self.grammar, self.awaited(at + 1));
         }
         let end = input.len() - 1;
-        let root = self.new_nodes.get(&Head { category: goal, precedence: 0, origin: 0 });
+        let root = self.new_nodes.get(&Head {
+            category: goal,
+            precedence: 0,
+            origin: 0,
+        });
         root.copied().ok_or(Failure::Stuck(end, Vec::new()))
     }
 
     /// The items at a position, each with its index and its next symbol.
     fn items_at(&self, position: usize) -> impl Iterator<Item = (u32, Item, Symbol)> {
-        let end = self.positions.get(position + 1).map_or(self.items.len(), |next| next.0);
-        (self.positions[position].0..end)
-            .map(|index| (index as u32, self.items[index], self.grammar.symbols[self.items[index].dot as usize]))
+        let end = self
+            .positions
+            .get(position + 1)
+            .map_or(self.items.len(), |next| next.0);
+        (self.positions[position].0..end).map(|index| {
+            (
+                index as u32,
+                self.items[index],
+                self.grammar.symbols[self.items[index].dot as usize],
+            )
+        })
     }
 
     fn awaited(&self, position: usize) -> SmallVec<[(u32, u8); 4]> {
-        let phrase = |(_, _, symbol)| if let Symbol::Phrase(of, bound) = symbol { Some((of, bound)) } else { None };
+        let phrase = |(_, _, symbol)| {
+            if let Symbol::Phrase(of, bound) = symbol {
+                Some((of, bound))
+            } else {
+                None
+            }
+        };
         self.items_at(position).filter_map(phrase).collect()
     }
 
     /// The first dots of those of the productions that a position wants.
     fn predicted(&self, position: usize, productions: &'a [u32]) -> impl Iterator<Item = u32> {
         let wanted = &self.positions[position].1;
-        let productions = productions.iter().map(|&number| &self.grammar.productions[number as usize]);
-        productions.filter(|it| it.precedence < wanted[it.category as usize]).map(|production| production.start)
+        let productions = productions
+            .iter()
+            .map(|&number| &self.grammar.productions[number as usize]);
+        productions
+            .filter(|it| it.precedence < wanted[it.category as usize])
+            .map(|production| production.start)
     }
 
     fn scan(&self, at: usize, terminals: &[u32]) -> Moves {
@@ -183,7 +228,10 @@ impl<'a> Chart<'a> {
         }
         for &terminal in terminals {
             let starts = &self.grammar.terminals[terminal as usize].starts;
-            moves.extend(self.predicted(at, starts).map(|dot| (NONE, dot + 1, at as u32)));
+            moves.extend(
+                self.predicted(at, starts)
+                    .map(|dot| (NONE, dot + 1, at as u32)),
+            );
         }
         moves
     }
@@ -207,17 +255,29 @@ impl<'a> Chart<'a> {
         let waiting = self.items_at(origin).filter(|(_, item, _)| takes(item.dot));
         moves.extend(waiting.map(|(index, item, _)| (index, item.dot + 1, item.origin)));
         let starts = &self.grammar.categories[head.category as usize].starts;
-        moves.extend(self.predicted(origin, starts).filter(|&dot| takes(dot)).map(|dot| (NONE, dot + 1, head.origin)));
+        moves.extend(
+            self.predicted(origin, starts)
+                .filter(|&dot| takes(dot))
+                .map(|dot| (NONE, dot + 1, head.origin)),
+        );
         let looked_at = self.positions[origin + 1].0 - self.positions[origin].0;
-        self.steps_left = self.steps_left.saturating_sub(1 + moves.len() + looked_at / 16);
+        self.steps_left = self
+            .steps_left
+            .saturating_sub(1 + moves.len() + looked_at / 16);
         moves
     }
 
     /// The phrase that is complete at a dot, if the dot ends a production.
     fn head(&self, dot: u32, origin: u32) -> Option<Head> {
-        let Symbol::End(number) = self.grammar.symbols[dot as usize] else { return None };
+        let Symbol::End(number) = self.grammar.symbols[dot as usize] else {
+            return None;
+        };
         let production = &self.grammar.productions[number as usize];
-        Some(Head { category: production.category, precedence: production.precedence, origin })
+        Some(Head {
+            category: production.category,
+            precedence: production.precedence,
+            origin,
+        })
     }
 
     /// The item that a phrase completes, and the resulting phrase, where nothing else can follow.
@@ -239,15 +299,21 @@ impl<'a> Chart<'a> {
                 break known;
             }
             let moves = self.moves(head, lookahead);
-            let Some((item, above)) = self.only_completion(&moves) else { break NONE };
+            let Some((item, above)) = self.only_completion(&moves) else {
+                break NONE;
+            };
             path.push((Some(head), item));
             head = above;
         };
-        let top = self.chains.get(next as usize).map_or(head, |chain| chain.top);
+        let top = self
+            .chains
+            .get(next as usize)
+            .map_or(head, |chain| chain.top);
         for (below, item) in path.into_iter().rev() {
             self.chains.push(Chain { item, next, top });
             next = self.chains.len() as u32 - 1;
-            self.chain_memo.extend(below.map(|below| ((below, number), next)));
+            self.chain_memo
+                .extend(below.map(|below| ((below, number), next)));
         }
         self.derive(top, Step::Chain(next), node);
     }
@@ -258,19 +324,33 @@ impl<'a> Chart<'a> {
             return self.derive(head, by, child);
         }
         let index = *self.new_items.entry((dot, origin)).or_insert_with(|| {
-            self.items.push(Item { dot, origin, links: NONE });
+            self.items.push(Item {
+                dot,
+                origin,
+                links: NONE,
+            });
             self.items.len() as u32 - 1
         });
-        let next = std::mem::replace(&mut self.items[index as usize].links, self.links.len() as u32);
+        let next = std::mem::replace(
+            &mut self.items[index as usize].links,
+            self.links.len() as u32,
+        );
         self.links.push(Link { by, child, next });
     }
 
     fn derive(&mut self, head: Head, by: Step, child: u32) {
         let index = *self.new_nodes.entry(head).or_insert_with(|| {
-            self.nodes.push(Node { head, end: self.positions.len() as u32 - 1, links: NONE });
+            self.nodes.push(Node {
+                head,
+                end: self.positions.len() as u32 - 1,
+                links: NONE,
+            });
             self.nodes.len() as u32 - 1
         });
-        let next = std::mem::replace(&mut self.nodes[index as usize].links, self.links.len() as u32);
+        let next = std::mem::replace(
+            &mut self.nodes[index as usize].links,
+            self.links.len() as u32,
+        );
         self.links.push(Link { by, child, next });
     }
 
@@ -283,13 +363,27 @@ impl<'a> Chart<'a> {
                 Step::Chain(chain) => self.chains[chain as usize],
             };
             let item = self.items[chain.item as usize];
-            let by = Step::Advance { from: chain.item, dot: item.dot + 1 };
+            let by = Step::Advance {
+                from: chain.item,
+                dot: item.dot + 1,
+            };
             self.links[link as usize].by = by;
-            if let Some(head) = self.head(item.dot + 1, item.origin).filter(|_| chain.next != NONE) {
+            if let Some(head) = self
+                .head(item.dot + 1, item.origin)
+                .filter(|_| chain.next != NONE)
+            {
                 self.links[link as usize].by = Step::Chain(chain.next);
                 self.links[link as usize].child = self.nodes.len() as u32;
-                self.nodes.push(Node { head, end: self.nodes[child as usize].end, links: self.links.len() as u32 });
-                self.links.push(Link { by, child, next: NONE });
+                self.nodes.push(Node {
+                    head,
+                    end: self.nodes[child as usize].end,
+                    links: self.links.len() as u32,
+                });
+                self.links.push(Link {
+                    by,
+                    child,
+                    next: NONE,
+                });
                 self.steps_left = self.steps_left.saturating_sub(1);
             }
         }

@@ -17,7 +17,12 @@ type Derivation<'a> = (&'a Production, Parts);
 type Parts = SmallVec<[u32; 3]>;
 
 /// Adds the trees of a node to `trees`, and returns the one chosen.
-pub fn choose(grammar: &Grammar, chart: &mut Chart, root: u32, trees: &mut Trees) -> Result<u32, Overflow> {
+pub fn choose(
+    grammar: &Grammar,
+    chart: &mut Chart,
+    root: u32,
+    trees: &mut Trees,
+) -> Result<u32, Overflow> {
     let (mut chosen, mut pending) = (Vec::new(), vec![(root, None)]);
     while let Some((node, known)) = pending.pop() {
         if chosen.get(node as usize).is_some_and(|&tree| tree != NONE) {
@@ -25,7 +30,11 @@ pub fn choose(grammar: &Grammar, chart: &mut Chart, root: u32, trees: &mut Trees
         }
         let Some(derivations): Option<SmallVec<[Derivation; 1]>> = known else {
             let derivations = derivations(grammar, chart, node)?;
-            let parts: SmallVec<[u32; 8]> = derivations.iter().flat_map(|(_, parts)| parts).copied().collect();
+            let parts: SmallVec<[u32; 8]> = derivations
+                .iter()
+                .flat_map(|(_, parts)| parts)
+                .copied()
+                .collect();
             pending.push((node, Some(derivations)));
             pending.extend(parts.into_iter().map(|part| (part, None)));
             continue;
@@ -37,8 +46,11 @@ pub fn choose(grammar: &Grammar, chart: &mut Chart, root: u32, trees: &mut Trees
         }
         let least = candidates.iter().map(|&tree| trees.get(tree).cost).min();
         candidates.retain(|tree| Some(trees.get(*tree).cost) == least);
-        chosen[node as usize] =
-            if candidates.len() == 1 { candidates[0] } else { settle(chart, &mut candidates, trees)? };
+        chosen[node as usize] = if candidates.len() == 1 {
+            candidates[0]
+        } else {
+            settle(chart, &mut candidates, trees)?
+        };
     }
     Ok(chosen[root as usize])
 }
@@ -54,7 +66,8 @@ fn derivations<'a>(
     node: u32,
 ) -> Result<SmallVec<[Derivation<'a>; 1]>, Overflow> {
     let mut found = SmallVec::<[Derivation; 1]>::new();
-    let mut pending: SmallVec<[_; 2]> = smallvec::smallvec![(chart.nodes[node as usize].links, NONE, Parts::new())];
+    let mut pending: SmallVec<[_; 2]> =
+        smallvec::smallvec![(chart.nodes[node as usize].links, NONE, Parts::new())];
     while let Some((link, mut production, mut parts)) = pending.pop() {
         spend(chart, 1)?;
         let next = chart.links[link as usize].next;
@@ -89,16 +102,40 @@ fn build(
         return Ok(chosen[parts[0] as usize]);
     }
     // `none` is a state where it can be: as a term it costs one.
-    let cost = if action == Action::Union && parts.is_empty() { 2 } else { 0 };
+    let cost = if action == Action::Union && parts.is_empty() {
+        2
+    } else {
+        0
+    };
     let (start, end) = (node.head.origin, node.end);
-    let last = parts.last().map(|&part| chart.nodes[part as usize]).filter(|last| last.end == end);
+    let last = parts
+        .last()
+        .map(|&part| chart.nodes[part as usize])
+        .filter(|last| last.end == end);
     let split = last.map_or(end - 1, |last| last.head.origin);
-    let mut tree = Tree { action, parts: SmallVec::new(), start, split, end, depth: 0, cost, doubt: Doubt::None };
+    let mut tree = Tree {
+        action,
+        parts: SmallVec::new(),
+        start,
+        split,
+        end,
+        depth: 0,
+        cost,
+        doubt: Doubt::None,
+    };
     for &part in parts {
         let (node, index) = (chart.nodes[part as usize], chosen[part as usize]);
         let part = trees.get(index);
-        let is_term = matches!(grammar.categories[node.head.category as usize].category, Category::Term(_));
-        tree.cost += part.cost + if production.costly && is_term { node.end - node.head.origin } else { 0 };
+        let is_term = matches!(
+            grammar.categories[node.head.category as usize].category,
+            Category::Term(_)
+        );
+        tree.cost += part.cost
+            + if production.costly && is_term {
+                node.end - node.head.origin
+            } else {
+                0
+            };
         tree.depth = tree.depth.max(part.depth + trees.levels(&tree, part));
         tree.doubt = tree.doubt.max(part.doubt);
         tree.parts.push(index);
@@ -117,11 +154,17 @@ fn settle(chart: &mut Chart, candidates: &mut [u32], trees: &mut Trees) -> Resul
             candidates.swap(0, at);
         }
     }
-    let mut doubt = candidates.iter().map(|&tree| trees.get(tree).doubt).fold(Doubt::None, Doubt::max);
+    let mut doubt = candidates
+        .iter()
+        .map(|&tree| trees.get(tree).doubt)
+        .fold(Doubt::None, Doubt::max);
     match ambiguity::compare(trees, candidates) {
         Choice::Same => {}
         Choice::OnlyWellSorted(other) => doubt = doubt.max(Doubt::Settled(candidates[0], other)),
         Choice::Differs(other) => doubt = doubt.max(Doubt::Ambiguous(candidates[0], other)),
     }
-    Ok(trees.push(Tree { doubt, ..trees.get(candidates[0]).clone() }))
+    Ok(trees.push(Tree {
+        doubt,
+        ..trees.get(candidates[0]).clone()
+    }))
 }

@@ -136,14 +136,22 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    pub fn add(&mut self, category: Category, precedence: u32, action: Action, elements: &[Element]) {
+    pub fn add(
+        &mut self,
+        category: Category,
+        precedence: u32,
+        action: Action,
+        elements: &[Element],
+    ) {
         let (number, precedence) = (self.productions.len() as u32, precedence as u8);
         let costly = matches!(category, Category::Formula | Category::Predicate(_));
         let (category, start) = (self.category(category), self.symbols.len() as u32);
         for (at, &element) in elements.iter().enumerate() {
             let symbol = self.symbol(element);
             match symbol {
-                Symbol::Terminal(terminal) if at == 0 => self.terminals[terminal as usize].starts.push(number),
+                Symbol::Terminal(terminal) if at == 0 => {
+                    self.terminals[terminal as usize].starts.push(number)
+                }
                 Symbol::Terminal(terminal) => self.terminals[terminal as usize].inner = true,
                 Symbol::Phrase(first, bound) if at == 0 => {
                     self.categories[first as usize].starts.push(number);
@@ -157,13 +165,21 @@ impl Grammar {
             self.symbols.push(symbol);
         }
         self.symbols.push(Symbol::End(number));
-        self.productions.push(Production { category, precedence, action, costly, start });
+        self.productions.push(Production {
+            category,
+            precedence,
+            action,
+            costly,
+            start,
+        });
     }
 
     fn symbol(&mut self, element: Element) -> Symbol {
         let fresh = self.terminals.len() as u32;
         let terminal = match element {
-            Element::Phrase(category, bound) => return Symbol::Phrase(self.category(category), bound as u8),
+            Element::Phrase(category, bound) => {
+                return Symbol::Phrase(self.category(category), bound as u8);
+            }
             Element::Any(class) => *self.classes.entry(class.clone()).or_insert(fresh),
             Element::Word(word) => match self.words.get(word) {
                 Some(&known) => known,
@@ -178,7 +194,11 @@ impl Grammar {
 
     fn category(&mut self, category: Category) -> u32 {
         *self.category_numbers.entry(category).or_insert_with(|| {
-            self.categories.push(CategoryUses { category, starts: Vec::new(), corners: Vec::new() });
+            self.categories.push(CategoryUses {
+                category,
+                starts: Vec::new(),
+                corners: Vec::new(),
+            });
             self.categories.len() as u32 - 1
         })
     }

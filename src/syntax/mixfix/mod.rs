@@ -36,7 +36,14 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn new(signature: &'a Signature, grammar: &'a Grammar, variables: &'a [Variable]) -> Self {
         let vocabulary = Vocabulary::new(signature, grammar, variables);
-        Self { signature, grammar, variables, vocabulary, predictions: Predictions::default(), warnings: Vec::new() }
+        Self {
+            signature,
+            grammar,
+            variables,
+            vocabulary,
+            predictions: Predictions::default(),
+            warnings: Vec::new(),
+        }
     }
 
     /// A term of the given kind, or of any.
@@ -48,9 +55,20 @@ impl<'a> Parser<'a> {
     pub fn axiom(&mut self, words: Words, goal: Goal) -> Result<(Expr, Expr, Vec<Condition>)> {
         self.parse(words, goal, |trees, root| {
             let parts = &trees.get(root).parts;
-            let conditions = parts.get(2).map_or(Ok(Vec::new()), |&condition| trees.conditions(condition));
-            let refuse = |tree| Diagnostic::error(&trees.place(words, tree), "rewrite conditions are not supported");
-            Ok((trees.expr(parts[0]), trees.expr(parts[1]), conditions.map_err(refuse)?))
+            let conditions = parts
+                .get(2)
+                .map_or(Ok(Vec::new()), |&condition| trees.conditions(condition));
+            let refuse = |tree| {
+                Diagnostic::error(
+                    &trees.place(words, tree),
+                    "rewrite conditions are not supported",
+                )
+            };
+            Ok((
+                trees.expr(parts[0]),
+                trees.expr(parts[1]),
+                conditions.map_err(refuse)?,
+            ))
         })
     }
 
@@ -70,27 +88,51 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn parse<T>(&mut self, words: Words, goal: Goal, convert: impl FnOnce(&Trees, u32) -> Result<T>) -> Result<T> {
+    fn parse<T>(
+        &mut self,
+        words: Words,
+        goal: Goal,
+        convert: impl FnOnce(&Trees, u32) -> Result<T>,
+    ) -> Result<T> {
         let too_much = |overflow| match overflow {
-            Overflow::Nesting => words.error(format!("a term may nest at most {} deep", limits::NESTING)),
-            Overflow::Steps => words.error("this is too ambiguous to parse").with_help("add parentheses"),
+            Overflow::Nesting => {
+                words.error(format!("a term may nest at most {} deep", limits::NESTING))
+            }
+            Overflow::Steps => words
+                .error("this is too ambiguous to parse")
+                .with_help("add parentheses"),
         };
         if words.len() > limits::STATEMENT_TOKENS {
-            return Err(words.error(format!("a statement may have at most {} tokens", limits::STATEMENT_TOKENS)));
+            return Err(words.error(format!(
+                "a statement may have at most {} tokens",
+                limits::STATEMENT_TOKENS
+            )));
         }
         if parentheses(words) > limits::NESTING {
             return Err(too_much(Overflow::Nesting));
         }
         let input = self.vocabulary.read(words)?;
-        let mut trees = Trees { signature: self.signature, vocabulary: &self.vocabulary, input, list: Vec::new() };
+        let mut trees = Trees {
+            signature: self.signature,
+            vocabulary: &self.vocabulary,
+            input,
+            list: Vec::new(),
+        };
         if let Some(error) = trees.unknown_token(words) {
             return Err(error);
         }
         let start = self.grammar.category_numbers.get(&Category::Goal(goal));
         let start = *start.ok_or_else(|| words.error("no parse: the module has no sorts"))?;
         let mut chart = Chart::new(self.grammar, limits::parser_steps(words.len()));
-        let root = match chart.recognise(start, &trees.input, &self.vocabulary, &mut self.predictions) {
-            Ok(root) => forest::choose(self.grammar, &mut chart, root, &mut trees).map_err(too_much)?,
+        let root = match chart.recognise(
+            start,
+            &trees.input,
+            &self.vocabulary,
+            &mut self.predictions,
+        ) {
+            Ok(root) => {
+                forest::choose(self.grammar, &mut chart, root, &mut trees).map_err(too_much)?
+            }
             Err(Failure::OutOfSteps) => return Err(too_much(Overflow::Steps)),
             Err(Failure::Stuck(at, awaited)) => {
                 let error = trees.stuck(self.grammar, words, at, &awaited);
@@ -98,7 +140,11 @@ impl<'a> Parser<'a> {
                     return Err(error);
                 }
                 let help = "the precedences of the operators rule out every parse, as in Maude: add parentheses";
-                return Err(if self.lacks_parentheses(words, goal) { error.with_help(help) } else { error });
+                return Err(if self.lacks_parentheses(words, goal) {
+                    error.with_help(help)
+                } else {
+                    error
+                });
             }
         };
         match trees.get(root).doubt {
@@ -106,10 +152,14 @@ impl<'a> Parser<'a> {
             Doubt::Settled(first, second) => {
                 let message = "this has two parses; the first is taken, since only it has a sort";
                 let warning = Diagnostic::warning(&trees.place(words, first), message);
-                self.warnings.push(warning.with_help(trees.both(words, first, second)));
+                self.warnings
+                    .push(warning.with_help(trees.both(words, first, second)));
             }
             Doubt::Ambiguous(first, second) => {
-                let error = Diagnostic::error(&trees.place(words, first), "this is ambiguous: its parses differ");
+                let error = Diagnostic::error(
+                    &trees.place(words, first),
+                    "this is ambiguous: its parses differ",
+                );
                 return Err(error.with_help(trees.both(words, first, second)));
             }
         }
@@ -130,7 +180,12 @@ impl<'a> Parser<'a> {
         };
         let at = words.find(|at| words.get(at) == separator)?;
         let mut parser = Parser::new(self.signature, self.grammar, self.variables);
-        let mut kind = |words| parser.parse(words, side, |trees, root| Ok(trees.kind(root))).ok().flatten();
+        let mut kind = |words| {
+            parser
+                .parse(words, side, |trees, root| Ok(trees.kind(root)))
+                .ok()
+                .flatten()
+        };
         let kinds = [kind(words.slice(..at))?, kind(words.slice(at + 1..))?];
         let [left, right] = kinds.map(|kind| self.signature.sorts.name(Type::Kind(kind)));
         let message = format!("the two sides are of different kinds, {left} and {right}");
@@ -143,7 +198,9 @@ impl<'a> Parser<'a> {
         let mut vocabulary = Vocabulary::new(self.signature, &loose, self.variables);
         let start = loose.category_numbers[&Category::Goal(goal)];
         vocabulary.read(words).is_ok_and(|input| {
-            Chart::new(&loose, 100_000).recognise(start, &input, &vocabulary, &mut Predictions::default()).is_ok()
+            Chart::new(&loose, 100_000)
+                .recognise(start, &input, &vocabulary, &mut Predictions::default())
+                .is_ok()
         })
     }
 }

@@ -21,12 +21,21 @@ pub fn grammar(signature: &Signature, precedences: bool) -> Grammar {
     let mut grammar = Grammar::default();
     for (index, family) in signature.families.iter().enumerate() {
         if signature.hides(index).is_none() {
-            let precedence = if precedences { family.operator.notation.precedence } else { 0 };
+            let precedence = if precedences {
+                family.operator.notation.precedence
+            } else {
+                0
+            };
             operator(&mut grammar, signature, (index, family), precedence);
         }
     }
     for (index, sort) in signature.sorts.list.iter().enumerate() {
-        sort_name(&mut grammar, index, &sort.name, signature.sorts.kind(Type::Sort(index)));
+        sort_name(
+            &mut grammar,
+            index,
+            &sort.name,
+            signature.sorts.kind(Type::Sort(index)),
+        );
     }
     for kind in signature.sorts.kinds() {
         terms(&mut grammar, kind);
@@ -35,37 +44,81 @@ pub fn grammar(signature: &Signature, precedences: bool) -> Grammar {
         scripts(&mut grammar, kind);
     }
     if let Some(truth) = signature.truth() {
-        let bool = term(signature.sorts.kind(signature.families[truth].first().result));
+        let bool = term(
+            signature
+                .sorts
+                .kind(signature.families[truth].first().result),
+        );
         grammar.add(Category::Condition, 0, Action::Holds, &[bool]);
         grammar.add(Category::Formula, 0, Action::Holds, &[bool]);
     }
-    let conditions = [Phrase(Category::Condition, 1), Word("/\\"), Phrase(Category::Condition, 0)];
+    let conditions = [
+        Phrase(Category::Condition, 1),
+        Word("/\\"),
+        Phrase(Category::Condition, 0),
+    ];
     grammar.add(Category::Condition, 1, Action::And, &conditions);
     connectives(&mut grammar, Category::Formula);
     connectives(&mut grammar, Category::ScriptFormula);
     let formula = |bound| Phrase(Category::Formula, bound);
     grammar.add(Category::Formula, 1, Action::Not, &[Word("~"), formula(1)]);
-    grammar.add(Category::Formula, 4, Action::Implies, &[formula(3), Word("==>"), formula(4)]);
-    grammar.add(Category::Goal(Goal::Formula), 0, Action::Pass, &[formula(4)]);
+    grammar.add(
+        Category::Formula,
+        4,
+        Action::Implies,
+        &[formula(3), Word("==>"), formula(4)],
+    );
+    grammar.add(
+        Category::Goal(Goal::Formula),
+        0,
+        Action::Pass,
+        &[formula(4)],
+    );
     grammar
 }
 
-fn operator(grammar: &mut Grammar, signature: &Signature, (index, family): (usize, &Family), precedence: u32) {
+fn operator(
+    grammar: &mut Grammar,
+    signature: &Signature,
+    (index, family): (usize, &Family),
+    precedence: u32,
+) {
     let (notation, apply) = (&family.operator.notation, Action::Apply(index));
     let category = |of: Type| Category::Term(signature.sorts.kind(of));
     let (result, arguments) = (category(family.first().result), &family.first().arguments);
     if notation.tokens.len() > 1 && notation::holes(notation) == arguments.len() {
-        let mut holes = arguments.iter().zip(&notation.gather).map(|(&of, &bound)| Phrase(category(of), bound));
-        let element = |token| if token == "_" { holes.next() } else { Some(Word(token)) };
-        let elements: Vec<_> = notation.tokens.iter().map(String::as_str).filter_map(element).collect();
+        let mut holes = arguments
+            .iter()
+            .zip(&notation.gather)
+            .map(|(&of, &bound)| Phrase(category(of), bound));
+        let element = |token| {
+            if token == "_" {
+                holes.next()
+            } else {
+                Some(Word(token))
+            }
+        };
+        let elements: Vec<_> = notation
+            .tokens
+            .iter()
+            .map(String::as_str)
+            .filter_map(element)
+            .collect();
         grammar.add(result, precedence, apply, &elements);
     }
-    let (name, argument) = (Word(&notation.name), |of| Phrase(category(of), PREFIX_BOUND));
+    let (name, argument) = (Word(&notation.name), |of| {
+        Phrase(category(of), PREFIX_BOUND)
+    });
     if family.operator.assoc {
         let (list, argument) = (Category::Arguments(index), argument(arguments[0]));
         grammar.add(list, 0, apply, &[argument, Word(","), argument]);
         grammar.add(list, 0, apply, &[Phrase(list, 0), Word(","), argument]);
-        return grammar.add(result, 0, Action::Pass, &[name, OPEN, Phrase(list, 0), CLOSE]);
+        return grammar.add(
+            result,
+            0,
+            Action::Pass,
+            &[name, OPEN, Phrase(list, 0), CLOSE],
+        );
     }
     let mut elements = vec![name];
     for (at, &of) in arguments.iter().enumerate() {
@@ -75,12 +128,21 @@ fn operator(grammar: &mut Grammar, signature: &Signature, (index, family): (usiz
     grammar.add(result, 0, apply, &elements);
     if family.iter {
         let power = Terminal::Iterated(index);
-        grammar.add(result, 0, Action::Iterate(index), &[Any(&power), OPEN, argument(arguments[0]), CLOSE]);
+        grammar.add(
+            result,
+            0,
+            Action::Iterate(index),
+            &[Any(&power), OPEN, argument(arguments[0]), CLOSE],
+        );
     }
 }
 
 fn sort_name(grammar: &mut Grammar, index: usize, name: &str, kind: usize) {
-    let tokens = if name.contains('{') { notation::split(name) } else { vec![name] };
+    let tokens = if name.contains('{') {
+        notation::split(name)
+    } else {
+        vec![name]
+    };
     let mut elements: Vec<_> = tokens.iter().copied().map(Word).collect();
     grammar.add(Category::Sort(kind), 0, Action::Sort(index), &elements);
     let dotted = format!(".{}", tokens[0]);
@@ -91,30 +153,66 @@ fn sort_name(grammar: &mut Grammar, index: usize, name: &str, kind: usize) {
 fn terms(grammar: &mut Grammar, kind: usize) {
     let (category, qualifier) = (Category::Term(kind), Category::Qualifier(kind));
     let sort = Phrase(Category::Sort(kind), 0);
-    grammar.add(category, 0, Action::Leaf(kind), &[Any(&Terminal::Leaf(kind))]);
+    grammar.add(
+        category,
+        0,
+        Action::Leaf(kind),
+        &[Any(&Terminal::Leaf(kind))],
+    );
     grammar.add(category, 0, Action::Pass, &[OPEN, term(kind), CLOSE]);
-    grammar.add(category, 0, Action::Pass, &[OPEN, term(kind), CLOSE, Phrase(qualifier, 0)]);
+    grammar.add(
+        category,
+        0,
+        Action::Pass,
+        &[OPEN, term(kind), CLOSE, Phrase(qualifier, 0)],
+    );
     grammar.add(qualifier, 0, Action::Pass, &[Word("."), sort]);
-    grammar.add(qualifier, 0, Action::Pass, &[Word("."), Word("["), sort, Word("]")]);
+    grammar.add(
+        qualifier,
+        0,
+        Action::Pass,
+        &[Word("."), Word("["), sort, Word("]")],
+    );
     for goal in [None, Some(kind)] {
-        grammar.add(Category::Goal(Goal::Term(goal)), 0, Action::Pass, &[term(kind)]);
+        grammar.add(
+            Category::Goal(Goal::Term(goal)),
+            0,
+            Action::Pass,
+            &[term(kind)],
+        );
     }
 }
 
 fn statements(grammar: &mut Grammar, kind: usize) {
     let term = term(kind);
-    for (word, plain, conditional) in
-        [("=", Goal::Equation, Goal::ConditionalEquation), ("=>", Goal::Rule, Goal::ConditionalRule)]
-    {
-        let elements = [term, Word(word), term, Word("if"), Phrase(Category::Condition, 1)];
+    for (word, plain, conditional) in [
+        ("=", Goal::Equation, Goal::ConditionalEquation),
+        ("=>", Goal::Rule, Goal::ConditionalRule),
+    ] {
+        let elements = [
+            term,
+            Word(word),
+            term,
+            Word("if"),
+            Phrase(Category::Condition, 1),
+        ];
         grammar.add(Category::Goal(plain), 0, Action::Parts, &elements[..3]);
         grammar.add(Category::Goal(conditional), 0, Action::Parts, &elements);
     }
-    for (word, action) in [("=", Action::Equal), (":=", Action::Match), ("=>", Action::Rewrite)] {
+    for (word, action) in [
+        ("=", Action::Equal),
+        (":=", Action::Match),
+        ("=>", Action::Rewrite),
+    ] {
         grammar.add(Category::Condition, 0, action, &[term, Word(word), term]);
     }
     for category in [Category::Condition, Category::Formula] {
-        grammar.add(category, 0, Action::HasSort, &[term, Word(":"), Phrase(Category::Sort(kind), 0)]);
+        grammar.add(
+            category,
+            0,
+            Action::HasSort,
+            &[term, Word(":"), Phrase(Category::Sort(kind), 0)],
+        );
     }
 }
 
@@ -124,27 +222,81 @@ fn connectives(grammar: &mut Grammar, category: Category) {
     grammar.add(category, 0, Action::And, &[Word("true")]);
     grammar.add(category, 0, Action::Or, &[Word("false")]);
     grammar.add(category, 0, Action::Pass, &[OPEN, formula(4), CLOSE]);
-    grammar.add(category, 2, Action::And, &[formula(2), Word("/\\"), formula(1)]);
-    grammar.add(category, 3, Action::Or, &[formula(3), Word("\\/"), formula(2)]);
+    grammar.add(
+        category,
+        2,
+        Action::And,
+        &[formula(2), Word("/\\"), formula(1)],
+    );
+    grammar.add(
+        category,
+        3,
+        Action::Or,
+        &[formula(3), Word("\\/"), formula(2)],
+    );
 }
 
 /// The precedences are 1 for `/\`, 2 for a pattern and 3 for `\/`.
 fn predicates(grammar: &mut Grammar, kind: usize) {
     let (category, term) = (Category::Predicate(kind), term(kind));
     let predicate = |bound| Phrase(category, bound);
-    grammar.add(Category::Formula, 0, Action::Equal, &[term, Word("="), term]);
-    grammar.add(Category::Formula, 0, Action::Unequal, &[term, Word("=/="), term]);
+    grammar.add(
+        Category::Formula,
+        0,
+        Action::Equal,
+        &[term, Word("="), term],
+    );
+    grammar.add(
+        Category::Formula,
+        0,
+        Action::Unequal,
+        &[term, Word("=/="), term],
+    );
     grammar.add(category, 0, Action::Union, &[Word("none")]);
     grammar.add(category, 0, Action::Pass, &[OPEN, predicate(3), CLOSE]);
-    grammar.add(category, 1, Action::Intersection, &[predicate(1), Word("/\\"), predicate(0)]);
+    grammar.add(
+        category,
+        1,
+        Action::Intersection,
+        &[predicate(1), Word("/\\"), predicate(0)],
+    );
     grammar.add(category, 2, Action::Pattern, &[term]);
-    grammar.add(category, 2, Action::Pattern, &[term, Word("such"), Word("that"), Phrase(Category::Formula, 2)]);
-    grammar.add(category, 3, Action::Union, &[predicate(3), Word("\\/"), predicate(2)]);
+    grammar.add(
+        category,
+        2,
+        Action::Pattern,
+        &[
+            term,
+            Word("such"),
+            Word("that"),
+            Phrase(Category::Formula, 2),
+        ],
+    );
+    grammar.add(
+        category,
+        3,
+        Action::Union,
+        &[predicate(3), Word("\\/"), predicate(2)],
+    );
     for goal in [None, Some(kind)] {
-        grammar.add(Category::Goal(Goal::Predicate(goal)), 0, Action::Pass, &[predicate(3)]);
+        grammar.add(
+            Category::Goal(Goal::Predicate(goal)),
+            0,
+            Action::Pass,
+            &[predicate(3)],
+        );
     }
-    for (word, goal) in [("=>", Goal::Claim), ("from", Goal::Safety), ("=<", Goal::Subset)] {
-        grammar.add(Category::Goal(goal), 0, Action::Parts, &[predicate(3), Word(word), predicate(3)]);
+    for (word, goal) in [
+        ("=>", Goal::Claim),
+        ("from", Goal::Safety),
+        ("=<", Goal::Subset),
+    ] {
+        grammar.add(
+            Category::Goal(goal),
+            0,
+            Action::Parts,
+            &[predicate(3), Word(word), predicate(3)],
+        );
     }
 }
 
@@ -152,13 +304,44 @@ fn scripts(grammar: &mut Grammar, kind: usize) {
     let (category, term) = (Category::ScriptPredicate(kind), term(kind));
     let predicate = |bound| Phrase(category, bound);
     for (word, action) in [("=", Action::Equal), ("=/=", Action::Unequal)] {
-        grammar.add(Category::ScriptFormula, 0, action, &[OPEN, term, CLOSE, Word(word), OPEN, term, CLOSE]);
+        grammar.add(
+            Category::ScriptFormula,
+            0,
+            action,
+            &[OPEN, term, CLOSE, Word(word), OPEN, term, CLOSE],
+        );
     }
-    grammar.add(category, 0, Action::Pattern, &[OPEN, term, CLOSE, Word("|"), Phrase(Category::ScriptFormula, 3)]);
+    grammar.add(
+        category,
+        0,
+        Action::Pattern,
+        &[
+            OPEN,
+            term,
+            CLOSE,
+            Word("|"),
+            Phrase(Category::ScriptFormula, 3),
+        ],
+    );
     grammar.add(category, 0, Action::Pass, &[OPEN, predicate(1), CLOSE]);
-    grammar.add(category, 1, Action::Union, &[predicate(1), Word("\\/"), predicate(0)]);
-    grammar.add(Category::Goal(Goal::ScriptPredicate), 0, Action::Pass, &[predicate(1)]);
+    grammar.add(
+        category,
+        1,
+        Action::Union,
+        &[predicate(1), Word("\\/"), predicate(0)],
+    );
+    grammar.add(
+        Category::Goal(Goal::ScriptPredicate),
+        0,
+        Action::Pass,
+        &[predicate(1)],
+    );
     for (word, goal) in [("=>", Goal::ScriptClaim), ("=<", Goal::ScriptSubset)] {
-        grammar.add(Category::Goal(goal), 0, Action::Parts, &[predicate(1), Word(word), predicate(1)]);
+        grammar.add(
+            Category::Goal(goal),
+            0,
+            Action::Parts,
+            &[predicate(1), Word(word), predicate(1)],
+        );
     }
 }

@@ -55,25 +55,38 @@ impl Trees<'_> {
     fn is_associative(&self, action: Action) -> bool {
         match action {
             Action::Apply(operator) => self.signature.operator(operator).assoc,
-            _ => matches!(action, Action::And | Action::Or | Action::Union | Action::Intersection),
+            _ => matches!(
+                action,
+                Action::And | Action::Or | Action::Union | Action::Intersection
+            ),
         }
     }
 
     /// The `n` of `f^n(t)`, as many levels of nesting as it can be.
     fn power(&self, tree: &Tree) -> usize {
-        let Some(Expr::Number(power)) = &self.first_entry(tree).power else { return 0 };
-        power.to_i64().map_or(u32::MAX as usize, |power| power.min(u32::MAX.into()) as usize)
+        let Some(Expr::Number(power)) = &self.first_entry(tree).power else {
+            return 0;
+        };
+        power.to_i64().map_or(u32::MAX as usize, |power| {
+            power.min(u32::MAX.into()) as usize
+        })
     }
 
     /// The value of `s_^n(k)` for a number `k`.
     fn successors(&self, tree: &Tree, operator: usize, argument: &Tree) -> Option<Number> {
-        let Some(Expr::Number(power)) = &self.first_entry(tree).power else { return None };
+        let Some(Expr::Number(power)) = &self.first_entry(tree).power else {
+            return None;
+        };
         match (self.signature.operator(operator).builtin?, argument.action) {
-            (Builtin::Successor, Action::Apply(constant)) if self.signature.families[constant].zero => {
+            (Builtin::Successor, Action::Apply(constant))
+                if self.signature.families[constant].zero =>
+            {
                 Some(power.clone())
             }
             (Builtin::Successor, Action::Leaf(kind)) => match self.leaf(argument, kind) {
-                Expr::Number(number) if number.is_integer() && !number.is_negative() => Some(number + power),
+                Expr::Number(number) if number.is_integer() && !number.is_negative() => {
+                    Some(number + power)
+                }
                 _ => None,
             },
             _ => None,
@@ -84,7 +97,9 @@ impl Trees<'_> {
     pub fn levels(&self, tree: &Tree, part: &Tree) -> usize {
         match tree.action {
             action if action == part.action && self.is_associative(action) => 0,
-            Action::Iterate(operator) if self.successors(tree, operator, part).is_none() => self.power(tree),
+            Action::Iterate(operator) if self.successors(tree, operator, part).is_none() => {
+                self.power(tree)
+            }
             Action::Apply(_) | Action::Not | Action::Implies => 1,
             Action::And | Action::Or | Action::Union | Action::Intersection => 1,
             _ => 0,
@@ -96,7 +111,10 @@ impl Trees<'_> {
         if !self.is_associative(tree.action) {
             return tree.parts.clone();
         }
-        let (mut flat, mut pending) = (SmallVec::new(), tree.parts.iter().rev().copied().collect::<Vec<_>>());
+        let (mut flat, mut pending) = (
+            SmallVec::new(),
+            tree.parts.iter().rev().copied().collect::<Vec<_>>(),
+        );
         while let Some(next) = pending.pop() {
             match self.get(next) {
                 part if part.action == tree.action => pending.extend(part.parts.iter().rev()),
@@ -108,11 +126,17 @@ impl Trees<'_> {
 
     pub fn leaf(&self, tree: &Tree, kind: usize) -> &Expr {
         let mut leaves = self.first_entry(tree).leaves.iter();
-        &leaves.find(|leaf| leaf.0 == kind).expect("the token is scanned as a leaf of this kind").1
+        &leaves
+            .find(|leaf| leaf.0 == kind)
+            .expect("the token is scanned as a leaf of this kind")
+            .1
     }
 
     fn each<T>(&self, tree: &Tree, convert: fn(&Self, u32) -> T) -> Vec<T> {
-        self.arguments(tree).into_iter().map(|part| convert(self, part)).collect()
+        self.arguments(tree)
+            .into_iter()
+            .map(|part| convert(self, part))
+            .collect()
     }
 
     pub fn expr(&self, index: u32) -> Expr {
@@ -120,31 +144,51 @@ impl Trees<'_> {
         match tree.action {
             Action::Apply(operator) => Expr::Apply(operator, self.each(tree, Self::expr)),
             Action::Leaf(kind) => self.leaf(tree, kind).clone(),
-            Action::Iterate(operator) => match self.successors(tree, operator, self.get(tree.parts[0])) {
-                Some(number) => Expr::Number(number),
-                None => {
-                    (0..self.power(tree)).fold(self.expr(tree.parts[0]), |inner, _| Expr::Apply(operator, vec![inner]))
+            Action::Iterate(operator) => {
+                match self.successors(tree, operator, self.get(tree.parts[0])) {
+                    Some(number) => Expr::Number(number),
+                    None => (0..self.power(tree)).fold(self.expr(tree.parts[0]), |inner, _| {
+                        Expr::Apply(operator, vec![inner])
+                    }),
                 }
-            },
+            }
             _ => unreachable!("the grammar has no other terms"),
         }
     }
 
     /// The two sides of an equation, where a Boolean term `b` is `b = true`.
     fn sides(&self, tree: &Tree) -> (Expr, Expr) {
-        let truth = || Expr::Apply(self.signature.truth().expect("the grammar has Boolean terms"), Vec::new());
-        (self.expr(tree.parts[0]), tree.parts.get(1).map_or_else(truth, |&right| self.expr(right)))
+        let truth = || {
+            Expr::Apply(
+                self.signature
+                    .truth()
+                    .expect("the grammar has Boolean terms"),
+                Vec::new(),
+            )
+        };
+        (
+            self.expr(tree.parts[0]),
+            tree.parts
+                .get(1)
+                .map_or_else(truth, |&right| self.expr(right)),
+        )
     }
 
     fn sort_test(&self, tree: &Tree) -> (Expr, Type) {
-        let Action::Sort(sort) = self.get(tree.parts[1]).action else { unreachable!("a sort follows the colon") };
+        let Action::Sort(sort) = self.get(tree.parts[1]).action else {
+            unreachable!("a sort follows the colon")
+        };
         (self.expr(tree.parts[0]), Type::Sort(sort))
     }
 
     /// The fragments of a condition. An error is the tree of a rewrite.
     pub fn conditions(&self, index: u32) -> Result<Vec<Condition>, u32> {
         let tree = self.get(index);
-        let fragments = if tree.action == Action::And { self.arguments(tree) } else { smallvec::smallvec![index] };
+        let fragments = if tree.action == Action::And {
+            self.arguments(tree)
+        } else {
+            smallvec::smallvec![index]
+        };
         let condition = |index: u32| {
             let tree = self.get(index);
             if tree.action == Action::HasSort {
@@ -167,14 +211,21 @@ impl Trees<'_> {
             Action::And => Formula::And(self.each(tree, Self::formula)),
             Action::Or => Formula::Or(self.each(tree, Self::formula)),
             Action::Not => not(self.formula(tree.parts[0])),
-            Action::Implies => Formula::Or(vec![not(self.formula(tree.parts[0])), self.formula(tree.parts[1])]),
+            Action::Implies => Formula::Or(vec![
+                not(self.formula(tree.parts[0])),
+                self.formula(tree.parts[1]),
+            ]),
             Action::HasSort => {
                 let (term, sort) = self.sort_test(tree);
                 Formula::HasSort(term, sort)
             }
             action => {
                 let (left, right) = self.sides(tree);
-                if action == Action::Unequal { not(Formula::Equal(left, right)) } else { Formula::Equal(left, right) }
+                if action == Action::Unequal {
+                    not(Formula::Equal(left, right))
+                } else {
+                    Formula::Equal(left, right)
+                }
             }
         }
     }
@@ -185,7 +236,10 @@ impl Trees<'_> {
             Action::Union => Predicate::Union(self.each(tree, Self::predicate)),
             Action::Intersection => Predicate::Intersection(self.each(tree, Self::predicate)),
             _ => {
-                let formula = tree.parts.get(1).map_or(Formula::And(Vec::new()), |&formula| self.formula(formula));
+                let formula = tree
+                    .parts
+                    .get(1)
+                    .map_or(Formula::And(Vec::new()), |&formula| self.formula(formula));
                 Predicate::Pattern(self.expr(tree.parts[0]), formula)
             }
         }

@@ -51,10 +51,21 @@ pub struct Vocabulary<'a> {
 
 impl<'a> Vocabulary<'a> {
     pub fn new(signature: &'a Signature, grammar: &'a Grammar, variables: &[Variable]) -> Self {
-        let variables = variables.iter().map(|variable| (variable.name.clone(), variable.of)).collect();
+        let variables = variables
+            .iter()
+            .map(|variable| (variable.name.clone(), variable.of))
+            .collect();
         let (by_text, by_use) = Default::default();
         let entries = vec![Entry::default()];
-        let mut vocabulary = Self { signature, grammar, variables, entries, lookaheads: Vec::new(), by_text, by_use };
+        let mut vocabulary = Self {
+            signature,
+            grammar,
+            variables,
+            entries,
+            lookaheads: Vec::new(),
+            by_text,
+            by_use,
+        };
         vocabulary.lookahead(&[]);
         vocabulary
     }
@@ -68,22 +79,35 @@ impl<'a> Vocabulary<'a> {
         let (mut lexemes, mut at) = (Vec::with_capacity(words.len() + 1), 0);
         while at < words.len() {
             let length = self.long_variable(words.slice(at..)).unwrap_or(1);
-            let known = self.by_text.get(words.get(at)).filter(|_| length == 1).copied();
+            let known = self
+                .by_text
+                .get(words.get(at))
+                .filter(|_| length == 1)
+                .copied();
             let entry = match known {
                 Some(entry) => entry,
                 None => self.add(words.slice(at..at + length))?,
             };
-            lexemes.push(Lexeme { entry, word: at as u32 });
+            lexemes.push(Lexeme {
+                entry,
+                word: at as u32,
+            });
             at += length;
         }
-        lexemes.push(Lexeme { entry: 0, word: at as u32 });
+        lexemes.push(Lexeme {
+            entry: 0,
+            word: at as u32,
+        });
         Ok(lexemes)
     }
 
     /// The length of a variable whose sort or kind takes further tokens.
     fn long_variable(&self, words: Words) -> Option<usize> {
         let (first, mut rest) = (words.peek(), words.slice(1..words.len().min(256)));
-        if !matches!(rest.peek(), "[" | "{") || !first.contains(':') || self.grammar.words.contains_key(first) {
+        if !matches!(rest.peek(), "[" | "{")
+            || !first.contains(':')
+            || self.grammar.words.contains_key(first)
+        {
             return None;
         }
         let (mut length, mut longest) = (1, None);
@@ -91,20 +115,31 @@ impl<'a> Vocabulary<'a> {
             && let Some(close) = rest.closing()
         {
             length += rest.take(close + 1).len();
-            longest = self.on_the_fly(words.slice(..length)).map(|_| length).or(longest);
+            longest = self
+                .on_the_fly(words.slice(..length))
+                .map(|_| length)
+                .or(longest);
         }
         longest
     }
 
     fn on_the_fly(&self, words: Words) -> Option<Variable> {
-        let (name, sort) = words.peek().rsplit_once(':').filter(|(name, _)| !name.is_empty())?;
+        let (name, sort) = words
+            .peek()
+            .rsplit_once(':')
+            .filter(|(name, _)| !name.is_empty())?;
         let (sorts, mut rest) = (&self.signature.sorts, words.slice(1..));
         let of = if sort.is_empty() {
-            sorts.resolve(&TypeName::read(&mut rest).ok().filter(|_| rest.is_empty())?).ok()?
+            sorts
+                .resolve(&TypeName::read(&mut rest).ok().filter(|_| rest.is_empty())?)
+                .ok()?
         } else {
             Type::Sort(sorts.find(&(sort.replace('`', "") + &rest.joined()))?)
         };
-        Some(Variable { name: name.to_owned(), of })
+        Some(Variable {
+            name: name.to_owned(),
+            of,
+        })
     }
 
     fn add(&mut self, words: Words) -> Result<u32> {
@@ -113,21 +148,43 @@ impl<'a> Vocabulary<'a> {
             return Ok(known);
         }
         let mut entry = Entry::default();
-        entry.terminals.extend(grammar.words.get(text.as_str()).copied());
-        let value = |text| literal::read(text).map_err(|message| Diagnostic::error(&words.place(), message));
-        let declared = self.variables.get(&text).map(|&of| Variable { name: text.clone(), of });
-        let variable = declared.or_else(|| self.on_the_fly(words)).map(Expr::Variable);
+        entry
+            .terminals
+            .extend(grammar.words.get(text.as_str()).copied());
+        let value = |text| {
+            literal::read(text).map_err(|message| Diagnostic::error(&words.place(), message))
+        };
+        let declared = self.variables.get(&text).map(|&of| Variable {
+            name: text.clone(),
+            of,
+        });
+        let variable = declared
+            .or_else(|| self.on_the_fly(words))
+            .map(Expr::Variable);
         let literal = value(&text)?.filter(|(_, sort)| signature.sorts.builtin(*sort).is_some());
         for leaf in variable.into_iter().chain(literal.map(|(leaf, _)| leaf)) {
-            if let Some(kind) = signature.kind(&leaf).filter(|kind| entry.leaves.iter().all(|old| old.0 != *kind)) {
+            if let Some(kind) = signature
+                .kind(&leaf)
+                .filter(|kind| entry.leaves.iter().all(|old| old.0 != *kind))
+            {
                 entry.terminals.push(grammar.classes[&Terminal::Leaf(kind)]);
                 entry.leaves.push((kind, leaf));
             }
         }
-        if let Some((name, power)) = text.rsplit_once('^').filter(|(_, power)| literal::is_digits(power)) {
+        if let Some((name, power)) = text
+            .rsplit_once('^')
+            .filter(|(_, power)| literal::is_digits(power))
+        {
             entry.power = value(power)?.map(|(power, _)| power);
-            let operators = signature.named(name).iter().filter(|_| entry.power.is_some());
-            entry.terminals.extend(operators.filter_map(|&at| grammar.classes.get(&Terminal::Iterated(at))).copied());
+            let operators = signature
+                .named(name)
+                .iter()
+                .filter(|_| entry.power.is_some());
+            entry.terminals.extend(
+                operators
+                    .filter_map(|&at| grammar.classes.get(&Terminal::Iterated(at)))
+                    .copied(),
+            );
         }
         entry.lookahead = self.lookahead(&entry.terminals);
         self.entries.push(entry);
@@ -138,19 +195,33 @@ impl<'a> Vocabulary<'a> {
     fn lookahead(&mut self, terminals: &[u32]) -> u32 {
         let grammar = self.grammar;
         let category = |production: &u32| grammar.productions[*production as usize].category;
-        let terminal = terminals.iter().copied().find(|&terminal| grammar.terminals[terminal as usize].inner);
-        let mut pending: Vec<u32> =
-            terminals.iter().flat_map(|&terminal| &grammar.terminals[terminal as usize].starts).map(category).collect();
+        let terminal = terminals
+            .iter()
+            .copied()
+            .find(|&terminal| grammar.terminals[terminal as usize].inner);
+        let mut pending: Vec<u32> = terminals
+            .iter()
+            .flat_map(|&terminal| &grammar.terminals[terminal as usize].starts)
+            .map(category)
+            .collect();
         pending.dedup();
-        *self.by_use.entry((terminal, pending.clone())).or_insert_with(|| {
-            let mut starts = vec![false; grammar.categories.len()];
-            while let Some(next) = pending.pop() {
-                if !std::mem::replace(&mut starts[next as usize], true) {
-                    pending.extend(grammar.categories[next as usize].starts.iter().map(category));
+        *self
+            .by_use
+            .entry((terminal, pending.clone()))
+            .or_insert_with(|| {
+                let mut starts = vec![false; grammar.categories.len()];
+                while let Some(next) = pending.pop() {
+                    if !std::mem::replace(&mut starts[next as usize], true) {
+                        pending.extend(
+                            grammar.categories[next as usize]
+                                .starts
+                                .iter()
+                                .map(category),
+                        );
+                    }
                 }
-            }
-            self.lookaheads.push(Lookahead { terminal, starts });
-            self.lookaheads.len() as u32 - 1
-        })
+                self.lookaheads.push(Lookahead { terminal, starts });
+                self.lookaheads.len() as u32 - 1
+            })
     }
 }

@@ -36,19 +36,34 @@ pub fn apply<'a>(mut words: Words<'a>, family: &mut Family, sorts: &Sorts) -> Re
             "ditto" => deferred.ditto = true,
             "id:" | "identity:" => deferred.identity = Some(identity(&mut words)),
             side @ ("left" | "right") => {
-                words.expect(if words.peek() == "identity:" { "identity:" } else { "id:" })?;
+                words.expect(if words.peek() == "identity:" {
+                    "identity:"
+                } else {
+                    "id:"
+                })?;
                 sides.push((side, at, identity(&mut words)));
             }
-            "frozen" if words.peek() == "(" => family.operator.frozen = frozen(words.group("(")?, arity)?,
+            "frozen" if words.peek() == "(" => {
+                family.operator.frozen = frozen(words.group("(")?, arity)?
+            }
             "frozen" => family.operator.frozen = (0..arity).collect(),
             "strat" | "strategy" if is_eager(words.group("(")?, arity) => {}
-            "strat" | "strategy" => return refuse("an evaluation strategy (`strat`) that is not eager"),
-            "idem" | "idempotent" => return refuse("the attribute `idem`").map_err(idempotence_help),
+            "strat" | "strategy" => {
+                return refuse("an evaluation strategy (`strat`) that is not eager");
+            }
+            "idem" | "idempotent" => {
+                return refuse("the attribute `idem`").map_err(idempotence_help);
+            }
             "poly" | "polymorphic" => return refuse("a polymorphic operator (`poly`)"),
             "special" => return refuse("a `special` operator"),
-            "builtin" if family.operator.library => family.operator.builtin = Some(library::builtin(family.name())),
-            "opaque" if family.operator.library => family.operator.builtin = Some(Builtin::Unsupported),
-            "memo" | "memoization" | "config" | "configuration" | "obj" | "object" | "msg" | "message" | "portal" => {}
+            "builtin" if family.operator.library => {
+                family.operator.builtin = Some(library::builtin(family.name()))
+            }
+            "opaque" if family.operator.library => {
+                family.operator.builtin = Some(Builtin::Unsupported)
+            }
+            "memo" | "memoization" | "config" | "configuration" | "obj" | "object" | "msg"
+            | "message" | "portal" => {}
             _ => {
                 words = at;
                 layout_attribute(&mut words, &mut family.layout, arity)?;
@@ -61,7 +76,11 @@ pub fn apply<'a>(mut words: Words<'a>, family: &mut Family, sorts: &Sorts) -> Re
         [(one, _, term), (other, _, same)] if one != other && term.iter().eq(same.iter()) => {
             deferred.identity = Some(term);
         }
-        [(side, at, _), ..] => return Err(at.error(format!("a one-sided identity (`{side} id:`) is not supported"))),
+        [(side, at, _), ..] => {
+            return Err(at.error(format!(
+                "a one-sided identity (`{side} id:`) is not supported"
+            )));
+        }
     }
     family.has_identity = deferred.identity.is_some();
     check_kinds(family, sorts).map_err(|message| Diagnostic::error(&start.place(), message))?;
@@ -73,7 +92,12 @@ fn idempotence_help(error: Diagnostic) -> Diagnostic {
 }
 
 fn check_kinds(family: &Family, sorts: &Sorts) -> std::result::Result<(), &'static str> {
-    let kinds: Vec<usize> = family.first().arguments.iter().map(|&of| sorts.kind(of)).collect();
+    let kinds: Vec<usize> = family
+        .first()
+        .arguments
+        .iter()
+        .map(|&of| sorts.kind(of))
+        .collect();
     let result = sorts.kind(family.first().result);
     if (family.operator.assoc || family.has_identity) && kinds != [result, result] {
         return Err("`assoc` and `id:` need two arguments in the kind of the result");
@@ -92,7 +116,10 @@ pub fn layout_attribute(words: &mut Words, layout: &mut Layout, arity: usize) ->
     let at = *words;
     match words.take(1).peek() {
         "prec" | "precedence" => {
-            let precedence = words.peek().parse::<u32>().map_err(|_| words.expected("a precedence"))?;
+            let precedence = words
+                .peek()
+                .parse::<u32>()
+                .map_err(|_| words.expected("a precedence"))?;
             // Maude ignores one that is too great.
             layout.precedence = Some(precedence).filter(|&precedence| precedence <= ANY);
             words.take(1);
@@ -104,14 +131,25 @@ pub fn layout_attribute(words: &mut Words, layout: &mut Layout, arity: usize) ->
                 "&" => Some(Gather::Any),
                 _ => None,
             };
-            let gather = words.group("(")?.iter().map(letter).collect::<Option<Vec<_>>>();
+            let gather = words
+                .group("(")?
+                .iter()
+                .map(letter)
+                .collect::<Option<Vec<_>>>();
             let gather = gather.filter(|gather| gather.len() == arity);
-            layout.gather = Some(gather.ok_or_else(|| at.error("`gather` needs one of e, E and & for each argument"))?);
+            layout.gather =
+                Some(gather.ok_or_else(|| {
+                    at.error("`gather` needs one of e, E and & for each argument")
+                })?);
         }
         "format" | "latex" => drop(words.group("(")?),
         "metadata" => drop(words.name("a string")?),
         other => {
-            return Err(suggest(at.error(format!("{} is not an attribute", quote(other))), other, KEYWORDS.split(' ')));
+            return Err(suggest(
+                at.error(format!("{} is not an attribute", quote(other))),
+                other,
+                KEYWORDS.split(' '),
+            ));
         }
     }
     Ok(())
@@ -119,14 +157,21 @@ pub fn layout_attribute(words: &mut Words, layout: &mut Layout, arity: usize) ->
 
 /// The term runs to the next attribute.
 fn identity<'a>(words: &mut Words<'a>) -> Words<'a> {
-    let end = words.find(|at| at > 0 && KEYWORDS.split(' ').any(|keyword| keyword == words.get(at)));
+    let end =
+        words.find(|at| at > 0 && KEYWORDS.split(' ').any(|keyword| keyword == words.get(at)));
     words.take(end.unwrap_or(words.len()))
 }
 
 fn frozen(words: Words, arity: usize) -> Result<Vec<usize>> {
-    let argument = |word: &str| word.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < arity);
+    let argument = |word: &str| {
+        word.parse::<usize>()
+            .ok()?
+            .checked_sub(1)
+            .filter(|&index| index < arity)
+    };
     let arguments: Option<Vec<usize>> = words.iter().map(argument).collect();
-    let mut arguments = arguments.ok_or_else(|| words.error("`frozen` needs positions of arguments, from 1"))?;
+    let mut arguments =
+        arguments.ok_or_else(|| words.error("`frozen` needs positions of arguments, from 1"))?;
     arguments.sort_unstable();
     arguments.dedup();
     Ok(arguments)

@@ -39,10 +39,18 @@ pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Optio
         _ if attributes.nonexec => return Ok(None),
         "eq" => Goal::Equation,
         "ceq" | "cq" => Goal::ConditionalEquation,
-        _ => return Err(sentence.error(format!("membership axioms (`{keyword}`) are not supported"))),
+        _ => {
+            return Err(
+                sentence.error(format!("membership axioms (`{keyword}`) are not supported"))
+            );
+        }
     };
     // What looks like a label or attributes may be part of a term.
-    let retry = |parser: &mut Parser| (words.len() < whole.len()).then(|| parser.axiom(whole, goal).ok()).flatten();
+    let retry = |parser: &mut Parser| {
+        (words.len() < whole.len())
+            .then(|| parser.axiom(whole, goal).ok())
+            .flatten()
+    };
     let (attributes, (left, right, conditions)) = match parser.axiom(words, goal) {
         Ok(parts) => (attributes, parts),
         Err(error) => match retry(parser) {
@@ -51,19 +59,44 @@ pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Optio
         },
     };
     let role = match goal {
-        Goal::Equation | Goal::ConditionalEquation => Role::Equation { owise: attributes.owise, library },
+        Goal::Equation | Goal::ConditionalEquation => Role::Equation {
+            owise: attributes.owise,
+            library,
+        },
         _ if attributes.owise => return Err(sentence.error("a rule cannot be `owise`")),
-        _ => Role::Rule { label: attributes.label.map(str::to_owned) },
+        _ => Role::Rule {
+            label: attributes.label.map(str::to_owned),
+        },
     };
-    Ok(Some(Axiom { role, left, right, conditions, place: sentence.place() }))
+    Ok(Some(Axiom {
+        role,
+        left,
+        right,
+        conditions,
+        place: sentence.place(),
+    }))
 }
 
 /// Tells where a statement would parse with its conditional or unconditional keyword.
-fn with_other_keyword(error: Diagnostic, words: Words, goal: Goal, parser: &mut Parser) -> Diagnostic {
+fn with_other_keyword(
+    error: Diagnostic,
+    words: Words,
+    goal: Goal,
+    parser: &mut Parser,
+) -> Diagnostic {
     let (other, help) = match goal {
-        Goal::Equation => (Goal::ConditionalEquation, "an equation with a condition starts with `ceq`"),
-        Goal::Rule => (Goal::ConditionalRule, "a rule with a condition starts with `crl`"),
-        Goal::ConditionalEquation => (Goal::Equation, "an equation with no condition starts with `eq`"),
+        Goal::Equation => (
+            Goal::ConditionalEquation,
+            "an equation with a condition starts with `ceq`",
+        ),
+        Goal::Rule => (
+            Goal::ConditionalRule,
+            "a rule with a condition starts with `crl`",
+        ),
+        Goal::ConditionalEquation => (
+            Goal::Equation,
+            "an equation with no condition starts with `eq`",
+        ),
         _ => (Goal::Rule, "a rule with no condition starts with `rl`"),
     };
     if error.message.starts_with("no parse") && parser.axiom(words, other).is_ok() {
@@ -75,15 +108,24 @@ fn with_other_keyword(error: Diagnostic, words: Words, goal: Goal, parser: &mut 
 
 /// A final `[...]` holds attributes if it starts with one.
 fn split_attributes(words: Words) -> Result<(Words, Attributes)> {
-    const FLAGS: [&str; 6] = ["owise", "otherwise", "nonexec", "variant", "narrowing", "dnt"];
-    let is_attribute = |word| FLAGS.contains(&word) || matches!(word, "label" | "metadata" | "print");
+    const FLAGS: [&str; 6] = [
+        "owise",
+        "otherwise",
+        "nonexec",
+        "variant",
+        "narrowing",
+        "dnt",
+    ];
+    let is_attribute =
+        |word| FLAGS.contains(&word) || matches!(word, "label" | "metadata" | "print");
     let mut attributes = Attributes::default();
     let mut depth = 0;
     let open = (0..words.len()).rev().find(|&at| {
         depth += i64::from(words.get(at) == "]") - i64::from(words.get(at) == "[");
         depth == 0
     });
-    let Some(open) = open.filter(|&open| words.last() == "]" && is_attribute(words.get(open + 1))) else {
+    let Some(open) = open.filter(|&open| words.last() == "]" && is_attribute(words.get(open + 1)))
+    else {
         return Ok((words, attributes));
     };
     let (mut list, mut printing) = (words.slice(open + 1..words.len() - 1), false);
@@ -97,7 +139,12 @@ fn split_attributes(words: Words) -> Result<(Words, Attributes)> {
             "metadata" => drop(list.take(1)),
             "print" => printing = true,
             other if printing || FLAGS.contains(&other) => {}
-            other => return Err(Diagnostic::error(&word.place(), format!("{} is not an attribute", quote(other)))),
+            other => {
+                return Err(Diagnostic::error(
+                    &word.place(),
+                    format!("{} is not an attribute", quote(other)),
+                ));
+            }
         }
     }
     Ok((words.slice(..open), attributes))

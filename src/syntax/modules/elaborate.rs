@@ -21,9 +21,8 @@ enum Part {
 
 fn part(words: Words) -> Option<Part> {
     Some(match words.peek() {
-        "pr" | "protecting" | "ex" | "extending" | "inc" | "including" | "us" | "using" | "generated-by" => {
-            Part::Import
-        }
+        "pr" | "protecting" | "ex" | "extending" | "inc" | "including" | "us" | "using"
+        | "generated-by" => Part::Import,
         "sort" | "sorts" => Part::Sorts,
         "subsort" | "subsorts" => Part::Subsorts,
         "op" | "ops" => Part::Operators,
@@ -36,7 +35,8 @@ fn part(words: Words) -> Option<Part> {
 
 /// The likely cause of an error in a declaration that runs on into a line with a keyword at its start.
 fn missing_period(words: Words) -> Option<Diagnostic> {
-    let next = (1..words.len()).find(|&at| words.starts_line(at) && part(words.slice(at..)).is_some())?;
+    let next =
+        (1..words.len()).find(|&at| words.starts_line(at) && part(words.slice(at..)).is_some())?;
     let error = Diagnostic::error(&words.place_of(next - 1), "a period is missing after this");
     (part(words) != Some(Part::Statement)).then_some(error)
 }
@@ -50,10 +50,16 @@ struct Body<'a> {
 impl<'a> Body<'a> {
     /// Takes a step for each sentence of a part, from its keyword on.
     fn each(&mut self, wanted: Part, mut step: impl FnMut(Words<'a>) -> Result<()>) {
-        for words in self.sentences.iter().map(Bubble::words).filter(|&words| part(words) == Some(wanted)) {
+        for words in self
+            .sentences
+            .iter()
+            .map(Bubble::words)
+            .filter(|&words| part(words) == Some(wanted))
+        {
             if self.errors.len() < limits::ERRORS {
                 let error = step(words).err();
-                self.errors.extend(error.map(|error| missing_period(words).unwrap_or(error)));
+                self.errors
+                    .extend(error.map(|error| missing_period(words).unwrap_or(error)));
             }
         }
     }
@@ -67,7 +73,12 @@ impl<'a> Body<'a> {
 }
 
 pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
-    let refuse = |what| Err(Some(Diagnostic::error(&definition.place, format!("{what} are not supported"))));
+    let refuse = |what| {
+        Err(Some(Diagnostic::error(
+            &definition.place,
+            format!("{what} are not supported"),
+        )))
+    };
     let is_theory = match definition.keyword.as_str() {
         "fmod" | "mod" => false,
         "fth" | "th" => true,
@@ -75,10 +86,18 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
         _ => return refuse("object-oriented modules (`omod`)"),
     };
     let mut errors = Vec::new();
-    let sentences = definition.body.sentences(|words| part(words).is_some(), &mut errors);
-    let stray = sentences.first().map(Bubble::words).filter(|&words| part(words).is_none());
+    let sentences = definition
+        .body
+        .sentences(|words| part(words).is_some(), &mut errors);
+    let stray = sentences
+        .first()
+        .map(Bubble::words)
+        .filter(|&words| part(words).is_none());
     errors.extend(stray.map(|words| words.expected("a declaration or a statement")));
-    let mut body = Body { sentences: &sentences, errors };
+    let mut body = Body {
+        sentences: &sentences,
+        errors,
+    };
     let mut header = definition.header.words();
     let parameters = read_parameters(scope, &mut header)?;
     if !header.is_empty() {
@@ -86,34 +105,65 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
     }
     let imports = imports(scope, definition, &parameters, is_theory, &mut body)?;
 
-    let origin = Origin { owner: if is_theory { Owner::Theory } else { Owner::Module }, library: definition.library };
+    let origin = Origin {
+        owner: if is_theory {
+            Owner::Theory
+        } else {
+            Owner::Module
+        },
+        library: definition.library,
+    };
     let mut draft = Draft::new(&imports)?;
     draft.signature.polymorphic |= definition.library && definition.name == "TRUTH";
     let sorts = &mut draft.signature.sorts;
-    body.each(Part::Sorts, |words| declarations::read_sorts(words.slice(1..), sorts, &origin));
-    body.each(Part::Subsorts, |words| declarations::read_subsorts(words.slice(1..), sorts));
+    body.each(Part::Sorts, |words| {
+        declarations::read_sorts(words.slice(1..), sorts, &origin)
+    });
+    body.each(Part::Subsorts, |words| {
+        declarations::read_subsorts(words.slice(1..), sorts)
+    });
     body.check(scope)?;
     draft.import_operators()?;
     let identities = declare_operators(&mut draft.signature, &origin, &mut body);
     let (sorts, mut variables) = (&draft.signature.sorts, Vec::new());
-    body.each(Part::Variables, |words| declarations::read_variables(words.slice(1..), sorts, &mut variables));
+    body.each(Part::Variables, |words| {
+        declarations::read_variables(words.slice(1..), sorts, &mut variables)
+    });
     body.check(scope)?;
 
     let variables = declarations::visible(variables, &[]);
-    let mut flat = Flat { name: definition.name.clone(), is_theory, parameters, variables, ..draft.finish()? };
+    let mut flat = Flat {
+        name: definition.name.clone(),
+        is_theory,
+        parameters,
+        variables,
+        ..draft.finish()?
+    };
     warn_of_hidden_polymorphs(&flat.signature, scope);
     for (operator, words) in identities {
-        let kind = flat.signature.sorts.kind(flat.signature.families[operator].first().result);
+        let kind = flat
+            .signature
+            .sorts
+            .kind(flat.signature.families[operator].first().result);
         let identity = flat.parser(&[]).term(words, Some(kind));
-        let set = identity.and_then(|identity| flat.signature.set_identity(operator, identity, &words.place()));
+        let set = identity.and_then(|identity| {
+            flat.signature
+                .set_identity(operator, identity, &words.place())
+        });
         body.errors.extend(set.err());
     }
     // The statements of a theory are obligations on its views, and no part of any model.
-    if !is_theory && sentences.iter().any(|sentence| part(sentence.words()) == Some(Part::Statement)) {
+    if !is_theory
+        && sentences
+            .iter()
+            .any(|sentence| part(sentence.words()) == Some(Part::Statement))
+    {
         let (mut parser, mut own) = (flat.parser(&flat.variables), Vec::new());
         body.each(Part::Statement, |words| {
             if definition.keyword == "fmod" && matches!(words.peek(), "rl" | "crl") {
-                return Err(words.error("a functional module cannot have rules").with_help("use `mod` and `endm`"));
+                return Err(words
+                    .error("a functional module cannot have rules")
+                    .with_help("use `mod` and `endm`"));
             }
             axioms::read(words, &mut parser, definition.library).map(|axiom| own.extend(axiom))
         });
@@ -137,7 +187,9 @@ pub fn read_parameters(scope: &mut Scope, header: &mut Words) -> Outcome<Vec<Par
         list.expect("::")?;
         let theory = expression::evaluate(scope, &mut list, &[])?;
         if !theory.is_theory || parameters.iter().any(|other| other.name == name) {
-            return Err(Some(at.error("a parameter needs a name of its own and a theory")));
+            return Err(Some(
+                at.error("a parameter needs a name of its own and a theory"),
+            ));
         }
         parameters.push(Parameter { name, theory });
         if list.is_empty() {
@@ -161,8 +213,15 @@ fn imports(
             imports.push(Import::plain(scope.module(name, place)?, place));
         }
     }
-    imports.extend(parameters.iter().map(|parameter| instance::parameter_copy(parameter, place)));
-    let bound: Vec<_> = parameters.iter().map(|it| (it.name.clone(), Argument::Parameter(it.clone()))).collect();
+    imports.extend(
+        parameters
+            .iter()
+            .map(|parameter| instance::parameter_copy(parameter, place)),
+    );
+    let bound: Vec<_> = parameters
+        .iter()
+        .map(|it| (it.name.clone(), Argument::Parameter(it.clone())))
+        .collect();
     body.each(Part::Import, |words| {
         let (place, mut rest) = (words.slice(1..).place(), words.slice(1..));
         let flat = match expression::evaluate(scope, &mut rest, &bound) {
@@ -174,7 +233,10 @@ fn imports(
         };
         expression::check_instantiated(&flat, &place)?;
         if flat.is_theory && !is_theory {
-            let message = format!("{} is a theory, which a module can have only as a parameter", quote(&flat.name));
+            let message = format!(
+                "{} is a theory, which a module can have only as a parameter",
+                quote(&flat.name)
+            );
             return Err(Diagnostic::error(&place, message));
         }
         imports.push(Import::plain(flat, &place));
@@ -185,11 +247,17 @@ fn imports(
 }
 
 /// Returns the identities, which are still to be parsed.
-fn declare_operators<'a>(signature: &mut Signature, origin: &Origin, body: &mut Body<'a>) -> Vec<(usize, Words<'a>)> {
+fn declare_operators<'a>(
+    signature: &mut Signature,
+    origin: &Origin,
+    body: &mut Body<'a>,
+) -> Vec<(usize, Words<'a>)> {
     let (mut identities, mut dittos) = (Vec::new(), Vec::new());
     body.each(Part::Operators, |words| {
         let several = words.peek().ends_with('s');
-        for (family, deferred) in declarations::read_operators(words.slice(1..), several, &signature.sorts, origin)? {
+        for (family, deferred) in
+            declarations::read_operators(words.slice(1..), several, &signature.sorts, origin)?
+        {
             if deferred.ditto {
                 dittos.push(family);
             } else {
@@ -201,7 +269,13 @@ fn declare_operators<'a>(signature: &mut Signature, origin: &Origin, body: &mut 
     });
     if body.errors.is_empty() {
         let declare = |family| signature.add(declarations::ditto(family, signature)?);
-        body.errors.extend(dittos.into_iter().map(declare).filter_map(Result::err).take(limits::ERRORS));
+        body.errors.extend(
+            dittos
+                .into_iter()
+                .map(declare)
+                .filter_map(Result::err)
+                .take(limits::ERRORS),
+        );
     }
     identities
 }
@@ -209,7 +283,12 @@ fn declare_operators<'a>(signature: &mut Signature, origin: &Origin, body: &mut 
 fn warn_of_hidden_polymorphs(signature: &Signature, scope: &mut Scope) {
     for own in (0..signature.families.len()).filter_map(|polymorph| signature.hides(polymorph)) {
         let family = &signature.families[own];
-        let message = format!("this hides the {} of BOOL, and has only its own equations", quote(family.name()));
-        scope.diagnostics.push(Diagnostic::warning(&family.first().place, message));
+        let message = format!(
+            "this hides the {} of BOOL, and has only its own equations",
+            quote(family.name())
+        );
+        scope
+            .diagnostics
+            .push(Diagnostic::warning(&family.first().place, message));
     }
 }

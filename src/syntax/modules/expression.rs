@@ -28,10 +28,20 @@ pub fn evaluate(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outco
     if let [only] = &summands[..] {
         return Ok(only.flat.clone());
     }
-    summands.iter().try_for_each(|summand| check_instantiated(&summand.flat, &place))?;
-    let name = summands.iter().map(|summand| summand.flat.name.as_str()).collect::<Vec<_>>().join(" + ");
+    summands
+        .iter()
+        .try_for_each(|summand| check_instantiated(&summand.flat, &place))?;
+    let name = summands
+        .iter()
+        .map(|summand| summand.flat.name.as_str())
+        .collect::<Vec<_>>()
+        .join(" + ");
     let is_theory = summands.iter().any(|summand| summand.flat.is_theory);
-    Ok(Arc::new(Flat { name, is_theory, ..import::union(&summands)? }))
+    Ok(Arc::new(Flat {
+        name,
+        is_theory,
+        ..import::union(&summands)?
+    }))
 }
 
 fn summand(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Arc<Flat>> {
@@ -39,13 +49,19 @@ fn summand(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Ar
     let mut flat = if words.peek() == "(" {
         let mut inside = words.group("(")?;
         let flat = scope.nested(&place, |scope| evaluate(scope, &mut inside, bound))?;
-        if inside.is_empty() { flat } else { Err(inside.expected("`)`"))? }
+        if inside.is_empty() {
+            flat
+        } else {
+            Err(inside.expected("`)`"))?
+        }
     } else {
         scope.module(words.name("a module")?, &place)?
     };
     loop {
         flat = Arc::new(match words.peek() {
-            "{" => instance::instantiate(&flat, &arguments(scope, words.group("{")?, bound)?, &place)?,
+            "{" => {
+                instance::instantiate(&flat, &arguments(scope, words.group("{")?, bound)?, &place)?
+            }
             "*" => {
                 words.take(1);
                 renaming::rename(&flat, words.group("(")?, bound, &place)?
@@ -62,9 +78,18 @@ fn arguments(scope: &mut Scope, mut words: Words, bound: &Bindings) -> Outcome<V
         list.push(match bound.iter().find(|binding| binding.0 == name) {
             Some((_, argument)) if words.peek() != "{" => argument.clone(),
             _ => scope.nested(&place, |scope| {
-                let own = if words.peek() == "{" { arguments(scope, words.group("{")?, bound)? } else { Vec::new() };
+                let own = if words.peek() == "{" {
+                    arguments(scope, words.group("{")?, bound)?
+                } else {
+                    Vec::new()
+                };
                 let definition = scope.view(name, &place)?;
-                Ok(Argument::View(Arc::new(View::elaborate(scope, &definition, own, &place)?)))
+                Ok(Argument::View(Arc::new(View::elaborate(
+                    scope,
+                    &definition,
+                    own,
+                    &place,
+                )?)))
             })?,
         });
         if words.is_empty() {
@@ -75,7 +100,14 @@ fn arguments(scope: &mut Scope, mut words: Words, bound: &Bindings) -> Outcome<V
 }
 
 pub fn check_instantiated(flat: &Flat, place: &Place) -> Result<()> {
-    let Some(parameter) = flat.parameters.first() else { return Ok(()) };
-    let message = format!("the parameter {} of {} is not instantiated", quote(&parameter.name), quote(&flat.name));
-    Err(Diagnostic::error(place, message).with_help("give a view for each parameter, as in `LIST{Nat}`"))
+    let Some(parameter) = flat.parameters.first() else {
+        return Ok(());
+    };
+    let message = format!(
+        "the parameter {} of {} is not instantiated",
+        quote(&parameter.name),
+        quote(&flat.name)
+    );
+    Err(Diagnostic::error(place, message)
+        .with_help("give a view for each parameter, as in `LIST{Nat}`"))
 }

@@ -36,7 +36,11 @@ pub struct Import {
 
 impl Import {
     pub fn plain(flat: Arc<Flat>, place: &Place) -> Self {
-        Self { flat, morphism: Morphism::default(), place: place.clone() }
+        Self {
+            flat,
+            morphism: Morphism::default(),
+            place: place.clone(),
+        }
     }
 
     fn owner(&self, old: &Owner) -> Option<Owner> {
@@ -68,16 +72,40 @@ impl<'a> Draft<'a> {
             signature.polymorphic |= from.polymorphic;
             let stays_theory = import.owner(&Owner::Theory) == Some(Owner::Theory);
             for (index, sort) in from.sorts.list.iter().enumerate() {
-                let name = import.morphism.sorts.get(&index).unwrap_or(&sort.name).clone();
-                let sort = Sort { name, builtin: sort.builtin, place: sort.place.clone() };
-                image.push(signature.sorts.add(sort, from.sorts.of_theory[index] && stays_theory)?);
+                let name = import
+                    .morphism
+                    .sorts
+                    .get(&index)
+                    .unwrap_or(&sort.name)
+                    .clone();
+                let sort = Sort {
+                    name,
+                    builtin: sort.builtin,
+                    place: sort.place.clone(),
+                };
+                image.push(
+                    signature
+                        .sorts
+                        .add(sort, from.sorts.of_theory[index] && stays_theory)?,
+                );
             }
-            for &(lower, upper) in from.sorts.subsorts.iter().filter(|pair| image[pair.0] != image[pair.1]) {
-                signature.sorts.add_subsort(image[lower], image[upper], &import.place)?;
+            for &(lower, upper) in from
+                .sorts
+                .subsorts
+                .iter()
+                .filter(|pair| image[pair.0] != image[pair.1])
+            {
+                signature
+                    .sorts
+                    .add_subsort(image[lower], image[upper], &import.place)?;
             }
             images.push(image);
         }
-        Ok(Self { signature, imports, sorts: images })
+        Ok(Self {
+            signature,
+            imports,
+            sorts: images,
+        })
     }
 
     pub fn import_operators(&mut self) -> Result<()> {
@@ -88,21 +116,34 @@ impl<'a> Draft<'a> {
                     continue;
                 }
                 let mut copy = family.clone();
-                let kept =
-                    family.operator.declarations.iter().zip(&family.owners).filter_map(|(declaration, owner)| {
-                        Some((translate_declaration(&self.signature, sorts, declaration), import.owner(owner)?))
+                let kept = family
+                    .operator
+                    .declarations
+                    .iter()
+                    .zip(&family.owners)
+                    .filter_map(|(declaration, owner)| {
+                        Some((
+                            translate_declaration(&self.signature, sorts, declaration),
+                            import.owner(owner)?,
+                        ))
                     });
                 (copy.operator.declarations, copy.owners) = kept.unzip();
                 copy.operator.identity = None;
                 if let Some(Image::Renamed(notation, layout)) = image {
-                    copy.operator.notation = notation::fit(notation.clone(), family.first().arguments.len());
+                    copy.operator.notation =
+                        notation::fit(notation.clone(), family.first().arguments.len());
                     copy.layout = layout.clone();
                 }
                 if !copy.owners.is_empty() {
                     // The clash is the importer's doing where neither declaration is the user's.
                     let library = copy.operator.library;
-                    let blame = |error: Diagnostic| Diagnostic { place: import.place.clone(), ..error };
-                    self.signature.add(copy).map_err(|error| if library { blame(error) } else { error })?;
+                    let blame = |error: Diagnostic| Diagnostic {
+                        place: import.place.clone(),
+                        ..error
+                    };
+                    self.signature
+                        .add(copy)
+                        .map_err(|error| if library { blame(error) } else { error })?;
                 }
             }
         }
@@ -110,31 +151,53 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(self) -> Result<Flat> {
-        let mut flat = Flat { signature: self.signature, ..Flat::default() };
+        let mut flat = Flat {
+            signature: self.signature,
+            ..Flat::default()
+        };
         flat.signature.complete();
         let (mut done, mut symbols) = (Vec::<Translation>::new(), 0);
         let mut by_place = FxHashMap::<_, Vec<usize>>::default();
         for (import, sorts) in self.imports.iter().zip(self.sorts) {
-            let mut translation = Translation { import, sorts, operators: Vec::new() };
+            let mut translation = Translation {
+                import,
+                sorts,
+                operators: Vec::new(),
+            };
             for index in 0..import.flat.signature.families.len() {
                 let target = translation.target(index, &flat.signature, &done)?;
                 translation.operators.push(target);
             }
-            for (family, target) in import.flat.signature.families.iter().zip(&translation.operators) {
-                if let (Some(identity), &Target::Operator(operator)) = (&family.operator.identity, target)
+            for (family, target) in import
+                .flat
+                .signature
+                .families
+                .iter()
+                .zip(&translation.operators)
+            {
+                if let (Some(identity), &Target::Operator(operator)) =
+                    (&family.operator.identity, target)
                     && flat.signature.families[operator].has_identity
-                    && family.owners.iter().any(|owner| import.owner(owner).is_some())
+                    && family
+                        .owners
+                        .iter()
+                        .any(|owner| import.owner(owner).is_some())
                 {
                     let identity = translation.expr(identity, &flat.signature)?;
-                    flat.signature.set_identity(operator, identity, &import.place)?;
+                    flat.signature
+                        .set_identity(operator, identity, &import.place)?;
                 }
             }
             for axiom in &import.flat.axioms {
                 let axiom = translation.axiom(axiom, &flat.signature)?;
                 // A module that is imported along two paths counts once.
-                let twins = by_place.entry((Arc::as_ptr(&axiom.place.source), axiom.place.start)).or_default();
+                let twins = by_place
+                    .entry((Arc::as_ptr(&axiom.place.source), axiom.place.start))
+                    .or_default();
                 if !twins.iter().any(|&twin| same(&flat.axioms[twin], &axiom)) {
-                    symbols += visit::extent(&axiom.left).0 + visit::extent(&axiom.right).0 + 100 * twins.len();
+                    symbols += visit::extent(&axiom.left).0
+                        + visit::extent(&axiom.right).0
+                        + 100 * twins.len();
                     twins.push(flat.axioms.len());
                     flat.axioms.push(axiom);
                 }
@@ -148,7 +211,10 @@ impl<'a> Draft<'a> {
 }
 
 fn same(one: &Axiom, other: &Axiom) -> bool {
-    one.left == other.left && one.right == other.right && one.conditions == other.conditions && one.role == other.role
+    one.left == other.left
+        && one.right == other.right
+        && one.conditions == other.conditions
+        && one.role == other.role
 }
 
 fn translate_type(signature: &Signature, sorts: &[usize], of: Type) -> Type {
@@ -158,10 +224,22 @@ fn translate_type(signature: &Signature, sorts: &[usize], of: Type) -> Type {
     }
 }
 
-fn translate_declaration(signature: &Signature, sorts: &[usize], declaration: &Declaration) -> Declaration {
+fn translate_declaration(
+    signature: &Signature,
+    sorts: &[usize],
+    declaration: &Declaration,
+) -> Declaration {
     let translate = |&of| translate_type(signature, sorts, of);
-    let (arguments, result) = (declaration.arguments.iter().map(translate).collect(), translate(&declaration.result));
-    Declaration { arguments, result, ctor: declaration.ctor, place: declaration.place.clone() }
+    let (arguments, result) = (
+        declaration.arguments.iter().map(translate).collect(),
+        translate(&declaration.result),
+    );
+    Declaration {
+        arguments,
+        result,
+        ctor: declaration.ctor,
+        place: declaration.place.clone(),
+    }
 }
 
 enum Target<'a> {
@@ -177,14 +255,24 @@ struct Translation<'a> {
 }
 
 impl<'a> Translation<'a> {
-    fn target(&self, index: usize, signature: &Signature, earlier: &[Translation]) -> Result<Target<'a>> {
+    fn target(
+        &self,
+        index: usize,
+        signature: &Signature,
+        earlier: &[Translation],
+    ) -> Result<Target<'a>> {
         let family: &Family = &self.import.flat.signature.families[index];
-        let Declaration { arguments, result, .. } = translate_declaration(signature, &self.sorts, family.first());
+        let Declaration {
+            arguments, result, ..
+        } = translate_declaration(signature, &self.sorts, family.first());
         let name = match self.import.morphism.operators.get(&index) {
             None => family.name(),
             Some(Image::Renamed(notation, _)) => &notation.name,
             Some(Image::Term(parameters, term, home)) => {
-                return Ok(Target::Term(parameters, earlier[*home].expr(term, signature)?));
+                return Ok(Target::Term(
+                    parameters,
+                    earlier[*home].expr(term, signature)?,
+                ));
             }
         };
         let polymorph = |builtin| signature.polymorph(builtin, *arguments.last()?);
@@ -194,9 +282,19 @@ impl<'a> Translation<'a> {
             None => signature.find(name, &arguments, result),
         };
         found.map(Target::Operator).ok_or_else(|| {
-            let sorts: Vec<String> = arguments.iter().map(|&of| signature.sorts.name(of) + " ").collect();
-            let wanted = format!("{name} : {}-> {}", sorts.concat(), signature.sorts.name(result));
-            Diagnostic::error(&self.import.place, format!("the target of the view has no operator {}", quote(&wanted)))
+            let sorts: Vec<String> = arguments
+                .iter()
+                .map(|&of| signature.sorts.name(of) + " ")
+                .collect();
+            let wanted = format!(
+                "{name} : {}-> {}",
+                sorts.concat(),
+                signature.sorts.name(result)
+            );
+            Diagnostic::error(
+                &self.import.place,
+                format!("the target of the view has no operator {}", quote(&wanted)),
+            )
         })
     }
 
@@ -209,7 +307,9 @@ impl<'a> Translation<'a> {
                 }
                 Condition::Equal(left, right) => Condition::Equal(expr(left)?, expr(right)?),
                 Condition::Unequal(left, right) => Condition::Unequal(expr(left)?, expr(right)?),
-                Condition::Match(pattern, subject) => Condition::Match(expr(pattern)?, expr(subject)?),
+                Condition::Match(pattern, subject) => {
+                    Condition::Match(expr(pattern)?, expr(subject)?)
+                }
             })
         };
         let mut role = axiom.role.clone();
@@ -218,8 +318,18 @@ impl<'a> Translation<'a> {
         {
             label.clone_from(new);
         }
-        let conditions = axiom.conditions.iter().map(condition).collect::<Result<_>>()?;
-        Ok(Axiom { role, left: expr(&axiom.left)?, right: expr(&axiom.right)?, conditions, place: axiom.place.clone() })
+        let conditions = axiom
+            .conditions
+            .iter()
+            .map(condition)
+            .collect::<Result<_>>()?;
+        Ok(Axiom {
+            role,
+            left: expr(&axiom.left)?,
+            right: expr(&axiom.right)?,
+            conditions,
+            place: axiom.place.clone(),
+        })
     }
 
     fn expr(&self, expr: &Expr, signature: &Signature) -> Result<Expr> {
@@ -230,7 +340,10 @@ impl<'a> Translation<'a> {
             });
             return Ok(leaf);
         };
-        let mut arguments = arguments.iter().map(|it| self.expr(it, signature)).collect::<Result<Vec<_>>>()?;
+        let mut arguments = arguments
+            .iter()
+            .map(|it| self.expr(it, signature))
+            .collect::<Result<Vec<_>>>()?;
         let target = &self.operators[*operator];
         // A view may send an associative operator to one that is not declared so.
         if self.import.flat.signature.operator(*operator).assoc
@@ -250,7 +363,8 @@ impl<'a> Translation<'a> {
             Target::Operator(operator) => Ok(Expr::Apply(*operator, arguments)),
             Target::Term(parameters, term) => {
                 let mut term = term.clone();
-                let (mut symbols, sizes): (usize, Vec<_>) = (0, arguments.iter().map(visit::extent).collect());
+                let (mut symbols, sizes): (usize, Vec<_>) =
+                    (0, arguments.iter().map(visit::extent).collect());
                 visit::leaves(&mut term, &mut |leaf| {
                     if let Expr::Variable(variable) = leaf
                         && let Some(at) = parameters.iter().position(|name| *name == variable.name)
@@ -269,7 +383,10 @@ impl<'a> Translation<'a> {
 
     fn check_extent(&self, (symbols, depth): (usize, usize)) -> Result<()> {
         if symbols > limits::MODULE_SYMBOLS || depth > limits::NESTING {
-            return Err(Diagnostic::error(&self.import.place, "this import makes the module too large"));
+            return Err(Diagnostic::error(
+                &self.import.place,
+                "this import makes the module too large",
+            ));
         }
         Ok(())
     }

@@ -17,20 +17,36 @@ fn constant(name: &str) -> Image {
 /// The name under a parameter of a sort of its theory.
 fn parameter_sort(parameter: &str, theory: &Flat, sort: usize) -> String {
     let name = &theory.signature.sorts.list[sort].name;
-    if theory.signature.sorts.of_theory[sort] { format!("{parameter}${name}") } else { name.clone() }
+    if theory.signature.sorts.of_theory[sort] {
+        format!("{parameter}${name}")
+    } else {
+        name.clone()
+    }
 }
 
 /// The theory of a parameter, as a module with that parameter sees it.
 pub fn parameter_copy(Parameter { name, theory }: &Parameter, place: &Place) -> Import {
-    let sorts = (0..theory.signature.sorts.list.len()).map(|sort| (sort, parameter_sort(name, theory, sort)));
-    let constants = theory.signature.families.iter().enumerate().filter(|(_, family)| family.pconst);
+    let sorts = (0..theory.signature.sorts.list.len())
+        .map(|sort| (sort, parameter_sort(name, theory, sort)));
+    let constants = theory
+        .signature
+        .families
+        .iter()
+        .enumerate()
+        .filter(|(_, family)| family.pconst);
     let morphism = Morphism {
         sorts: sorts.collect(),
-        operators: constants.map(|(at, family)| (at, constant(&format!("{name}${}", family.name())))).collect(),
+        operators: constants
+            .map(|(at, family)| (at, constant(&format!("{name}${}", family.name()))))
+            .collect(),
         owners: vec![(Owner::Theory, Some(Owner::Parameter(name.clone())))],
         ..Morphism::default()
     };
-    Import { flat: theory.clone(), morphism, place: place.clone() }
+    Import {
+        flat: theory.clone(),
+        morphism,
+        place: place.clone(),
+    }
 }
 
 impl Argument {
@@ -50,7 +66,11 @@ impl Argument {
 /// `LIST{Nat}`
 pub fn applied(name: &str, arguments: &[Argument]) -> String {
     let names: Vec<&str> = arguments.iter().map(Argument::name).collect();
-    if names.is_empty() { name.to_owned() } else { format!("{name}{{{}}}", names.join(",")) }
+    if names.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{name}{{{}}}", names.join(","))
+    }
 }
 
 /// Pairs parameters with arguments of their theories.
@@ -62,7 +82,10 @@ pub fn bind(
 ) -> Result<Vec<(String, Argument)>> {
     if parameters.len() != arguments.len() {
         let (wanted, given) = (parameters.len(), arguments.len());
-        return Err(Diagnostic::error(at, format!("{} has {wanted} parameters, not {given}", quote(name))));
+        return Err(Diagnostic::error(
+            at,
+            format!("{} has {wanted} parameters, not {given}", quote(name)),
+        ));
     }
     let pair = |(parameter, argument): (&Parameter, &Argument)| {
         let theory = match argument {
@@ -70,7 +93,8 @@ pub fn bind(
             Argument::View(view) => &view.source.name,
         };
         if *theory != parameter.theory.name {
-            let [argument, theory, wanted] = [argument.name(), theory, &parameter.theory.name].map(quote);
+            let [argument, theory, wanted] =
+                [argument.name(), theory, &parameter.theory.name].map(quote);
             return Err(Diagnostic::error(
                 at,
                 format!("{argument} is for the theory {theory}, but {wanted} is needed"),
@@ -83,13 +107,21 @@ pub fn bind(
 
 /// The name of a sort once parameters are instantiated: `X$Elt` becomes `Nat`, and `List{X}` becomes `List{Nat}`.
 pub fn sort_name(name: &str, bound: &Bindings) -> String {
-    let argument = |parameter: &str| bound.iter().find(|binding| binding.0 == parameter).map(|binding| &binding.1);
+    let argument = |parameter: &str| {
+        bound
+            .iter()
+            .find(|binding| binding.0 == parameter)
+            .map(|binding| &binding.1)
+    };
     if let Some((parameter, sort)) = name.split_once('$') {
         match argument(parameter) {
             Some(Argument::Parameter(other)) => return format!("{}${sort}", other.name),
             Some(Argument::View(view)) => {
                 let image = view.target.signature.sorts.find(view.sort(sort));
-                return image.map_or_else(|| name.to_owned(), |image| parameter_sort(parameter, &view.target, image));
+                return image.map_or_else(
+                    || name.to_owned(),
+                    |image| parameter_sort(parameter, &view.target, image),
+                );
             }
             None => {}
         }
@@ -108,7 +140,12 @@ pub fn sort_name(name: &str, bound: &Bindings) -> String {
         result.push_str(&piece[word.len()..]);
         if piece.ends_with('{') {
             open.push(Vec::new());
-        } else if let Some(free) = piece.ends_with('}').then(|| open.pop()).flatten().filter(|free| !free.is_empty()) {
+        } else if let Some(free) = piece
+            .ends_with('}')
+            .then(|| open.pop())
+            .flatten()
+            .filter(|free| !free.is_empty())
+        {
             result.push_str(&format!("{{{}}}", free.join(",")));
         }
     }
@@ -117,29 +154,53 @@ pub fn sort_name(name: &str, bound: &Bindings) -> String {
 
 pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> Result<Flat> {
     let bound = bind(&flat.name, &flat.parameters, arguments, place)?;
-    let sorts = flat.signature.sorts.list.iter().map(|sort| sort_name(&sort.name, &bound));
-    let mut morphism = Morphism { sorts: sorts.enumerate().collect(), ..Morphism::default() };
+    let sorts = flat
+        .signature
+        .sorts
+        .list
+        .iter()
+        .map(|sort| sort_name(&sort.name, &bound));
+    let mut morphism = Morphism {
+        sorts: sorts.enumerate().collect(),
+        ..Morphism::default()
+    };
     let (mut imports, mut parameters) = (Vec::new(), Vec::new());
     for (name, argument) in &bound {
         // What is put before the name of a parameter constant, unless a view maps it.
         let mut prefix = String::new();
         match argument {
             Argument::Parameter(other) => {
-                morphism.owners.push((Owner::Parameter(name.clone()), Some(Owner::Parameter(other.name.clone()))));
+                morphism.owners.push((
+                    Owner::Parameter(name.clone()),
+                    Some(Owner::Parameter(other.name.clone())),
+                ));
                 prefix = format!("{}$", other.name);
             }
             Argument::View(view) => {
                 morphism.owners.push((Owner::Parameter(name.clone()), None));
                 if view.target.is_theory {
-                    parameters.push(Parameter { name: name.clone(), theory: view.target.clone() });
+                    parameters.push(Parameter {
+                        name: name.clone(),
+                        theory: view.target.clone(),
+                    });
                     imports.push(parameter_copy(&parameters[parameters.len() - 1], place));
                     prefix = format!("{name}$");
                 } else {
                     imports.push(Import::plain(view.target.clone(), place));
                 }
                 for (operator, image) in &view.operators {
-                    let copy = copy_of(&view.source.signature.families[*operator], &view.source, name, flat);
-                    let lost = || Diagnostic::error(place, "this view maps an operator that the parameter lacks");
+                    let copy = copy_of(
+                        &view.source.signature.families[*operator],
+                        &view.source,
+                        name,
+                        flat,
+                    );
+                    let lost = || {
+                        Diagnostic::error(
+                            place,
+                            "this view maps an operator that the parameter lacks",
+                        )
+                    };
                     let mut image = image.clone();
                     if let Image::Term(_, _, home) = &mut image {
                         *home = imports.len() - 1;
@@ -148,22 +209,52 @@ pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> R
                 }
             }
         }
-        for (index, family) in flat.signature.families.iter().enumerate().filter(|(_, family)| family.pconst) {
+        for (index, family) in flat
+            .signature
+            .families
+            .iter()
+            .enumerate()
+            .filter(|(_, family)| family.pconst)
+        {
             if let Some(own) = family.name().strip_prefix(&format!("{name}$")) {
-                morphism.operators.entry(index).or_insert_with(|| constant(&format!("{prefix}{own}")));
+                morphism
+                    .operators
+                    .entry(index)
+                    .or_insert_with(|| constant(&format!("{prefix}{own}")));
             }
         }
     }
-    imports.push(Import { flat: flat.clone(), morphism, place: place.clone() });
-    Ok(Flat { name: applied(&flat.name, arguments), parameters, ..import::union(&imports)? })
+    imports.push(Import {
+        flat: flat.clone(),
+        morphism,
+        place: place.clone(),
+    });
+    Ok(Flat {
+        name: applied(&flat.name, arguments),
+        parameters,
+        ..import::union(&imports)?
+    })
 }
 
 /// The operator of a parameterised module that is a parameter's copy of one in its theory.
 fn copy_of(family: &Family, theory: &Flat, parameter: &str, flat: &Flat) -> Option<usize> {
     let copy = |&(Type::Sort(sort) | Type::Kind(sort))| {
-        flat.signature.sorts.find(&parameter_sort(parameter, theory, sort)).map(Type::Sort)
+        flat.signature
+            .sorts
+            .find(&parameter_sort(parameter, theory, sort))
+            .map(Type::Sort)
     };
-    let arguments = family.first().arguments.iter().map(copy).collect::<Option<Vec<_>>>()?;
-    let name = if family.pconst { format!("{parameter}${}", family.name()) } else { family.name().to_owned() };
-    flat.signature.find(&name, &arguments, copy(&family.first().result)?)
+    let arguments = family
+        .first()
+        .arguments
+        .iter()
+        .map(copy)
+        .collect::<Option<Vec<_>>>()?;
+    let name = if family.pconst {
+        format!("{parameter}${}", family.name())
+    } else {
+        family.name().to_owned()
+    };
+    flat.signature
+        .find(&name, &arguments, copy(&family.first().result)?)
 }

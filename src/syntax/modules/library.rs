@@ -7,8 +7,12 @@ use crate::syntax::unit;
 use crate::theory::surface::{Builtin, BuiltinSort};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-static SOURCE: LazyLock<Arc<Source>> =
-    LazyLock::new(|| Arc::new(Source { path: "<library>".into(), text: include_str!("library.maude").into() }));
+static SOURCE: LazyLock<Arc<Source>> = LazyLock::new(|| {
+    Arc::new(Source {
+        path: "<library>".into(),
+        text: include_str!("library.maude").into(),
+    })
+});
 
 static LIBRARY: LazyLock<Mutex<Scope>> = LazyLock::new(|| {
     let (mut scope, mut lexer) = (Scope::default(), Lexer::new(&SOURCE));
@@ -27,7 +31,14 @@ pub fn with<T>(step: impl FnOnce(&mut Scope) -> T) -> T {
 
 pub fn module(name: &str) -> Option<Arc<Flat>> {
     with(|library| {
-        let module = library.module(name, &Place { source: SOURCE.clone(), start: 0, end: 0 });
+        let module = library.module(
+            name,
+            &Place {
+                source: SOURCE.clone(),
+                start: 0,
+                end: 0,
+            },
+        );
         debug_assert!(library.diagnostics.is_empty(), "{:?}", library.diagnostics);
         module.ok()
     })
@@ -41,7 +52,9 @@ pub fn missing_feature(name: &str) -> Option<&'static str> {
         "LIST*" | "SET*" => "nested containers",
         _ if name.contains("SORTABLE-LIST") => "sorting",
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "Maude's SMT interface",
-        "LOOP-MODE" | "STD-STREAM" | "FILE" | "SOCKET" | "PROCESS" | "TIME" | "LEXICAL" => "input and output",
+        "LOOP-MODE" | "STD-STREAM" | "FILE" | "SOCKET" | "PROCESS" | "TIME" | "LEXICAL" => {
+            "input and output"
+        }
         "COUNTER" => "a counter outside the state",
         _ if name.starts_with("META-") => "reflection",
         _ => return None,

@@ -54,6 +54,11 @@ pub struct Parameter {
 
 impl Flat {
     pub fn parser<'a>(&'a self, variables: &'a [Variable]) -> Parser<'a> {
-        Parser::new(&self.signature, self.grammar.get_or_init(|| mixfix::grammar(&self.signature, true)), variables)
+        Parser::new(
+            &self.signature,
+            self.grammar
+                .get_or_init(|| mixfix::grammar(&self.signature, true)),
+            variables,
+        )
     }
 }

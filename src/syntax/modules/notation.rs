@@ -26,8 +26,16 @@ pub struct Layout {
 
 /// The notation for a name in a declaration, where parentheses around the whole do not count.
 pub fn read(words: Words) -> Notation {
-    let wrapped = words.len() > 2 && words.peek() == "(" && words.closing() == Some(words.len() - 1);
-    named(if wrapped { words.slice(1..words.len() - 1) } else { words }.iter())
+    let wrapped =
+        words.len() > 2 && words.peek() == "(" && words.closing() == Some(words.len() - 1);
+    named(
+        if wrapped {
+            words.slice(1..words.len() - 1)
+        } else {
+            words
+        }
+        .iter(),
+    )
 }
 
 /// The notation with the given name. Its precedence and gathering are still to be computed.
@@ -69,7 +77,10 @@ pub fn holes(notation: &Notation) -> usize {
 pub fn fit(notation: Notation, arity: usize) -> Notation {
     match holes(&notation) {
         holes if holes == 0 || holes == arity => notation,
-        _ => Notation { tokens: vec![notation.name.clone()], ..notation },
+        _ => Notation {
+            tokens: vec![notation.name.clone()],
+            ..notation
+        },
     }
 }
 
@@ -77,17 +88,31 @@ pub fn fit(notation: Notation, arity: usize) -> Notation {
 pub fn lay_out(operator: &mut Operator, layout: &Layout, sorts: &Sorts) {
     let tokens = &operator.notation.tokens;
     let holes: Vec<usize> = (0..tokens.len()).filter(|&at| tokens[at] == "_").collect();
-    let (Some(&first), Some(&last)) = (holes.first(), holes.last()) else { return };
+    let (Some(&first), Some(&last)) = (holes.first(), holes.last()) else {
+        return;
+    };
     let (left_bare, right_bare) = (first == 0, last == tokens.len() - 1);
-    let precedence = layout.precedence.unwrap_or(match (left_bare || right_bare, holes.len()) {
-        (false, _) => 0,
-        (true, 1) => 15,
-        (true, _) => 41,
-    });
+    let precedence = layout
+        .precedence
+        .unwrap_or(match (left_bare || right_bare, holes.len()) {
+            (false, _) => 0,
+            (true, 1) => 15,
+            (true, _) => 41,
+        });
     let gather = layout.gather.clone().unwrap_or_else(|| {
-        let fenced = |at: usize| at > 0 && tokens[at - 1] != "_" && tokens.get(at + 1).is_some_and(|next| next != "_");
-        let mut gather: Vec<_> =
-            holes.iter().map(|&at| if fenced(at) { Gather::Any } else { Gather::LowerOrEqual }).collect();
+        let fenced = |at: usize| {
+            at > 0 && tokens[at - 1] != "_" && tokens.get(at + 1).is_some_and(|next| next != "_")
+        };
+        let mut gather: Vec<_> = holes
+            .iter()
+            .map(|&at| {
+                if fenced(at) {
+                    Gather::Any
+                } else {
+                    Gather::LowerOrEqual
+                }
+            })
+            .collect();
         if left_bare
             && right_bare
             && precedence > 0
@@ -109,17 +134,24 @@ pub fn lay_out(operator: &mut Operator, layout: &Layout, sorts: &Sorts) {
 /// An infix operator groups to the right if it is associative, and else to the only side that its sorts allow.
 fn end_that_does_not_nest(operator: &Operator, sorts: &Sorts) -> Option<usize> {
     let declarations = &operator.declarations;
-    let Declaration { arguments, result, .. } = &declarations[0];
+    let Declaration {
+        arguments, result, ..
+    } = &declarations[0];
     let last = arguments.len() - 1;
     let nests = |end: usize| {
-        declarations
-            .iter()
-            .any(|inner| declarations.iter().any(|outer| sorts.within(inner.result, outer.arguments[end])))
+        declarations.iter().any(|inner| {
+            declarations
+                .iter()
+                .any(|outer| sorts.within(inner.result, outer.arguments[end]))
+        })
     };
     if operator.assoc {
         return Some(0);
     }
-    if [0, last].iter().any(|&end| sorts.kind(arguments[end]) != sorts.kind(*result)) {
+    if [0, last]
+        .iter()
+        .any(|&end| sorts.kind(arguments[end]) != sorts.kind(*result))
+    {
         return None;
     }
     match (nests(0), nests(last)) {

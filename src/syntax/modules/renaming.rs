@@ -16,32 +16,53 @@ use std::sync::Arc;
 pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Place) -> Result<Flat> {
     let (signature, mut morphism) = (&flat.signature, Morphism::default());
     while !words.is_empty() {
-        let is_end = |&at: &usize| words.get(at) == "," && matches!(words.get(at + 1), "sort" | "op" | "msg" | "label");
+        let is_end = |&at: &usize| {
+            words.get(at) == "," && matches!(words.get(at + 1), "sort" | "op" | "msg" | "label")
+        };
         let mut item = words.take((0..words.len()).find(is_end).unwrap_or(words.len()));
         words.eat(",");
         if item.eat("sort") {
             let (from, to) = read_sort_map(item)?;
             let [from, to] = [from, to].map(|name| instance::sort_name(&name.sort, bound));
-            morphism.sorts.extend(signature.sorts.find(&from).map(|sort| (sort, to)));
+            morphism
+                .sorts
+                .extend(signature.sorts.find(&from).map(|sort| (sort, to)));
         } else if item.eat("label") {
             let from = item.name("a label")?;
             item.expect("to")?;
-            morphism.labels.insert(from.to_owned(), item.name("a label")?.to_owned());
+            morphism
+                .labels
+                .insert(from.to_owned(), item.name("a label")?.to_owned());
             item.finish()?;
         } else if item.eat("op") || item.eat("msg") {
             let (from, to) = split_at_to(item)?;
             for operator in matching_operators(from, signature, bound)? {
                 let family = &signature.families[operator];
-                if family.owners.iter().all(|owner| !matches!(owner, Owner::Parameter(_))) {
-                    morphism.operators.insert(operator, read_new_name(to, family.first().arguments.len())?);
+                if family
+                    .owners
+                    .iter()
+                    .all(|owner| !matches!(owner, Owner::Parameter(_)))
+                {
+                    morphism
+                        .operators
+                        .insert(operator, read_new_name(to, family.first().arguments.len())?);
                 }
             }
         } else {
             return Err(item.expected("`sort`, `op` or `label`"));
         }
     }
-    let renamed = import::union(&[Import { flat: flat.clone(), morphism, place: place.clone() }])?;
-    Ok(Flat { name: flat.name.clone(), is_theory: flat.is_theory, parameters: flat.parameters.clone(), ..renamed })
+    let renamed = import::union(&[Import {
+        flat: flat.clone(),
+        morphism,
+        place: place.clone(),
+    }])?;
+    Ok(Flat {
+        name: flat.name.clone(),
+        is_theory: flat.is_theory,
+        parameters: flat.parameters.clone(),
+        ..renamed
+    })
 }
 
 pub fn read_sort_map(mut words: Words) -> Result<(TypeName, TypeName)> {
@@ -58,7 +79,11 @@ pub fn split_at_to(words: Words) -> Result<(Words, Words)> {
 }
 
 /// The operators that `f` or `f : A -> B` stands for.
-pub fn matching_operators(mut words: Words, signature: &Signature, bound: &Bindings) -> Result<Vec<usize>> {
+pub fn matching_operators(
+    mut words: Words,
+    signature: &Signature,
+    bound: &Bindings,
+) -> Result<Vec<usize>> {
     let name = notation::read(words.take(Profile::colon(words).unwrap_or(words.len()))).name;
     let mut operators = if words.is_empty() {
         signature.named(&name).to_vec()
@@ -68,7 +93,10 @@ pub fn matching_operators(mut words: Words, signature: &Signature, bound: &Bindi
             name.sort = instance::sort_name(&name.sort, bound);
         }
         let (arguments, result) = profile.resolve(&signature.sorts)?;
-        signature.find(&name, &arguments, result).into_iter().collect()
+        signature
+            .find(&name, &arguments, result)
+            .into_iter()
+            .collect()
     };
     operators.retain(|&operator| !signature.families[operator].is_polymorphic());
     words.finish().map(|()| operators)
@@ -77,9 +105,17 @@ pub fn matching_operators(mut words: Words, signature: &Signature, bound: &Bindi
 /// As in Maude, a renamed operator has the default precedence and gathering unless new ones are given.
 pub fn read_new_name(mut words: Words, arity: usize) -> Result<Image> {
     let starts_attributes = |&at: &usize| {
-        words.get(at) == "[" && matches!(words.get(at + 1), "prec" | "precedence" | "gather" | "format" | "latex")
+        words.get(at) == "["
+            && matches!(
+                words.get(at + 1),
+                "prec" | "precedence" | "gather" | "format" | "latex"
+            )
     };
-    let name = words.take((1..words.len()).find(starts_attributes).unwrap_or(words.len()));
+    let name = words.take(
+        (1..words.len())
+            .find(starts_attributes)
+            .unwrap_or(words.len()),
+    );
     let (notation, mut layout) = (notation::read(name), Layout::default());
     if matches!(notation.name.as_str(), "" | "_") {
         return Err(name.expected("the name of an operator"));

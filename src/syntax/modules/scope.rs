@@ -45,7 +45,11 @@ impl Scope {
     /// As in Maude, a new definition also changes the modules that import the old one.
     pub fn define(&mut self, definition: Definition) {
         let is_view = definition.keyword == "view";
-        let table = if is_view { &mut self.views } else { &mut self.modules };
+        let table = if is_view {
+            &mut self.views
+        } else {
+            &mut self.modules
+        };
         let name = definition.name.clone();
         table.insert(name.clone(), Arc::new(definition));
         if !is_view {
@@ -71,11 +75,17 @@ impl Scope {
     }
 
     /// Runs a step that may come back here, within the limits.
-    pub(super) fn nested<T>(&mut self, place: &Place, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn nested<T>(
+        &mut self,
+        place: &Place,
+        step: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         self.steps = if self.depth == 0 { 1 } else { self.steps + 1 };
         if self.depth == limits::IMPORT_DEPTH || self.steps > limits::IMPORTS {
             let (depth, count) = (limits::IMPORT_DEPTH, limits::IMPORTS);
-            let message = format!("a module may need at most {count} modules and views, nested at most {depth} deep");
+            let message = format!(
+                "a module may need at most {count} modules and views, nested at most {depth} deep"
+            );
             return Err(Some(Diagnostic::error(place, message)));
         }
         self.depth += 1;
@@ -87,27 +97,47 @@ impl Scope {
     pub fn module(&mut self, name: &str, place: &Place) -> Outcome<Arc<Flat>> {
         match self.states.get(name) {
             Some(State::Done(flat)) => return Ok(flat.clone()),
-            Some(State::InProgress) => Err(Diagnostic::error(place, format!("{} imports itself", quote(name))))?,
+            Some(State::InProgress) => Err(Diagnostic::error(
+                place,
+                format!("{} imports itself", quote(name)),
+            ))?,
             Some(State::Failed) if self.modules.contains_key(name) => return Err(None),
             _ => {}
         }
         self.states.insert(name.to_owned(), State::InProgress);
         let outcome = match self.modules.get(name).cloned() {
             _ if self.malformed.contains(name) => Err(None),
-            Some(definition) => self.nested(place, |scope| elaborate::module(scope, &definition)).map(Arc::new),
+            Some(definition) => self
+                .nested(place, |scope| elaborate::module(scope, &definition))
+                .map(Arc::new),
             None if self.is_library => Err(None),
             None => library::module(name).ok_or_else(|| Some(self.unknown_module(name, place))),
         };
-        self.states.insert(name.to_owned(), outcome.clone().map_or(State::Failed, State::Done));
+        self.states.insert(
+            name.to_owned(),
+            outcome.clone().map_or(State::Failed, State::Done),
+        );
         outcome
     }
 
     fn unknown_module(&self, name: &str, place: &Place) -> Diagnostic {
         if let Some(feature) = library::missing_feature(name) {
-            return Diagnostic::error(place, format!("{} is not supported: it is for {feature}", quote(name)));
+            return Diagnostic::error(
+                place,
+                format!("{} is not supported: it is for {feature}", quote(name)),
+            );
         }
         let error = Diagnostic::error(place, format!("the module {} is not defined", quote(name)));
-        library::with(|library| suggest(error, name, self.modules.keys().chain(library.modules.keys()).map(|it| &**it)))
+        library::with(|library| {
+            suggest(
+                error,
+                name,
+                self.modules
+                    .keys()
+                    .chain(library.modules.keys())
+                    .map(|it| &**it),
+            )
+        })
     }
 
     pub(super) fn view(&self, name: &str, place: &Place) -> Outcome<Arc<Definition>> {
@@ -119,8 +149,16 @@ impl Scope {
         }
         library::with(|library| {
             library.views.get(name).cloned().ok_or_else(|| {
-                let error = Diagnostic::error(place, format!("the view {} is not defined", quote(name)));
-                Some(suggest(error, name, self.views.keys().chain(library.views.keys()).map(String::as_str)))
+                let error =
+                    Diagnostic::error(place, format!("the view {} is not defined", quote(name)));
+                Some(suggest(
+                    error,
+                    name,
+                    self.views
+                        .keys()
+                        .chain(library.views.keys())
+                        .map(String::as_str),
+                ))
             })
         })
     }

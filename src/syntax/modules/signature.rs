@@ -56,7 +56,15 @@ impl Family {
             library: false,
         };
         let (owners, layout) = (vec![owner], Layout::default());
-        Self { operator, owners, layout, has_identity: false, iter: false, pconst: false, zero: false }
+        Self {
+            operator,
+            owners,
+            layout,
+            has_identity: false,
+            iter: false,
+            pconst: false,
+            zero: false,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -69,7 +77,10 @@ impl Family {
 
     pub fn is_polymorphic(&self) -> bool {
         use Builtin::{Equal, HasSort, IfThenElse, NotEqual};
-        matches!(self.operator.builtin, Some(Equal | NotEqual | IfThenElse | HasSort(_)))
+        matches!(
+            self.operator.builtin,
+            Some(Equal | NotEqual | IfThenElse | HasSort(_))
+        )
     }
 }
 
@@ -89,7 +100,11 @@ impl Signature {
     /// The operator with this name whose arguments and result are in the same kinds as those given.
     pub fn find(&self, name: &str, arguments: &[Type], result: Type) -> Option<usize> {
         let kinds = |types: &'_ [Type], result: Type| {
-            types.iter().chain([&result]).map(|&of| self.sorts.kind(of)).collect::<smallvec::SmallVec<[usize; 8]>>()
+            types
+                .iter()
+                .chain([&result])
+                .map(|&of| self.sorts.kind(of))
+                .collect::<smallvec::SmallVec<[usize; 8]>>()
         };
         let wanted = kinds(arguments, result);
         self.named(name).iter().copied().find(|&index| {
@@ -100,7 +115,10 @@ impl Signature {
 
     /// The constant `true` of the sort `Bool`, be it the library's or the user's.
     pub fn truth(&self) -> Option<usize> {
-        let builtin = self.families.iter().position(|family| family.operator.builtin == Some(Builtin::True));
+        let builtin = self
+            .families
+            .iter()
+            .position(|family| family.operator.builtin == Some(Builtin::True));
         builtin.or_else(|| self.find("true", &[], Type::Sort(self.sorts.find("Bool")?)))
     }
 
@@ -119,16 +137,37 @@ impl Signature {
 
     /// Adds declarations to the operator that has their name and kinds, which is new if there is none.
     pub fn add(&mut self, family: Family) -> Result<usize> {
-        let Declaration { arguments, result, place, .. } = family.first();
+        let Declaration {
+            arguments,
+            result,
+            place,
+            ..
+        } = family.first();
         let Some(index) = self.find(family.name(), arguments, *result) else {
-            self.by_name.entry(family.name().to_owned()).or_default().push(self.families.len());
+            self.by_name
+                .entry(family.name().to_owned())
+                .or_default()
+                .push(self.families.len());
             self.families.push(family);
             return Ok(self.families.len() - 1);
         };
         let known = &mut self.families[index];
-        let axioms = |family: &Family| (family.operator.assoc, family.operator.comm, family.has_identity);
-        let meanings_differ = known.operator.builtin.zip(family.operator.builtin).is_some_and(|(a, b)| a != b);
-        if axioms(known) != axioms(&family) || known.operator.frozen != family.operator.frozen || meanings_differ {
+        let axioms = |family: &Family| {
+            (
+                family.operator.assoc,
+                family.operator.comm,
+                family.has_identity,
+            )
+        };
+        let meanings_differ = known
+            .operator
+            .builtin
+            .zip(family.operator.builtin)
+            .is_some_and(|(a, b)| a != b);
+        if axioms(known) != axioms(&family)
+            || known.operator.frozen != family.operator.frozen
+            || meanings_differ
+        {
             return Err(clash(known, place, "its attributes"));
         }
         known.operator.builtin = known.operator.builtin.or(family.operator.builtin);
@@ -139,7 +178,13 @@ impl Signature {
             let same = |(old, by): &(&mut Declaration, &Owner)| {
                 old.arguments == new.arguments && old.result == new.result && **by == owner
             };
-            if let Some((old, _)) = known.operator.declarations.iter_mut().zip(&known.owners).find(same) {
+            if let Some((old, _)) = known
+                .operator
+                .declarations
+                .iter_mut()
+                .zip(&known.owners)
+                .find(same)
+            {
                 old.ctor |= new.ctor;
             } else {
                 known.operator.declarations.push(new);
@@ -154,9 +199,17 @@ impl Signature {
         let mut ground = true;
         visit::variables(&mut identity.clone(), &mut |_| ground = false);
         if !ground {
-            return Err(Diagnostic::error(place, "an identity cannot have variables"));
+            return Err(Diagnostic::error(
+                place,
+                "an identity cannot have variables",
+            ));
         }
-        if *family.operator.identity.get_or_insert_with(|| identity.clone()) != identity {
+        if *family
+            .operator
+            .identity
+            .get_or_insert_with(|| identity.clone())
+            != identity
+        {
             return Err(clash(family, place, "its identity"));
         }
         Ok(())
@@ -174,53 +227,123 @@ impl Signature {
 
     fn add_polymorphs(&mut self, bool: usize) {
         let (place, bool) = (self.sorts.list[bool].place.clone(), Type::Sort(bool));
-        let declare = |arguments, result| Declaration { arguments, result, ctor: false, place: place.clone() };
+        let declare = |arguments, result| Declaration {
+            arguments,
+            result,
+            ctor: false,
+            place: place.clone(),
+        };
         let kinds: Vec<usize> = self.sorts.kinds().filter(|_| self.polymorphic).collect();
         for kind in kinds {
             let any = Type::Kind(kind);
             for (name, builtin) in [("_==_", Builtin::Equal), ("_=/=_", Builtin::NotEqual)] {
-                let layout = Layout { precedence: Some(51), gather: None };
-                self.add_polymorph(&[name], builtin, layout, vec![declare(vec![any, any], bool)]);
+                let layout = Layout {
+                    precedence: Some(51),
+                    gather: None,
+                };
+                self.add_polymorph(
+                    &[name],
+                    builtin,
+                    layout,
+                    vec![declare(vec![any, any], bool)],
+                );
             }
-            let sorts = (0..self.sorts.list.len()).map(Type::Sort).filter(|&sort| self.sorts.kind(sort) == kind);
-            let branches = sorts.map(|sort| declare(vec![bool, sort, sort], sort)).collect();
-            self.add_polymorph(&["if_then_else_fi"], Builtin::IfThenElse, Layout::default(), branches);
+            let sorts = (0..self.sorts.list.len())
+                .map(Type::Sort)
+                .filter(|&sort| self.sorts.kind(sort) == kind);
+            let branches = sorts
+                .map(|sort| declare(vec![bool, sort, sort], sort))
+                .collect();
+            self.add_polymorph(
+                &["if_then_else_fi"],
+                Builtin::IfThenElse,
+                Layout::default(),
+                branches,
+            );
         }
         for sort in 0..self.sorts.list.len() {
-            let (name, any) = (self.sorts.list[sort].name.clone(), Type::Kind(self.sorts.kind(Type::Sort(sort))));
-            let layout = Layout { precedence: Some(0), gather: Some(vec![Gather::Any]) };
+            let (name, any) = (
+                self.sorts.list[sort].name.clone(),
+                Type::Kind(self.sorts.kind(Type::Sort(sort))),
+            );
+            let layout = Layout {
+                precedence: Some(0),
+                gather: Some(vec![Gather::Any]),
+            };
             if !name.contains('_') {
-                self.add_polymorph(&["_::", &name], Builtin::HasSort(sort), layout, vec![declare(vec![any], bool)]);
+                self.add_polymorph(
+                    &["_::", &name],
+                    Builtin::HasSort(sort),
+                    layout,
+                    vec![declare(vec![any], bool)],
+                );
             }
         }
     }
 
-    fn add_polymorph(&mut self, name: &[&str], builtin: Builtin, layout: Layout, declarations: Vec<Declaration>) {
-        let mut family = Family::new(notation::named(name.iter().copied()), declarations[0].clone(), Owner::Module);
+    fn add_polymorph(
+        &mut self,
+        name: &[&str],
+        builtin: Builtin,
+        layout: Layout,
+        declarations: Vec<Declaration>,
+    ) {
+        let mut family = Family::new(
+            notation::named(name.iter().copied()),
+            declarations[0].clone(),
+            Owner::Module,
+        );
         family.owners = vec![Owner::Module; declarations.len()];
-        family.operator = Operator { declarations, builtin: Some(builtin), library: true, ..family.operator };
+        family.operator = Operator {
+            declarations,
+            builtin: Some(builtin),
+            library: true,
+            ..family.operator
+        };
         family.layout = layout;
-        let kind = self.sorts.kind(family.first().arguments[family.first().arguments.len() - 1]);
+        let kind = self
+            .sorts
+            .kind(family.first().arguments[family.first().arguments.len() - 1]);
         self.polymorphs.insert((builtin, kind), self.families.len());
-        self.by_name.entry(family.name().to_owned()).or_default().push(self.families.len());
+        self.by_name
+            .entry(family.name().to_owned())
+            .or_default()
+            .push(self.families.len());
         self.families.push(family);
     }
 
     /// The user's own operator with the name and kinds of a polymorphic one. Terms mean the user's, as in Maude.
     pub fn hides(&self, polymorph: usize) -> Option<usize> {
         let family = Some(&self.families[polymorph]).filter(|family| family.is_polymorphic())?;
-        self.find(family.name(), &family.first().arguments, family.first().result).filter(|&own| own != polymorph)
+        self.find(
+            family.name(),
+            &family.first().arguments,
+            family.first().result,
+        )
+        .filter(|&own| own != polymorph)
     }
 
     /// The instance of a polymorphic operator whose last argument is in the kind of the given type.
     pub fn polymorph(&self, builtin: Builtin, at: Type) -> Option<usize> {
-        self.polymorphs.get(&(builtin, self.sorts.kind(at))).copied()
+        self.polymorphs
+            .get(&(builtin, self.sorts.kind(at)))
+            .copied()
     }
 }
 
 fn clash(known: &Family, place: &Place, what: &str) -> Diagnostic {
-    let (name, first) = (quote(&known.operator.notation.tokens.concat()), &known.first().place);
-    let other = if known.operator.library { "in the library".to_owned() } else { format!("at {first:?}") };
-    Diagnostic::error(place, format!("this declaration of {name} differs in {what} from the one {other}"))
-        .with_help("declarations with one name and the same kinds make one operator, and must agree")
+    let (name, first) = (
+        quote(&known.operator.notation.tokens.concat()),
+        &known.first().place,
+    );
+    let other = if known.operator.library {
+        "in the library".to_owned()
+    } else {
+        format!("at {first:?}")
+    };
+    Diagnostic::error(
+        place,
+        format!("this declaration of {name} differs in {what} from the one {other}"),
+    )
+    .with_help("declarations with one name and the same kinds make one operator, and must agree")
 }

@@ -25,7 +25,10 @@ impl TypeName {
             inside.expect(",")?;
             Self::read_sort(&mut inside)?;
         }
-        Ok(Self { kind: true, ..first })
+        Ok(Self {
+            kind: true,
+            ..first
+        })
     }
 
     /// Reads `Nat` or `Map{Qid, List{Nat}}`.
@@ -39,7 +42,11 @@ impl TypeName {
             words.group("{")?;
         }
         let name = start.slice(..start.len() - words.len());
-        Ok(Self { sort: name.joined().replace('`', ""), kind: false, place: name.place() })
+        Ok(Self {
+            sort: name.joined().replace('`', ""),
+            kind: false,
+            place: name.place(),
+        })
     }
 }
 
@@ -66,7 +73,10 @@ impl Sorts {
         }
         let index = self.list.len();
         if index == limits::SORTS {
-            return Err(Diagnostic::error(&sort.place, format!("a module may have at most {} sorts", limits::SORTS)));
+            return Err(Diagnostic::error(
+                &sort.place,
+                format!("a module may have at most {} sorts", limits::SORTS),
+            ));
         }
         let mut above = vec![0; index / 64 + 1];
         above[index / 64] = 1 << (index % 64);
@@ -81,18 +91,27 @@ impl Sorts {
     pub fn add_subsort(&mut self, lower: usize, upper: usize, place: &Place) -> Result<()> {
         if self.leq(upper, lower) {
             let (lower, upper) = (quote(&self.list[lower].name), quote(&self.list[upper].name));
-            return Err(Diagnostic::error(place, format!("making {lower} a subsort of {upper} closes a cycle")));
+            return Err(Diagnostic::error(
+                place,
+                format!("making {lower} a subsort of {upper} closes a cycle"),
+            ));
         }
         if self.leq(lower, upper) {
             return Ok(());
         }
         self.subsorts.push((lower, upper));
-        let (added, kinds) = (self.above[upper].clone(), [self.kinds[lower], self.kinds[upper]]);
+        let (added, kinds) = (
+            self.above[upper].clone(),
+            [self.kinds[lower], self.kinds[upper]],
+        );
         for sort in 0..self.list.len() {
             if self.leq(sort, lower) {
                 let above = &mut self.above[sort];
                 above.resize(above.len().max(added.len()), 0);
-                above.iter_mut().zip(&added).for_each(|(bits, more)| *bits |= more);
+                above
+                    .iter_mut()
+                    .zip(&added)
+                    .for_each(|(bits, more)| *bits |= more);
             }
             if kinds.contains(&self.kinds[sort]) {
                 self.kinds[sort] = kinds[0].min(kinds[1]);
@@ -102,7 +121,9 @@ impl Sorts {
     }
 
     pub fn leq(&self, lower: usize, upper: usize) -> bool {
-        self.above[lower].get(upper / 64).is_some_and(|bits| bits >> (upper % 64) & 1 == 1)
+        self.above[lower]
+            .get(upper / 64)
+            .is_some_and(|bits| bits >> (upper % 64) & 1 == 1)
     }
 
     pub fn within(&self, inner: Type, outer: Type) -> bool {
@@ -127,26 +148,39 @@ impl Sorts {
     }
 
     pub fn builtin(&self, builtin: BuiltinSort) -> Option<usize> {
-        self.list.iter().position(|sort| sort.builtin == Some(builtin))
+        self.list
+            .iter()
+            .position(|sort| sort.builtin == Some(builtin))
     }
 
     pub fn resolve_sort(&self, name: &TypeName) -> Result<usize> {
         self.find(&name.sort).ok_or_else(|| {
-            let error = Diagnostic::error(&name.place, format!("the sort {} is not declared", quote(&name.sort)));
+            let error = Diagnostic::error(
+                &name.place,
+                format!("the sort {} is not declared", quote(&name.sort)),
+            );
             suggest(error, &name.sort, self.by_name.keys().map(String::as_str))
         })
     }
 
     pub fn resolve(&self, name: &TypeName) -> Result<Type> {
         let sort = self.resolve_sort(name)?;
-        Ok(if name.kind { Type::Kind(self.kinds[sort]) } else { Type::Sort(sort) })
+        Ok(if name.kind {
+            Type::Kind(self.kinds[sort])
+        } else {
+            Type::Sort(sort)
+        })
     }
 
     pub fn name(&self, of: Type) -> String {
         match of {
             Type::Sort(sort) => self.list[sort].name.clone(),
             Type::Kind(sort) => {
-                let top = (0..self.list.len()).fold(sort, |top, next| if self.leq(top, next) { next } else { top });
+                let top =
+                    (0..self.list.len()).fold(
+                        sort,
+                        |top, next| if self.leq(top, next) { next } else { top },
+                    );
                 format!("[{}]", self.list[top].name)
             }
         }

@@ -14,7 +14,8 @@ use crate::theory::surface::{Assertion, Block, Predicate, Statement, Variable};
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-const MEANINGFUL: &str = "select select-rls declare-vars def-term-set add-goal add-goal! add-axiom inv subsumed";
+const MEANINGFUL: &str =
+    "select select-rls declare-vars def-term-set add-goal add-goal! add-axiom inv subsumed";
 const GOALS: [&str; 5] = ["add-goal", "add-goal!", "add-axiom", "inv", "subsumed"];
 
 /// Commands that steer that tool's proofs by hand, by the starts of their names.
@@ -54,7 +55,12 @@ struct Selection {
 
 impl Script {
     /// Takes a parenthesised command. Returns the block that it ends, if any.
-    pub fn command(&mut self, command: Words, scope: &mut Scope, names: &mut Names) -> Option<Block> {
+    pub fn command(
+        &mut self,
+        command: Words,
+        scope: &mut Scope,
+        names: &mut Names,
+    ) -> Option<Block> {
         let keyword = command.peek();
         self.has_goals |= GOALS.contains(&keyword);
         if keyword == "select" {
@@ -64,18 +70,32 @@ impl Script {
         }
         if !is_meaningful(keyword) {
             self.skip(command, scope);
-            return if keyword == "start-proof" { self.finish_proof(scope) } else { None };
+            return if keyword == "start-proof" {
+                self.finish_proof(scope)
+            } else {
+                None
+            };
         }
         let Some(selection) = &mut self.selection else {
-            scope.report(Some(command.error(format!("{} needs a `(select MODULE .)` before it", quote(keyword)))));
+            scope.report(Some(command.error(format!(
+                "{} needs a `(select MODULE .)` before it",
+                quote(keyword)
+            ))));
             return None;
         };
-        let mut module = || export::verified_module(scope, selection.name.words()).map_err(|error| scope.report(error));
+        let mut module = || {
+            export::verified_module(scope, selection.name.words())
+                .map_err(|error| scope.report(error))
+        };
         let flat = selection.module.get_or_init(|| module().ok()).clone()?;
         self.subsets += usize::from(keyword == "subsumed");
         if let Err(error) = selection.command(command, &flat, self.subsets, scope, names) {
             scope.report(Some(error));
-            *(if GOALS.contains(&keyword) { &mut selection.lost_a_goal } else { &mut selection.broken }) = true;
+            *(if GOALS.contains(&keyword) {
+                &mut selection.lost_a_goal
+            } else {
+                &mut selection.broken
+            }) = true;
         }
         None
     }
@@ -85,33 +105,69 @@ impl Script {
         if STEERING.split(' ').any(|start| keyword.starts_with(start)) {
             if self.selection.is_some() && !std::mem::replace(&mut self.has_noted_steering, true) {
                 let message = "commands that steer a proof by hand are skipped: the prover finds those steps itself";
-                scope.report(Some(Diagnostic::new(Severity::Note, &command.place_of(0), message)));
+                scope.report(Some(Diagnostic::new(
+                    Severity::Note,
+                    &command.place_of(0),
+                    message,
+                )));
             }
         } else if !super::file::is_command(keyword) {
-            let message = format!("{} is not a command of rltool, and is skipped", quote(keyword));
-            let warning = suggest(Diagnostic::warning(&command.place_of(0), message), keyword, MEANINGFUL.split(' '));
+            let message = format!(
+                "{} is not a command of rltool, and is skipped",
+                quote(keyword)
+            );
+            let warning = suggest(
+                Diagnostic::warning(&command.place_of(0), message),
+                keyword,
+                MEANINGFUL.split(' '),
+            );
             // A misspelt command would change what is proved.
-            let severity = if warning.help.is_some() { Severity::Error } else { Severity::Warning };
-            if let Some(selection) = self.selection.as_mut().filter(|_| severity == Severity::Error) {
+            let severity = if warning.help.is_some() {
+                Severity::Error
+            } else {
+                Severity::Warning
+            };
+            if let Some(selection) = self
+                .selection
+                .as_mut()
+                .filter(|_| severity == Severity::Error)
+            {
                 (selection.broken, self.has_goals) = (true, true);
             }
-            scope.report(Some(Diagnostic { severity, ..warning }));
+            scope.report(Some(Diagnostic {
+                severity,
+                ..warning
+            }));
         }
     }
 
     /// Makes a block of the goals added since the last proof began.
     pub fn finish_proof(&mut self, scope: &mut Scope) -> Option<Block> {
         let selection = self.selection.as_mut()?;
-        let (statements, lost_a_goal) =
-            (std::mem::take(&mut selection.statements), std::mem::take(&mut selection.lost_a_goal));
+        let (statements, lost_a_goal) = (
+            std::mem::take(&mut selection.statements),
+            std::mem::take(&mut selection.lost_a_goal),
+        );
         let flat = selection.module.get()?.as_ref()?;
         if statements.is_empty() || lost_a_goal || selection.broken || flat.broken {
             return None;
         }
         let labels = selection.labels.as_ref().map(Bubble::words);
         let axioms = rules::as_the_tool_reads_them(flat, labels, &mut scope.diagnostics);
-        let (variables, terminal) = (visible(selection.variables.clone(), &flat.variables), selection.terminal.clone());
-        Some(export::block(flat, axioms, Claims { variables, terminal, statements, place: selection.place.clone() }))
+        let (variables, terminal) = (
+            visible(selection.variables.clone(), &flat.variables),
+            selection.terminal.clone(),
+        );
+        Some(export::block(
+            flat,
+            axioms,
+            Claims {
+                variables,
+                terminal,
+                statements,
+                place: selection.place.clone(),
+            },
+        ))
     }
 }
 
@@ -145,7 +201,8 @@ impl Selection {
         }
         let variables = visible(self.variables.clone(), &flat.variables);
         if keyword == "declare-vars" {
-            self.variables.extend(read_variables(words, flat, &variables)?);
+            self.variables
+                .extend(read_variables(words, flat, &variables)?);
             return Ok(());
         }
         let mut parser = flat.parser(&variables);
@@ -157,11 +214,21 @@ impl Selection {
             }
             "subsumed" => {
                 let (left, right) = parser.predicates(words, Goal::ScriptSubset)?;
-                (format!("subsumed-{subsets}"), Assertion::Subset { parameters: Vec::new(), left, right })
+                (
+                    format!("subsumed-{subsets}"),
+                    Assertion::Subset {
+                        parameters: Vec::new(),
+                        left,
+                        right,
+                    },
+                )
             }
             "inv" => invariant::read(words, flat, &variables, &mut parser)?,
             _ => {
-                let colon = words.iter().take_while(|&word| word != "(").position(|word| word.ends_with(':'));
+                let colon = words
+                    .iter()
+                    .take_while(|&word| word != "(")
+                    .position(|word| word.ends_with(':'));
                 let name = words.take(colon.map_or(0, |colon| colon + 1)).joined();
                 let (pre, post) = parser.predicates(words, Goal::ScriptClaim)?;
                 let assertion = if keyword == "add-axiom" {
@@ -169,13 +236,20 @@ impl Selection {
                 } else {
                     Assertion::Claim { pre, post }
                 };
-                (name.strip_suffix(':').unwrap_or(&name).to_owned(), assertion)
+                (
+                    name.strip_suffix(':').unwrap_or(&name).to_owned(),
+                    assertion,
+                )
             }
         };
         scope.diagnostics.append(&mut parser.warnings);
         let name = unique(&name, names);
         names.insert(name.clone(), command.place());
-        self.statements.push(Statement { name, assertion, place: command.place() });
+        self.statements.push(Statement {
+            name,
+            assertion,
+            place: command.place(),
+        });
         Ok(())
     }
 }
@@ -187,7 +261,10 @@ fn unique(name: &str, taken: &Names) -> String {
         (_, 1) => name.to_owned(),
         _ => format!("{name}-{number}"),
     };
-    (1..).map(numbered).find(|name| !taken.contains_key(name)).unwrap_or_default()
+    (1..)
+        .map(numbered)
+        .find(|name| !taken.contains_key(name))
+        .unwrap_or_default()
 }
 
 /// Reads `(X:S) U (Y:S)`. A variable without a sort is one of those known.
@@ -198,14 +275,25 @@ fn read_variables(mut words: Words, flat: &Flat, known: &[Variable]) -> Result<V
         let text = inside.joined();
         variables.push(match text.rsplit_once(':') {
             Some((name, sort)) if !name.is_empty() => {
-                let of_kind = sort.strip_prefix('[').and_then(|sort| sort.strip_suffix(']'));
+                let of_kind = sort
+                    .strip_prefix('[')
+                    .and_then(|sort| sort.strip_suffix(']'));
                 let sort = of_kind.unwrap_or(sort).replace('`', "");
-                let of = sorts.resolve(&TypeName { sort, kind: of_kind.is_some(), place: inside.place() })?;
-                Variable { name: name.to_owned(), of }
+                let of = sorts.resolve(&TypeName {
+                    sort,
+                    kind: of_kind.is_some(),
+                    place: inside.place(),
+                })?;
+                Variable {
+                    name: name.to_owned(),
+                    of,
+                }
             }
             _ => {
                 let variable = known.iter().find(|variable| variable.name == text);
-                variable.cloned().ok_or_else(|| inside.expected("a variable with its sort, as in `(N:Nat)`"))?
+                variable
+                    .cloned()
+                    .ok_or_else(|| inside.expected("a variable with its sort, as in `(N:Nat)`"))?
             }
         });
         words.eat("U");

@@ -2,12 +2,16 @@
 
 use super::read;
 
-const MODEL: &str = "mod M is protecting INT . sorts State Soup . op <_> : Int -> State . op none : -> Soup .
+const MODEL: &str =
+    "mod M is protecting INT . sorts State Soup . op <_> : Int -> State . op none : -> Soup .
     op soup : -> Soup . vars A B : Int . vars P Q : Bool . endm";
 
 fn block(statements: &str) -> Vec<String> {
     let lines = read(&format!("{MODEL}\nverify M is {statements} endverify"));
-    lines.iter().map(|line| line.replace(":Int", "").replace(":Bool", "")).collect()
+    lines
+        .iter()
+        .map(|line| line.replace(":Int", "").replace(":Bool", ""))
+        .collect()
 }
 
 #[test]
@@ -45,14 +49,19 @@ fn connectives_bind_more_loosely_than_operators() {
         ("(~ A) = B", "~_(A) = B"),
         ("(true)", "and()"),
     ] {
-        assert_eq!(block(&format!("lemma [l] : {formula} .")), [format!("lemma [l] {expected}")]);
+        assert_eq!(
+            block(&format!("lemma [l] : {formula} .")),
+            [format!("lemma [l] {expected}")]
+        );
     }
 }
 
 #[test]
 fn a_union_ends_a_formula() {
     assert_eq!(
-        block("subset [s] : < A > such that P /\\ (Q \\/ P) \\/ (< A >) /\\ (< B > \\/ < 0 >) =< none ."),
+        block(
+            "subset [s] : < A > such that P /\\ (Q \\/ P) \\/ (< A >) /\\ (< B > \\/ < 0 >) =< none ."
+        ),
         [
             "subset [s] union(<_>(A) | and(P = true, or(Q = true, P = true)); meet(<_>(A); union(<_>(B); <_>(0)))) =< union()"
         ]
@@ -61,7 +70,10 @@ fn a_union_ends_a_formula() {
 
 #[test]
 fn none_is_a_state_only_in_the_kind_of_the_states() {
-    assert_eq!(block("terminal none . claim [c] : soup => none ."), ["terminal none", "claim [c] soup => none"]);
+    assert_eq!(
+        block("terminal none . claim [c] : soup => none ."),
+        ["terminal none", "claim [c] soup => none"]
+    );
     assert_eq!(
         block("terminal none . claim [c] : < 0 > => none ."),
         ["terminal union()", "claim [c] <_>(0) => union()"]
@@ -71,7 +83,9 @@ fn none_is_a_state_only_in_the_kind_of_the_states() {
 #[test]
 fn a_block_with_an_error_leaves_the_others() {
     assert_eq!(
-        block("lemma [l] : P . lemma [m] : R . lemma [l] : Q . endverify verify M is lemma [n] : Q ."),
+        block(
+            "lemma [l] : P . lemma [m] : R . lemma [l] : Q . endverify verify M is lemma [n] : Q ."
+        ),
         [
             "Error 3:41 `R` is not a declared operator or variable",
             "Error 3:52 the name `l` is used twice (it is first used at test.reach:3:20)",

@@ -20,9 +20,18 @@ pub fn read_files<T: AsRef<[u8]>>(files: &[(&str, T)]) -> Vec<String> {
 #[test]
 fn files_as_editors_save_them_read_like_the_clean_one() {
     let clean = read_files(&[("a.reach", TEXT)]);
-    assert_eq!(clean, ["Error 7:15 `x` is not a declared operator or variable", "rl [] é => é", "lemma [m] é = é"]);
+    assert_eq!(
+        clean,
+        [
+            "Error 7:15 `x` is not a declared operator or variable",
+            "rl [] é => é",
+            "lemma [m] é = é"
+        ]
+    );
     let marked = format!("\u{feff}{TEXT}");
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     let windows = |text: &str| encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
     for bytes in [
         marked.clone().into_bytes(),
@@ -31,14 +40,25 @@ fn files_as_editors_save_them_read_like_the_clean_one() {
         utf16(TEXT, u16::to_le_bytes),
         utf16(TEXT, u16::to_be_bytes),
         windows(&TEXT.replace(' ', "\u{a0}")),
-        [windows(&TEXT[..9]), windows("--- à"), TEXT[8..].replacen("\n  sort État .\n", "\nsort État .", 1).into()]
-            .concat(),
+        [
+            windows(&TEXT[..9]),
+            windows("--- à"),
+            TEXT[8..]
+                .replacen("\n  sort État .\n", "\nsort État .", 1)
+                .into(),
+        ]
+        .concat(),
         TEXT.replace('\n', "\r\n").into_bytes(),
         TEXT.replace('\n', "\r").into_bytes(),
         TEXT.replace(' ', "\t").into_bytes(),
         TEXT.replace(' ', "\u{202f}").into_bytes(),
     ] {
-        assert_eq!(read_files(&[("a.reach", &bytes)]), clean, "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            read_files(&[("a.reach", &bytes)]),
+            clean,
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
 }
 
@@ -65,14 +85,20 @@ fn loads_are_relative_to_the_loading_file() {
             "modèles et plus/b.maude",
             "in ../c.txt\nload prelude\nmod B is including A . sort Bool . op b : S -> Bool . endm\nquit\nmod B is endm",
         ),
-        ("c.txt", "set include BOOL off .\nsload c.txt\nfmod A is sort S . op a : -> S . endfm\neof\n***( \""),
+        (
+            "c.txt",
+            "set include BOOL off .\nsload c.txt\nfmod A is sort S . op a : -> S . endfm\neof\n***( \"",
+        ),
     ]);
     assert_eq!(lines, ["lemma [l] not_(true) = b(a)"]);
 }
 
 #[test]
 fn a_missing_file_and_a_cycle_are_errors_at_the_load() {
-    let lines = read_files(&[("a.reach", "load b\nload absent.maude\nload ."), ("b.maude", "\n\n\nload a.reach")]);
+    let lines = read_files(&[
+        ("a.reach", "load b\nload absent.maude\nload ."),
+        ("b.maude", "\n\n\nload a.reach"),
+    ]);
     assert_eq!(
         lines,
         [

@@ -7,9 +7,18 @@ use crate::syntax::{limits, read_file, read_text};
 /// The first error for a text whose last module is `M`, or `ok`. Like all work, it runs on a large stack.
 fn outcome(modules: &str, statement: &str) -> String {
     let text = format!("{modules}\nverify M is {statement} . endverify");
-    let read =
-        move || read_text("a.reach".as_ref(), &text).diagnostics.first().map_or("ok".into(), |it| it.message.clone());
-    std::thread::Builder::new().stack_size(512 << 20).spawn(read).unwrap().join().unwrap()
+    let read = move || {
+        read_text("a.reach".as_ref(), &text)
+            .diagnostics
+            .first()
+            .map_or("ok".into(), |it| it.message.clone())
+    };
+    std::thread::Builder::new()
+        .stack_size(512 << 20)
+        .spawn(read)
+        .unwrap()
+        .join()
+        .unwrap()
 }
 
 const MODULE: &str = "mod M is protecting NAT . sorts S P . ops a b : -> S . op f : S -> S [iter] . op -_ : S -> S .
@@ -41,7 +50,13 @@ fn nesting() {
 #[test]
 fn long_lists_take_linear_work() {
     let many = |separator: &str| ["a", "f(b)"].repeat(10_000).join(separator);
-    for list in [many(" ; "), many(" "), many(" ~> "), many(" \\/ "), format!("g({})", many(", "))] {
+    for list in [
+        many(" ; "),
+        many(" "),
+        many(" ~> "),
+        many(" \\/ "),
+        format!("g({})", many(", ")),
+    ] {
         assert_eq!(term(&list), "ok");
     }
     assert_eq!(term(&format!("{{ {} ; halt }}", many(" ; "))), "ok");
@@ -50,40 +65,74 @@ fn long_lists_take_linear_work() {
 #[test]
 fn parser_work() {
     assert_starts(&term(&["a"; 40].join(" + ")), "this is ambiguous");
-    assert_eq!(term(&["a"; 2000].join(" + ")), "this is too ambiguous to parse");
+    assert_eq!(
+        term(&["a"; 2000].join(" + ")),
+        "this is too ambiguous to parse"
+    );
 }
 
 #[test]
 fn tokens_in_a_statement() {
     assert_eq!(term(&"a ".repeat(limits::STATEMENT_TOKENS - 2)), "ok");
-    assert_starts(&term(&"a ".repeat(limits::STATEMENT_TOKENS - 1)), "a statement may have at most");
+    assert_starts(
+        &term(&"a ".repeat(limits::STATEMENT_TOKENS - 1)),
+        "a statement may have at most",
+    );
 }
 
 #[test]
 fn digits() {
     assert_eq!(term(&"7".repeat(limits::DIGITS)), "ok");
-    assert_eq!(term(&"7".repeat(limits::DIGITS + 1)), "a number may have at most 100000 digits");
+    assert_eq!(
+        term(&"7".repeat(limits::DIGITS + 1)),
+        "a number may have at most 100000 digits"
+    );
 }
 
 #[test]
 fn sorts() {
-    let module =
-        |count| format!("mod M is sorts {} . endm", (1..count).map(|at| format!("S{at} ")).collect::<String>());
+    let module = |count| {
+        format!(
+            "mod M is sorts {} . endm",
+            (1..count).map(|at| format!("S{at} ")).collect::<String>()
+        )
+    };
     assert_eq!(outcome(&module(limits::SORTS), "lemma [l] : true"), "ok");
-    assert_eq!(outcome(&module(limits::SORTS + 1), "lemma [l] : true"), "a module may have at most 5000 sorts");
+    assert_eq!(
+        outcome(&module(limits::SORTS + 1), "lemma [l] : true"),
+        "a module may have at most 5000 sorts"
+    );
 }
 
 #[test]
 fn imports() {
     let chain = |length: usize| {
         let links = (2..length).map(|at| format!("fmod M{at} is including M{} . endfm\n", at - 1));
-        format!("fmod M1 is endfm\n{}fmod M is including M{} . endfm", links.collect::<String>(), length - 1)
+        format!(
+            "fmod M1 is endfm\n{}fmod M is including M{} . endfm",
+            links.collect::<String>(),
+            length - 1
+        )
     };
-    assert_eq!(outcome(&chain(limits::IMPORT_DEPTH), "lemma [l] : true"), "ok");
-    assert_starts(&outcome(&chain(limits::IMPORT_DEPTH + 1), "lemma [l] : true"), "a module may need at most");
-    let wide = |count: usize| format!("fmod M is including {} . endfm", vec!["(TRUTH-VALUE)"; count - 1].join(" + "));
+    assert_eq!(
+        outcome(&chain(limits::IMPORT_DEPTH), "lemma [l] : true"),
+        "ok"
+    );
+    assert_starts(
+        &outcome(&chain(limits::IMPORT_DEPTH + 1), "lemma [l] : true"),
+        "a module may need at most",
+    );
+    let wide = |count: usize| {
+        format!(
+            "fmod M is including {} . endfm",
+            vec!["(TRUTH-VALUE)"; count - 1].join(" + ")
+        )
+    };
     assert_eq!(outcome(&wide(limits::IMPORTS), "lemma [l] : true"), "ok");
-    assert_starts(&outcome(&wide(limits::IMPORTS + 1), "lemma [l] : true"), "a module may need at most");
+    assert_starts(
+        &outcome(&wide(limits::IMPORTS + 1), "lemma [l] : true"),
+        "a module may need at most",
+    );
 }
 
 #[test]
@@ -98,24 +147,50 @@ fn a_view_that_doubles_a_term_is_stopped() {
         )
     };
     assert_eq!(outcome(&modules(10), "lemma [l] : true"), "ok");
-    assert_eq!(outcome(&modules(60), "lemma [l] : true"), "this import makes the module too large");
+    assert_eq!(
+        outcome(&modules(60), "lemma [l] : true"),
+        "this import makes the module too large"
+    );
 }
 
 #[test]
 fn loads() {
     let errors = |files: Vec<(String, String)>| {
-        let files: Vec<_> = files.iter().map(|(name, text)| (name.as_str(), text)).collect();
-        read_files(&files).into_iter().filter(|line| !line.contains("nothing to verify")).collect::<String>()
+        let files: Vec<_> = files
+            .iter()
+            .map(|(name, text)| (name.as_str(), text))
+            .collect();
+        read_files(&files)
+            .into_iter()
+            .filter(|line| !line.contains("nothing to verify"))
+            .collect::<String>()
     };
     let chain = |length: usize| {
-        let text = |at: usize| if at + 1 < length { format!("load {}", at + 1) } else { String::new() };
+        let text = |at: usize| {
+            if at + 1 < length {
+                format!("load {}", at + 1)
+            } else {
+                String::new()
+            }
+        };
         errors((0..length).map(|at| (at.to_string(), text(at))).collect())
     };
     assert_eq!(chain(limits::LOAD_DEPTH), "");
-    assert_eq!(chain(limits::LOAD_DEPTH + 1), "Error 1:6 loads may nest at most 100 files deep");
-    let repeated = |count| errors(vec![("a".into(), "load b\n".repeat(count)), ("b".into(), String::new())]);
+    assert_eq!(
+        chain(limits::LOAD_DEPTH + 1),
+        "Error 1:6 loads may nest at most 100 files deep"
+    );
+    let repeated = |count| {
+        errors(vec![
+            ("a".into(), "load b\n".repeat(count)),
+            ("b".into(), String::new()),
+        ])
+    };
     assert_eq!(repeated(limits::LOADS), "");
-    assert_eq!(repeated(limits::LOADS + 1), "Error 10001:6 a file may load at most 10000 others");
+    assert_eq!(
+        repeated(limits::LOADS + 1),
+        "Error 10001:6 a file may load at most 10000 others"
+    );
 }
 
 #[test]
@@ -123,8 +198,14 @@ fn file_size() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let read = |size: usize| {
         file.as_file().set_len(size as u64).unwrap();
-        read_file(file.path()).map_or_else(|error| error.to_string(), |parsed| show::parsed(&parsed).concat())
+        read_file(file.path()).map_or_else(
+            |error| error.to_string(),
+            |parsed| show::parsed(&parsed).concat(),
+        )
     };
     assert_starts(&read(limits::FILE_BYTES), "Error 1:1 nothing to verify");
-    assert_eq!(read(limits::FILE_BYTES + 1), "a file may have at most 64 MiB");
+    assert_eq!(
+        read(limits::FILE_BYTES + 1),
+        "a file may have at most 64 MiB"
+    );
 }

@@ -11,18 +11,33 @@ use std::process::Command;
 /// What Maude prints for each command, warnings included. A `pwd` between them tells where each answer starts.
 pub(crate) fn maude(modules: &str, commands: &[String]) -> Vec<String> {
     let mut script = tempfile::NamedTempFile::new().unwrap();
-    writeln!(script, "set show timing off .\nset show advisories off .\nset print mixfix off .\n{modules}").unwrap();
-    commands.iter().for_each(|command| writeln!(script, "pwd\n{command} .").unwrap());
+    writeln!(
+        script,
+        "set show timing off .\nset show advisories off .\nset print mixfix off .\n{modules}"
+    )
+    .unwrap();
+    commands
+        .iter()
+        .for_each(|command| writeln!(script, "pwd\n{command} .").unwrap());
     writeln!(script, "pwd\nquit").unwrap();
     let log = tempfile::NamedTempFile::new().unwrap();
     let mut maude = Command::new("maude");
     maude.args(["-no-banner", "-no-wrap"]).arg(script.path());
     let file = log.reopen().unwrap();
-    maude.stdout(file.try_clone().unwrap()).stderr(file).status().expect("maude is installed");
-    let output = std::fs::read_to_string(log.path()).unwrap().replace(&"=".repeat(42), "");
+    maude
+        .stdout(file.try_clone().unwrap())
+        .stderr(file)
+        .status()
+        .expect("maude is installed");
+    let output = std::fs::read_to_string(log.path())
+        .unwrap()
+        .replace(&"=".repeat(42), "");
     let folder = script.path().parent().unwrap().canonicalize().unwrap();
-    let answers: Vec<String> =
-        output.split(&format!("{}\n", folder.display())).skip(1).map(|answer| answer.trim().to_owned()).collect();
+    let answers: Vec<String> = output
+        .split(&format!("{}\n", folder.display()))
+        .skip(1)
+        .map(|answer| answer.trim().to_owned())
+        .collect();
     assert_eq!(answers.len(), commands.len() + 1, "{output}");
     answers
 }
@@ -36,13 +51,18 @@ type Operator = (&'static str, Vec<&'static str>, &'static str);
 
 fn random_module(rng: &mut Rng) -> (String, Vec<Operator>) {
     let mut names: Vec<_> =
-        "_+_ _*_ _;_ __ -_ _! <_> _[_] if_then_ if_then_else_ _?_:_ {_}_ _,_ #__".split(' ').collect();
+        "_+_ _*_ _;_ __ -_ _! <_> _[_] if_then_ if_then_else_ _?_:_ {_}_ _,_ #__"
+            .split(' ')
+            .collect();
     rng.shuffle(&mut names);
-    let mut text = "mod M is sorts A B C . subsort A < B . op a : -> A . op b : -> B . op c : -> C .".to_owned();
+    let mut text =
+        "mod M is sorts A B C . subsort A < B . op a : -> A . op b : -> B . op c : -> C ."
+            .to_owned();
     let mut operators = Vec::new();
     for name in names.into_iter().take(6) {
         let mut sort = || pick(rng, "A A B B B C");
-        let (mut arguments, result): (Vec<_>, _) = (name.matches('_').map(|_| sort()).collect(), sort());
+        let (mut arguments, result): (Vec<_>, _) =
+            (name.matches('_').map(|_| sort()).collect(), sort());
         let mut attributes = "ctor".to_owned();
         if arguments.len() == 2 && rng.u8(..4) == 0 {
             arguments.fill(result);
@@ -55,7 +75,10 @@ fn random_module(rng: &mut Rng) -> (String, Vec<Operator>) {
             let gather: Vec<_> = arguments.iter().map(|_| pick(rng, "e E &")).collect();
             attributes += &format!(" gather ({})", gather.join(" "));
         }
-        text += &format!(" op {name} : {} -> {result} [{attributes}] .", arguments.join(" "));
+        text += &format!(
+            " op {name} : {} -> {result} [{attributes}] .",
+            arguments.join(" ")
+        );
         operators.push((name, arguments, result));
     }
     (text + " endm", operators)
@@ -63,20 +86,36 @@ fn random_module(rng: &mut Rng) -> (String, Vec<Operator>) {
 
 /// A term of the kind of a sort, with few parentheses.
 fn random_term(rng: &mut Rng, operators: &[Operator], sort: &str, depth: usize) -> String {
-    let fitting: Vec<_> = operators.iter().filter(|operator| (operator.2 == "C") == (sort == "C")).collect();
-    let Some((name, arguments, _)) = rng.choice(fitting).filter(|_| depth > 0 && rng.u8(..4) > 0) else {
+    let fitting: Vec<_> = operators
+        .iter()
+        .filter(|operator| (operator.2 == "C") == (sort == "C"))
+        .collect();
+    let Some((name, arguments, _)) = rng.choice(fitting).filter(|_| depth > 0 && rng.u8(..4) > 0)
+    else {
         return if sort == "C" { "c" } else { pick(rng, "a a b") }.to_owned();
     };
-    let parts: Vec<_> = arguments.iter().map(|sort| random_term(rng, operators, sort, depth - 1)).collect();
-    let mixfix: String =
-        name.split('_').zip(parts.iter().chain([&String::new()])).map(|(a, b)| format!("{a} {b} ")).collect();
-    if rng.u8(..4) == 0 { format!("({mixfix})") } else { mixfix }
+    let parts: Vec<_> = arguments
+        .iter()
+        .map(|sort| random_term(rng, operators, sort, depth - 1))
+        .collect();
+    let mixfix: String = name
+        .split('_')
+        .zip(parts.iter().chain([&String::new()]))
+        .map(|(a, b)| format!("{a} {b} "))
+        .collect();
+    if rng.u8(..4) == 0 {
+        format!("({mixfix})")
+    } else {
+        mixfix
+    }
 }
 
 /// Removes from a term in prefix form each associative operator that is directly below itself.
 fn flatten(term: &str, module: &str) -> String {
     let is_assoc = |name: &str| {
-        let declaration = module.split(" op ").find(|it| it.starts_with(&format!("{} ", name.replace('`', ""))));
+        let declaration = module
+            .split(" op ")
+            .find(|it| it.starts_with(&format!("{} ", name.replace('`', ""))));
         declaration.is_some_and(|declaration| declaration.contains("assoc"))
     };
     let (mut open, mut flat) = (Vec::<(&str, bool)>::new(), String::new());
@@ -100,7 +139,9 @@ fn random_terms_parse_as_in_maude() {
     for seed in 0..200 {
         let mut rng = Rng::with_seed(seed);
         let (module, operators) = random_module(&mut rng);
-        let terms: Vec<_> = (0..40).map(|at| random_term(&mut rng, &operators, ["B", "C"][at % 2], 3)).collect();
+        let terms: Vec<_> = (0..40)
+            .map(|at| random_term(&mut rng, &operators, ["B", "C"][at % 2], 3))
+            .collect();
         let commands: Vec<_> = terms.iter().map(|term| format!("parse {term}")).collect();
         for (text, theirs) in terms.iter().zip(maude(&module, &commands)) {
             let ours = term(&module, text);
@@ -113,13 +154,23 @@ fn random_terms_parse_as_in_maude() {
             } else {
                 unique += usize::from(!theirs.contains("ambiguous"));
                 settled += usize::from(ours.starts_with("Warning"));
-                last(&theirs).split_once(": ").is_some_and(|(_, parse)| flatten(parse, &module) == last(&ours))
+                last(&theirs)
+                    .split_once(": ")
+                    .is_some_and(|(_, parse)| flatten(parse, &module) == last(&ours))
             };
             differences.extend((!agrees).then(|| format!("{module}\n{text}\n{theirs}\n{ours}\n")));
         }
     }
-    assert!(differences.is_empty(), "{} differences, {settled}:\n{}", differences.len(), differences.join("\n"));
-    assert!(unique > 1000 && rejected > 50 && settled > 10, "{unique} {rejected} {settled}");
+    assert!(
+        differences.is_empty(),
+        "{} differences, {settled}:\n{}",
+        differences.len(),
+        differences.join("\n")
+    );
+    assert!(
+        unique > 1000 && rejected > 50 && settled > 10,
+        "{unique} {rejected} {settled}"
+    );
 }
 
 #[test]
@@ -133,25 +184,53 @@ fn the_library_declares_only_what_maude_does() {
         "MODEL-CHECKER",
     ] {
         let text = format!("mod M is including {imports} . endm");
-        let parsed = read_text("m.reach".as_ref(), &format!("{text} verify M is lemma [l] : true . endverify"));
+        let parsed = read_text(
+            "m.reach".as_ref(),
+            &format!("{text} verify M is lemma [l] : true . endverify"),
+        );
         let (module, theirs) = (
             &parsed.blocks[0].module,
-            maude(&format!("load model-checker\n{text}"), &["show ops".to_owned()]).remove(0),
+            maude(
+                &format!("load model-checker\n{text}"),
+                &["show ops".to_owned()],
+            )
+            .remove(0),
         );
-        for operator in module.operators.iter().filter(|operator| operator.builtin != Some(Builtin::IfThenElse)) {
+        for operator in module
+            .operators
+            .iter()
+            .filter(|operator| operator.builtin != Some(Builtin::IfThenElse))
+        {
             for declaration in &operator.declarations {
-                let types = declaration.arguments.iter().map(|&of| show::of_type(module, of) + " ");
-                let profile = types.collect::<String>() + "-> " + &show::of_type(module, declaration.result);
+                let types = declaration
+                    .arguments
+                    .iter()
+                    .map(|&of| show::of_type(module, of) + " ");
+                let profile =
+                    types.collect::<String>() + "-> " + &show::of_type(module, declaration.result);
                 let start = format!("op {} : {profile} ", operator.notation.name);
                 let Some(line) = theirs.lines().find(|line| line.starts_with(&start)) else {
                     assert!(profile.contains('['), "{start}");
                     continue;
                 };
-                let (precedence, gather) = (operator.notation.precedence, &operator.notation.gather);
-                let letters = gather.iter().map(|bound| ["e", "E", "&"][(bound.cmp(&precedence) as i8 + 1) as usize]);
-                let layout = format!("prec {precedence} gather ({})", letters.collect::<Vec<_>>().join(" "));
-                assert!(gather.is_empty() || line.contains(&layout), "{line} lacks {layout}");
-                assert_eq!([line.contains("assoc"), line.contains("comm")], [operator.assoc, operator.comm], "{line}");
+                let (precedence, gather) =
+                    (operator.notation.precedence, &operator.notation.gather);
+                let letters = gather
+                    .iter()
+                    .map(|bound| ["e", "E", "&"][(bound.cmp(&precedence) as i8 + 1) as usize]);
+                let layout = format!(
+                    "prec {precedence} gather ({})",
+                    letters.collect::<Vec<_>>().join(" ")
+                );
+                assert!(
+                    gather.is_empty() || line.contains(&layout),
+                    "{line} lacks {layout}"
+                );
+                assert_eq!(
+                    [line.contains("assoc"), line.contains("comm")],
+                    [operator.assoc, operator.comm],
+                    "{line}"
+                );
             }
         }
     }
@@ -162,10 +241,13 @@ fn the_library_declares_only_what_maude_does() {
 #[ignore = "needs Maude"]
 fn containers_have_maudes_normal_forms() {
     let library = include_str!("../modules/library.maude");
-    let ours = &library[library.find("fmod LIST{").unwrap()..library.find("fmod NAT-LIST").unwrap()];
+    let ours =
+        &library[library.find("fmod LIST{").unwrap()..library.find("fmod NAT-LIST").unwrap()];
     let ours = ["LIST-AND-SET{", " LIST{", " SET{", "MAP{", "ARRAY{"]
         .iter()
-        .fold(ours.to_owned(), |text, name| text.replace(name, &format!(" OUR-{}", name.trim())));
+        .fold(ours.to_owned(), |text, name| {
+            text.replace(name, &format!(" OUR-{}", name.trim()))
+        });
     let lists = "head(L) tail(L) last(L) front(L) append(L,L) reverse(L) size(L) occurs(N,L) makeSet(L) filter(L,S) \
         filterOut(L,S) insert(N,S) delete(N,S) _in_(N,S) |_|(S) union(S,S) intersection(S,S) _\\_(S,S) _subset_(S,S) \
         _psubset_(S,S)";
@@ -184,18 +266,36 @@ fn containers_have_maudes_normal_forms() {
                 'A' => ("empty", " ; ", true),
                 _ => return letter.to_string(),
             };
-            let value = |rng: &mut Rng| if entries { format!(" |-> {}", rng.u8(1..3)) } else { String::new() };
-            let items = (0..rng.u8(..4)).map(|_| format!("{separator}{}{}", rng.u8(..3), value(&mut rng)));
+            let value = |rng: &mut Rng| {
+                if entries {
+                    format!(" |-> {}", rng.u8(1..3))
+                } else {
+                    String::new()
+                }
+            };
+            let items =
+                (0..rng.u8(..4)).map(|_| format!("{separator}{}{}", rng.u8(..3), value(&mut rng)));
             format!("({empty}{})", items.collect::<String>())
         };
         let shapes = shapes.split(' ').cycle().take(600);
         let commands: Vec<String> = shapes
             .map(|shape| shape.split_at(shape.find('(').unwrap_or(0)))
-            .map(|(name, rest)| format!("red {name}{}", rest.chars().map(&mut fill).collect::<String>()))
+            .map(|(name, rest)| {
+                format!(
+                    "red {name}{}",
+                    rest.chars().map(&mut fill).collect::<String>()
+                )
+            })
             .collect();
         let results = |import: &str| -> Vec<String> {
-            let answers = maude(&format!("{ours}\nfmod M is protecting {import} . endfm"), &commands);
-            answers[..commands.len()].iter().map(|answer| answer.split_once("result").unwrap().1.to_owned()).collect()
+            let answers = maude(
+                &format!("{ours}\nfmod M is protecting {import} . endfm"),
+                &commands,
+            );
+            answers[..commands.len()]
+                .iter()
+                .map(|answer| answer.split_once("result").unwrap().1.to_owned())
+                .collect()
         };
         let (theirs, ours) = (results(module), results(&format!("OUR-{module}")));
         assert!(theirs.iter().collect::<BTreeSet<_>>().len() > 10);

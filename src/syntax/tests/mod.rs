@@ -17,7 +17,9 @@ fn read(text: &str) -> Vec<String> {
 
 /// The diagnostics and the axioms of the module `M` of a text.
 fn model(text: &str) -> Vec<String> {
-    let mut lines = read(&format!("{text}\nverify M is lemma [trivial] : true . endverify"));
+    let mut lines = read(&format!(
+        "{text}\nverify M is lemma [trivial] : true . endverify"
+    ));
     lines.retain(|line| !line.starts_with("lemma [trivial]"));
     lines
 }
@@ -25,10 +27,18 @@ fn model(text: &str) -> Vec<String> {
 /// A term of the module `M` in prefix form, after any diagnostics. The term is on the third line.
 fn term(modules: &str, term: &str) -> String {
     let modules = modules.replace('\n', " ");
-    let mut lines =
-        read(&format!("{modules}\nverify M is subset [t] : (\n{term} ) such that true =< none . endverify"));
-    lines.retain(|line| !["eq ", "owise ", "rl "].iter().any(|axiom| line.starts_with(axiom)));
-    lines.join("\n").replace("subset [t] ", "").replace(" =< union()", "")
+    let mut lines = read(&format!(
+        "{modules}\nverify M is subset [t] : (\n{term} ) such that true =< none . endverify"
+    ));
+    lines.retain(|line| {
+        !["eq ", "owise ", "rl "]
+            .iter()
+            .any(|axiom| line.starts_with(axiom))
+    });
+    lines
+        .join("\n")
+        .replace("subset [t] ", "")
+        .replace(" =< union()", "")
 }
 
 #[track_caller]

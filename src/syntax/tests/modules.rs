@@ -5,7 +5,10 @@ use crate::syntax::read_text;
 use crate::theory::surface::{Builtin, Expr, Module};
 
 fn flattened(text: &str) -> Module {
-    let mut parsed = read_text("m.reach".as_ref(), &format!("{text} verify M is lemma [l] : true . endverify"));
+    let mut parsed = read_text(
+        "m.reach".as_ref(),
+        &format!("{text} verify M is lemma [l] : true . endverify"),
+    );
     assert!(parsed.diagnostics.is_empty(), "{:?}", parsed.diagnostics);
     parsed.blocks.remove(0).module
 }
@@ -16,20 +19,39 @@ fn every_module_and_view_of_the_library_elaborates() {
         let import = match line.split([' ', '{']).collect::<Vec<_>>()[..] {
             ["fmod" | "mod", name, "is"] => name.to_owned(),
             ["fmod", name, ..] if line.contains("Y ::") => {
-                format!("{name}{{Qid,{}}}", if line.contains("DEFAULT") { "Nat0" } else { "Nat" })
+                format!(
+                    "{name}{{Qid,{}}}",
+                    if line.contains("DEFAULT") {
+                        "Nat0"
+                    } else {
+                        "Nat"
+                    }
+                )
             }
             ["fmod", name, ..] => format!("{name}{{Int}}"),
-            ["view", name, "from", theory, "to", target, ..] if target != name => format!("P{theory}{{{name}}}"),
+            ["view", name, "from", theory, "to", target, ..] if target != name => {
+                format!("P{theory}{{{name}}}")
+            }
             _ => continue,
         };
         let theories = ["TRIV", "DEFAULT", "STRICT-TOTAL-ORDER", "TOTAL-ORDER"];
-        let users = theories
-            .map(|theory| format!("fmod P{theory}{{X :: {theory}}} is including LIST{{{theory}}}{{X}} . endfm "));
-        let users = users.concat().replace("LIST{STRICT-TOTAL-ORDER}", "LIST{STRICT-WEAK-ORDER}{STRICT-TOTAL-ORDER}");
+        let users = theories.map(|theory| {
+            format!("fmod P{theory}{{X :: {theory}}} is including LIST{{{theory}}}{{X}} . endfm ")
+        });
+        let users = users.concat().replace(
+            "LIST{STRICT-TOTAL-ORDER}",
+            "LIST{STRICT-WEAK-ORDER}{STRICT-TOTAL-ORDER}",
+        );
         let users = users.replace("LIST{TOTAL-ORDER}", "LIST{TOTAL-PREORDER}{TOTAL-ORDER}");
         let module = flattened(&format!("{users} mod M is including {import} . endm"));
-        assert!(module.sorts.iter().all(|sort| !sort.name.contains('$')), "{import}");
-        assert!(module.equations.iter().all(|equation| equation.library), "{import}");
+        assert!(
+            module.sorts.iter().all(|sort| !sort.name.contains('$')),
+            "{import}"
+        );
+        assert!(
+            module.equations.iter().all(|equation| equation.library),
+            "{import}"
+        );
     }
 }
 
@@ -39,11 +61,38 @@ fn builtins_are_tagged_and_polymorphs_exist_only_where_used() {
         "mod M is protecting INT . sort S . op a : -> S . op _#_ : Nat Nat -> Nat [id: 0 frozen (2)] .
          eq a = if 1 == 2 then a else a fi . endm",
     );
-    let count = |builtin| module.operators.iter().filter(|operator| operator.builtin == Some(builtin)).count();
-    assert_eq!([Builtin::Add, Builtin::Equal, Builtin::NotEqual, Builtin::IfThenElse].map(count), [1, 1, 0, 1]);
-    let own = module.operators.iter().find(|operator| operator.notation.name == "_#_").unwrap();
-    assert_eq!((&own.identity, &own.frozen[..], own.library), (&Some(Expr::Number(0.into())), &[1][..], false));
-    assert!(module.operators.iter().all(|operator| operator.notation.name != "0"));
+    let count = |builtin| {
+        module
+            .operators
+            .iter()
+            .filter(|operator| operator.builtin == Some(builtin))
+            .count()
+    };
+    assert_eq!(
+        [
+            Builtin::Add,
+            Builtin::Equal,
+            Builtin::NotEqual,
+            Builtin::IfThenElse
+        ]
+        .map(count),
+        [1, 1, 0, 1]
+    );
+    let own = module
+        .operators
+        .iter()
+        .find(|operator| operator.notation.name == "_#_")
+        .unwrap();
+    assert_eq!(
+        (&own.identity, &own.frozen[..], own.library),
+        (&Some(Expr::Number(0.into())), &[1][..], false)
+    );
+    assert!(
+        module
+            .operators
+            .iter()
+            .all(|operator| operator.notation.name != "0")
+    );
 }
 
 #[test]
@@ -64,7 +113,15 @@ fn a_new_definition_changes_its_importers() {
          (mod A is sort S . op a : -> S . rl [new] : a => a . endm)
          verify M is lemma [two] : true . endverify",
     );
-    assert_eq!(lines, ["rl [old] a => a", "lemma [one] and()", "rl [new] a => a", "lemma [two] and()"]);
+    assert_eq!(
+        lines,
+        [
+            "rl [old] a => a",
+            "lemma [one] and()",
+            "rl [new] a => a",
+            "lemma [two] and()"
+        ]
+    );
 }
 
 #[test]
@@ -84,7 +141,10 @@ fn a_renaming_picks_operators_by_kind_and_resets_their_precedence() {
         mod M is including A * (sort S to U, op e : -> S to zero, op _+_ to _,_, label r to q) .
         op _;_ : U U -> U [prec 50] . endm";
     assert_eq!(model(modules), ["rl [q] _`,_(zero, zero) => zero"]);
-    assert_eq!(term(modules, "X:U, zero ; zero"), "_;_(_`,_(X:U, zero), zero)");
+    assert_eq!(
+        term(modules, "X:U, zero ; zero"),
+        "_;_(_`,_(X:U, zero), zero)"
+    );
     assert_eq!(term(modules, "e"), "e");
 }
 
@@ -118,7 +178,13 @@ fn parameters_pass_through_modules_and_views() {
            eq key(K:Y$Elt |-> V:X$Elt) = K:Y$Elt . endfm
          mod M is protecting BAG{Qid} + SWAP{Bool, Nat} . endm",
     );
-    assert_eq!(lines, ["eq all(B:Bag{Qid}) = void", "eq key(_|->_(K:Nat, V:Bool)) = K:Nat"]);
+    assert_eq!(
+        lines,
+        [
+            "eq all(B:Bag{Qid}) = void",
+            "eq key(_|->_(K:Nat, V:Bool)) = K:Nat"
+        ]
+    );
 }
 
 #[test]
@@ -131,14 +197,24 @@ fn a_view_between_theories_keeps_two_parameters_apart() {
          view Tag from STRICT-TOTAL-ORDER to TAG is sort Elt to Tag . op _<_ to below . endv
          mod M is protecting BOTH{Flip, Flip}{Nat<, Tag} . endm",
     );
-    assert_eq!(lines, ["eq f(A:Nat, B:Tag) = _and_(not_(_<_(A:Nat, A:Nat)), not_(below(B:Tag, B:Tag)))"]);
+    assert_eq!(
+        lines,
+        ["eq f(A:Nat, B:Tag) = _and_(not_(_<_(A:Nat, A:Nat)), not_(below(B:Tag, B:Tag)))"]
+    );
 }
 
 #[test]
 fn renamed_builtins_keep_their_meaning() {
     let module = flattened("mod M is protecting INT * (op _+_ to _+Int_) + QID . endm");
-    let sums = module.operators.iter().filter(|operator| operator.builtin == Some(Builtin::Add));
-    assert_eq!(sums.map(|operator| &operator.notation.name).collect::<Vec<_>>(), ["_+Int_", "_+_"]);
+    let sums = module
+        .operators
+        .iter()
+        .filter(|operator| operator.builtin == Some(Builtin::Add));
+    assert_eq!(
+        sums.map(|operator| &operator.notation.name)
+            .collect::<Vec<_>>(),
+        ["_+Int_", "_+_"]
+    );
 }
 
 #[test]

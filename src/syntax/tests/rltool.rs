@@ -11,11 +11,17 @@ const MODEL: &str = "set include BOOL off .
     select RLTOOL . loop init . (select M .)\n";
 
 fn parse(rules: &str, commands: &str) -> Parsed {
-    read_text("script.maude".as_ref(), &(MODEL.replace("RULES", rules) + commands))
+    read_text(
+        "script.maude".as_ref(),
+        &(MODEL.replace("RULES", rules) + commands),
+    )
 }
 
 fn script(rules: &str, commands: &str) -> Vec<String> {
-    show::parsed(&parse(rules, commands)).iter().map(|line| line.replace(":Nat", "")).collect()
+    show::parsed(&parse(rules, commands))
+        .iter()
+        .map(|line| line.replace(":Nat", ""))
+        .collect()
 }
 
 #[test]
@@ -51,7 +57,10 @@ fn inv_renames_apart_and_replaces_or_wraps_the_top() {
             "claim [b] <_`,_>(N, 0) => stop(<_`,_>(N', 0))",
         ]
     );
-    assert_starts(&script("", "(inv c to 'stup on (< N, 0 >) | true .)")[0], "Error 7:11 no operator `stup` can");
+    assert_starts(
+        &script("", "(inv c to 'stup on (< N, 0 >) | true .)")[0],
+        "Error 7:11 no operator `stup` can",
+    );
 }
 
 #[test]
@@ -60,15 +69,22 @@ fn each_proof_is_a_block_and_names_are_unique() {
     let [named, bare] = ["g :", ""].map(goal);
     let parsed = parse(
         "",
-        &format!("{named}{bare}(start-proof .)(on 1 use strat g . g .){named}(select M .){bare}\nquit\n{bare}"),
+        &format!(
+            "{named}{bare}(start-proof .)(on 1 use strat g . g .){named}(select M .){bare}\nquit\n{bare}"
+        ),
     );
-    let names = |block: &crate::theory::surface::Block| block.statements.iter().map(|it| it.name.clone()).collect();
+    let names = |block: &crate::theory::surface::Block| {
+        block.statements.iter().map(|it| it.name.clone()).collect()
+    };
     assert_eq!(
         parsed.blocks.iter().map(names).collect::<Vec<Vec<_>>>(),
         [vec!["g", "goal-1"], vec!["g-2"], vec!["goal-2"]]
     );
     assert_eq!(parsed.diagnostics.len(), 1);
-    assert_starts(&parsed.diagnostics[0].message, "commands that steer a proof by hand are skipped");
+    assert_starts(
+        &parsed.diagnostics[0].message,
+        "commands that steer a proof by hand are skipped",
+    );
 }
 
 #[test]
@@ -77,18 +93,32 @@ fn rules_are_selected_and_their_comparisons_read_as_the_tool_does() {
         rl [b] : < 0, 0 > => < 1, 1 > . rl < 1, 1 > => < 0, 0 > .";
     let commands = "(select-rls a .) (subsumed (< 0, 0 >) | true =< (< 0, 0 >) | true .)";
     let lines = script(rules, commands);
-    assert_eq!(lines[0], "Note 7:13 the verdicts are about only these 1 of the module's 3 rules");
+    assert_eq!(
+        lines[0],
+        "Note 7:13 the verdicts are about only these 1 of the module's 3 rules"
+    );
     assert_starts(&lines[1], "Note 4:51 `==` and `=/=` have no equations");
-    assert_eq!(lines[2], "rl [a] <_`,_>(N, K) => <_`,_>(0, 0) if N = K if N =/= 0 if _==_(N, 1) = tt");
+    assert_eq!(
+        lines[2],
+        "rl [a] <_`,_>(N, K) => <_`,_>(0, 0) if N = K if N =/= 0 if _==_(N, 1) = tt"
+    );
     assert_eq!(lines.len(), 4);
     let defined = script(&format!("eq N == N = true . {rules}"), commands);
-    assert!(defined[3].contains("if _==_(N, K) = true if N =/= 0"), "{defined:?}");
+    assert!(
+        defined[3].contains("if _==_(N, K) = true if N =/= 0"),
+        "{defined:?}"
+    );
 }
 
 #[test]
 fn a_misspelt_command_is_an_error_and_proves_nothing() {
-    let lines =
-        script("", "(def-trem-set (< 0, 0 >) | true .) (add-goal g : (< 0, 0 >) | true => (< 0, 0 >) | true .)");
+    let lines = script(
+        "",
+        "(def-trem-set (< 0, 0 >) | true .) (add-goal g : (< 0, 0 >) | true => (< 0, 0 >) | true .)",
+    );
     assert_eq!(lines.len(), 1);
-    assert_starts(&lines[0], "Error 7:2 `def-trem-set` is not a command of rltool");
+    assert_starts(
+        &lines[0],
+        "Error 7:2 `def-trem-set` is not a command of rltool",
+    );
 }

@@ -2,7 +2,9 @@
 
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Parsed;
-use crate::theory::surface::{Assertion, Block, Condition, Expr, Formula, Module, Predicate, Type, Variable};
+use crate::theory::surface::{
+    Assertion, Block, Condition, Expr, Formula, Module, Predicate, Type, Variable,
+};
 
 fn list<T>(parts: &[T], show: impl Fn(&T) -> String, separator: &str) -> String {
     parts.iter().map(show).collect::<Vec<_>>().join(separator)
@@ -22,9 +24,15 @@ fn variable(module: &Module, variable: &Variable) -> String {
 pub fn expr(module: &Module, term: &Expr) -> String {
     match term {
         Expr::Variable(it) => variable(module, it),
-        Expr::Apply(operator, arguments) if arguments.is_empty() => module.operators[*operator].notation.name.clone(),
+        Expr::Apply(operator, arguments) if arguments.is_empty() => {
+            module.operators[*operator].notation.name.clone()
+        }
         Expr::Apply(operator, arguments) => {
-            format!("{}({})", module.operators[*operator].notation.name, list(arguments, |it| expr(module, it), ", "))
+            format!(
+                "{}({})",
+                module.operators[*operator].notation.name,
+                list(arguments, |it| expr(module, it), ", ")
+            )
         }
         Expr::Number(number) => number.to_string(),
         Expr::Qid(name) => format!("'{name}"),
@@ -45,54 +53,135 @@ fn formula(module: &Module, whole: &Formula) -> String {
 fn predicate(module: &Module, whole: &Predicate) -> String {
     match whole {
         Predicate::Pattern(term, Formula::And(parts)) if parts.is_empty() => expr(module, term),
-        Predicate::Pattern(term, constraint) => format!("{} | {}", expr(module, term), formula(module, constraint)),
-        Predicate::Union(parts) => format!("union({})", list(parts, |it| predicate(module, it), "; ")),
-        Predicate::Intersection(parts) => format!("meet({})", list(parts, |it| predicate(module, it), "; ")),
+        Predicate::Pattern(term, constraint) => {
+            format!("{} | {}", expr(module, term), formula(module, constraint))
+        }
+        Predicate::Union(parts) => {
+            format!("union({})", list(parts, |it| predicate(module, it), "; "))
+        }
+        Predicate::Intersection(parts) => {
+            format!("meet({})", list(parts, |it| predicate(module, it), "; "))
+        }
     }
 }
 
-fn axiom(module: &Module, left: &Expr, arrow: &str, right: &Expr, conditions: &[Condition]) -> String {
+fn axiom(
+    module: &Module,
+    left: &Expr,
+    arrow: &str,
+    right: &Expr,
+    conditions: &[Condition],
+) -> String {
     let pair = |left, word, right| format!("{} {word} {}", expr(module, left), expr(module, right));
     let conditions = conditions.iter().map(|condition| match condition {
         Condition::Equal(left, right) => pair(left, "=", right),
         Condition::Unequal(left, right) => pair(left, "=/=", right),
         Condition::Match(left, right) => pair(left, ":=", right),
-        Condition::HasSort(term, of) => format!("{} : {}", expr(module, term), of_type(module, *of)),
+        Condition::HasSort(term, of) => {
+            format!("{} : {}", expr(module, term), of_type(module, *of))
+        }
     });
-    [pair(left, arrow, right)].into_iter().chain(conditions).collect::<Vec<_>>().join(" if ")
+    [pair(left, arrow, right)]
+        .into_iter()
+        .chain(conditions)
+        .collect::<Vec<_>>()
+        .join(" if ")
 }
 
 /// The user's equations and rules, the terminal states and the statements, one on each line.
-pub fn block(Block { module, terminal, statements, .. }: &Block) -> Vec<String> {
-    let equations = module.equations.iter().filter(|equation| !equation.library).map(|it| {
-        format!("{} {}", if it.owise { "owise" } else { "eq" }, axiom(module, &it.left, "=", &it.right, &it.conditions))
-    });
+pub fn block(
+    Block {
+        module,
+        terminal,
+        statements,
+        ..
+    }: &Block,
+) -> Vec<String> {
+    let equations = module
+        .equations
+        .iter()
+        .filter(|equation| !equation.library)
+        .map(|it| {
+            format!(
+                "{} {}",
+                if it.owise { "owise" } else { "eq" },
+                axiom(module, &it.left, "=", &it.right, &it.conditions)
+            )
+        });
     let rules = module.rules.iter().map(|it| {
         let label = it.label.as_deref().unwrap_or_default();
-        format!("rl [{label}] {}", axiom(module, &it.left, "=>", &it.right, &it.conditions))
+        format!(
+            "rl [{label}] {}",
+            axiom(module, &it.left, "=>", &it.right, &it.conditions)
+        )
     });
-    let terminal = terminal.iter().map(|terminal| format!("terminal {}", predicate(module, terminal)));
+    let terminal = terminal
+        .iter()
+        .map(|terminal| format!("terminal {}", predicate(module, terminal)));
     let statements = statements.iter().map(|statement| {
         let (keyword, parameters, one, word, other) = match &statement.assertion {
-            Assertion::Lemma(lemma) => return format!("lemma [{}] {}", statement.name, formula(module, lemma)),
+            Assertion::Lemma(lemma) => {
+                return format!("lemma [{}] {}", statement.name, formula(module, lemma));
+            }
             Assertion::Claim { pre, post } => ("claim", &Vec::new(), pre, "=>", post),
             Assertion::Assume { pre, post } => ("assume", &Vec::new(), pre, "=>", post),
-            Assertion::Invariant { parameters, states, start } => ("invariant", parameters, states, "from", start),
-            Assertion::Never { parameters, states, start } => ("never", parameters, states, "from", start),
-            Assertion::Subset { parameters, left, right } => ("subset", parameters, left, "=<", right),
+            Assertion::Invariant {
+                parameters,
+                states,
+                start,
+            } => ("invariant", parameters, states, "from", start),
+            Assertion::Never {
+                parameters,
+                states,
+                start,
+            } => ("never", parameters, states, "from", start),
+            Assertion::Subset {
+                parameters,
+                left,
+                right,
+            } => ("subset", parameters, left, "=<", right),
         };
-        let parameters = list(parameters, |it| format!(" for {}", variable(module, it)), "");
+        let parameters = list(
+            parameters,
+            |it| format!(" for {}", variable(module, it)),
+            "",
+        );
         let (one, other) = (predicate(module, one), predicate(module, other));
-        format!("{keyword} [{}]{parameters} {one} {word} {other}", statement.name)
+        format!(
+            "{keyword} [{}]{parameters} {one} {word} {other}",
+            statement.name
+        )
     });
-    equations.chain(rules).chain(terminal).chain(statements).collect()
+    equations
+        .chain(rules)
+        .chain(terminal)
+        .chain(statements)
+        .collect()
 }
 
-pub fn diagnostic(Diagnostic { severity, place, message, help }: &Diagnostic) -> String {
-    let ((line, column), help) = (place.line_and_column(), help.as_ref().map(|help| format!(" ({help})")));
-    format!("{severity:?} {line}:{column} {message}{}", help.unwrap_or_default())
+pub fn diagnostic(
+    Diagnostic {
+        severity,
+        place,
+        message,
+        help,
+    }: &Diagnostic,
+) -> String {
+    let ((line, column), help) = (
+        place.line_and_column(),
+        help.as_ref().map(|help| format!(" ({help})")),
+    );
+    format!(
+        "{severity:?} {line}:{column} {message}{}",
+        help.unwrap_or_default()
+    )
 }
 
 pub fn parsed(parsed: &Parsed) -> Vec<String> {
-    parsed.diagnostics.iter().map(diagnostic).chain(parsed.blocks.iter().flat_map(block)).collect()
+    parsed
+        .diagnostics
+        .iter()
+        .map(diagnostic)
+        .chain(parsed.blocks.iter().flat_map(block))
+        .collect()
 }

@@ -2,7 +2,8 @@
 
 use super::{assert_starts, model, term};
 
-const NUMBERS: &str = "mod M is protecting RAT + QID . vars A B C : Int . var P : NzNat . var N : Nat . endm";
+const NUMBERS: &str =
+    "mod M is protecting RAT + QID . vars A B C : Int . var P : NzNat . var N : Nat . endm";
 
 #[track_caller]
 fn check(modules: &str, cases: &[(&str, &str)]) {
@@ -63,10 +64,16 @@ fn literals_prefix_forms_and_powers() {
             ("s_^2(N)", "s_(s_(N:Nat))"),
             ("'a`(b", "'a`(b"),
             (r#""a (\"\101\n""#, r#""a (\"A\n""#),
-            ("if A :: Nat then 1 else 2 fi", "if_then_else_fi(_::`Nat(A:Int), 1, 2)"),
+            (
+                "if A :: Nat then 1 else 2 fi",
+                "if_then_else_fi(_::`Nat(A:Int), 1, 2)",
+            ),
         ],
     );
-    assert_starts(&term(NUMBERS, "1.5"), "Error 3:1 floating-point numbers are not supported");
+    assert_starts(
+        &term(NUMBERS, "1.5"),
+        "Error 3:1 floating-point numbers are not supported",
+    );
 }
 
 #[test]
@@ -86,7 +93,13 @@ fn sorts_may_take_several_tokens() {
 
 #[test]
 fn parses_with_one_value_are_accepted() {
-    check(NUMBERS, &[("A + B - C", "_-_(_+_(A:Int, B:Int), C:Int)"), ("A * B / P", "_/_(_*_(A:Int, B:Int), P:NzNat)")]);
+    check(
+        NUMBERS,
+        &[
+            ("A + B - C", "_-_(_+_(A:Int, B:Int), C:Int)"),
+            ("A * B / P", "_/_(_*_(A:Int, B:Int), P:NzNat)"),
+        ],
+    );
     let module = "mod M is sort S . ops a b : -> S . op _+_ : S S -> S [assoc gather (E E)] . endm";
     check(module, &[("a + b + a + b", "_+_(a, b, a, b)")]);
 }

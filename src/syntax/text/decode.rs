@@ -20,7 +20,14 @@ pub fn decode(bytes: &[u8]) -> String {
 /// Maude text is mostly ASCII, so in UTF-16 many of the high bytes are zero.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let sample = &bytes[..bytes.len().min(4096)];
-    let zeros = |offset: usize| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |offset: usize| {
+        sample
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > sample.len() / 16 && odd > 4 * even => UTF_16LE,
         (even, odd) if even > sample.len() / 16 && even > 4 * odd => UTF_16BE,
@@ -39,5 +46,8 @@ pub fn normalise(text: &str) -> String {
         _ if !character.is_ascii() && character.is_whitespace() => Some(' '),
         _ => Some(character),
     };
-    text.replace("\r\n", "\n").chars().filter_map(clean).collect()
+    text.replace("\r\n", "\n")
+        .chars()
+        .filter_map(clean)
+        .collect()
 }

@@ -29,7 +29,11 @@ fn is_blank(byte: u8) -> bool {
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a Arc<Source>) -> Self {
-        Self { source, at: 0, unclosed_comment: None }
+        Self {
+            source,
+            at: 0,
+            unclosed_comment: None,
+        }
     }
 
     pub fn text(&self, token: Token) -> &'a str {
@@ -37,7 +41,11 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn place(&self, token: Token) -> Place {
-        Place { source: self.source.clone(), start: token.start, end: token.end }
+        Place {
+            source: self.source.clone(),
+            start: token.start,
+            end: token.end,
+        }
     }
 
     /// The text of the next token, which is empty at the end.
@@ -59,12 +67,20 @@ impl<'a> Lexer<'a> {
         let line = self.line();
         let start = self.at + line.len() - line.trim_start().len();
         self.at += line.len();
-        Token { start: start as u32, end: (start + line.trim().len()) as u32 }
+        Token {
+            start: start as u32,
+            end: (start + line.trim().len()) as u32,
+        }
     }
 
     pub fn error(&self) -> Option<Diagnostic> {
-        let error = Diagnostic::error(&self.place(self.unclosed_comment?), "this comment is never closed");
-        Some(error.with_help("a comment that starts with a parenthesis runs to the matching one, over lines"))
+        let error = Diagnostic::error(
+            &self.place(self.unclosed_comment?),
+            "this comment is never closed",
+        );
+        Some(error.with_help(
+            "a comment that starts with a parenthesis runs to the matching one, over lines",
+        ))
     }
 
     fn line(&self) -> &'a str {
@@ -74,7 +90,12 @@ impl<'a> Lexer<'a> {
 
     fn skip_comment(&mut self) {
         let (text, start) = (self.source.text.as_bytes(), self.at);
-        let open = start + 3 + text[start + 3..].iter().take_while(|byte| b" \t".contains(byte)).count();
+        let open = start
+            + 3
+            + text[start + 3..]
+                .iter()
+                .take_while(|byte| b" \t".contains(byte))
+                .count();
         if text.get(open) != Some(&b'(') {
             self.at += self.line().len();
             return;
@@ -89,14 +110,19 @@ impl<'a> Lexer<'a> {
                 _ => {}
             }
         }
-        self.unclosed_comment = Some(Token { start: start as u32, end: open as u32 + 1 });
+        self.unclosed_comment = Some(Token {
+            start: start as u32,
+            end: open as u32 + 1,
+        });
         self.at = text.len();
     }
 }
 
 pub(super) fn starts_line(text: &str, token: Token) -> bool {
     let mut before = text.as_bytes()[..token.start as usize].iter().rev();
-    before.find(|&&byte| byte == b'\n' || !is_blank(byte)).is_none_or(|&byte| byte == b'\n')
+    before
+        .find(|&&byte| byte == b'\n' || !is_blank(byte))
+        .is_none_or(|&byte| byte == b'\n')
 }
 
 /// The length of the string that starts the text, or `None` if it is not closed on its line.
@@ -136,6 +162,9 @@ impl Iterator for Lexer<'_> {
                 _ => break,
             };
         }
-        Some(Token { start: start as u32, end: self.at as u32 })
+        Some(Token {
+            start: start as u32,
+            end: self.at as u32,
+        })
     }
 }

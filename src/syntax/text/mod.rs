@@ -25,7 +25,11 @@ pub fn shorten(text: &str, characters: usize) -> String {
 }
 
 /// Adds the candidate that is nearest to a misspelt name, if one is near.
-pub fn suggest<'a>(error: Diagnostic, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+pub fn suggest<'a>(
+    error: Diagnostic,
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Diagnostic {
     if name.len() > 100 {
         return error;
     }
@@ -35,7 +39,11 @@ pub fn suggest<'a>(error: Diagnostic, name: &str, candidates: impl IntoIterator<
         .into_iter()
         .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 3 * reach)
         .map(|candidate| {
-            (strsim::osa_distance(&lower, &candidate.to_lowercase()), starts_otherwise(candidate), candidate)
+            (
+                strsim::osa_distance(&lower, &candidate.to_lowercase()),
+                starts_otherwise(candidate),
+                candidate,
+            )
         })
         .filter(|&(distance, ..)| distance <= reach && distance < name.chars().count())
         .min();

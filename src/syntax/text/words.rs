@@ -24,16 +24,26 @@ pub struct Words<'a> {
 
 impl Bubble {
     pub fn words(&self) -> Words<'_> {
-        Words { source: &self.source, tokens: &self.tokens, after: self.after }
+        Words {
+            source: &self.source,
+            tokens: &self.tokens,
+            after: self.after,
+        }
     }
 
     /// Removes a final period, which may be the end of the last token. Tells whether there was one.
     pub fn strip_period(&mut self) -> bool {
-        let Some(last) = self.tokens.last_mut().filter(|last| self.source.text[..last.end as usize].ends_with('.'))
+        let Some(last) = self
+            .tokens
+            .last_mut()
+            .filter(|last| self.source.text[..last.end as usize].ends_with('.'))
         else {
             return false;
         };
-        self.after = Token { start: last.end - 1, end: last.end };
+        self.after = Token {
+            start: last.end - 1,
+            end: last.end,
+        };
         last.end -= 1;
         if last.start == last.end {
             self.tokens.pop();
@@ -43,7 +53,11 @@ impl Bubble {
 
     /// Splits the body of a module, view or block into sentences, without their periods.
     /// As in Maude, a period ends a sentence only before a keyword, so operators may have periods in their names.
-    pub fn sentences(&self, is_keyword: impl Fn(Words) -> bool, errors: &mut Vec<Diagnostic>) -> Vec<Bubble> {
+    pub fn sentences(
+        &self,
+        is_keyword: impl Fn(Words) -> bool,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Vec<Bubble> {
         let (words, mut sentences, mut start, mut depth) = (self.words(), Vec::new(), 0, 0_usize);
         for at in 0..words.len() {
             match words.get(at) {
@@ -54,13 +68,18 @@ impl Bubble {
             let rest = words.slice(at + 1..);
             // A keyword that starts a line counts inside parentheses too, so that one missing `)` is one error.
             if rest.is_empty()
-                || words.get(at).ends_with('.') && is_keyword(rest) && (depth == 0 || words.starts_line(at + 1))
+                || words.get(at).ends_with('.')
+                    && is_keyword(rest)
+                    && (depth == 0 || words.starts_line(at + 1))
             {
                 let mut sentence = words.slice(start..=at).to_bubble();
                 if sentence.strip_period() {
                     sentences.push(sentence);
                 } else {
-                    errors.push(Diagnostic::error(&words.place_of(at), "a period is missing after this"));
+                    errors.push(Diagnostic::error(
+                        &words.place_of(at),
+                        "a period is missing after this",
+                    ));
                 }
                 (start, depth) = (at + 1, 0);
             }
@@ -80,7 +99,9 @@ impl<'a> Words<'a> {
 
     /// The text of a token, which is empty past the end.
     pub fn get(&self, index: usize) -> &'a str {
-        self.tokens.get(index).map_or("", |token| &self.source.text[token.start as usize..token.end as usize])
+        self.tokens.get(index).map_or("", |token| {
+            &self.source.text[token.start as usize..token.end as usize]
+        })
     }
 
     pub fn peek(&self) -> &'a str {
@@ -107,11 +128,19 @@ impl<'a> Words<'a> {
             Bound::Unbounded => self.len(),
         };
         let bounds = (range.start_bound().cloned(), Bound::Excluded(end));
-        Self { source: self.source, tokens: &self.tokens[bounds], after: self.token(end) }
+        Self {
+            source: self.source,
+            tokens: &self.tokens[bounds],
+            after: self.token(end),
+        }
     }
 
     pub fn to_bubble(self) -> Bubble {
-        Bubble { source: self.source.clone(), tokens: self.tokens.to_vec(), after: self.after }
+        Bubble {
+            source: self.source.clone(),
+            tokens: self.tokens.to_vec(),
+            after: self.after,
+        }
     }
 
     fn token(&self, index: usize) -> Token {
@@ -120,11 +149,18 @@ impl<'a> Words<'a> {
 
     pub fn place_of(&self, index: usize) -> Place {
         let Token { start, end } = self.token(index);
-        Place { source: self.source.clone(), start, end }
+        Place {
+            source: self.source.clone(),
+            start,
+            end,
+        }
     }
 
     pub fn place(&self) -> Place {
-        Place { end: self.tokens.last().unwrap_or(&self.after).end, ..self.place_of(0) }
+        Place {
+            end: self.tokens.last().unwrap_or(&self.after).end,
+            ..self.place_of(0)
+        }
     }
 
     pub fn starts_line(&self, index: usize) -> bool {
@@ -153,7 +189,10 @@ impl<'a> Words<'a> {
     /// The bracket that closes the first token. Only brackets of its own shape count.
     pub fn closing(&self) -> Option<usize> {
         let open = self.peek();
-        let close = [("(", ")"), ("[", "]"), ("{", "}")].into_iter().find(|pair| pair.0 == open)?.1;
+        let close = [("(", ")"), ("[", "]"), ("{", "}")]
+            .into_iter()
+            .find(|pair| pair.0 == open)?
+            .1;
         let mut depth = 0;
         self.iter().position(|word| {
             depth += i64::from(word == open) - i64::from(word == close);
@@ -174,7 +213,11 @@ impl<'a> Words<'a> {
     }
 
     pub fn expect(&mut self, word: &str) -> Result<()> {
-        if self.eat(word) { Ok(()) } else { Err(self.expected(&quote(word))) }
+        if self.eat(word) {
+            Ok(())
+        } else {
+            Err(self.expected(&quote(word)))
+        }
     }
 
     /// Takes a token that is not punctuation.
@@ -190,7 +233,9 @@ impl<'a> Words<'a> {
         if self.peek() != open {
             return Err(self.expected(&quote(open)));
         }
-        let close = self.closing().ok_or_else(|| self.error(format!("this {} is never closed", quote(open))))?;
+        let close = self
+            .closing()
+            .ok_or_else(|| self.error(format!("this {} is never closed", quote(open))))?;
         Ok(self.take(close + 1).slice(1..close))
     }
 

@@ -21,21 +21,34 @@ impl Splitter<'_> {
         if !signature.is_proper(sort) || signature.literal_sorts(sort).contains(&sort) {
             return None;
         }
-        let Some(sum) = signature.collection(sort) else { return Some(self.elements(sort, None)) };
+        let Some(sum) = signature.collection(sort) else {
+            return Some(self.elements(sort, None));
+        };
         let part = signature.part(sum, sort);
-        let is_closed =
-            signature.is_proper(part) && signature.leq(signature.result(sum, [part, part].into_iter()), part);
+        let is_closed = signature.is_proper(part)
+            && signature.leq(signature.result(sum, [part, part].into_iter()), part);
         if !is_closed || signature.collection(part) != Some(sum) {
             return None;
         }
         let identity = signature.identity(sum);
-        let mut cases = Vec::from_iter(signature.leq(identity.sort(), sort).then(|| identity.clone()));
+        let mut cases = Vec::from_iter(
+            signature
+                .leq(identity.sort(), sort)
+                .then(|| identity.clone()),
+        );
         if part != sort || cases.is_empty() {
             cases.extend(self.elements(sort, Some(sum)));
         }
         for element in self.elements(part, Some(sum)) {
             let rest = self.unknown(part);
-            cases.push(signature.apply(sum, if self.from_end { [rest, element] } else { [element, rest] }));
+            cases.push(signature.apply(
+                sum,
+                if self.from_end {
+                    [rest, element]
+                } else {
+                    [element, rest]
+                },
+            ));
         }
         Some(cases)
     }
@@ -44,17 +57,40 @@ impl Splitter<'_> {
     fn elements(&mut self, sort: Sort, sum: Option<Op>) -> Vec<Term> {
         let signature = self.signature;
         let is_whole = |own: Sort| {
-            signature.leq(own, sort) && sum.is_some_and(|op| signature.is_element(&Term::unknown(0, own), op))
+            signature.leq(own, sort)
+                && sum.is_some_and(|op| signature.is_element(&Term::unknown(0, own), op))
         };
         let mut whole: Vec<Sort> = signature.all_sorts().filter(|&own| is_whole(own)).collect();
-        whole.extend(signature.literal_sorts(sort).into_iter().filter(|&own| !is_whole(own)));
+        whole.extend(
+            signature
+                .literal_sorts(sort)
+                .into_iter()
+                .filter(|&own| !is_whole(own)),
+        );
         let is_inside = |own: Sort| whole.iter().any(|&upper| signature.leq(own, upper));
-        let is_greatest = |own: &&Sort| whole.iter().all(|upper| upper == *own || !signature.leq(**own, *upper));
-        let mut cases: Vec<Term> = whole.iter().filter(is_greatest).map(|&own| self.unknown(own)).collect();
+        let is_greatest = |own: &&Sort| {
+            whole
+                .iter()
+                .all(|upper| upper == *own || !signature.leq(**own, *upper))
+        };
+        let mut cases: Vec<Term> = whole
+            .iter()
+            .filter(is_greatest)
+            .map(|&own| self.unknown(own))
+            .collect();
         for (op, arguments) in signature.shapes(sort) {
-            let is_sum = sum.is_some_and(|sum| sum == *op || signature.operator(sum).identity == Some(*op));
+            let is_sum =
+                sum.is_some_and(|sum| sum == *op || signature.operator(sum).identity == Some(*op));
             if !is_sum && !is_inside(signature.result(*op, arguments.iter().copied())) {
-                cases.push(signature.apply(*op, arguments.iter().map(|&own| self.unknown(own)).collect::<Vec<_>>()));
+                cases.push(
+                    signature.apply(
+                        *op,
+                        arguments
+                            .iter()
+                            .map(|&own| self.unknown(own))
+                            .collect::<Vec<_>>(),
+                    ),
+                );
             }
         }
         cases

@@ -30,14 +30,37 @@ struct Analysis<'a> {
 impl Checks<'_> {
     pub(super) fn coverage(&mut self, function: Op) {
         let (signature, operator) = (self.signature(), self.signature().operator(function));
-        let Role::Function { stuck, .. } = operator.role else { return };
-        let equations: Vec<&Equation> = self.theory().equations_of(function).map(|(_, equation)| equation).collect();
+        let Role::Function { stuck, .. } = operator.role else {
+            return;
+        };
+        let equations: Vec<&Equation> = self
+            .theory()
+            .equations_of(function)
+            .map(|(_, equation)| equation)
+            .collect();
         for (index, declaration) in self.declarations_to_check(function) {
             let gaps = |from_end| {
-                let (splitter, fuel) = (Splitter { signature, next: 0, from_end }, FUEL + 50 * equations.len());
-                let mut analysis = Analysis { checks: self, splitter, declaration, stuck, fuel, gaps: Vec::new() };
-                let arguments: Vec<Term> =
-                    declaration.arguments.iter().map(|&sort| analysis.splitter.unknown(sort)).collect();
+                let (splitter, fuel) = (
+                    Splitter {
+                        signature,
+                        next: 0,
+                        from_end,
+                    },
+                    FUEL + 50 * equations.len(),
+                );
+                let mut analysis = Analysis {
+                    checks: self,
+                    splitter,
+                    declaration,
+                    stuck,
+                    fuel,
+                    gaps: Vec::new(),
+                };
+                let arguments: Vec<Term> = declaration
+                    .arguments
+                    .iter()
+                    .map(|&sort| analysis.splitter.unknown(sort))
+                    .collect();
                 analysis.cover(&arguments, &equations, 0);
                 analysis.gaps
             };
@@ -56,28 +79,50 @@ impl Checks<'_> {
                     "none applies to `{}`, so a proof must show that it is called only where it is defined",
                     self.problem.show(&call)
                 );
-                self.warn(&self.users_equation(function).unwrap_or(equations[0]).place, message, help);
+                self.warn(
+                    &self.users_equation(function).unwrap_or(equations[0]).place,
+                    message,
+                    help,
+                );
             }
         }
     }
 
     /// A call without a value, and whether that is for want of an equation, and not of a value in some condition.
-    fn stuck_call(&self, function: Op, declaration: &Declaration, gaps: &[Vec<Term>]) -> Option<(Term, bool)> {
+    fn stuck_call(
+        &self,
+        function: Op,
+        declaration: &Declaration,
+        gaps: &[Vec<Term>],
+    ) -> Option<(Term, bool)> {
         let (signature, literals) = (self.signature(), self.literals(function));
-        let Role::Function { stuck, .. } = signature.operator(function).role else { return None };
+        let Role::Function { stuck, .. } = signature.operator(function).role else {
+            return None;
+        };
         let assignments = |gap: &'_ Vec<Term>| {
             let mut unknowns = Vec::new();
-            gap.iter().for_each(|argument| argument.collect(&mut unknowns, Term::has_unknown, Term::is_unknown));
+            gap.iter().for_each(|argument| {
+                argument.collect(&mut unknowns, Term::has_unknown, Term::is_unknown)
+            });
             self.assignments(&unknowns, &literals, 600 / gaps.len().min(6))
         };
-        let cases = gaps.iter().flat_map(|gap| assignments(gap).into_iter().map(move |values| (gap, values)));
+        let cases = gaps.iter().flat_map(|gap| {
+            assignments(gap)
+                .into_iter()
+                .map(move |values| (gap, values))
+        });
         self.search(cases, |evaluator, (gap, values), meter| {
-            let arguments = gap
-                .iter()
-                .map(|own| evaluator.normalise(&signature.with_functions(&signature.replace(own, &values)), meter));
+            let arguments = gap.iter().map(|own| {
+                evaluator.normalise(
+                    &signature.with_functions(&signature.replace(own, &values)),
+                    meter,
+                )
+            });
             let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
             let sorts = || arguments.iter().map(Term::sort);
-            let is_admitted = sorts().zip(&declaration.arguments).all(|(given, &asked)| signature.leq(given, asked));
+            let is_admitted = sorts()
+                .zip(&declaration.arguments)
+                .all(|(given, &asked)| signature.leq(given, asked));
             let call = signature.apply(function, arguments.iter().cloned());
             if !is_admitted
                 || call.op() != Some(function)
@@ -97,10 +142,20 @@ impl Analysis<'_> {
     fn cover(&mut self, arguments: &[Term], equations: &[&Equation], depth: u32) {
         let signature = self.splitter.signature;
         let call = signature.apply(self.stuck, arguments.iter().cloned());
-        let sorts = arguments.iter().map(|argument| signature.with_functions(argument).sort()).collect::<Vec<_>>();
-        let is_value = signature.leq(signature.result(self.stuck, sorts.into_iter()), self.declaration.result);
+        let sorts = arguments
+            .iter()
+            .map(|argument| signature.with_functions(argument).sort())
+            .collect::<Vec<_>>();
+        let is_value = signature.leq(
+            signature.result(self.stuck, sorts.into_iter()),
+            self.declaration.result,
+        );
         let collapses = call.op() != Some(self.stuck);
-        if is_value || collapses || self.gaps.len() >= MAX_GAPS || arguments.iter().any(|own| self.is_reducible(own)) {
+        if is_value
+            || collapses
+            || self.gaps.len() >= MAX_GAPS
+            || arguments.iter().any(|own| self.is_reducible(own))
+        {
             return;
         }
         if self.fuel < equations.len() {
@@ -109,12 +164,22 @@ impl Analysis<'_> {
         self.fuel -= equations.len();
         let (mut guards, mut live, mut wanted) = (Vec::new(), Vec::new(), None);
         for &equation in equations {
-            let mut matches = signature.matches(&equation.left, &call, Strictness::Doubting, MAX_MATCHES);
+            let mut matches =
+                signature.matches(&equation.left, &call, Strictness::Doubting, MAX_MATCHES);
             // An equation that matches in one way only is of use just in the cases that have the heads it asks for.
-            let demands = if let [only] = &matches[..] { only.doubts.to_vec() } else { Vec::new() };
+            let demands = if let [only] = &matches[..] {
+                only.doubts.to_vec()
+            } else {
+                Vec::new()
+            };
             live.extend((!matches.is_empty()).then_some((equation, demands)));
             if matches.iter().any(|found| !found.doubts.is_empty()) {
-                matches.extend(signature.matches(&equation.left, &call, Strictness::Exact, MAX_MATCHES));
+                matches.extend(signature.matches(
+                    &equation.left,
+                    &call,
+                    Strictness::Exact,
+                    MAX_MATCHES,
+                ));
                 guards.extend(self.counted(equation, arguments));
             }
             for found in &matches {
@@ -126,7 +191,11 @@ impl Analysis<'_> {
             }
         }
 
-        if !guards.is_empty() && self.checks.contradictory(guards.iter().map(Term::not).collect()) {
+        if !guards.is_empty()
+            && self
+                .checks
+                .contradictory(guards.iter().map(Term::not).collect())
+        {
             return;
         }
         let is_sum = |unknown: &Term| signature.collection(unknown.sort()).is_some();
@@ -135,18 +204,35 @@ impl Analysis<'_> {
                 .unknowns()
                 .into_iter()
                 .filter(is_sum)
-                .min_by_key(|own| if let Head::Unknown(index) = own.head() { *index } else { 0 })
+                .min_by_key(|own| {
+                    if let Head::Unknown(index) = own.head() {
+                        *index
+                    } else {
+                        0
+                    }
+                })
         };
-        let target = wanted
-            .filter(|_| depth < MAX_DEPTH)
-            .and_then(|own| if own.is_unknown() { Some(own) } else { sum(&own).or_else(|| sum(&call)) });
-        let Some((cases, target)) = target.and_then(|own| Some((self.splitter.cases(own.sort())?, own))) else {
+        let target = wanted.filter(|_| depth < MAX_DEPTH).and_then(|own| {
+            if own.is_unknown() {
+                Some(own)
+            } else {
+                sum(&own).or_else(|| sum(&call))
+            }
+        });
+        let Some((cases, target)) =
+            target.and_then(|own| Some((self.splitter.cases(own.sort())?, own)))
+        else {
             return self.gaps.push(arguments.to_vec());
         };
         let mut by_head: FxHashMap<Option<&Head>, Vec<&Equation>> = FxHashMap::default();
         for (equation, demands) in &live {
-            let demand = demands.iter().find(|(pattern, subject)| *subject == target && pattern.is_rigid());
-            by_head.entry(demand.map(|(pattern, _)| pattern.head())).or_default().push(equation);
+            let demand = demands
+                .iter()
+                .find(|(pattern, subject)| *subject == target && pattern.is_rigid());
+            by_head
+                .entry(demand.map(|(pattern, _)| pattern.head()))
+                .or_default()
+                .push(equation);
         }
         for case in cases {
             let fitting = |head| by_head.get(&head).into_iter().flatten().copied();
@@ -155,7 +241,10 @@ impl Analysis<'_> {
                 false => live.iter().map(|(equation, _)| *equation).collect(),
             };
             let replacement = Bindings::from_iter([(target.clone(), case.clone())]);
-            let arguments: Vec<Term> = arguments.iter().map(|own| signature.replace(own, &replacement)).collect();
+            let arguments: Vec<Term> = arguments
+                .iter()
+                .map(|own| signature.replace(own, &replacement))
+                .collect();
             self.cover(&arguments, &equations, depth + 1);
         }
     }
@@ -169,7 +258,8 @@ impl Analysis<'_> {
 
     /// What else it takes for the equation to apply in this way, or the part of the call that must be split to tell.
     fn guard(&self, equation: &Equation, found: &Match) -> Result<Term, Term> {
-        let (signature, mut bindings, mut parts) = (self.splitter.signature, found.bindings.clone(), Vec::new());
+        let (signature, mut bindings, mut parts) =
+            (self.splitter.signature, found.bindings.clone(), Vec::new());
         for (pattern, subject) in &found.doubts {
             let is_literal = pattern.is_value() && pattern.op().is_none();
             match bindings.get(pattern) {
@@ -180,7 +270,10 @@ impl Analysis<'_> {
                 }
                 None if pattern.is_variable() => {
                     if !signature.leq(signature.with_functions(subject).sort(), pattern.sort()) {
-                        parts.push(sort_condition(subject, pattern.sort()).ok_or_else(|| subject.clone())?);
+                        parts.push(
+                            sort_condition(subject, pattern.sort())
+                                .ok_or_else(|| subject.clone())?,
+                        );
                     }
                     bindings.push(pattern.clone(), subject.clone());
                 }
@@ -189,7 +282,10 @@ impl Analysis<'_> {
         }
         for condition in &equation.conditions {
             let condition = signature.substitute(condition, &bindings);
-            let sides = condition.as_equation().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
+            let sides = condition
+                .as_equation()
+                .into_iter()
+                .flat_map(|(a, b)| [(a, b), (b, a)]);
             let is_named = |(name, value): &(&Term, &Term)| {
                 name.is_variable() && value.is_fixed() && signature.leq(value.sort(), name.sort())
             };
@@ -202,7 +298,11 @@ impl Analysis<'_> {
         // With variables left, the guard is an existential, of which the refuter knows only that it is true or false.
         let guard = Term::and(parts);
         Ok(Term::exists(
-            &bindings.unbound(&equation.variables).into_iter().filter(|own| guard.contains(own)).collect::<Vec<_>>(),
+            &bindings
+                .unbound(&equation.variables)
+                .into_iter()
+                .filter(|own| guard.contains(own))
+                .collect::<Vec<_>>(),
             &guard,
         ))
     }
@@ -212,19 +312,30 @@ impl Analysis<'_> {
         let (signature, patterns) = (self.splitter.signature, equation.left.arguments());
         let plus = counting_sum(signature, &[patterns, arguments].concat())?;
         let is_plain = equation.conditions.is_empty() && patterns.len() == arguments.len();
-        let one = signature
-            .numeral(signature.common_numerals(&patterns[0], &patterns[0])?, &Polynomial::constant(Number::ONE))?;
+        let one = signature.numeral(
+            signature.common_numerals(&patterns[0], &patterns[0])?,
+            &Polynomial::constant(Number::ONE),
+        )?;
         let has_all_positives = |variable: &Term| {
             let sort = variable.sort();
-            signature.leq(one.sort(), sort) && signature.leq(signature.result(plus, [sort; 2].into_iter()), sort)
+            signature.leq(one.sort(), sort)
+                && signature.leq(signature.result(plus, [sort; 2].into_iter()), sort)
         };
         if !is_plain || !equation.variables.iter().all(has_all_positives) {
             return None;
         }
         let length = |term| signature.length(plus, term);
-        let mut zeros: Vec<Term> = patterns.iter().zip(arguments).map(|(a, b)| length(a).minus(&length(b))).collect();
+        let mut zeros: Vec<Term> = patterns
+            .iter()
+            .zip(arguments)
+            .map(|(a, b)| length(a).minus(&length(b)))
+            .collect();
         let least = |variable| Term::integer((!signature.may_be_identity(variable, plus)).into());
-        let mut bounds: Vec<Term> = equation.variables.iter().map(|own| length(own).minus(&least(own))).collect();
+        let mut bounds: Vec<Term> = equation
+            .variables
+            .iter()
+            .map(|own| length(own).minus(&least(own)))
+            .collect();
         for atom in equation.variables.iter().map(length) {
             let row = zeros
                 .iter()
@@ -238,6 +349,11 @@ impl Analysis<'_> {
             }
         }
         let zero = Term::integer(0);
-        Some(Term::and(zeros.iter().map(|own| Term::equal(own, &zero)).chain(bounds.iter().map(Term::non_negative))))
+        Some(Term::and(
+            zeros
+                .iter()
+                .map(|own| Term::equal(own, &zero))
+                .chain(bounds.iter().map(Term::non_negative)),
+        ))
     }
 }

@@ -13,17 +13,26 @@ const MAX_INEQUALITIES: usize = 200;
 
 /// The sum of a sort that is a copy of the naturals and holds all the terms.
 pub(super) fn counting_sum(signature: &Signature, terms: &[Term]) -> Option<Op> {
-    signature.all_sorts().find_map(|sort| match signature.numerals(sort) {
-        Some(Numerals::Sums { plus, .. }) if terms.iter().all(|term| signature.leq(term.sort(), sort)) => Some(plus),
-        _ => None,
-    })
+    signature
+        .all_sorts()
+        .find_map(|sort| match signature.numerals(sort) {
+            Some(Numerals::Sums { plus, .. })
+                if terms.iter().all(|term| signature.leq(term.sort(), sort)) =>
+            {
+                Some(plus)
+            }
+            _ => None,
+        })
 }
 
 /// What it takes for a numeric term to have a number sort, if arithmetic can say so.
 pub(super) fn sort_condition(term: &Term, sort: Sort) -> Option<Term> {
     let zero = Term::integer(0);
     Some(match sort {
-        _ if !term.is_numeric() || !sort.is_numeric() || sort.is_integral() && !term.sort().is_integral() => {
+        _ if !term.is_numeric()
+            || !sort.is_numeric()
+            || sort.is_integral() && !term.sort().is_integral() =>
+        {
             return None;
         }
         Sort::ZERO => Term::equal(term, &zero),
@@ -36,7 +45,8 @@ pub(super) fn sort_condition(term: &Term, sort: Sort) -> Option<Term> {
 
 impl Checks<'_> {
     pub(super) fn follows(&self, facts: &[Term], goal: &Term) -> bool {
-        self.signature().plainly(goal, true) || self.contradictory(facts.iter().cloned().chain([goal.not()]).collect())
+        self.signature().plainly(goal, true)
+            || self.contradictory(facts.iter().cloned().chain([goal.not()]).collect())
     }
 
     pub(super) fn contradictory(&self, mut facts: Vec<Term>) -> bool {
@@ -47,14 +57,25 @@ impl Checks<'_> {
         let (mut defined, mut next) = (Vec::new(), 0);
         while let Some(fact) = facts.get(next).filter(|_| defined.len() < 16) {
             let known = defined.len();
-            let is_defined = |part: &Term| part.is_numeric() && (*part.head() == Head::Quotient || part.op().is_some());
-            fact.collect(&mut defined, |part| *part.head() != Head::Exists, is_defined);
-            facts.extend(defined[known..].iter().filter_map(|term| self.definition(term)));
+            let is_defined = |part: &Term| {
+                part.is_numeric() && (*part.head() == Head::Quotient || part.op().is_some())
+            };
+            fact.collect(
+                &mut defined,
+                |part| *part.head() != Head::Exists,
+                is_defined,
+            );
+            facts.extend(
+                defined[known..]
+                    .iter()
+                    .filter_map(|term| self.definition(term)),
+            );
             next += 1;
         }
         let mut splits = 0;
         let refuted = refutes(self.signature(), facts, Vec::new(), &mut splits);
-        self.splits_left.set(self.splits_left.get().saturating_sub(1 + splits as usize));
+        self.splits_left
+            .set(self.splits_left.get().saturating_sub(1 + splits as usize));
         refuted
     }
 
@@ -79,21 +100,35 @@ impl Checks<'_> {
             }
             let instance = |own| signature.substitute(own, &Bindings::zip(parameters, arguments));
             cases.push(Term::and(
-                equation.conditions.iter().map(instance).chain([Term::equal(term, &instance(&equation.right))]),
+                equation
+                    .conditions
+                    .iter()
+                    .map(instance)
+                    .chain([Term::equal(term, &instance(&equation.right))]),
             ));
         }
         (!cases.is_empty()).then(|| Term::or(cases))
     }
 }
 
-fn refutes(signature: &Signature, mut pending: Vec<Term>, mut literals: Vec<Term>, splits: &mut u32) -> bool {
+fn refutes(
+    signature: &Signature,
+    mut pending: Vec<Term>,
+    mut literals: Vec<Term>,
+    splits: &mut u32,
+) -> bool {
     let mut disjunctions = Vec::new();
     while let Some(fact) = pending.pop() {
-        let (atom, positive) = fact.as_negation().map_or((&fact, true), |atom| (atom, false));
-        let sides = atom.as_equation().filter(|(a, b)| a.is_numeric() && b.is_numeric());
+        let (atom, positive) = fact
+            .as_negation()
+            .map_or((&fact, true), |atom| (atom, false));
+        let sides = atom
+            .as_equation()
+            .filter(|(a, b)| a.is_numeric() && b.is_numeric());
         match (atom.head(), sides) {
             _ if signature.plainly(&fact, false) || literals.contains(&fact.not()) => return true,
-            _ if literals.len() + disjunctions.len() > 2 * MAX_FACTS || signature.plainly(&fact, true) => {}
+            _ if literals.len() + disjunctions.len() > 2 * MAX_FACTS
+                || signature.plainly(&fact, true) => {}
             (Head::And, _) if positive => pending.extend(fact.arguments().iter().cloned()),
             (Head::And, _) => disjunctions.push(fact),
             (_, Some((a, b))) => {
@@ -104,9 +139,13 @@ fn refutes(signature: &Signature, mut pending: Vec<Term>, mut literals: Vec<Term
             (Head::Equal, _) if counting_sum(signature, atom.arguments()).is_some() => {
                 let lengths = counting_sum(signature, atom.arguments())
                     .map(|plus| [0, 1].map(|at| signature.length(plus, &atom.arguments()[at])));
-                pending.extend(
-                    lengths.map(|[a, b]| if positive { Term::equal(&a, &b) } else { Term::equal(&a, &b).not() }),
-                );
+                pending.extend(lengths.map(|[a, b]| {
+                    if positive {
+                        Term::equal(&a, &b)
+                    } else {
+                        Term::equal(&a, &b).not()
+                    }
+                }));
                 literals.push(fact);
             }
             _ => {
@@ -115,7 +154,10 @@ fn refutes(signature: &Signature, mut pending: Vec<Term>, mut literals: Vec<Term
                         .iter()
                         .filter_map(|side| signature.constructor(side))
                         .find(|&op| signature.operator(op).assoc)?;
-                    Some(Term::equal(&signature.length(op, a), &signature.length(op, b)))
+                    Some(Term::equal(
+                        &signature.length(op, a),
+                        &signature.length(op, b),
+                    ))
                 });
                 pending.extend(sum);
                 literals.push(fact);
@@ -128,19 +170,36 @@ fn refutes(signature: &Signature, mut pending: Vec<Term>, mut literals: Vec<Term
     }
     disjunctions.retain(|own| !own.disjuncts().iter().any(|part| literals.contains(part)));
     let is_live = |part: &Term| !literals.contains(&part.not());
-    disjunctions.sort_by_cached_key(|own| std::cmp::Reverse(own.disjuncts().into_iter().filter(is_live).count()));
-    let Some(first) = disjunctions.pop() else { return false };
+    disjunctions.sort_by_cached_key(|own| {
+        std::cmp::Reverse(own.disjuncts().into_iter().filter(is_live).count())
+    });
+    let Some(first) = disjunctions.pop() else {
+        return false;
+    };
     first.disjuncts().into_iter().all(|case| {
         *splits < MAX_SPLITS
-            && refutes(signature, disjunctions.iter().cloned().chain([case]).collect(), literals.clone(), splits)
+            && refutes(
+                signature,
+                disjunctions.iter().cloned().chain([case]).collect(),
+                literals.clone(),
+                splits,
+            )
     })
 }
 
 /// Whether a term equals two that are apart, or differs from all the values of its sort.
 fn clash(signature: &Signature, literals: &[Term]) -> bool {
     let sides = |(a, b)| [(a, b), (b, a)];
-    let equal = || literals.iter().filter_map(Term::as_equation).flat_map(sides);
-    let mut unequal = literals.iter().filter_map(|literal| literal.as_negation()?.as_equation()).flat_map(sides);
+    let equal = || {
+        literals
+            .iter()
+            .filter_map(Term::as_equation)
+            .flat_map(sides)
+    };
+    let mut unequal = literals
+        .iter()
+        .filter_map(|literal| literal.as_negation()?.as_equation())
+        .flat_map(sides);
     let has_no_value = |term: &Term| {
         let is_excluded = |(op, arguments): &(Op, Vec<Sort>)| {
             arguments.is_empty()
@@ -165,13 +224,20 @@ fn infeasible(literals: &[Term]) -> bool {
     };
     for literal in literals {
         match literal.as_negation() {
-            Some(atom) if *atom.head() == Head::NonNegative => rows.push(positive(&atom.arguments()[0].negated())),
-            None if *literal.head() == Head::NonNegative => rows.push((Polynomial::of(&literal.arguments()[0]), false)),
+            Some(atom) if *atom.head() == Head::NonNegative => {
+                rows.push(positive(&atom.arguments()[0].negated()))
+            }
+            None if *literal.head() == Head::NonNegative => {
+                rows.push((Polynomial::of(&literal.arguments()[0]), false))
+            }
             _ => {}
         }
     }
-    let mut monomials: Vec<Term> =
-        rows.iter().flat_map(|(row, _)| &row.monomials).map(|(own, _)| own.clone()).collect();
+    let mut monomials: Vec<Term> = rows
+        .iter()
+        .flat_map(|(row, _)| &row.monomials)
+        .map(|(own, _)| own.clone())
+        .collect();
     monomials.sort();
     monomials.dedup();
     for monomial in &monomials {
@@ -187,16 +253,28 @@ fn infeasible(literals: &[Term]) -> bool {
             match row.coefficient(monomial) {
                 None => others.push((row, strict)),
                 Some(own) => {
-                    let side = if own.is_positive() { &mut lower } else { &mut upper };
+                    let side = if own.is_positive() {
+                        &mut lower
+                    } else {
+                        &mut upper
+                    };
                     side.push((row.scaled(&(&Number::ONE / &own.abs())).to_term(), strict));
                 }
             }
         }
-        let sums =
-            lower.iter().flat_map(|(a, p)| upper.iter().map(move |(b, q)| (Polynomial::of(&a.plus(b)), *p || *q)));
-        rows = others.into_iter().chain(sums).take(MAX_INEQUALITIES).collect();
+        let sums = lower.iter().flat_map(|(a, p)| {
+            upper
+                .iter()
+                .map(move |(b, q)| (Polynomial::of(&a.plus(b)), *p || *q))
+        });
+        rows = others
+            .into_iter()
+            .chain(sums)
+            .take(MAX_INEQUALITIES)
+            .collect();
     }
     rows.iter().any(|(row, strict)| {
-        row.monomials.is_empty() && (row.constant.is_negative() || *strict && row.constant.is_zero())
+        row.monomials.is_empty()
+            && (row.constant.is_negative() || *strict && row.constant.is_zero())
     })
 }

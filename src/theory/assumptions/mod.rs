@@ -62,16 +62,29 @@ impl<'c> Checks<'c> {
         diagnostics: &'c mut Vec<Diagnostic>,
     ) -> Self {
         let splits_left = Cell::new(SPLITS + 4 * authors.len());
-        Checks { problem, authors, outcomes, distrust, diagnostics, assumptions: Vec::new(), splits_left }
+        Checks {
+            problem,
+            authors,
+            outcomes,
+            distrust,
+            diagnostics,
+            assumptions: Vec::new(),
+            splits_left,
+        }
     }
 
     /// The assumptions that remain, or `None` if distrust has grown and the theory must be built again.
     /// In `haste`, all callers of a partial function become partial at once, which bounds the number of rounds.
     pub fn run(mut self, haste: bool) -> Option<Vec<String>> {
-        let is_checked = |op: &Op| self.theory().equations_of(*op).any(|(at, _)| self.authors[at] != Author::Generated);
+        let is_checked = |op: &Op| {
+            self.theory()
+                .equations_of(*op)
+                .any(|(at, _)| self.authors[at] != Author::Generated)
+        };
         let functions: Vec<Op> = self.signature().ops().filter(is_checked).collect();
-        let count =
-            |distrust: &Distrust| distrust.partial.len() + distrust.not_confluent.len() + distrust.divergent.len();
+        let count = |distrust: &Distrust| {
+            distrust.partial.len() + distrust.not_confluent.len() + distrust.divergent.len()
+        };
         let before = count(self.distrust);
         self.termination(&functions);
         if count(self.distrust) == before {
@@ -90,7 +103,8 @@ impl<'c> Checks<'c> {
         self.coherence();
         self.empty_sorts();
         let mut seen = FxHashSet::default();
-        self.assumptions.retain(|assumption| seen.insert(assumption.clone()));
+        self.assumptions
+            .retain(|assumption| seen.insert(assumption.clone()));
         Some(self.assumptions)
     }
 
@@ -98,9 +112,16 @@ impl<'c> Checks<'c> {
         let calls = self.theory().call_graph();
         let mut callers = vec![Vec::new(); calls.len()];
         for &caller in functions {
-            calls[caller.0 as usize].iter().for_each(|callee| callers[callee.0 as usize].push(caller));
+            calls[caller.0 as usize]
+                .iter()
+                .for_each(|callee| callers[callee.0 as usize].push(caller));
         }
-        let mut pending: Vec<Op> = self.distrust.partial.iter().map(|&(function, _)| function).collect();
+        let mut pending: Vec<Op> = self
+            .distrust
+            .partial
+            .iter()
+            .map(|&(function, _)| function)
+            .collect();
         while let Some(function) = pending.pop() {
             for caller in std::mem::take(&mut callers[function.0 as usize]) {
                 self.distrust_declarations(caller);
@@ -111,7 +132,9 @@ impl<'c> Checks<'c> {
 
     fn distrust_declarations(&mut self, function: Op) {
         let declarations = 0..self.signature().operator(function).declarations.len();
-        self.distrust.partial.extend(declarations.map(|index| (function, index)));
+        self.distrust
+            .partial
+            .extend(declarations.map(|index| (function, index)));
     }
 
     fn theory(&self) -> &'c Theory {
@@ -123,7 +146,10 @@ impl<'c> Checks<'c> {
     }
 
     fn name(&self, function: Op) -> String {
-        format!("`{}`", self.signature().operator(function).name.replace('`', ""))
+        format!(
+            "`{}`",
+            self.signature().operator(function).name.replace('`', "")
+        )
     }
 
     /// The first equation that the user wrote for the function, if there is one.
@@ -137,13 +163,21 @@ impl<'c> Checks<'c> {
     /// Notes an assumption, unless it is about the library alone.
     fn assume(&mut self, function: Op, property: &str) {
         if self.users_equation(function).is_some() {
-            self.assumptions.push(format!("the equations of {} {property}", self.name(function)));
+            self.assumptions.push(format!(
+                "the equations of {} {property}",
+                self.name(function)
+            ));
         }
     }
 
     fn warn(&mut self, place: &Place, message: String, help: String) {
-        if self.diagnostics.iter().all(|known| known.message != message) {
-            self.diagnostics.push(Diagnostic::warning(place, message).with_help(help));
+        if self
+            .diagnostics
+            .iter()
+            .all(|known| known.message != message)
+        {
+            self.diagnostics
+                .push(Diagnostic::warning(place, message).with_help(help));
         }
     }
 }
@@ -154,14 +188,20 @@ fn unknowns_for(variables: &[Term], offset: u32) -> Bindings {
         Head::Variable(index) => Term::unknown(index + offset, variable.sort()),
         _ => variable.clone(),
     };
-    variables.iter().map(|variable| (variable.clone(), unknown(variable))).collect()
+    variables
+        .iter()
+        .map(|variable| (variable.clone(), unknown(variable)))
+        .collect()
 }
 
 /// The subterms headed by a stuck form, from the top.
 fn stuck_parts(theory: &Theory, term: &Term) -> Vec<(Op, Term)> {
     let mut found = Vec::new();
     term.walk(&mut |part| {
-        let function = part.op().map(|op| theory.evaluated(op)).filter(|&function| Some(function) != part.op());
+        let function = part
+            .op()
+            .map(|op| theory.evaluated(op))
+            .filter(|&function| Some(function) != part.op());
         found.extend(function.map(|function| (function, part.clone())));
         part.has_stuck_form()
     });

@@ -11,11 +11,21 @@ impl Checks<'_> {
     /// Rules apply to normal forms, so one can miss a state that its left side describes.
     pub(super) fn coherence(&mut self) {
         let (theory, mut tested) = (self.theory(), 0);
-        for rule in theory.rules.iter().filter(|rule| rule.left.has_stuck_form()) {
-            let left = theory.signature.substitute(&rule.left, &unknowns_for(&rule.variables, 0));
-            let message = format!("the rule `{}` is not coherent with the equations", rule.label);
-            if let Some((function, _)) =
-                stuck_parts(theory, &left).iter().find(|(own, part)| self.surely_applies(*own, part))
+        for rule in theory
+            .rules
+            .iter()
+            .filter(|rule| rule.left.has_stuck_form())
+        {
+            let left = theory
+                .signature
+                .substitute(&rule.left, &unknowns_for(&rule.variables, 0));
+            let message = format!(
+                "the rule `{}` is not coherent with the equations",
+                rule.label
+            );
+            if let Some((function, _)) = stuck_parts(theory, &left)
+                .iter()
+                .find(|(own, part)| self.surely_applies(*own, part))
             {
                 let help = format!(
                     "an equation of {} always applies to its left side, so it never fires",
@@ -24,7 +34,10 @@ impl Checks<'_> {
                 self.warn(&rule.place, message, help);
             } else if self.may_reduce(&left) {
                 tested += 1;
-                match (tested <= MAX_TESTED).then(|| self.missed_step(rule)).flatten() {
+                match (tested <= MAX_TESTED)
+                    .then(|| self.missed_step(rule))
+                    .flatten()
+                {
                     Some(step) => {
                         let [from, to] = step.map(|term| self.problem.show(&term));
                         let help = format!(
@@ -32,7 +45,10 @@ impl Checks<'_> {
                         );
                         self.warn(&rule.place, message, help);
                     }
-                    None => self.assumptions.push(format!("the rule `{}` is coherent with the equations", rule.label)),
+                    None => self.assumptions.push(format!(
+                        "the rule `{}` is coherent with the equations",
+                        rule.label
+                    )),
                 }
             }
         }
@@ -41,17 +57,28 @@ impl Checks<'_> {
     fn missed_step(&self, rule: &Rule) -> Option<[Term; 2]> {
         let signature = self.signature();
         let left = signature.with_functions(&rule.left);
-        self.search(self.assignments(&rule.variables, &[], 60), |evaluator, values, meter| {
-            let state = signature.substitute(&left, &values);
-            let normal = evaluator.normalise(&state, meter)?;
-            if normal == state || !evaluator.truth(&Term::and(rule.conditions.iter().cloned()), &values, meter)? {
-                return Ok(None);
-            }
-            let (next, mut reached) = (evaluator.value(&rule.right, &values, meter)?, false);
-            let complete =
-                evaluator.successors(&normal, meter, &|_| Vec::new(), &mut |_, _, own| reached |= own == next)?;
-            Ok((complete && !reached).then_some([state, next]))
-        })
+        self.search(
+            self.assignments(&rule.variables, &[], 60),
+            |evaluator, values, meter| {
+                let state = signature.substitute(&left, &values);
+                let normal = evaluator.normalise(&state, meter)?;
+                if normal == state
+                    || !evaluator.truth(
+                        &Term::and(rule.conditions.iter().cloned()),
+                        &values,
+                        meter,
+                    )?
+                {
+                    return Ok(None);
+                }
+                let (next, mut reached) = (evaluator.value(&rule.right, &values, meter)?, false);
+                let complete =
+                    evaluator.successors(&normal, meter, &|_| Vec::new(), &mut |_, _, own| {
+                        reached |= own == next
+                    })?;
+                Ok((complete && !reached).then_some([state, next]))
+            },
+        )
     }
 
     pub(super) fn empty_sorts(&mut self) {
@@ -59,8 +86,17 @@ impl Checks<'_> {
         if !signature.all_sorts().any(|sort| signature.is_empty(sort)) {
             return;
         }
-        let rules = self.theory().rules.iter().map(|rule| (&rule.variables, &rule.place));
-        for (terms, place) in rules.chain(self.problem.statements.iter().map(|own| (&own.violations, &own.place))) {
+        let rules = self
+            .theory()
+            .rules
+            .iter()
+            .map(|rule| (&rule.variables, &rule.place));
+        for (terms, place) in rules.chain(
+            self.problem
+                .statements
+                .iter()
+                .map(|own| (&own.violations, &own.place)),
+        ) {
             if let Some(sort) = terms.iter().find_map(|term| self.empty_sort(term)) {
                 let message = format!("the sort `{}` has no values", signature.sort_name(sort));
                 self.warn(
@@ -73,7 +109,12 @@ impl Checks<'_> {
     }
 
     fn empty_sort(&self, term: &Term) -> Option<Sort> {
-        let own = Some(term.sort()).filter(|&sort| term.is_variable() && self.signature().is_empty(sort));
-        own.or_else(|| term.arguments().iter().find_map(|argument| self.empty_sort(argument)))
+        let own =
+            Some(term.sort()).filter(|&sort| term.is_variable() && self.signature().is_empty(sort));
+        own.or_else(|| {
+            term.arguments()
+                .iter()
+                .find_map(|argument| self.empty_sort(argument))
+        })
     }
 }

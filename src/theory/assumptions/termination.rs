@@ -39,16 +39,27 @@ fn compose(first: &Graph, second: &Graph) -> Graph {
 
 /// Whether every endless sequence of the calls makes some measure fall for ever.
 fn descends(graphs: &BTreeSet<Graph>) -> bool {
-    if graphs.iter().all(|graph| graph.2.get(&(0, 0)) == Some(&true)) {
+    if graphs
+        .iter()
+        .all(|graph| graph.2.get(&(0, 0)) == Some(&true))
+    {
         return true;
     }
     let (mut closure, mut pending) = (graphs.clone(), Vec::from_iter(graphs.iter().cloned()));
     while let Some(graph) = pending.pop() {
-        let falls = graph.2.iter().any(|(&(from, to), &strict)| from == to && strict);
-        if closure.len() > MAX_GRAPHS || graph.0 == graph.1 && !falls && compose(&graph, &graph) == graph {
+        let falls = graph
+            .2
+            .iter()
+            .any(|(&(from, to), &strict)| from == to && strict);
+        if closure.len() > MAX_GRAPHS
+            || graph.0 == graph.1 && !falls && compose(&graph, &graph) == graph
+        {
             return false;
         }
-        let longer = graphs.iter().filter(|next| next.0 == graph.1).map(|next| compose(&graph, next));
+        let longer = graphs
+            .iter()
+            .filter(|next| next.0 == graph.1)
+            .map(|next| compose(&graph, next));
         pending.extend(longer.filter(|own| closure.insert(own.clone())));
     }
     true
@@ -56,10 +67,21 @@ fn descends(graphs: &BTreeSet<Graph>) -> bool {
 
 impl Checks<'_> {
     pub(super) fn termination(&mut self, functions: &[Op]) {
-        let component: Vec<usize> = self.theory().functions.iter().map(|function| function.component).collect();
+        let component: Vec<usize> = self
+            .theory()
+            .functions
+            .iter()
+            .map(|function| function.component)
+            .collect();
         let mut groups: BTreeMap<usize, Vec<Op>> = BTreeMap::new();
-        for &function in functions.iter().filter(|op| self.theory().functions[op.0 as usize].recursive) {
-            groups.entry(component[function.0 as usize]).or_default().push(function);
+        for &function in functions
+            .iter()
+            .filter(|op| self.theory().functions[op.0 as usize].recursive)
+        {
+            groups
+                .entry(component[function.0 as usize])
+                .or_default()
+                .push(function);
         }
         for group in groups
             .values()
@@ -67,25 +89,40 @@ impl Checks<'_> {
             .collect::<Vec<_>>()
         {
             let is_inner = |site: &Site| {
-                site.call.op().is_some_and(|op| component[op.0 as usize] == component[group[0].0 as usize])
+                site.call
+                    .op()
+                    .is_some_and(|op| component[op.0 as usize] == component[group[0].0 as usize])
             };
             let mut graphs = BTreeSet::new();
-            for (at, equation) in group.iter().flat_map(|&function| self.problem.theory.equations_of(function)) {
+            for (at, equation) in group
+                .iter()
+                .flat_map(|&function| self.problem.theory.equations_of(function))
+            {
                 let equation = self.without_extension(equation);
-                for site in
-                    self.sites(&equation).iter().filter(|site| self.authors[at] != Author::Generated && is_inner(site))
+                for site in self
+                    .sites(&equation)
+                    .iter()
+                    .filter(|site| self.authors[at] != Author::Generated && is_inner(site))
                 {
                     if self.is_plain_loop(&equation, site) {
                         let message = format!(
                             "this equation never terminates: it rewrites a call of {} to one that it applies to again",
                             self.name(equation.function)
                         );
-                        return self.diagnostics.push(Diagnostic::error(&equation.place, message));
+                        return self
+                            .diagnostics
+                            .push(Diagnostic::error(&equation.place, message));
                     }
-                    graphs.extend((!self.contradictory(site.facts.clone())).then(|| self.graph(&equation, site)));
+                    graphs.extend(
+                        (!self.contradictory(site.facts.clone()))
+                            .then(|| self.graph(&equation, site)),
+                    );
                 }
             }
-            if !self.distrust.divergent.contains(&group[0]) && !descends(&graphs) && self.diverges(group) {
+            if !self.distrust.divergent.contains(&group[0])
+                && !descends(&graphs)
+                && self.diverges(group)
+            {
                 return;
             }
         }
@@ -95,22 +132,44 @@ impl Checks<'_> {
     /// fewer arguments, and so need not be looked at.
     fn without_extension(&self, equation: &Equation) -> Equation {
         let signature = self.signature();
-        let is_constructor = equation.left.op().is_some_and(|stuck| !signature.operator(stuck).declarations.is_empty());
-        if is_constructor { equation.clone() } else { self.unextended(equation) }
+        let is_constructor = equation
+            .left
+            .op()
+            .is_some_and(|stuck| !signature.operator(stuck).declarations.is_empty());
+        if is_constructor {
+            equation.clone()
+        } else {
+            self.unextended(equation)
+        }
     }
 
     pub(super) fn unextended(&self, equation: &Equation) -> Equation {
         let signature = self.signature();
-        let rests = equation.variables.iter().filter(|variable| signature.is_raw(variable.sort()));
-        let removal: Bindings = rests.map(|rest| (rest.clone(), signature.identity(equation.function))).collect();
-        let [left, right] = [&equation.left, &equation.right].map(|side| signature.substitute(side, &removal));
-        Equation { left, right, ..equation.clone() }
+        let rests = equation
+            .variables
+            .iter()
+            .filter(|variable| signature.is_raw(variable.sort()));
+        let removal: Bindings = rests
+            .map(|rest| (rest.clone(), signature.identity(equation.function)))
+            .collect();
+        let [left, right] =
+            [&equation.left, &equation.right].map(|side| signature.substitute(side, &removal));
+        Equation {
+            left,
+            right,
+            ..equation.clone()
+        }
     }
 
     fn sites(&self, equation: &Equation) -> Vec<Site> {
         let (mut sites, mut facts) = (Vec::new(), Vec::new());
         for term in equation.conditions.iter().chain([&equation.right]) {
-            self.add_sites(term, &mut facts, equation.conditions.is_empty() && !equation.owise, &mut sites);
+            self.add_sites(
+                term,
+                &mut facts,
+                equation.conditions.is_empty() && !equation.owise,
+                &mut sites,
+            );
             facts.push(term.clone());
         }
         sites
@@ -119,10 +178,25 @@ impl Checks<'_> {
     fn add_sites(&self, term: &Term, facts: &mut Vec<Term>, certain: bool, sites: &mut Vec<Site>) {
         let branches = self.branches(term);
         if self.signature().is_call(term) {
-            sites.push(Site { call: term.clone(), facts: facts.clone(), certain });
+            sites.push(Site {
+                call: term.clone(),
+                facts: facts.clone(),
+                certain,
+            });
         }
-        for (at, argument) in term.arguments().iter().enumerate().filter(|(_, argument)| argument.has_call()) {
-            let (known, guard) = (facts.len(), branches.as_ref().filter(|_| at > 0).map(|own| own[at - 1].clone()));
+        for (at, argument) in term
+            .arguments()
+            .iter()
+            .enumerate()
+            .filter(|(_, argument)| argument.has_call())
+        {
+            let (known, guard) = (
+                facts.len(),
+                branches
+                    .as_ref()
+                    .filter(|_| at > 0)
+                    .map(|own| own[at - 1].clone()),
+            );
             facts.extend(guard);
             self.add_sites(argument, facts, certain && facts.len() == known, sites);
             facts.truncate(known);
@@ -130,21 +204,38 @@ impl Checks<'_> {
     }
 
     pub(super) fn is_branching(&self, term: &Term) -> bool {
-        term.op().is_some_and(|op| matches!(self.signature().operator(op).role, Role::Function { lazy: true, .. }))
+        term.op().is_some_and(|op| {
+            matches!(
+                self.signature().operator(op).role,
+                Role::Function { lazy: true, .. }
+            )
+        })
     }
 
     /// For an `if`, when it takes its first branch and when its second.
     pub(super) fn branches(&self, term: &Term) -> Option<[Term; 2]> {
-        self.is_branching(term).then(|| (self.outcomes)(&term.arguments()[0])).map(|[no, yes]| [yes, no])
+        self.is_branching(term)
+            .then(|| (self.outcomes)(&term.arguments()[0]))
+            .map(|[no, yes]| [yes, no])
     }
 
     fn is_plain_loop(&self, equation: &Equation, site: &Site) -> bool {
         let signature = self.signature();
         let is_settled = |argument: &Term| !argument.has_call();
-        site.certain && site.call.op() == Some(equation.function) && site.call.arguments().iter().all(is_settled) && {
-            let call = signature.substitute(&site.call, &unknowns_for(&equation.variables, 0));
-            !signature.matches(&signature.with_functions(&equation.left), &call, Strictness::Exact, 1).is_empty()
-        }
+        site.certain
+            && site.call.op() == Some(equation.function)
+            && site.call.arguments().iter().all(is_settled)
+            && {
+                let call = signature.substitute(&site.call, &unknowns_for(&equation.variables, 0));
+                !signature
+                    .matches(
+                        &signature.with_functions(&equation.left),
+                        &call,
+                        Strictness::Exact,
+                        1,
+                    )
+                    .is_empty()
+            }
     }
 
     fn graph(&self, equation: &Equation, site: &Site) -> Graph {
@@ -152,22 +243,49 @@ impl Checks<'_> {
         let mut graph = (equation.function, callee, BTreeMap::new());
         let sum = self.signature().operator(callee);
         let is_free_sum = sum.assoc
-            && equation.variables.iter().all(|own| !self.signature().is_raw(own.sort()) || !site.call.contains(own));
-        if is_free_sum && callee == equation.function && site.call.arguments().len() > equation.left.arguments().len() {
+            && equation
+                .variables
+                .iter()
+                .all(|own| !self.signature().is_raw(own.sort()) || !site.call.contains(own));
+        if is_free_sum
+            && callee == equation.function
+            && site.call.arguments().len() > equation.left.arguments().len()
+        {
             return graph;
         }
         let mut facts = site.facts.clone();
-        for (a, b) in site.facts.iter().filter_map(Term::as_equation).filter(|(a, _)| !a.is_numeric()) {
-            facts
-                .extend(self.weight(a, &site.facts).zip(self.weight(b, &site.facts)).map(|(a, b)| Term::equal(&a, &b)));
+        for (a, b) in site
+            .facts
+            .iter()
+            .filter_map(Term::as_equation)
+            .filter(|(a, _)| !a.is_numeric())
+        {
+            facts.extend(
+                self.weight(a, &site.facts)
+                    .zip(self.weight(b, &site.facts))
+                    .map(|(a, b)| Term::equal(&a, &b)),
+            );
         }
-        let (before, after) = (self.measures(&equation.left, &site.facts), self.measures(&site.call, &site.facts));
+        let (before, after) = (
+            self.measures(&equation.left, &site.facts),
+            self.measures(&site.call, &site.facts),
+        );
         let (one, floor) = (Term::integer(1), Term::integer(-(1 << 60)));
-        for (from, old) in before.iter().enumerate().filter_map(|(at, own)| Some((at, own.as_ref()?))) {
-            for (to, new) in after.iter().enumerate().filter_map(|(at, own)| Some((at, own.as_ref()?))) {
+        for (from, old) in before
+            .iter()
+            .enumerate()
+            .filter_map(|(at, own)| Some((at, own.as_ref()?)))
+        {
+            for (to, new) in after
+                .iter()
+                .enumerate()
+                .filter_map(|(at, own)| Some((at, own.as_ref()?)))
+            {
                 // Only a measure against itself is worth the refuter's time, or a pair that some fact relates.
                 let is_plain = from.max(to) <= MAX_ARGUMENTS;
-                let holds = |goal: Term| match from == to || is_plain && (!facts.is_empty() || new.has_call()) {
+                let holds = |goal: Term| match from == to
+                    || is_plain && (!facts.is_empty() || new.has_call())
+                {
                     true => self.follows(&facts, &goal),
                     false => self.signature().plainly(&goal, true),
                 };
@@ -188,17 +306,32 @@ impl Checks<'_> {
             None => self.weight(argument, facts),
         };
         let weights: Vec<Option<Term>> = call.arguments().iter().enumerate().map(weigh).collect();
-        let mut measures = vec![weights.iter().cloned().collect::<Option<Vec<_>>>().map(Term::sum)];
-        if call.op().map(|op| self.signature().operator(op)).is_none_or(|operator| operator.assoc || operator.comm) {
+        let mut measures = vec![
+            weights
+                .iter()
+                .cloned()
+                .collect::<Option<Vec<_>>>()
+                .map(Term::sum),
+        ];
+        if call
+            .op()
+            .map(|op| self.signature().operator(op))
+            .is_none_or(|operator| operator.assoc || operator.comm)
+        {
             return measures;
         }
         let arguments = &call.arguments()[..weights.len().min(MAX_ARGUMENTS)];
         measures.extend((0..MAX_ARGUMENTS).map(|at| weights.get(at).cloned().flatten()));
         let zero = Term::integer(0);
-        let numbers = || [&zero].into_iter().chain(arguments).map(|own| own.is_numeric().then_some(own));
-        measures.extend(
-            numbers().flat_map(|a| numbers().map(move |b| a.zip(b).filter(|(a, b)| a != b).map(|(a, b)| a.minus(b)))),
-        );
+        let numbers = || {
+            [&zero]
+                .into_iter()
+                .chain(arguments)
+                .map(|own| own.is_numeric().then_some(own))
+        };
+        measures.extend(numbers().flat_map(|a| {
+            numbers().map(move |b| a.zip(b).filter(|(a, b)| a != b).map(|(a, b)| a.minus(b)))
+        }));
         measures
     }
 
@@ -207,10 +340,19 @@ impl Checks<'_> {
     fn own_sum(&self, call: &Term, at: usize) -> Option<Op> {
         let signature = self.signature();
         let function = signature.operator(self.theory().evaluated(call.op()?));
-        let position = if function.assoc || function.comm { 0 } else { at };
-        let declared = function.declarations.iter().map(|declaration| declaration.arguments[position]);
+        let position = if function.assoc || function.comm {
+            0
+        } else {
+            at
+        };
+        let declared = function
+            .declarations
+            .iter()
+            .map(|declaration| declaration.arguments[position]);
         let sort = signature.widest(declared)?;
-        signature.collection(sort).filter(|_| self.identities(sort).len() > 1)
+        signature
+            .collection(sort)
+            .filter(|_| self.identities(sort).len() > 1)
     }
 
     /// The identities of the constructors in a sort's kind.
@@ -223,7 +365,11 @@ impl Checks<'_> {
                 && operator.is_constructor()
                 && !operator.declarations.is_empty()
         };
-        let mut identities: Vec<Term> = signature.ops().filter(is_sum).map(|op| signature.identity(op)).collect();
+        let mut identities: Vec<Term> = signature
+            .ops()
+            .filter(is_sum)
+            .map(|op| signature.identity(op))
+            .collect();
         identities.retain(|identity| !signature.is_raw(identity.sort()));
         identities.dedup();
         identities
@@ -233,7 +379,8 @@ impl Checks<'_> {
     fn weight(&self, term: &Term, facts: &[Term]) -> Option<Term> {
         let (signature, one) = (self.signature(), Term::integer(1));
         if term.is_numeric()
-            && (term.sort().is_natural() || term.sort().is_integral() && self.follows(facts, &Term::non_negative(term)))
+            && (term.sort().is_natural()
+                || term.sort().is_integral() && self.follows(facts, &Term::non_negative(term)))
         {
             return Some(term.plus(&one));
         }
@@ -247,16 +394,31 @@ impl Checks<'_> {
                         || facts.contains(&Term::equal(term, identity).not())
                 };
                 let solid = weightless.is_none_or(is_out) && !signature.is_raw(term.sort());
-                Some(Term::unknown(*index, if solid { Sort::NZ_NAT } else { Sort::NAT }))
+                Some(Term::unknown(
+                    *index,
+                    if solid { Sort::NZ_NAT } else { Sort::NAT },
+                ))
             }
             Head::Apply(op) if signature.operator(*op).is_constructor() => {
-                let identity = signature.operator(*op).identity.map(|own| signature.constant(own));
-                if identity.as_ref().is_some_and(|own| !signature.is_raw(own.sort()) && Some(own) != weightless) {
+                let identity = signature
+                    .operator(*op)
+                    .identity
+                    .map(|own| signature.constant(own));
+                if identity
+                    .as_ref()
+                    .is_some_and(|own| !signature.is_raw(own.sort()) && Some(own) != weightless)
+                {
                     return None;
                 }
                 let own = Term::integer((identity.is_none() && Some(term) != weightless).into());
-                let parts = term.arguments().iter().map(|argument| self.weight(argument, facts));
-                parts.chain([Some(own)]).collect::<Option<Vec<_>>>().map(Term::sum)
+                let parts = term
+                    .arguments()
+                    .iter()
+                    .map(|argument| self.weight(argument, facts));
+                parts
+                    .chain([Some(own)])
+                    .collect::<Option<Vec<_>>>()
+                    .map(Term::sum)
             }
             Head::Qid(_) | Head::String(_) => Some(one),
             _ => None,
@@ -272,21 +434,36 @@ impl Checks<'_> {
             .map(|(_, equation)| equation);
         let calls = equations.flat_map(|equation| {
             let mut literals = self.literals(equation.function);
-            literals.retain(|literal| literal.as_number().is_none_or(|number| number.abs() <= 128.into()));
-            self.instances(&equation.left, &literals, 40).into_iter().map(move |call| (equation, call))
+            literals.retain(|literal| {
+                literal
+                    .as_number()
+                    .is_none_or(|number| number.abs() <= 128.into())
+            });
+            self.instances(&equation.left, &literals, 40)
+                .into_iter()
+                .map(move |call| (equation, call))
         });
         let endless = self.search(calls, |evaluator, (equation, call), meter| {
             let call = evaluator.on_normal_arguments(&call, meter)?;
             evaluator.abandoned.clear();
             _ = evaluator.normalise(&call, meter);
-            let nesting = evaluator.abandoned.iter().filter(|function| group.contains(function)).count();
+            let nesting = evaluator
+                .abandoned
+                .iter()
+                .filter(|function| group.contains(function))
+                .count();
             Ok((nesting >= SUSPICIOUS_NESTING).then_some((equation, call)))
         });
         let Some((equation, call)) = endless else {
-            group.iter().for_each(|&function| self.assume(function, "terminate"));
+            group
+                .iter()
+                .for_each(|&function| self.assume(function, "terminate"));
             return false;
         };
-        let message = format!("the equations of {} do not seem to terminate", self.name(equation.function));
+        let message = format!(
+            "the equations of {} do not seem to terminate",
+            self.name(equation.function)
+        );
         let help = format!(
             "`{}` has no normal form within {FUEL_EACH} steps, so proofs do not use them",
             self.problem.show(&call)

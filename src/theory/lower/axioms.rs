@@ -29,8 +29,20 @@ pub(super) enum End {
 
 impl Sides {
     pub fn into_rule(self, label: &str, place: &Place) -> Rule {
-        let Sides { variables, left, conditions, right } = self;
-        Rule { label: label.into(), variables, left, conditions, right, place: place.clone() }
+        let Sides {
+            variables,
+            left,
+            conditions,
+            right,
+        } = self;
+        Rule {
+            label: label.into(),
+            variables,
+            left,
+            conditions,
+            right,
+            place: place.clone(),
+        }
     }
 
     /// Adds a variable whose index is above all others.
@@ -60,7 +72,10 @@ impl Lowering<'_> {
     ) -> Result<Vec<Sides>> {
         let (mut all, mut taken) = (Vec::new(), 0);
         loop {
-            let mut scope = Scope { taken, ..Scope::from(FIRST_VARIABLE) };
+            let mut scope = Scope {
+                taken,
+                ..Scope::from(FIRST_VARIABLE)
+            };
             let left = left(&mut scope)?;
             let mut unbound = None;
             let mut term = |expr: &'e Expr, scope: &mut Scope<'e>| {
@@ -76,32 +91,46 @@ impl Lowering<'_> {
                     }
                     Condition::Unequal(a, b) => (
                         scope.conditions.len(),
-                        self.equal(&term(a, &mut scope), &term(b, &mut scope), &mut scope).not(),
+                        self.equal(&term(a, &mut scope), &term(b, &mut scope), &mut scope)
+                            .not(),
                     ),
-                    Condition::HasSort(a, of) => {
-                        (scope.conditions.len(), self.has_sort(&term(a, &mut scope), self.sorts.of(*of), &mut scope))
-                    }
+                    Condition::HasSort(a, of) => (
+                        scope.conditions.len(),
+                        self.has_sort(&term(a, &mut scope), self.sorts.of(*of), &mut scope),
+                    ),
                     Condition::Match(pattern, subject) => {
                         let subject = self.guarded(&term(subject, &mut scope));
-                        (scope.conditions.len(), Term::equal(&self.pattern(pattern, &mut scope, place)?, &subject))
+                        (
+                            scope.conditions.len(),
+                            Term::equal(&self.pattern(pattern, &mut scope, place)?, &subject),
+                        )
                     }
                 };
                 scope.conditions.insert(at, formula);
             }
             let right = term(right, &mut scope);
             if let Some(variable) = unbound.filter(|_| !is_rule) {
-                let message = format!("the variable `{}` is used before the equation binds it", variable.name);
+                let message = format!(
+                    "the variable `{}` is used before the equation binds it",
+                    variable.name
+                );
                 return Err(Diagnostic::error(place, message));
             }
             if scope.forks > MAX_FORKS {
-                let message =
-                    format!("more than {MAX_FORKS} patterns `s X` where `X` need not be a number are not supported");
+                let message = format!(
+                    "more than {MAX_FORKS} patterns `s X` where `X` need not be a number are not supported"
+                );
                 return Err(Diagnostic::error(place, message));
             }
             within_limits(scope.conditions.iter().chain([&left, &right]), place)?;
             scope.conditions.retain(|condition| !condition.is_true());
             if !scope.conditions.iter().any(Term::is_false) {
-                all.push(Sides { variables: scope.all(), left, conditions: scope.conditions, right });
+                all.push(Sides {
+                    variables: scope.all(),
+                    left,
+                    conditions: scope.conditions,
+                    right,
+                });
             }
             taken += 1;
             if taken >> scope.forks != 0 {
@@ -117,10 +146,14 @@ impl Lowering<'_> {
             let source = &self.module.rules[index];
             let place = &source.place;
             let label = source.label.clone().unwrap_or_else(|| {
-                let earlier =
-                    last.filter(|(own, _)| Arc::ptr_eq(&own.source, &place.source) && own.start <= place.start);
+                let earlier = last.filter(|(own, _)| {
+                    Arc::ptr_eq(&own.source, &place.source) && own.start <= place.start
+                });
                 let (from, line) = earlier.map_or((0, 1), |(own, line)| (own.start, line));
-                let line = line + place.source.text[from as usize..place.start as usize].matches('\n').count();
+                let line = line
+                    + place.source.text[from as usize..place.start as usize]
+                        .matches('\n')
+                        .count();
                 last = Some((place, line));
                 format!("line {line}")
             });
@@ -130,27 +163,48 @@ impl Lowering<'_> {
                 true,
                 place,
             )?;
-            Ok(all.into_iter().map(|sides| sides.into_rule(&label, place)).collect())
+            Ok(all
+                .into_iter()
+                .map(|sides| sides.into_rule(&label, place))
+                .collect())
         })
     }
 
     pub(super) fn equation(&self, index: usize) -> Result<Vec<Equation>> {
         let source = &self.module.equations[index];
-        let (place, Expr::Apply(at, arguments)) = (&source.place, &source.left) else { return Ok(Vec::new()) };
+        let (place, Expr::Apply(at, arguments)) = (&source.place, &source.left) else {
+            return Ok(Vec::new());
+        };
         let (operator, function) = (&self.module.operators[*at], self.op(*at));
         let stuck = self.stuck(function);
-        let left = |scope: &mut _| Ok(self.signature.apply(stuck, self.patterns(*at, arguments, scope, place)?));
-        let checked = |Sides { variables, left, conditions, right }| {
-            let on_numbers = || left.arguments().iter().all(|argument| self.signature.may_have(argument, Sort::RAT));
-            if matches!(operator.builtin, Some(Builtin::Successor | Builtin::Negate | Builtin::Divide))
-                && on_numbers()
-                && left
-                    .arguments()
-                    .last()
-                    .is_some_and(|last| operator.builtin != Some(Builtin::Divide) || last.sort() != Sort::ZERO)
+        let left = |scope: &mut _| {
+            Ok(self
+                .signature
+                .apply(stuck, self.patterns(*at, arguments, scope, place)?))
+        };
+        let checked = |Sides {
+                           variables,
+                           left,
+                           conditions,
+                           right,
+                       }| {
+            let on_numbers = || {
+                left.arguments()
+                    .iter()
+                    .all(|argument| self.signature.may_have(argument, Sort::RAT))
+            };
+            if matches!(
+                operator.builtin,
+                Some(Builtin::Successor | Builtin::Negate | Builtin::Divide)
+            ) && on_numbers()
+                && left.arguments().last().is_some_and(|last| {
+                    operator.builtin != Some(Builtin::Divide) || last.sort() != Sort::ZERO
+                })
             {
-                let message =
-                    format!("an equation on {} that can apply to a number is not supported", quoted(operator));
+                let message = format!(
+                    "an equation on {} that can apply to a number is not supported",
+                    quoted(operator)
+                );
                 return Err(Diagnostic::error(place, message));
             }
             if self.can_collapse(stuck, &left, &conditions) {
@@ -158,8 +212,7 @@ impl Lowering<'_> {
                     "an equation whose left side can collapse by the identity of {} is not supported",
                     quoted(operator)
                 );
-                let help =
-                    "it would apply to terms without that operator: use variables of sorts that lack the identity";
+                let help = "it would apply to terms without that operator: use variables of sorts that lack the identity";
                 return Err(Diagnostic::error(place, message).with_help(help));
             }
             Ok(self.extended(Equation {
@@ -172,7 +225,10 @@ impl Lowering<'_> {
                 place: place.clone(),
             }))
         };
-        self.axiom(left, (&source.conditions, &source.right), false, place)?.into_iter().map(checked).collect()
+        self.axiom(left, (&source.conditions, &source.right), false, place)?
+            .into_iter()
+            .map(checked)
+            .collect()
     }
 
     fn can_collapse(&self, stuck: Op, left: &Term, conditions: &[Term]) -> bool {
@@ -180,7 +236,8 @@ impl Lowering<'_> {
             !self.signature.may_be_identity(part, stuck)
                 || conditions.contains(&Term::equal(part, &self.signature.identity(stuck)).not())
         };
-        left.op() != Some(stuck) || !left.is_rigid() && left.arguments().iter().filter(is_solid).count() < 2
+        left.op() != Some(stuck)
+            || !left.is_rigid() && left.arguments().iter().filter(is_solid).count() < 2
     }
 
     /// An equation of an associative function also applies to a part of a sum.
@@ -189,13 +246,45 @@ impl Lowering<'_> {
         if !operator.assoc {
             return equation;
         }
-        let Equation { function, variables, left, conditions, right, .. } = equation;
-        let mut sides = Sides { variables, left, conditions, right };
-        for &end in if operator.comm { &[End::Back][..] } else { &[End::Front, End::Back] } {
-            self.extend(&mut sides, self.stuck(function), end, self.signature.raw(operator.kind));
+        let Equation {
+            function,
+            variables,
+            left,
+            conditions,
+            right,
+            ..
+        } = equation;
+        let mut sides = Sides {
+            variables,
+            left,
+            conditions,
+            right,
+        };
+        for &end in if operator.comm {
+            &[End::Back][..]
+        } else {
+            &[End::Front, End::Back]
+        } {
+            self.extend(
+                &mut sides,
+                self.stuck(function),
+                end,
+                self.signature.raw(operator.kind),
+            );
         }
-        let Sides { variables, left, conditions, right } = sides;
-        Equation { variables, left, conditions, right, ..equation }
+        let Sides {
+            variables,
+            left,
+            conditions,
+            right,
+        } = sides;
+        Equation {
+            variables,
+            left,
+            conditions,
+            right,
+            ..equation
+        }
     }
 
     /// Lets the axiom apply beside further parts of a sum, which together have the given sort.
@@ -205,33 +294,51 @@ impl Lowering<'_> {
             if signature.leq(sort, collector.sort()) {
                 return;
             }
-            let removal = Bindings::from_iter([(collector.clone(), signature.identity(constructor))]);
+            let removal =
+                Bindings::from_iter([(collector.clone(), signature.identity(constructor))]);
             let left = signature.substitute(&sides.left, &removal);
             // Two variables that share out the rest would match in many ways, all with one result.
-            if signature.may_be_identity(&collector, constructor) && !self.can_vanish(&left, constructor) {
+            if signature.may_be_identity(&collector, constructor)
+                && !self.can_vanish(&left, constructor)
+            {
                 (sides.left, sides.right) = (left, signature.substitute(&sides.right, &removal));
                 sides.variables.retain(|variable| *variable != collector);
             }
         }
         let rest = sides.fresh(sort);
         let beside = |op, term: &Term| {
-            signature
-                .apply(op, if end == End::Front { [rest.clone(), term.clone()] } else { [term.clone(), rest.clone()] })
+            signature.apply(
+                op,
+                if end == End::Front {
+                    [rest.clone(), term.clone()]
+                } else {
+                    [term.clone(), rest.clone()]
+                },
+            )
         };
-        (sides.left, sides.right) = (beside(constructor, &sides.left), beside(function, &sides.right));
+        (sides.left, sides.right) = (
+            beside(constructor, &sides.left),
+            beside(function, &sides.right),
+        );
     }
 
     /// Whether a pattern may be the identity of the operator: not so a sum with a part that cannot be.
     pub(super) fn can_vanish(&self, pattern: &Term, op: Op) -> bool {
         self.signature.may_be_identity(pattern, op)
-            && self.signature.parts(op, pattern).iter().all(|part| self.signature.may_be_identity(part, op))
+            && self
+                .signature
+                .parts(op, pattern)
+                .iter()
+                .all(|part| self.signature.may_be_identity(part, op))
     }
 
     /// A variable that stands for the rest of a sum, and that the axiom only hands on.
     fn collector(&self, sides: &Sides, constructor: Op, end: End) -> Option<Term> {
         let signature = self.signature;
-        let (before, after) =
-            (signature.parts(constructor, &sides.left), signature.parts(self.function(constructor), &sides.right));
+        let (before, after) = (
+            signature.parts(constructor, &sides.left),
+            signature.parts(self.function(constructor), &sides.right),
+        );
         let is_handed_on = |variable: &&Term| {
             let once = |parts: &[Term]| {
                 let placed = match end {
@@ -246,6 +353,10 @@ impl Lowering<'_> {
                 && once(after)
                 && !sides.conditions.iter().any(|own| own.contains(variable))
         };
-        before.iter().filter(|part| !signature.is_element(part, constructor)).find(is_handed_on).cloned()
+        before
+            .iter()
+            .filter(|part| !signature.is_element(part, constructor))
+            .find(is_handed_on)
+            .cloned()
     }
 }

@@ -1,7 +1,9 @@
 //! What a module says about its operators without saying so: which declarations are constructors, and which constants
 //! are identities by equations.
 
-use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Equation, Expr, Module, Operator, Type};
+use crate::theory::surface::{
+    Builtin, BuiltinSort, Declaration, Equation, Expr, Module, Operator, Type,
+};
 
 /// Visits an expression and everything in it.
 pub(super) fn walk<'e>(expr: &'e Expr, visit: &mut impl FnMut(&'e Expr)) {
@@ -27,7 +29,10 @@ pub(super) fn above(supersorts: &[Vec<usize>], sort: usize) -> Vec<usize> {
 
 /// Whether the author, and not the library, gave a built-in operator this declaration.
 pub(super) fn is_added(module: &Module, declaration: &Declaration) -> bool {
-    let library = module.sorts.iter().find(|sort| sort.builtin == Some(BuiltinSort::Bool));
+    let library = module
+        .sorts
+        .iter()
+        .find(|sort| sort.builtin == Some(BuiltinSort::Bool));
     library.is_none_or(|sort| sort.place.source.path != declaration.place.source.path)
 }
 
@@ -69,8 +74,7 @@ impl Roles {
                 None => declaration.ctor || inferred,
                 Some(Builtin::True | Builtin::False) => true,
                 Some(_) => {
-                    let ordinary =
-                        matches!(declaration.result, Type::Sort(sort) if module.sorts[sort].builtin.is_none());
+                    let ordinary = matches!(declaration.result, Type::Sort(sort) if module.sorts[sort].builtin.is_none());
                     (declaration.ctor || ordinary && (matched[at] || equations[at].is_empty()))
                         && !is_polymorphic(operator)
                         && is_added(module, declaration)
@@ -79,7 +83,11 @@ impl Roles {
             operator.declarations.iter().map(is_constructor).collect()
         };
         let constructors = module.operators.iter().enumerate().map(marks).collect();
-        let mut roles = Roles { equations, identities, constructors };
+        let mut roles = Roles {
+            equations,
+            identities,
+            constructors,
+        };
         roles.fill_empty_sorts(module, supersorts);
         roles
     }
@@ -87,11 +95,15 @@ impl Roles {
     /// Makes constructors of the declarations without which a sort would have no value.
     fn fill_empty_sorts(&mut self, module: &Module, supersorts: &[Vec<usize>]) {
         let mut inhabited = vec![false; module.sorts.len()];
-        let mut found: Vec<usize> = (0..inhabited.len()).filter(|&sort| module.sorts[sort].builtin.is_some()).collect();
+        let mut found: Vec<usize> = (0..inhabited.len())
+            .filter(|&sort| module.sorts[sort].builtin.is_some())
+            .collect();
         loop {
             for sort in found.drain(..) {
                 if !inhabited[sort] {
-                    above(supersorts, sort).into_iter().for_each(|upper| inhabited[upper] = true);
+                    above(supersorts, sort)
+                        .into_iter()
+                        .for_each(|upper| inhabited[upper] = true);
                 }
             }
             let has_value = |of: &Type| !matches!(*of, Type::Sort(sort) if !inhabited[sort]);
@@ -107,7 +119,10 @@ impl Roles {
                     }
                 }
             }
-            if useful.iter().any(|&(at, index, _)| self.constructors[at][index]) {
+            if useful
+                .iter()
+                .any(|&(at, index, _)| self.constructors[at][index])
+            {
                 useful.retain(|&(at, index, _)| self.constructors[at][index]);
             } else if useful.is_empty() {
                 return;
@@ -122,11 +137,19 @@ impl Roles {
 
 pub(super) fn is_polymorphic(operator: &Operator) -> bool {
     use Builtin::{Equal, HasSort, IfThenElse, NotEqual};
-    matches!(operator.builtin, Some(Equal | NotEqual | IfThenElse | HasSort(_)))
+    matches!(
+        operator.builtin,
+        Some(Equal | NotEqual | IfThenElse | HasSort(_))
+    )
 }
 
 /// The constant of which all the operator's equations say just that it is an identity, on both sides of any argument.
-fn identity_by_equations(module: &Module, supersorts: &[Vec<usize>], heads: &[Vec<usize>], at: usize) -> Option<usize> {
+fn identity_by_equations(
+    module: &Module,
+    supersorts: &[Vec<usize>],
+    heads: &[Vec<usize>],
+    at: usize,
+) -> Option<usize> {
     let operator = &module.operators[at];
     let is_below = |lower: Type, upper: Type| match (lower, upper) {
         (Type::Sort(lower), Type::Sort(upper)) => above(supersorts, lower).contains(&upper),
@@ -146,18 +169,32 @@ fn identity_by_equations(module: &Module, supersorts: &[Vec<usize>], heads: &[Ve
         }
         _ => None,
     };
-    let laws: Vec<_> = heads[at].iter().map(|&index| law(&module.equations[index])).collect::<Option<_>>()?;
+    let laws: Vec<_> = heads[at]
+        .iter()
+        .map(|&index| law(&module.equations[index]))
+        .collect::<Option<_>>()?;
     let &(constant, ..) = laws.first()?;
-    let covered = |side, of| laws.iter().any(|law| (operator.comm || law.1 == side) && is_below(of, law.2));
+    let covered = |side, of| {
+        laws.iter()
+            .any(|law| (operator.comm || law.1 == side) && is_below(of, law.2))
+    };
     let declared = || operator.declarations.iter();
-    let is_argument = |of| module.operators[constant].declarations.iter().any(|own| is_below(own.result, of));
-    let keeps_sort =
-        |d: &Declaration, side: usize| !is_argument(d.arguments[side]) || is_below(d.arguments[1 - side], d.result);
+    let is_argument = |of| {
+        module.operators[constant]
+            .declarations
+            .iter()
+            .any(|own| is_below(own.result, of))
+    };
+    let keeps_sort = |d: &Declaration, side: usize| {
+        !is_argument(d.arguments[side]) || is_below(d.arguments[1 - side], d.result)
+    };
     let is_identity = operator.builtin.is_none()
         && operator.identity.is_none()
         && heads[constant].is_empty()
         && laws.iter().all(|law| law.0 == constant)
-        && declared()
-            .all(|d| (0..2).all(|side| keeps_sort(d, side) && d.arguments.iter().all(|&of| covered(side, of))));
+        && declared().all(|d| {
+            (0..2)
+                .all(|side| keeps_sort(d, side) && d.arguments.iter().all(|&of| covered(side, of)))
+        });
     is_identity.then_some(constant)
 }

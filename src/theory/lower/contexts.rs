@@ -27,10 +27,20 @@ pub(super) struct Layout<'l> {
 
 impl<'l> Layout<'l> {
     /// `built` are the terms that become parts of states.
-    pub fn new<'t>(lowering: &'l Lowering<'l>, state: Sort, built: impl Iterator<Item = &'t Term>) -> Self {
+    pub fn new<'t>(
+        lowering: &'l Lowering<'l>,
+        state: Sort,
+        built: impl Iterator<Item = &'t Term>,
+    ) -> Self {
         let signature = lowering.signature;
         let slots = vec![Holdings::new(); signature.sorts.len()];
-        let mut layout = Layout { lowering, state, slots, strays: Holdings::new(), well_sorted: true };
+        let mut layout = Layout {
+            lowering,
+            state,
+            slots,
+            strays: Holdings::new(),
+            well_sorted: true,
+        };
         for sort in signature.all_sorts() {
             for (op, arguments) in signature.shapes(sort) {
                 layout.add_shape(sort, *op, arguments);
@@ -39,13 +49,19 @@ impl<'l> Layout<'l> {
                 }
             }
         }
-        for op in signature.ops().filter(|&op| signature.operator(op).role == Role::Free) {
+        for op in signature
+            .ops()
+            .filter(|&op| signature.operator(op).role == Role::Free)
+        {
             layout.add_if_undeclared(op);
         }
         for term in built {
             term.walk(&mut |part| {
                 let is_stray = !signature.is_proper(part.sort());
-                part.op().filter(|_| is_stray).into_iter().for_each(|op| layout.add_application(op, part));
+                part.op()
+                    .filter(|_| is_stray)
+                    .into_iter()
+                    .for_each(|op| layout.add_application(op, part));
                 true
             });
         }
@@ -54,25 +70,43 @@ impl<'l> Layout<'l> {
 
     pub fn slot(&self, op: Op, at: usize) -> Slot {
         let operator = self.lowering.signature.operator(op);
-        (op, if operator.assoc || operator.comm { 0 } else { at })
+        (
+            op,
+            if operator.assoc || operator.comm {
+                0
+            } else {
+                at
+            },
+        )
     }
 
     fn add_shape(&mut self, sort: Sort, op: Op, arguments: &[Sort]) {
         for (at, &argument) in arguments.iter().enumerate() {
             let slot = self.slot(op, at);
-            self.slots[sort.0 as usize].entry(slot).or_default().insert(argument);
+            self.slots[sort.0 as usize]
+                .entry(slot)
+                .or_default()
+                .insert(argument);
         }
     }
 
     /// An operator that is declared on kinds alone. It is as much a constructor as any, unless it is built in.
     fn add_if_undeclared(&mut self, op: Op) {
         let (lowering, operator) = (self.lowering, self.lowering.signature.operator(op));
-        let source = lowering.operators.origins[op.0 as usize].index().map(|at| &lowering.module.operators[at]);
-        for declaration in
-            source.iter().filter(|source| source.builtin.is_none()).flat_map(|source| &source.declarations)
+        let source = lowering.operators.origins[op.0 as usize]
+            .index()
+            .map(|at| &lowering.module.operators[at]);
+        for declaration in source
+            .iter()
+            .filter(|source| source.builtin.is_none())
+            .flat_map(|source| &source.declarations)
         {
             if lowering.sorts.of(declaration.result) == operator.kind {
-                let arguments: Vec<Sort> = declaration.arguments.iter().map(|&of| lowering.sorts.of(of)).collect();
+                let arguments: Vec<Sort> = declaration
+                    .arguments
+                    .iter()
+                    .map(|&of| lowering.sorts.of(of))
+                    .collect();
                 self.add_shape(operator.kind, lowering.stuck(op), &arguments);
             }
         }
@@ -89,11 +123,21 @@ impl<'l> Layout<'l> {
     fn add_stray(&mut self, slot: Slot, term: &Term) -> bool {
         let (signature, mut sorts) = (self.lowering.signature, vec![term.sort()]);
         if let Some(op) = term.op().filter(|_| !signature.is_proper(term.sort())) {
-            let (operator, source) = (signature.operator(op), self.lowering.operators.origins[op.0 as usize].index());
-            let mut declared = source.iter().flat_map(|&at| &self.lowering.module.operators[at].declarations);
+            let (operator, source) = (
+                signature.operator(op),
+                self.lowering.operators.origins[op.0 as usize].index(),
+            );
+            let mut declared = source
+                .iter()
+                .flat_map(|&at| &self.lowering.module.operators[at].declarations);
             let keeps_head = operator.role == Role::Free && operator.identity.is_none();
-            if keeps_head && declared.all(|own| self.lowering.sorts.of(own.result) != operator.kind) {
-                sorts = operator.declarations.iter().map(|declaration| declaration.result).collect();
+            if keeps_head && declared.all(|own| self.lowering.sorts.of(own.result) != operator.kind)
+            {
+                sorts = operator
+                    .declarations
+                    .iter()
+                    .map(|declaration| declaration.result)
+                    .collect();
             }
         }
         let strays = self.strays.entry(slot).or_default();
@@ -106,7 +150,10 @@ impl<'l> Layout<'l> {
     pub fn admit_all(&mut self) {
         let signature = self.lowering.signature;
         for &(op, at) in self.slots.iter().flat_map(Holdings::keys) {
-            self.strays.entry((op, at)).or_default().insert(signature.operator(op).argument_kinds[at]);
+            self.strays
+                .entry((op, at))
+                .or_default()
+                .insert(signature.operator(op).argument_kinds[at]);
         }
         self.well_sorted = false;
     }
@@ -116,13 +163,19 @@ impl<'l> Layout<'l> {
         let mut overflowing = Vec::new();
         for sort in self.inner_sorts().into_iter().chain([self.state]) {
             for (slot, held) in self.open_slots(&BTreeSet::from([sort])) {
-                if held.iter().any(|&own| self.may_hold(own, left) && !self.lowering.signature.leq(right.sort(), own)) {
+                if held.iter().any(|&own| {
+                    self.may_hold(own, left) && !self.lowering.signature.leq(right.sort(), own)
+                }) {
                     overflowing.push(slot);
                 }
             }
         }
         self.well_sorted &= overflowing.is_empty();
-        overflowing.into_iter().filter(|&slot| self.add_stray(slot, right)).count() > 0
+        overflowing
+            .into_iter()
+            .filter(|&slot| self.add_stray(slot, right))
+            .count()
+            > 0
     }
 
     pub fn is_frozen(&self, (op, at): Slot) -> bool {
@@ -135,7 +188,10 @@ impl<'l> Layout<'l> {
         let mut open = Holdings::new();
         for (&slot, held) in sorts.iter().flat_map(|sort| &self.slots[sort.0 as usize]) {
             if !self.is_frozen(slot) || self.lowering.signature.operator(slot.0).assoc {
-                open.entry(slot).or_default().extend(held.iter().chain(self.strays.get(&slot).into_iter().flatten()));
+                open.entry(slot).or_default().extend(
+                    held.iter()
+                        .chain(self.strays.get(&slot).into_iter().flatten()),
+                );
             }
         }
         open
@@ -145,7 +201,12 @@ impl<'l> Layout<'l> {
     fn below(&self, sorts: &BTreeSet<Sort>) -> BTreeSet<Sort> {
         let (mut found, mut new) = (BTreeSet::new(), sorts.clone());
         while !new.is_empty() {
-            new = self.open_slots(&new).into_values().flatten().filter(|&sort| found.insert(sort)).collect();
+            new = self
+                .open_slots(&new)
+                .into_values()
+                .flatten()
+                .filter(|&sort| found.insert(sort))
+                .collect();
         }
         found
     }
@@ -157,24 +218,45 @@ impl<'l> Layout<'l> {
 
     pub fn may_hold(&self, sort: Sort, left: &Term) -> bool {
         let signature = self.lowering.signature;
-        let declared = |op| signature.operator(op).declarations.iter().any(|own| signature.leq(own.result, sort));
+        let declared = |op| {
+            signature
+                .operator(op)
+                .declarations
+                .iter()
+                .any(|own| signature.leq(own.result, sort))
+        };
         signature.kind(sort) == signature.kind(left.sort())
-            && (signature.may_have(left, sort) || !signature.is_proper(left.sort()) && left.op().is_some_and(declared))
+            && (signature.may_have(left, sort)
+                || !signature.is_proper(left.sort()) && left.op().is_some_and(declared))
     }
 
     /// The sort of a variable that stands for whatever a slot holds.
     pub fn contents(&self, (op, at): Slot) -> Sort {
-        let (signature, operator) = (self.lowering.signature, self.lowering.signature.operator(op));
-        let (kind, top) = (operator.argument_kinds[at], &self.slots[operator.kind.0 as usize]);
+        let (signature, operator) = (
+            self.lowering.signature,
+            self.lowering.signature.operator(op),
+        );
+        let (kind, top) = (
+            operator.argument_kinds[at],
+            &self.slots[operator.kind.0 as usize],
+        );
         let held = || top.get(&(op, at)).into_iter().flatten().copied();
-        held().find(|&upper| self.well_sorted && held().all(|sort| signature.leq(sort, upper))).unwrap_or(kind)
+        held()
+            .find(|&upper| self.well_sorted && held().all(|sort| signature.leq(sort, upper)))
+            .unwrap_or(kind)
     }
 
     /// The paths of slots from the top of a state to where the pattern may match, or the slot in which they nest
     /// without bound.
     pub fn contexts(&self, left: &Term) -> Result<Vec<Vec<Slot>>, Slot> {
         let mut found = Vec::new();
-        self.descend(left, &BTreeSet::from([self.state]), &mut Vec::new(), &mut found).map(|()| found)
+        self.descend(
+            left,
+            &BTreeSet::from([self.state]),
+            &mut Vec::new(),
+            &mut found,
+        )
+        .map(|()| found)
     }
 
     fn descend(
@@ -191,10 +273,16 @@ impl<'l> Layout<'l> {
         if holds(sorts) && frozen.is_none_or(|(op, _)| left.op() == Some(op)) {
             found.push(path.iter().map(|(slot, _)| *slot).collect());
         }
-        for (slot, mut held) in self.open_slots(sorts).into_iter().filter(|_| frozen.is_none()) {
+        for (slot, mut held) in self
+            .open_slots(sorts)
+            .into_iter()
+            .filter(|_| frozen.is_none())
+        {
             let assoc = signature.operator(slot.0).assoc;
-            while let Some(more) =
-                assoc.then(|| self.open_slots(&held).remove(&slot)).flatten().filter(|more| !more.is_subset(&held))
+            while let Some(more) = assoc
+                .then(|| self.open_slots(&held).remove(&slot))
+                .flatten()
+                .filter(|more| !more.is_subset(&held))
             {
                 held.extend(more);
             }

@@ -47,7 +47,9 @@ struct Lowering<'l> {
 /// The block in the terms of the calculus, or `None` if `diagnostics` has gained an error.
 pub fn lower(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
     let mut findings = Vec::new();
-    let problem = checked(block, &mut findings).map_err(|errors| findings.extend(errors)).ok();
+    let problem = checked(block, &mut findings)
+        .map_err(|errors| findings.extend(errors))
+        .ok();
     diagnostics.append(&mut findings);
     problem
 }
@@ -59,15 +61,26 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
     let (mut distrust, mut round) = (Distrust::default(), 0);
     loop {
         let (operators, signature) = &Operators::new(module, needs, sorts, &distrust);
-        let lowering = Lowering { module, needs, sorts, operators, signature };
+        let lowering = Lowering {
+            module,
+            needs,
+            sorts,
+            operators,
+            signature,
+        };
         let (mut problem, authors) = translate(block, &lowering)?;
-        let outcomes = &|test: &Term| match sorts.truth != Sort::NONE && signature.overlap(test.sort(), sorts.truth) {
+        let outcomes = &|test: &Term| match sorts.truth != Sort::NONE
+            && signature.overlap(test.sort(), sorts.truth)
+        {
             true => lowering.outcomes(test, &mut Scope::from(END_OF_VARIABLES / 8)),
             false => [Term::truth(false), Term::truth(false)],
         };
         let checks = Checks::new(&problem, &authors, outcomes, &mut distrust, diagnostics);
         let assumptions = checks.run(round >= CAREFUL_ROUNDS);
-        if diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+        if diagnostics
+            .iter()
+            .any(|diagnostic| diagnostic.severity == Severity::Error)
+        {
             return Err(Vec::new());
         }
         if let Some(assumptions) = assumptions {
@@ -82,7 +95,13 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
 
 /// The problem, and the author of each of its equations.
 fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, Vec<Author>)> {
-    let &Lowering { module, needs, sorts, operators, signature } = lowering;
+    let &Lowering {
+        module,
+        needs,
+        sorts,
+        operators,
+        signature,
+    } = lowering;
     let mut errors = lowering.irregularities();
     if !errors.is_empty() {
         return Err(errors);
@@ -90,19 +109,48 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
     let mut equations = lowering.generated_equations();
     let mut authors = vec![Author::Generated; equations.len()];
     for &at in &needs.equations {
-        equations.extend(lowering.equation(at).map_err(|error| errors.push(error)).unwrap_or_default());
-        authors.resize(equations.len(), if module.equations[at].library { Author::Library } else { Author::User });
+        equations.extend(
+            lowering
+                .equation(at)
+                .map_err(|error| errors.push(error))
+                .unwrap_or_default(),
+        );
+        authors.resize(
+            equations.len(),
+            if module.equations[at].library {
+                Author::Library
+            } else {
+                Author::User
+            },
+        );
     }
     let rules = successes(lowering.rules(), &mut errors).concat();
-    let statements = successes(block.statements.iter().map(|own| lowering.statement(own, block)), &mut errors);
+    let statements = successes(
+        block
+            .statements
+            .iter()
+            .map(|own| lowering.statement(own, block)),
+        &mut errors,
+    );
     if !errors.is_empty() {
         return Err(errors);
     }
-    let rules = lowering.complete(rules, &equations, &statements).map_err(|error| vec![error])?;
-    let named = block.variables.iter().filter(|variable| needs.matters(variable.of));
+    let rules = lowering
+        .complete(rules, &equations, &statements)
+        .map_err(|error| vec![error])?;
+    let named = block
+        .variables
+        .iter()
+        .filter(|variable| needs.matters(variable.of));
     let problem = Problem {
-        variable_names: named.map(|variable| (variable.name.clone(), sorts.of(variable.of))).collect(),
-        notation: operators.origins.iter().map(|origin| origin.notation(module)).collect(),
+        variable_names: named
+            .map(|variable| (variable.name.clone(), sorts.of(variable.of)))
+            .collect(),
+        notation: operators
+            .origins
+            .iter()
+            .map(|origin| origin.notation(module))
+            .collect(),
         theory: Theory::new(module.name.clone(), signature.clone(), equations, rules),
         statements,
     };
@@ -110,7 +158,9 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
 }
 
 fn successes<T>(results: impl Iterator<Item = Result<T>>, errors: &mut Vec<Diagnostic>) -> Vec<T> {
-    results.filter_map(|result| result.map_err(|error| errors.push(error)).ok()).collect()
+    results
+        .filter_map(|result| result.map_err(|error| errors.push(error)).ok())
+        .collect()
 }
 
 /// An operator's name, for a message.

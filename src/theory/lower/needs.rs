@@ -49,14 +49,19 @@ fn connected_sorts(module: &Module) -> Vec<usize> {
         let (a, b) = (root(&mut parents, lower), root(&mut parents, upper));
         parents[a.max(b)] = a.min(b);
     }
-    (0..parents.len()).map(|sort| root(&mut parents, sort)).collect()
+    (0..parents.len())
+        .map(|sort| root(&mut parents, sort))
+        .collect()
 }
 
 impl Needs {
     pub fn of(block: &Block) -> Result<Needs, Vec<Diagnostic>> {
         let module = &block.module;
         let mut supersorts = vec![Vec::new(); module.sorts.len()];
-        module.subsorts.iter().for_each(|&(lower, upper)| supersorts[lower].push(upper));
+        module
+            .subsorts
+            .iter()
+            .for_each(|&(lower, upper)| supersorts[lower].push(upper));
         let needs = Needs {
             roles: Roles::of(module, &supersorts),
             supersorts,
@@ -72,26 +77,50 @@ impl Needs {
         for (at, operator) in module.operators.iter().enumerate() {
             // These equations can apply to terms in which their operator is not written.
             let hidden = operator.identity.is_some()
-                || matches!(operator.builtin, Some(Builtin::Successor | Builtin::Negate | Builtin::Divide));
-            if needs.roles.constructors[at].contains(&true) || hidden && !needs.roles.equations[at].is_empty() {
+                || matches!(
+                    operator.builtin,
+                    Some(Builtin::Successor | Builtin::Negate | Builtin::Divide)
+                );
+            if needs.roles.constructors[at].contains(&true)
+                || hidden && !needs.roles.equations[at].is_empty()
+            {
                 builders[needs.kind(operator.declarations[0].result)].push(at);
             }
         }
-        let mut search = Search { module, needs, builders, pending: Vec::new(), errors: Vec::new() };
+        let mut search = Search {
+            module,
+            needs,
+            builders,
+            pending: Vec::new(),
+            errors: Vec::new(),
+        };
         search.statements(block);
         search.rules();
         search.close();
-        let Search { mut needs, mut errors, .. } = search;
-        for equation in module.equations.iter().filter(|equation| !matches!(equation.left, Expr::Apply(..))) {
+        let Search {
+            mut needs,
+            mut errors,
+            ..
+        } = search;
+        for equation in module
+            .equations
+            .iter()
+            .filter(|equation| !matches!(equation.left, Expr::Apply(..)))
+        {
             if needs.mattering[needs.kind_of(module, &equation.left)] {
-                let message = "an equation whose left side is a variable or a literal is not supported";
+                let message =
+                    "an equation whose left side is a variable or a literal is not supported";
                 errors.push(Diagnostic::error(&equation.place, message));
             }
         }
         needs.equations.sort_unstable();
         needs.tested.sort_unstable();
         needs.tested.dedup();
-        if errors.is_empty() { Ok(needs) } else { Err(errors) }
+        if errors.is_empty() {
+            Ok(needs)
+        } else {
+            Err(errors)
+        }
     }
 
     pub fn kind(&self, of: Type) -> usize {
@@ -104,8 +133,15 @@ impl Needs {
     }
 
     fn kind_of(&self, module: &Module, expr: &Expr) -> usize {
-        let literal =
-            |builtin| Type::Sort(module.sorts.iter().position(|sort| sort.builtin == Some(builtin)).unwrap_or(0));
+        let literal = |builtin| {
+            Type::Sort(
+                module
+                    .sorts
+                    .iter()
+                    .position(|sort| sort.builtin == Some(builtin))
+                    .unwrap_or(0),
+            )
+        };
         self.kind(match expr {
             Expr::Variable(variable) => variable.of,
             Expr::Apply(operator, _) => module.operators[*operator].declarations[0].result,
@@ -119,13 +155,20 @@ impl Needs {
     pub fn is_extended(&self, module: &Module, at: usize) -> bool {
         let operator = &module.operators[at];
         !self.roles.equations[at].is_empty()
-            || !is_polymorphic(operator) && operator.declarations.iter().any(|own| is_added(module, own))
+            || !is_polymorphic(operator)
+                && operator
+                    .declarations
+                    .iter()
+                    .any(|own| is_added(module, own))
     }
 
     /// The built-in operator with this meaning whose result is in the given kind.
     pub fn builtin(&self, module: &Module, builtin: Builtin, result: Type) -> Option<usize> {
         let same_kind = |of| self.kind(of) == self.kind(result);
-        module.operators.iter().position(|own| own.builtin == Some(builtin) && same_kind(own.declarations[0].result))
+        module
+            .operators
+            .iter()
+            .position(|own| own.builtin == Some(builtin) && same_kind(own.declarations[0].result))
     }
 }
 
@@ -134,27 +177,48 @@ impl<'b> Search<'b> {
         for statement in &block.statements {
             let (place, mut kinds) = (&statement.place, Vec::new());
             let (parameters, predicates): (&[_], Vec<&Predicate>) = match &statement.assertion {
-                Assertion::Claim { pre, post } | Assertion::Assume { pre, post } => {
-                    (&[], [pre, post].into_iter().chain(&block.terminal).collect())
+                Assertion::Claim { pre, post } | Assertion::Assume { pre, post } => (
+                    &[],
+                    [pre, post].into_iter().chain(&block.terminal).collect(),
+                ),
+                Assertion::Invariant {
+                    parameters,
+                    states,
+                    start,
                 }
-                Assertion::Invariant { parameters, states, start } | Assertion::Never { parameters, states, start } => {
-                    (parameters, vec![start, states])
-                }
-                Assertion::Subset { parameters, left, right } => (parameters, vec![left, right]),
+                | Assertion::Never {
+                    parameters,
+                    states,
+                    start,
+                } => (parameters, vec![start, states]),
+                Assertion::Subset {
+                    parameters,
+                    left,
+                    right,
+                } => (parameters, vec![left, right]),
                 Assertion::Lemma(formula) => {
                     self.formula(formula, place);
                     continue;
                 }
             };
-            parameters.iter().for_each(|parameter| self.kind(self.needs.kind(parameter.of), place));
-            predicates.into_iter().for_each(|predicate| self.predicate(predicate, place, &mut kinds));
+            parameters
+                .iter()
+                .for_each(|parameter| self.kind(self.needs.kind(parameter.of), place));
+            predicates
+                .into_iter()
+                .for_each(|predicate| self.predicate(predicate, place, &mut kinds));
             if !matches!(statement.assertion, Assertion::Subset { .. }) {
                 self.needs.state = self.needs.state.or(kinds.first().copied());
                 kinds.extend(self.needs.state);
             }
             if kinds.iter().any(|&kind| kind != kinds[0]) {
-                let error = Diagnostic::error(place, "states of different kinds in one block are not supported");
-                self.errors.push(error.with_help("give the statements about each kind of state a block of their own"));
+                let error = Diagnostic::error(
+                    place,
+                    "states of different kinds in one block are not supported",
+                );
+                self.errors.push(error.with_help(
+                    "give the statements about each kind of state a block of their own",
+                ));
             }
         }
     }
@@ -167,17 +231,23 @@ impl<'b> Search<'b> {
                 self.formula(formula, place);
             }
             Predicate::Union(parts) | Predicate::Intersection(parts) => {
-                parts.iter().for_each(|part| self.predicate(part, place, kinds));
+                parts
+                    .iter()
+                    .for_each(|part| self.predicate(part, place, kinds));
             }
         }
     }
 
     fn formula(&mut self, formula: &'b Formula, place: &'b Place) {
         match formula {
-            Formula::Equal(left, right) => [left, right].into_iter().for_each(|side| self.expr(side, place)),
+            Formula::Equal(left, right) => [left, right]
+                .into_iter()
+                .for_each(|side| self.expr(side, place)),
             Formula::HasSort(term, _) => self.tested(term, place),
             Formula::Not(inner) => self.formula(inner, place),
-            Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| self.formula(part, place)),
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().for_each(|part| self.formula(part, place))
+            }
         }
     }
 
@@ -185,10 +255,14 @@ impl<'b> Search<'b> {
         let (module, mut inside) = (self.module, vec![false; self.module.sorts.len()]);
         let mut arguments = vec![Vec::new(); inside.len()];
         for (at, operator) in module.operators.iter().enumerate() {
-            let partial = operator.declarations.iter().any(|own| matches!(own.result, Type::Kind(_)));
+            let partial = operator
+                .declarations
+                .iter()
+                .any(|own| matches!(own.result, Type::Kind(_)));
             if partial || self.needs.roles.constructors[at].contains(&true) {
                 let first = &operator.declarations[0];
-                arguments[self.needs.kind(first.result)].extend(first.arguments.iter().map(|&of| self.needs.kind(of)));
+                arguments[self.needs.kind(first.result)]
+                    .extend(first.arguments.iter().map(|&of| self.needs.kind(of)));
             }
         }
         let mut pending = Vec::from_iter(self.needs.state);
@@ -221,7 +295,9 @@ impl<'b> Search<'b> {
     }
 
     fn tested(&mut self, term: &'b Expr, place: &'b Place) {
-        self.needs.tested.push(self.needs.kind_of(self.module, term));
+        self.needs
+            .tested
+            .push(self.needs.kind_of(self.module, term));
         self.expr(term, place);
     }
 
@@ -240,21 +316,40 @@ impl<'b> Search<'b> {
 
     fn kind(&mut self, kind: usize, place: &'b Place) {
         self.needs.mattering[kind] = true;
-        std::mem::take(&mut self.builders[kind]).into_iter().for_each(|operator| self.operator(operator, place));
+        std::mem::take(&mut self.builders[kind])
+            .into_iter()
+            .for_each(|operator| self.operator(operator, place));
     }
 
     fn close(&mut self) {
         let module = self.module;
         while let Some((at, place)) = self.pending.pop() {
             let (operator, first) = (&module.operators[at], &module.operators[at].declarations[0]);
-            first.arguments.iter().chain([&first.result]).for_each(|&of| self.kind(self.needs.kind(of), place));
-            operator.identity.iter().for_each(|identity| self.expr(identity, place));
-            self.needs.roles.identities[at].into_iter().for_each(|identity| self.operator(identity, place));
+            first
+                .arguments
+                .iter()
+                .chain([&first.result])
+                .for_each(|&of| self.kind(self.needs.kind(of), place));
+            operator
+                .identity
+                .iter()
+                .for_each(|identity| self.expr(identity, place));
+            self.needs.roles.identities[at]
+                .into_iter()
+                .for_each(|identity| self.operator(identity, place));
             for index in self.needs.roles.equations[at].clone() {
                 let equation = &module.equations[index];
                 self.needs.equations.push(index);
-                let user = if equation.library { place } else { &equation.place };
-                self.axiom([&equation.left, &equation.right], &equation.conditions, user);
+                let user = if equation.library {
+                    place
+                } else {
+                    &equation.place
+                };
+                self.axiom(
+                    [&equation.left, &equation.right],
+                    &equation.conditions,
+                    user,
+                );
             }
             match (operator.builtin, &operator.identity) {
                 (Some(builtin), _) => self.builtin(at, builtin, place),
@@ -281,23 +376,47 @@ impl<'b> Search<'b> {
             Lcm => Some(Gcd),
             _ => None,
         };
-        let found = helper.map(|helper| self.needs.builtin(module, helper, operator.declarations[0].result));
+        let found = helper.map(|helper| {
+            self.needs
+                .builtin(module, helper, operator.declarations[0].result)
+        });
         if builtin == Unsupported || found == Some(None) {
-            let message = format!("the library's operator {} is not supported", quoted(operator));
+            let message = format!(
+                "the library's operator {} is not supported",
+                quoted(operator)
+            );
             return self.errors.push(Diagnostic::error(place, message));
         }
-        found.flatten().into_iter().for_each(|helper| self.operator(helper, place));
+        found
+            .flatten()
+            .into_iter()
+            .for_each(|helper| self.operator(helper, place));
         if let HasSort(sort) = builtin {
             self.needs.tested.push(self.needs.kinds[sort]);
         }
-        let logical = matches!(builtin, True | False | Not | And | Or | Xor | Implies | AndThen | OrElse);
+        let logical = matches!(
+            builtin,
+            True | False | Not | And | Or | Xor | Implies | AndThen | OrElse
+        );
         if (logical || is_polymorphic(operator)) && self.needs.is_extended(module, at) {
-            let equation = self.needs.roles.equations[at].first().map(|&index| &module.equations[index].place);
-            let added = || operator.declarations.iter().find(|own| is_added(module, own)).map(|own| &own.place);
-            let message =
-                format!("declarations and equations that extend the built-in {} are not supported", quoted(operator));
+            let equation = self.needs.roles.equations[at]
+                .first()
+                .map(|&index| &module.equations[index].place);
+            let added = || {
+                operator
+                    .declarations
+                    .iter()
+                    .find(|own| is_added(module, own))
+                    .map(|own| &own.place)
+            };
+            let message = format!(
+                "declarations and equations that extend the built-in {} are not supported",
+                quoted(operator)
+            );
             let error = Diagnostic::error(equation.or_else(added).unwrap_or(place), message);
-            self.errors.push(error.with_help("give your operator another name, or `set include BOOL off .`"));
+            self.errors.push(
+                error.with_help("give your operator another name, or `set include BOOL off .`"),
+            );
         }
     }
 }

@@ -25,12 +25,19 @@ pub(super) enum Origin {
 
 /// Whether it becomes an `if`. So do `and-then` and `or-else`, with a constant for one branch.
 pub(super) fn is_branch(builtin: Builtin) -> bool {
-    matches!(builtin, Builtin::IfThenElse | Builtin::AndThen | Builtin::OrElse)
+    matches!(
+        builtin,
+        Builtin::IfThenElse | Builtin::AndThen | Builtin::OrElse
+    )
 }
 
 impl Origin {
     pub fn index(self) -> Option<usize> {
-        if let Origin::Declared(at) | Origin::Stuck(at) | Origin::Pure(at) = self { Some(at) } else { None }
+        if let Origin::Declared(at) | Origin::Stuck(at) | Origin::Pure(at) = self {
+            Some(at)
+        } else {
+            None
+        }
     }
 
     pub fn notation(self, module: &Module) -> Notation {
@@ -41,7 +48,12 @@ impl Origin {
             None => "_",
         };
         let tokens: Vec<String> = words.split(' ').map(str::to_owned).collect();
-        Notation { name: tokens.concat(), tokens, precedence: 0, gather: vec![127; 3] }
+        Notation {
+            name: tokens.concat(),
+            tokens,
+            precedence: 0,
+            gather: vec![127; 3],
+        }
     }
 }
 
@@ -67,9 +79,24 @@ struct Builder<'b> {
 }
 
 impl Operators {
-    pub fn new(module: &Module, needs: &Needs, sorts: &Sorts, distrust: &Distrust) -> (Self, Signature) {
-        let mut builder = Builder { module, needs, sorts, distrust, list: Vec::new(), origins: Vec::new() };
-        let (mut general, mut pure) = (vec![None; module.operators.len()], vec![None; module.operators.len()]);
+    pub fn new(
+        module: &Module,
+        needs: &Needs,
+        sorts: &Sorts,
+        distrust: &Distrust,
+    ) -> (Self, Signature) {
+        let mut builder = Builder {
+            module,
+            needs,
+            sorts,
+            distrust,
+            list: Vec::new(),
+            origins: Vec::new(),
+        };
+        let (mut general, mut pure) = (
+            vec![None; module.operators.len()],
+            vec![None; module.operators.len()],
+        );
         for at in (0..general.len()).filter(|&at| needs.operators[at]) {
             (general[at], pure[at]) = match module.operators[at].builtin {
                 None => (Some(builder.ordinary(at)), None),
@@ -78,31 +105,82 @@ impl Operators {
         }
         builder.identities(&general);
         let mut guards = Vec::new();
-        if builder.list.iter().any(|operator| operator.declarations.iter().any(|declaration| !declaration.total)) {
+        if builder.list.iter().any(|operator| {
+            operator
+                .declarations
+                .iter()
+                .any(|declaration| !declaration.total)
+        }) {
             for kind in needs.tested.iter().map(|&kind| sorts.of(Type::Kind(kind))) {
                 let guard = plain("#defined", vec![kind], kind, Role::Free);
-                guards.push((kind, builder.function(guard, Vec::new(), Origin::Guard, true)));
+                guards.push((
+                    kind,
+                    builder.function(guard, Vec::new(), Origin::Guard, true),
+                ));
             }
         }
-        let constant = |builtin| general[module.operators.iter().position(|own| own.builtin == Some(builtin))?];
+        let constant = |builtin| {
+            general[module
+                .operators
+                .iter()
+                .position(|own| own.builtin == Some(builtin))?]
+        };
         let truth = [Builtin::False, Builtin::True].map(constant);
-        let signature =
-            super::nonempty::with_implied_declarations(Signature::new(sorts.entries.clone(), builder.list, sorts.text));
-        (Operators { origins: builder.origins, general, pure, truth, guards }, signature)
+        let signature = super::nonempty::with_implied_declarations(Signature::new(
+            sorts.entries.clone(),
+            builder.list,
+            sorts.text,
+        ));
+        (
+            Operators {
+                origins: builder.origins,
+                general,
+                pure,
+                truth,
+                guards,
+            },
+            signature,
+        )
     }
 }
 
 fn plain(name: &str, argument_kinds: Vec<Sort>, kind: Sort, role: Role) -> Operator {
     let declarations = Vec::new();
-    Operator { name: name.into(), argument_kinds, kind, declarations, assoc: false, comm: false, identity: None, role }
+    Operator {
+        name: name.into(),
+        argument_kinds,
+        kind,
+        declarations,
+        assoc: false,
+        comm: false,
+        identity: None,
+        role,
+    }
 }
 
 /// Adds a declaration, in both orders if commutative. One on kinds says nothing new.
-fn declare(list: &mut Vec<Declaration>, source: &surface::Operator, kind: Sort, declaration: Declaration) {
-    let swapped = source.comm.then(|| declaration.arguments.iter().rev().copied().collect());
-    let swapped = swapped.map(|arguments| Declaration { arguments, ..declaration });
-    for own in [Some(declaration), swapped].into_iter().flatten().filter(|own| own.result != kind) {
-        if !list.iter().any(|known| known.arguments == own.arguments && known.result == own.result) {
+fn declare(
+    list: &mut Vec<Declaration>,
+    source: &surface::Operator,
+    kind: Sort,
+    declaration: Declaration,
+) {
+    let swapped = source
+        .comm
+        .then(|| declaration.arguments.iter().rev().copied().collect());
+    let swapped = swapped.map(|arguments| Declaration {
+        arguments,
+        ..declaration
+    });
+    for own in [Some(declaration), swapped]
+        .into_iter()
+        .flatten()
+        .filter(|own| own.result != kind)
+    {
+        if !list
+            .iter()
+            .any(|known| known.arguments == own.arguments && known.result == own.result)
+        {
             list.push(own);
         }
     }
@@ -116,16 +194,36 @@ impl Builder<'_> {
     }
 
     /// Adds a function, and after it its stuck form with the given declarations.
-    fn function(&mut self, mut operator: Operator, stuck: Vec<Declaration>, origin: Origin, exhaustive: bool) -> Op {
+    fn function(
+        &mut self,
+        mut operator: Operator,
+        stuck: Vec<Declaration>,
+        origin: Origin,
+        exhaustive: bool,
+    ) -> Op {
         let function = Op(self.list.len() as u32);
-        let lazy = origin.index().is_some_and(|at| self.module.operators[at].builtin.is_some_and(is_branch));
-        let stuck = Operator { declarations: stuck, role: Role::Stuck { function }, ..operator.clone() };
+        let lazy = origin
+            .index()
+            .is_some_and(|at| self.module.operators[at].builtin.is_some_and(is_branch));
+        let stuck = Operator {
+            declarations: stuck,
+            role: Role::Stuck { function },
+            ..operator.clone()
+        };
         for (index, declaration) in operator.declarations.iter_mut().enumerate() {
             declaration.total &= !self.distrust.partial.contains(&(function, index));
         }
         let ends = !self.distrust.divergent.contains(&function);
-        let (exhaustive, confluent) = (exhaustive && ends, ends && !self.distrust.not_confluent.contains(&function));
-        operator.role = Role::Function { stuck: Op(function.0 + 1), exhaustive, confluent, lazy };
+        let (exhaustive, confluent) = (
+            exhaustive && ends,
+            ends && !self.distrust.not_confluent.contains(&function),
+        );
+        operator.role = Role::Function {
+            stuck: Op(function.0 + 1),
+            exhaustive,
+            confluent,
+            lazy,
+        };
         self.push(operator, origin);
         self.push(stuck, origin.index().map_or(origin, Origin::Stuck));
         function
@@ -134,25 +232,62 @@ impl Builder<'_> {
     /// The operator without declarations or axioms.
     fn bare(&self, source: &surface::Operator) -> Operator {
         let first = &source.declarations[0];
-        let kinds = first.arguments.iter().map(|&of| self.sorts.kind(of)).collect();
-        plain(&source.notation.name, kinds, self.sorts.kind(first.result), Role::Free)
+        let kinds = first
+            .arguments
+            .iter()
+            .map(|&of| self.sorts.kind(of))
+            .collect();
+        plain(
+            &source.notation.name,
+            kinds,
+            self.sorts.kind(first.result),
+            Role::Free,
+        )
     }
 
-    fn lowered(&self, declaration: &surface::Declaration, sort: fn(&Sorts, Type) -> Sort, total: bool) -> Declaration {
-        let arguments = declaration.arguments.iter().map(|&of| sort(self.sorts, of)).collect();
-        Declaration { arguments, result: sort(self.sorts, declaration.result), total }
+    fn lowered(
+        &self,
+        declaration: &surface::Declaration,
+        sort: fn(&Sorts, Type) -> Sort,
+        total: bool,
+    ) -> Declaration {
+        let arguments = declaration
+            .arguments
+            .iter()
+            .map(|&of| sort(self.sorts, of))
+            .collect();
+        Declaration {
+            arguments,
+            result: sort(self.sorts, declaration.result),
+            total,
+        }
     }
 
     fn ordinary(&mut self, at: usize) -> Op {
         let source = &self.module.operators[at];
-        let (mut operator, mut stuck) =
-            (Operator { assoc: source.assoc, comm: source.comm, ..self.bare(source) }, Vec::new());
-        for (declaration, &constructor) in source.declarations.iter().zip(&self.needs.roles.constructors[at]) {
+        let (mut operator, mut stuck) = (
+            Operator {
+                assoc: source.assoc,
+                comm: source.comm,
+                ..self.bare(source)
+            },
+            Vec::new(),
+        );
+        for (declaration, &constructor) in source
+            .declarations
+            .iter()
+            .zip(&self.needs.roles.constructors[at])
+        {
             let declaration = self.lowered(declaration, Sorts::of, true);
             if constructor {
                 declare(&mut stuck, source, operator.kind, declaration.clone());
             }
-            declare(&mut operator.declarations, source, operator.kind, declaration);
+            declare(
+                &mut operator.declarations,
+                source,
+                operator.kind,
+                declaration,
+            );
         }
         if self.needs.roles.equations[at].is_empty() {
             return self.push(operator, Origin::Declared(at));
@@ -166,22 +301,44 @@ impl Builder<'_> {
         let (module, source) = (self.module, &self.module.operators[at]);
         let (mut operator, mut stuck) = (self.bare(source), Vec::new());
         let kind = operator.kind;
-        let (added, library): (Vec<_>, Vec<_>) = (source.declarations.iter().zip(&self.needs.roles.constructors[at]))
-            .partition(|(declaration, _)| !is_polymorphic(source) && is_added(module, declaration));
+        let (added, library): (Vec<_>, Vec<_>) = (source
+            .declarations
+            .iter()
+            .zip(&self.needs.roles.constructors[at]))
+        .partition(|(declaration, _)| !is_polymorphic(source) && is_added(module, declaration));
         if is_branch(builtin) {
             if builtin != IfThenElse {
                 operator.name = format!("#{builtin:?}");
                 operator.argument_kinds.push(kind);
             }
-            let (truth, bool) = (self.sorts.truth, self.sorts.of(source.declarations[0].arguments[0]));
-            for (sort, test) in self.sorts.within(kind).flat_map(|sort| [(sort, truth), (sort, bool)]) {
-                let declaration = Declaration { arguments: vec![test, sort, sort], result: sort, total: test == truth };
+            let (truth, bool) = (
+                self.sorts.truth,
+                self.sorts.of(source.declarations[0].arguments[0]),
+            );
+            for (sort, test) in self
+                .sorts
+                .within(kind)
+                .flat_map(|sort| [(sort, truth), (sort, bool)])
+            {
+                let declaration = Declaration {
+                    arguments: vec![test, sort, sort],
+                    result: sort,
+                    total: test == truth,
+                };
                 declare(&mut operator.declarations, source, kind, declaration);
             }
-            return (Some(self.function(operator, stuck, Origin::Declared(at), true)), None);
+            return (
+                Some(self.function(operator, stuck, Origin::Declared(at), true)),
+                None,
+            );
         }
         for (declaration, _) in &library {
-            declare(&mut operator.declarations, source, kind, self.lowered(declaration, Sorts::pure, true));
+            declare(
+                &mut operator.declarations,
+                source,
+                kind,
+                self.lowered(declaration, Sorts::pure, true),
+            );
         }
         let pure = match builtin {
             True | False => return (Some(self.push(operator, Origin::Declared(at))), None),
@@ -190,7 +347,11 @@ impl Builder<'_> {
                 let mut pure = operator.clone();
                 if builtin == Gcd {
                     // Its equations pass through terms that are only known to be integers.
-                    let wider = Declaration { arguments: vec![Sort::INT; 2], result: Sort::NAT, total: true };
+                    let wider = Declaration {
+                        arguments: vec![Sort::INT; 2],
+                        result: Sort::NAT,
+                        total: true,
+                    };
                     declare(&mut pure.declarations, source, kind, wider);
                 }
                 Some(self.function(pure, Vec::new(), Origin::Pure(at), true))
@@ -200,14 +361,31 @@ impl Builder<'_> {
         let mixed = library
             .iter()
             .map(|&(own, _)| (own, builtin == Successor))
-            .filter(|(own, _)| own.arguments.iter().any(|&of| self.sorts.of(of) != self.sorts.pure(of)));
-        for (declaration, constructor) in mixed.chain(added.iter().map(|&(own, &constructor)| (own, constructor))) {
+            .filter(|(own, _)| {
+                own.arguments
+                    .iter()
+                    .any(|&of| self.sorts.of(of) != self.sorts.pure(of))
+            });
+        for (declaration, constructor) in
+            mixed.chain(added.iter().map(|&(own, &constructor)| (own, constructor)))
+        {
             // What the author declares of numbers is not what Maude computes with.
-            let numeric = declaration.arguments.iter().all(|&of| self.sorts.of(of).is_numeric());
+            let numeric = declaration
+                .arguments
+                .iter()
+                .all(|&of| self.sorts.of(of).is_numeric());
             let total = !numeric && (constructor || is_added(module, declaration));
             let declaration = self.lowered(declaration, Sorts::of, total);
             if constructor && !declaration.result.is_numeric() {
-                declare(&mut stuck, source, kind, Declaration { total: true, ..declaration.clone() });
+                declare(
+                    &mut stuck,
+                    source,
+                    kind,
+                    Declaration {
+                        total: true,
+                        ..declaration.clone()
+                    },
+                );
             }
             declare(&mut operator.declarations, source, kind, declaration);
         }
@@ -216,13 +394,23 @@ impl Builder<'_> {
             (operator.assoc, operator.comm) = (source.assoc, source.comm);
         }
         let exhaustive = extended || pure.is_none() && !source.assoc;
-        (Some(self.function(operator, stuck, Origin::Declared(at), exhaustive)), pure)
+        (
+            Some(self.function(operator, stuck, Origin::Declared(at), exhaustive)),
+            pure,
+        )
     }
 
     /// Gives operators their identities, once all have their numbers.
     fn identities(&mut self, general: &[Option<Op>]) {
-        for (at, op) in general.iter().enumerate().filter_map(|(at, op)| Some((at, op.as_ref()?.0 as usize))) {
-            let identity = match (&self.module.operators[at].identity, self.needs.roles.identities[at]) {
+        for (at, op) in general
+            .iter()
+            .enumerate()
+            .filter_map(|(at, op)| Some((at, op.as_ref()?.0 as usize)))
+        {
+            let identity = match (
+                &self.module.operators[at].identity,
+                self.needs.roles.identities[at],
+            ) {
                 (&Some(Expr::Apply(constant, _)), _) | (_, Some(constant)) => general[constant],
                 _ if self.list[op].assoc => {
                     let phantom = plain("#nothing", Vec::new(), self.list[op].kind, Role::Phantom);

@@ -13,7 +13,9 @@ impl Lowering<'_> {
         let mut errors: Vec<Diagnostic> = Vec::new();
         let mut reported = None;
         for (op, &origin) in self.signature.ops().zip(&self.operators.origins) {
-            let Some(at) = origin.index().filter(|&at| reported != Some(at)) else { continue };
+            let Some(at) = origin.index().filter(|&at| reported != Some(at)) else {
+                continue;
+            };
             let (source, signature) = (&self.module.operators[at], self.signature);
             if source.builtin.is_some() && origin != Origin::Stuck(at) {
                 continue;
@@ -24,7 +26,11 @@ impl Lowering<'_> {
             if let Some((fault, help)) = found {
                 let place = &source.declarations[source.declarations.len() - 1].place;
                 errors.push(
-                    Diagnostic::error(place, format!("the declarations of {} {fault}", quoted(source))).with_help(help),
+                    Diagnostic::error(
+                        place,
+                        format!("the declarations of {} {fault}", quoted(source)),
+                    )
+                    .with_help(help),
                 );
                 reported = Some(at);
             }
@@ -36,17 +42,28 @@ impl Lowering<'_> {
 type Fault = Option<(&'static str, String)>;
 
 fn names(signature: &Signature, sorts: &[Sort]) -> String {
-    sorts.iter().map(|&sort| format!("`{}`", signature.sort_name(sort))).collect::<Vec<_>>().join(", ")
+    sorts
+        .iter()
+        .map(|&sort| format!("`{}`", signature.sort_name(sort)))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn fits(signature: &Signature, sorts: &[Sort], declaration: &Declaration) -> bool {
-    sorts.iter().zip(&declaration.arguments).all(|(&given, &asked)| signature.leq(given, asked))
+    sorts
+        .iter()
+        .zip(&declaration.arguments)
+        .all(|(&given, &asked)| signature.leq(given, asked))
 }
 
 /// Where two declarations apply, a third must apply whose result is below both.
 fn without_least_sort(signature: &Signature, op: Op) -> Fault {
     let declarations = &signature.operator(op).declarations;
-    for (a, b) in declarations.iter().enumerate().flat_map(|(at, a)| declarations[..at].iter().map(move |b| (a, b))) {
+    for (a, b) in declarations
+        .iter()
+        .enumerate()
+        .flat_map(|(at, a)| declarations[..at].iter().map(move |b| (a, b)))
+    {
         let pairs = || a.arguments.iter().zip(&b.arguments);
         let comparable = signature.leq(a.result, b.result) || signature.leq(b.result, a.result);
         if comparable || !pairs().all(|(&p, &q)| signature.overlap(p, q)) {
@@ -55,8 +72,9 @@ fn without_least_sort(signature: &Signature, op: Op) -> Fault {
         let mut combinations = vec![Vec::new()];
         for (&p, &q) in pairs() {
             let meet = signature.meet(p, q);
-            let longer =
-                combinations.iter().flat_map(|start| meet.iter().map(move |&sort| [&start[..], &[sort]].concat()));
+            let longer = combinations
+                .iter()
+                .flat_map(|start| meet.iter().map(move |&sort| [&start[..], &[sort]].concat()));
             combinations = longer.take(MAX_COMBINATIONS + 1).collect();
         }
         if combinations.len() > MAX_COMBINATIONS {
@@ -65,16 +83,25 @@ fn without_least_sort(signature: &Signature, op: Op) -> Fault {
                 format!("the limit is {MAX_COMBINATIONS} combinations of sorts"),
             ));
         }
-        let is_lower = |own: &&Declaration| signature.leq(own.result, a.result) && signature.leq(own.result, b.result);
-        let settled = |sorts: &&Vec<Sort>| declarations.iter().filter(is_lower).any(|own| fits(signature, sorts, own));
+        let is_lower = |own: &&Declaration| {
+            signature.leq(own.result, a.result) && signature.leq(own.result, b.result)
+        };
+        let settled = |sorts: &&Vec<Sort>| {
+            declarations
+                .iter()
+                .filter(is_lower)
+                .any(|own| fits(signature, sorts, own))
+        };
         if let Some(sorts) = combinations.iter().find(|sorts| !settled(sorts)) {
             let with = if sorts.is_empty() {
                 String::new()
             } else {
                 format!("with arguments of {} ", names(signature, sorts))
             };
-            let help =
-                format!("{with}it has the sorts {}, and none below both", names(signature, &[b.result, a.result]));
+            let help = format!(
+                "{with}it has the sorts {}, and none below both",
+                names(signature, &[b.result, a.result])
+            );
             return Some(("are not preregular: a term has no least sort", help));
         }
     }
@@ -83,8 +110,17 @@ fn without_least_sort(signature: &Signature, op: Op) -> Fault {
 
 /// The sort of a pair, by all declarations.
 fn pair(signature: &Signature, operator: &Operator, sorts: [Sort; 2]) -> Sort {
-    let fitting = operator.declarations.iter().filter(|own| fits(signature, &sorts, own));
-    fitting.fold(operator.kind, |least, own| if signature.leq(own.result, least) { own.result } else { least })
+    let fitting = operator
+        .declarations
+        .iter()
+        .filter(|own| fits(signature, &sorts, own));
+    fitting.fold(operator.kind, |least, own| {
+        if signature.leq(own.result, least) {
+            own.result
+        } else {
+            least
+        }
+    })
 }
 
 fn regrouped(signature: &Signature, op: Op) -> Fault {
@@ -92,8 +128,13 @@ fn regrouped(signature: &Signature, op: Op) -> Fault {
     // Sorts that lie below the same argument sorts behave alike.
     let asked = || operator.declarations.iter().flat_map(|own| &own.arguments);
     let mut sorts: Vec<Sort> = Vec::new();
-    for sort in signature.all_sorts().filter(|&sort| signature.leq(sort, operator.kind)) {
-        if !sorts.iter().any(|&known| asked().all(|&upper| signature.leq(known, upper) == signature.leq(sort, upper))) {
+    for sort in signature
+        .all_sorts()
+        .filter(|&sort| signature.leq(sort, operator.kind))
+    {
+        if !sorts.iter().any(|&known| {
+            asked().all(|&upper| signature.leq(known, upper) == signature.leq(sort, upper))
+        }) {
             sorts.push(sort);
         }
     }
@@ -104,25 +145,44 @@ fn regrouped(signature: &Signature, op: Op) -> Fault {
         .flat_map(|(a, b)| sorts.iter().map(move |&c| [a, b, c]));
     let [a, b, c] = triples.find(|&[a, b, c]| of(of(a, b), c) != of(a, of(b, c)))?;
     let results = names(signature, &[of(of(a, b), c), of(a, of(b, c))]);
-    let help = format!("the two groupings of arguments of {} have the sorts {results}", names(signature, &[a, b, c]));
+    let help = format!(
+        "the two groupings of arguments of {} have the sorts {results}",
+        names(signature, &[a, b, c])
+    );
     Some(("are not associative, which is not supported", help))
 }
 
 fn raised(signature: &Signature, op: Op) -> Fault {
     let operator = signature.operator(op);
-    operator.identity.filter(|&identity| signature.operator(identity).role == Role::Free)?;
+    operator
+        .identity
+        .filter(|&identity| signature.operator(identity).role == Role::Free)?;
     let identity = signature.sort_of_identity(op);
-    if operator.argument_kinds.iter().any(|&kind| kind != operator.kind) {
+    if operator
+        .argument_kinds
+        .iter()
+        .any(|&kind| kind != operator.kind)
+    {
         return Some((
             "have an identity on one side only, which is not supported",
             "its arguments are of different kinds".into(),
         ));
     }
-    let mut sides = operator.declarations.iter().flat_map(|own| [(own, 0), (own, 1)]);
+    let mut sides = operator
+        .declarations
+        .iter()
+        .flat_map(|own| [(own, 0), (own, 1)]);
     let (own, side) = sides.find(|(own, side)| {
-        signature.leq(identity, own.arguments[*side]) && !signature.leq(own.arguments[1 - side], own.result)
+        signature.leq(identity, own.arguments[*side])
+            && !signature.leq(own.arguments[1 - side], own.result)
     })?;
-    let (result, left) = (names(signature, &[own.result]), names(signature, &[own.arguments[1 - side]]));
+    let (result, left) = (
+        names(signature, &[own.result]),
+        names(signature, &[own.arguments[1 - side]]),
+    );
     let help = format!("without the identity, a term of {result} becomes one of {left}");
-    Some(("let the removal of the identity raise a sort, which is not supported", help))
+    Some((
+        "let the removal of the identity raise a sort, which is not supported",
+        help,
+    ))
 }

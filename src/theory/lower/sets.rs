@@ -8,17 +8,27 @@ use crate::term::{Bindings, Op, Role, Signature, Sort, Term};
 use crate::theory::{Problem, StatementKind, Theory};
 
 pub(super) fn spell_out(problem: &mut Problem, diagnostics: &mut Vec<Diagnostic>) {
-    let Problem { theory, statements, .. } = problem;
-    for statement in statements.iter_mut().filter(|statement| statement.kind == StatementKind::Never) {
-        let mut speller = Speller { theory, may_merge: false };
+    let Problem {
+        theory, statements, ..
+    } = problem;
+    for statement in statements
+        .iter_mut()
+        .filter(|statement| statement.kind == StatementKind::Never)
+    {
+        let mut speller = Speller {
+            theory,
+            may_merge: false,
+        };
         for violation in &mut statement.violations {
             let (variables, body) = violation.unquantified();
-            *violation = Term::exists(variables, &Term::and(body.conjuncts().iter().map(|part| speller.bad(part))));
+            *violation = Term::exists(
+                variables,
+                &Term::and(body.conjuncts().iter().map(|part| speller.bad(part))),
+            );
         }
         if speller.may_merge {
             let message = "two elements in this pattern may be equal, so a set with just one of them is an instance";
-            let help =
-                "Maude's `search` asks for two. If you mean that, say that they differ, as in `such that I =/= J`";
+            let help = "Maude's `search` asks for two. If you mean that, say that they differ, as in `such that I =/= J`";
             diagnostics.push(Diagnostic::warning(&statement.place, message).with_help(help));
         }
     }
@@ -32,10 +42,25 @@ struct Speller<'s> {
 
 impl Speller<'_> {
     fn bad(&mut self, formula: &Term) -> Term {
-        let Some(bad) = formula.as_bad() else { return formula.clone() };
-        let [cases, subject, parameters @ ..] = bad.end.arguments() else { return formula.clone() };
-        let cases = Term::or(cases.disjuncts().iter().map(|case| self.case(case, subject)));
-        Term::bad(bad.post, &Term::predicate(&cases, subject, parameters), bad.state, bad.parameters, false)
+        let Some(bad) = formula.as_bad() else {
+            return formula.clone();
+        };
+        let [cases, subject, parameters @ ..] = bad.end.arguments() else {
+            return formula.clone();
+        };
+        let cases = Term::or(
+            cases
+                .disjuncts()
+                .iter()
+                .map(|case| self.case(case, subject)),
+        );
+        Term::bad(
+            bad.post,
+            &Term::predicate(&cases, subject, parameters),
+            bad.state,
+            bad.parameters,
+            false,
+        )
     }
 
     /// The same condition on a subject in normal form, with stuck forms for the unions that lie under constructors.
@@ -43,22 +68,43 @@ impl Speller<'_> {
         let (signature, (variables, body)) = (&self.theory.signature, case.unquantified());
         let equations = body.conjuncts().iter().filter_map(Term::as_equation);
         let mut unions = Vec::new();
-        for side in equations.filter(|(a, b)| *a == subject || *b == subject).flat_map(<[_; 2]>::from) {
-            side.collect(&mut unions, |own| signature.constructor(own).is_some(), |own| signature.is_call(own));
+        for side in equations
+            .filter(|(a, b)| *a == subject || *b == subject)
+            .flat_map(<[_; 2]>::from)
+        {
+            side.collect(
+                &mut unions,
+                |own| signature.constructor(own).is_some(),
+                |own| signature.is_call(own),
+            );
         }
-        let patterns = unions.into_iter().filter_map(|union| Some((union.clone(), self.pattern(&union, case)?)));
-        Term::exists(variables, &signature.replace(body, &patterns.collect::<Bindings>()))
+        let patterns = unions
+            .into_iter()
+            .filter_map(|union| Some((union.clone(), self.pattern(&union, case)?)));
+        Term::exists(
+            variables,
+            &signature.replace(body, &patterns.collect::<Bindings>()),
+        )
     }
 
     fn pattern(&mut self, union: &Term, case: &Term) -> Option<Term> {
         let (signature, (variables, body)) = (&self.theory.signature, case.unquantified());
         let (stuck, idempotent) = idempotence(self.theory, union.op()?)?;
         let is_element = |part: &&Term| {
-            !part.has_call() && signature.is_element(part, stuck) && signature.leq(part.sort(), idempotent)
+            !part.has_call()
+                && signature.is_element(part, stuck)
+                && signature.leq(part.sort(), idempotent)
         };
-        let (elements, rest): (Vec<&Term>, Vec<&Term>) = union.arguments().iter().partition(is_element);
-        let pairs = elements.iter().enumerate().flat_map(|(at, &a)| elements[..at].iter().map(move |&b| (a, b)));
-        if pairs.into_iter().any(|(a, b)| !differ(signature, a, b, body.conjuncts())) {
+        let (elements, rest): (Vec<&Term>, Vec<&Term>) =
+            union.arguments().iter().partition(is_element);
+        let pairs = elements
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &a)| elements[..at].iter().map(move |&b| (a, b)));
+        if pairs
+            .into_iter()
+            .any(|(a, b)| !differ(signature, a, b, body.conjuncts()))
+        {
             self.may_merge |= body.conjuncts().len() == 1;
             return None;
         }
@@ -79,20 +125,39 @@ impl Speller<'_> {
 /// The stuck form of a multiset union whose one equation is `E E = E`, and the sort of `E`.
 fn idempotence(theory: &Theory, function: Op) -> Option<(Op, Sort)> {
     let (signature, operator) = (&theory.signature, theory.signature.operator(function));
-    let Role::Function { stuck, confluent: true, .. } = operator.role else { return None };
-    let &[index] = &theory.functions[function.0 as usize].equations[..] else { return None };
+    let Role::Function {
+        stuck,
+        confluent: true,
+        ..
+    } = operator.role
+    else {
+        return None;
+    };
+    let &[index] = &theory.functions[function.0 as usize].equations[..] else {
+        return None;
+    };
     let equation = &theory.equations[index];
-    let (extension, repeated): (Vec<&Term>, Vec<&Term>) =
-        equation.left.arguments().iter().partition(|part| signature.is_raw(part.sort()));
-    let (&[extension], &[element, again]) = (&extension[..], &repeated[..]) else { return None };
-    let is_plain = operator.assoc && operator.comm && equation.conditions.is_empty() && !equation.owise;
+    let (extension, repeated): (Vec<&Term>, Vec<&Term>) = equation
+        .left
+        .arguments()
+        .iter()
+        .partition(|part| signature.is_raw(part.sort()));
+    let (&[extension], &[element, again]) = (&extension[..], &repeated[..]) else {
+        return None;
+    };
+    let is_plain =
+        operator.assoc && operator.comm && equation.conditions.is_empty() && !equation.owise;
     let merges = equation.right == signature.apply(function, [element.clone(), extension.clone()]);
-    (is_plain && element.is_variable() && element == again && merges).then_some((stuck, element.sort()))
+    (is_plain && element.is_variable() && element == again && merges)
+        .then_some((stuck, element.sort()))
 }
 
 /// Whether the terms differ by their form, or by one of the facts at some position under constructors without axioms.
 fn differ(signature: &Signature, a: &Term, b: &Term, facts: &[Term]) -> bool {
-    let top = signature.constructor(a).filter(|_| a.head() == b.head()).map(|op| signature.operator(op));
+    let top = signature
+        .constructor(a)
+        .filter(|_| a.head() == b.head())
+        .map(|op| signature.operator(op));
     let mut pairs = a.arguments().iter().zip(b.arguments());
     signature.apart(a, b)
         || facts.contains(&Term::equal(a, b).not())
@@ -101,5 +166,13 @@ fn differ(signature: &Signature, a: &Term, b: &Term, facts: &[Term]) -> bool {
 }
 
 fn occurrences(whole: &Term, part: &Term) -> usize {
-    if whole == part { 1 } else { whole.arguments().iter().map(|own| occurrences(own, part)).sum() }
+    if whole == part {
+        1
+    } else {
+        whole
+            .arguments()
+            .iter()
+            .map(|own| occurrences(own, part))
+            .sum()
+    }
 }

@@ -25,9 +25,11 @@ type Meet<'e> = Vec<(&'e Expr, &'e Formula)>;
 fn distributed<'e>(predicate: &'e Predicate, place: &Place) -> Result<Vec<Meet<'e>>> {
     match predicate {
         Predicate::Pattern(term, formula) => Ok(vec![vec![(term, formula)]]),
-        Predicate::Union(parts) => {
-            Ok(parts.iter().map(|part| distributed(part, place)).collect::<Result<Vec<_>>>()?.concat())
-        }
+        Predicate::Union(parts) => Ok(parts
+            .iter()
+            .map(|part| distributed(part, place))
+            .collect::<Result<Vec<_>>>()?
+            .concat()),
         Predicate::Intersection(parts) => parts.iter().try_fold(vec![Vec::new()], |meets, part| {
             let others = distributed(part, place)?;
             if meets.len() * others.len() > MAX_PATTERNS {
@@ -36,7 +38,10 @@ fn distributed<'e>(predicate: &'e Predicate, place: &Place) -> Result<Vec<Meet<'
                     format!("this intersection is past the limit of {MAX_PATTERNS} patterns"),
                 ));
             }
-            Ok(meets.iter().flat_map(|meet| others.iter().map(move |other| [&meet[..], other].concat())).collect())
+            Ok(meets
+                .iter()
+                .flat_map(|meet| others.iter().map(move |other| [&meet[..], other].concat()))
+                .collect())
         }),
     }
 }
@@ -45,10 +50,14 @@ fn distributed<'e>(predicate: &'e Predicate, place: &Place) -> Result<Vec<Meet<'
 fn each_variable<'e>(patterns: &[(&'e Expr, &'e Formula)], visit: &mut impl FnMut(&'e Variable)) {
     fn in_formula<'e>(formula: &'e Formula, visit: &mut impl FnMut(&'e Expr)) {
         match formula {
-            Formula::Equal(left, right) => [left, right].into_iter().for_each(|side| walk(side, visit)),
+            Formula::Equal(left, right) => {
+                [left, right].into_iter().for_each(|side| walk(side, visit))
+            }
             Formula::HasSort(term, _) => walk(term, visit),
             Formula::Not(inner) => in_formula(inner, visit),
-            Formula::And(parts) | Formula::Or(parts) => parts.iter().for_each(|part| in_formula(part, visit)),
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().for_each(|part| in_formula(part, visit))
+            }
         }
     }
     let mut visit = |expr: &'e Expr| {
@@ -63,16 +72,30 @@ fn each_variable<'e>(patterns: &[(&'e Expr, &'e Formula)], visit: &mut impl FnMu
 }
 
 impl Lowering<'_> {
-    pub(super) fn statement(&self, source: &surface::Statement, block: &Block) -> Result<Statement> {
+    pub(super) fn statement(
+        &self,
+        source: &surface::Statement,
+        block: &Block,
+    ) -> Result<Statement> {
         let place = &source.place;
         let (kind, listed, start, target) = match &source.assertion {
             Assertion::Claim { pre, post } => (StatementKind::Claim, None, pre, post),
             Assertion::Assume { pre, post } => (StatementKind::Assume, None, pre, post),
-            Assertion::Invariant { parameters, states, start } => {
-                (StatementKind::Invariant, Some(parameters), start, states)
-            }
-            Assertion::Never { parameters, states, start } => (StatementKind::Never, Some(parameters), start, states),
-            Assertion::Subset { parameters, left, right } => (StatementKind::Subset, Some(parameters), left, right),
+            Assertion::Invariant {
+                parameters,
+                states,
+                start,
+            } => (StatementKind::Invariant, Some(parameters), start, states),
+            Assertion::Never {
+                parameters,
+                states,
+                start,
+            } => (StatementKind::Never, Some(parameters), start, states),
+            Assertion::Subset {
+                parameters,
+                left,
+                right,
+            } => (StatementKind::Subset, Some(parameters), left, right),
             Assertion::Lemma(formula) => {
                 let mut scope = Scope::from(STATEMENT_VARIABLES);
                 let body = self.formula(formula, &mut scope).not();
@@ -81,15 +104,22 @@ impl Lowering<'_> {
             }
         };
         let (mut statement, target) = (empty(source, kind), distributed(target, place)?);
-        let terminal =
-            block.terminal.as_ref().filter(|_| listed.is_none()).map(|own| distributed(own, place)).transpose()?;
+        let terminal = block
+            .terminal
+            .as_ref()
+            .filter(|_| listed.is_none())
+            .map(|own| distributed(own, place))
+            .transpose()?;
         let mut in_target = FxHashSet::default();
-        target.iter().for_each(|meet| each_variable(meet, &mut |variable| _ = in_target.insert(variable)));
+        target
+            .iter()
+            .for_each(|meet| each_variable(meet, &mut |variable| _ = in_target.insert(variable)));
         let mut next = STATEMENT_VARIABLES;
         for meet in distributed(start, place)? {
             let mut parameters: Vec<&Variable> = listed.into_iter().flatten().collect();
             each_variable(&meet, &mut |variable| {
-                parameters.extend((listed.is_none() && in_target.contains(variable)).then_some(variable))
+                parameters
+                    .extend((listed.is_none() && in_target.contains(variable)).then_some(variable))
             });
             let mut seen = FxHashSet::default();
             parameters.retain(|parameter| seen.insert(*parameter));
@@ -97,16 +127,36 @@ impl Lowering<'_> {
             let mut scope = Scope::from(next);
             let (terms, formula) = self.meet(&meet, &parameters, &mut scope);
             let state = &terms[0];
-            let formula = Term::and(terms[1..].iter().map(|other| Term::equal(state, other)).chain([formula]));
-            let values: Vec<Term> = parameters.iter().map(|parameter| self.variable(parameter, &mut scope)).collect();
+            let formula = Term::and(
+                terms[1..]
+                    .iter()
+                    .map(|other| Term::equal(state, other))
+                    .chain([formula]),
+            );
+            let values: Vec<Term> = parameters
+                .iter()
+                .map(|parameter| self.variable(parameter, &mut scope))
+                .collect();
             let state_kind = self.signature.kind(state.sort());
-            let predicate =
-                |meets: &[Meet], shared, negated| self.predicate(meets, state_kind, &parameters, shared, negated);
+            let predicate = |meets: &[Meet], shared, negated| {
+                self.predicate(meets, state_kind, &parameters, shared, negated)
+            };
             let fault = match kind {
-                StatementKind::Subset => self.signature.instantiate(&predicate(&target, true, true), state, &values),
+                StatementKind::Subset => {
+                    self.signature
+                        .instantiate(&predicate(&target, true, true), state, &values)
+                }
                 StatementKind::Claim | StatementKind::Assume => {
-                    let end = terminal.as_ref().map_or_else(Term::deadlock, |own| predicate(own, false, false));
-                    Term::bad(&predicate(&target, true, false), &end, state, &values, false)
+                    let end = terminal
+                        .as_ref()
+                        .map_or_else(Term::deadlock, |own| predicate(own, false, false));
+                    Term::bad(
+                        &predicate(&target, true, false),
+                        &end,
+                        state,
+                        &values,
+                        false,
+                    )
                 }
                 _ => {
                     let end = predicate(&target, true, kind == StatementKind::Invariant);
@@ -122,10 +172,17 @@ impl Lowering<'_> {
     }
 
     /// The terms of the patterns and the conjunction of their formulas. They share only the parameters.
-    fn meet<'e>(&self, meet: &Meet<'e>, parameters: &[&Variable], scope: &mut Scope<'e>) -> (Vec<Term>, Term) {
+    fn meet<'e>(
+        &self,
+        meet: &Meet<'e>,
+        parameters: &[&Variable],
+        scope: &mut Scope<'e>,
+    ) -> (Vec<Term>, Term) {
         let mut lower = |&(term, formula): &(&'e Expr, &'e Formula)| {
             let both = (self.term(term, scope), self.formula(formula, scope));
-            scope.named.retain(|variable, _| parameters.contains(variable));
+            scope
+                .named
+                .retain(|variable, _| parameters.contains(variable));
             both
         };
         let (terms, formulas): (Vec<_>, Vec<_>) = meet.iter().map(&mut lower).unzip();
@@ -133,10 +190,20 @@ impl Lowering<'_> {
     }
 
     /// Membership in a union, or its negation. Unless the parameters are `shared`, it takes them and ignores them.
-    fn predicate(&self, meets: &[Meet], kind: Sort, parameters: &[&Variable], shared: bool, negated: bool) -> Term {
+    fn predicate(
+        &self,
+        meets: &[Meet],
+        kind: Sort,
+        parameters: &[&Variable],
+        shared: bool,
+        negated: bool,
+    ) -> Term {
         let mut scope = Scope::from(PREDICATE_PARAMETERS);
         let subject = scope.bound(kind);
-        let formal: Vec<Term> = parameters.iter().map(|parameter| self.variable(parameter, &mut scope)).collect();
+        let formal: Vec<Term> = parameters
+            .iter()
+            .map(|parameter| self.variable(parameter, &mut scope))
+            .collect();
         let parameters = if shared { parameters } else { &[] };
         scope.named.retain(|_, _| shared);
         scope.next = PREDICATE_VARIABLES;
@@ -145,7 +212,12 @@ impl Lowering<'_> {
             let (terms, formula) = self.meet(meet, parameters, &mut scope);
             Term::exists(
                 &scope.all(),
-                &Term::and(terms.iter().map(|term| Term::equal(&subject, term)).chain([formula])),
+                &Term::and(
+                    terms
+                        .iter()
+                        .map(|term| Term::equal(&subject, term))
+                        .chain([formula]),
+                ),
             )
         }));
         Term::predicate(&if negated { body.not() } else { body }, &subject, &formal)
@@ -154,13 +226,23 @@ impl Lowering<'_> {
 
 fn empty(source: &surface::Statement, kind: StatementKind) -> Statement {
     let (name, place) = (source.name.clone(), source.place.clone());
-    Statement { name, kind, violations: Vec::new(), starts: Vec::new(), names: Vec::new(), place }
+    Statement {
+        name,
+        kind,
+        violations: Vec::new(),
+        starts: Vec::new(),
+        names: Vec::new(),
+        place,
+    }
 }
 
 fn add_violation(statement: &mut Statement, scope: &Scope, body: &Term) -> Result<()> {
     within_limits([body], &statement.place)?;
     statement.violations.push(Term::exists(&scope.all(), body));
-    let named = scope.variables.iter().filter_map(|(variable, name)| Some((variable.clone(), (*name)?.name.clone())));
+    let named = scope
+        .variables
+        .iter()
+        .filter_map(|(variable, name)| Some((variable.clone(), (*name)?.name.clone())));
     statement.names.extend(named);
     Ok(())
 }

@@ -21,7 +21,14 @@ pub(super) struct Scope<'e> {
 
 impl<'e> Scope<'e> {
     pub fn from(next: u32) -> Self {
-        Scope { named: FxHashMap::default(), variables: Vec::new(), next, conditions: Vec::new(), forks: 0, taken: 0 }
+        Scope {
+            named: FxHashMap::default(),
+            variables: Vec::new(),
+            next,
+            conditions: Vec::new(),
+            forks: 0,
+            taken: 0,
+        }
     }
 
     /// A variable for a quantifier to bind.
@@ -38,16 +45,26 @@ impl<'e> Scope<'e> {
     }
 
     pub fn all(&self) -> Vec<Term> {
-        self.variables.iter().map(|(variable, _)| variable.clone()).collect()
+        self.variables
+            .iter()
+            .map(|(variable, _)| variable.clone())
+            .collect()
     }
 }
 
 /// Refuses terms past the limits, such as a power that expands to too many monomials.
-pub(super) fn within_limits<'t>(terms: impl IntoIterator<Item = &'t Term>, place: &Place) -> Result<()> {
+pub(super) fn within_limits<'t>(
+    terms: impl IntoIterator<Item = &'t Term>,
+    place: &Place,
+) -> Result<()> {
     if terms.into_iter().all(Term::is_within_limits) {
         return Ok(());
     }
-    let message = format!("a term here is past the limit of {} symbols or {} levels", Term::MAX_SIZE, Term::MAX_DEPTH);
+    let message = format!(
+        "a term here is past the limit of {} symbols or {} levels",
+        Term::MAX_SIZE,
+        Term::MAX_DEPTH
+    );
     Err(Diagnostic::error(place, message))
 }
 
@@ -63,12 +80,20 @@ impl Lowering<'_> {
 
     /// The stuck form of a function. A constructor is its own.
     pub(super) fn stuck(&self, op: Op) -> Op {
-        if let Role::Function { stuck, .. } = self.signature.operator(op).role { stuck } else { op }
+        if let Role::Function { stuck, .. } = self.signature.operator(op).role {
+            stuck
+        } else {
+            op
+        }
     }
 
     /// The function of a stuck form. Any other operator is its own.
     pub(super) fn function(&self, op: Op) -> Op {
-        if let Role::Stuck { function } = self.signature.operator(op).role { function } else { op }
+        if let Role::Stuck { function } = self.signature.operator(op).role {
+            function
+        } else {
+            op
+        }
     }
 
     /// The arguments, with nested uses of an associative operator opened.
@@ -92,7 +117,9 @@ impl Lowering<'_> {
             Expr::Apply(at, arguments) => {
                 let mut operands = Vec::new();
                 self.operands(*at, arguments, &mut operands);
-                let arguments = operands.into_iter().map(|operand| self.term(operand, scope));
+                let arguments = operands
+                    .into_iter()
+                    .map(|operand| self.term(operand, scope));
                 match self.module.operators[*at].builtin {
                     None => self.signature.apply(self.op(*at), arguments),
                     Some(builtin) => self.builtin(*at, builtin, arguments.collect()),
@@ -102,24 +129,40 @@ impl Lowering<'_> {
     }
 
     /// What matches the normal forms that the expression matches in Maude, given the conditions that the scope gains.
-    pub(super) fn pattern<'e>(&self, expr: &'e Expr, scope: &mut Scope<'e>, place: &Place) -> Result<Term> {
-        let Expr::Apply(at, arguments) = expr else { return Ok(self.term(expr, scope)) };
+    pub(super) fn pattern<'e>(
+        &self,
+        expr: &'e Expr,
+        scope: &mut Scope<'e>,
+        place: &Place,
+    ) -> Result<Term> {
+        let Expr::Apply(at, arguments) = expr else {
+            return Ok(self.term(expr, scope));
+        };
         let source = &self.module.operators[*at];
         let parts = self.patterns(*at, arguments, scope, place)?;
         match source.builtin {
             Some(Builtin::Successor) => Ok(self.successor(*at, &parts[0], scope)),
-            Some(Builtin::Negate) if !self.needs.is_extended(self.module, *at) => Ok(match parts[0].as_number() {
-                Some(number) if number.is_positive() => parts[0].negated(),
-                _ => {
-                    let negative = scope.free(Sort::NZ_INT, None);
-                    scope
-                        .conditions
-                        .extend([Term::non_negative(&negative).not(), Term::equal(&parts[0], &negative.negated())]);
-                    negative
-                }
-            }),
-            Some(builtin) if builtin == Builtin::Negate || !self.needs.roles.constructors[*at].contains(&true) => {
-                let message = format!("the built-in function {} in a pattern is not supported", quoted(source));
+            Some(Builtin::Negate) if !self.needs.is_extended(self.module, *at) => {
+                Ok(match parts[0].as_number() {
+                    Some(number) if number.is_positive() => parts[0].negated(),
+                    _ => {
+                        let negative = scope.free(Sort::NZ_INT, None);
+                        scope.conditions.extend([
+                            Term::non_negative(&negative).not(),
+                            Term::equal(&parts[0], &negative.negated()),
+                        ]);
+                        negative
+                    }
+                })
+            }
+            Some(builtin)
+                if builtin == Builtin::Negate
+                    || !self.needs.roles.constructors[*at].contains(&true) =>
+            {
+                let message = format!(
+                    "the built-in function {} in a pattern is not supported",
+                    quoted(source)
+                );
                 let help = "Maude evaluates it before matching: match a variable, and say the rest in a condition";
                 Err(Diagnostic::error(place, message).with_help(help))
             }
@@ -137,13 +180,19 @@ impl Lowering<'_> {
     ) -> Result<Vec<Term>> {
         let mut operands = Vec::new();
         self.operands(at, arguments, &mut operands);
-        let parts =
-            operands.into_iter().map(|operand| self.pattern(operand, scope, place)).collect::<Result<Vec<_>>>()?;
+        let parts = operands
+            .into_iter()
+            .map(|operand| self.pattern(operand, scope, place))
+            .collect::<Result<Vec<_>>>()?;
         if self.needs.roles.identities[at].is_some() {
             // Equations remove this identity before matching, so no part of a sum stands for it.
             let (op, identity) = (self.op(at), self.signature.identity(self.op(at)));
-            let optional = parts.iter().filter(|part| self.signature.may_be_identity(part, op));
-            scope.conditions.extend(optional.map(|part| Term::equal(part, &identity).not()));
+            let optional = parts
+                .iter()
+                .filter(|part| self.signature.may_be_identity(part, op));
+            scope
+                .conditions
+                .extend(optional.map(|part| Term::equal(part, &identity).not()));
         }
         Ok(parts)
     }
@@ -159,7 +208,9 @@ impl Lowering<'_> {
             scope.forks += 1;
         }
         if !is_number {
-            return self.signature.apply(self.stuck(self.op(at)), [argument.clone()]);
+            return self
+                .signature
+                .apply(self.stuck(self.op(at)), [argument.clone()]);
         }
         let natural = scope.free(Sort::NAT, None);
         scope.conditions.push(Term::equal(argument, &natural));

@@ -15,7 +15,10 @@ fn computes_with_numbers_as_maude_does() {
             ("sd(3, 8) + min(2, -1, 4) * max(0, 5)", "0"),
             ("gcd(-12, 18) + lcm(4, -6)", "18"),
             ("gcd(1/2, 1/3)", "1/6"),
-            ("floor(-7/2) * 100 + ceiling(-7/2) * 10 + trunc(-7/2) + frac(-7/2)", "-867/2"),
+            (
+                "floor(-7/2) * 100 + ceiling(-7/2) * 10 + trunc(-7/2) + frac(-7/2)",
+                "-867/2",
+            ),
             ("2 ^ abs(-70)", "1180591620717411303424"),
             ("3 divides -9 and not 2 divides 9", "true"),
             ("1 quo 0", "1 quo 0"),
@@ -30,7 +33,10 @@ fn computes_with_numbers_as_maude_does() {
 fn evaluates_only_the_branch_that_is_taken() {
     let module = "protecting INT . protecting EXT-BOOL . op f : Int -> Int . op p : Int -> Bool . var I : Int .
         eq f(I) = if I <= 0 then 1 else I * f(I - 1) fi . eq p(I) = I > 0 and-then (I == 3 or-else p(I - 1)) .";
-    assert_normal_forms(module, &[("f(5)", "120"), ("p(5)", "true"), ("p(2)", "false")]);
+    assert_normal_forms(
+        module,
+        &[("f(5)", "120"), ("p(5)", "true"), ("p(2)", "false")],
+    );
 }
 
 #[test]
@@ -38,13 +44,24 @@ fn applies_equations_to_parts_of_sums() {
     let module =
         "sorts E L S . subsort E < L . ops a b c : -> E [ctor] . op __ : L L -> L [ctor assoc] . eq b a = a b .
         ops x y : -> S [ctor] . op _,_ : S S -> S [ctor assoc comm] . eq x, x = x .";
-    assert_normal_forms(module, &[("c b b a c b a", "c a b b c a b"), ("x, y, x, x, y", "x, y, y")]);
+    assert_normal_forms(
+        module,
+        &[
+            ("c b b a c b a", "c a b b c a b"),
+            ("x, y, x, x, y", "x, y, y"),
+        ],
+    );
 }
 
 #[test]
 fn evaluates_the_containers_of_the_library() {
-    let module = "protecting MAP{Qid, Nat} . protecting SET{Nat} * (op _,_ to _;_, op empty to void) .";
-    let cases = [("| 1 ; 2 ; 1 |", "2"), ("insert('a, 2, 'a |-> 1)['a]", "2"), ("('a |-> 1)['b]", "undefined")];
+    let module =
+        "protecting MAP{Qid, Nat} . protecting SET{Nat} * (op _,_ to _;_, op empty to void) .";
+    let cases = [
+        ("| 1 ; 2 ; 1 |", "2"),
+        ("insert('a, 2, 'a |-> 1)['a]", "2"),
+        ("('a |-> 1)['b]", "undefined"),
+    ];
     assert_normal_forms(module, &cases);
 }
 
@@ -76,8 +93,10 @@ fn decides_membership_by_matching() {
         let problem = problem(module, &format!("subset [s] : t(1, 2, 3) =< {pattern} ."));
         let violation = &problem.statements[0].violations[0];
         shown(
-            with_fuel(1000, |meter| Evaluator::new(&problem.theory).holds(&violation.not(), meter))
-                .map(|own| own.to_string()),
+            with_fuel(1000, |meter| {
+                Evaluator::new(&problem.theory).holds(&violation.not(), meter)
+            })
+            .map(|own| own.to_string()),
         )
     };
     assert_eq!(verdict("t(A, B, A + B)"), "true");
@@ -89,18 +108,32 @@ fn decides_membership_by_matching() {
 
 #[test]
 fn leaves_out_rules_whose_heads_differ() {
-    let rules: String = (0..50).map(|at| format!("rl t({at}, X:Nat) => t(0, 0) . ")).collect();
+    let rules: String = (0..50)
+        .map(|at| format!("rl t({at}, X:Nat) => t(0, 0) . "))
+        .collect();
     let module = format!(
         "protecting NAT . sort S . op t : Nat Nat -> S [ctor] . {rules} rl t(X:Nat, 1) => t(0, 0) . rl t(X:Nat, 2) => t(0, 0) ."
     );
-    let problem = problem(&module, "never [n] : none from t(7, 2) \\/ t(X:Nat, 3) \\/ t(99, X:Nat) .");
-    let rules = |at: usize| problem.theory.rules_for(&problem.statements[0].starts[at].0).collect::<Vec<_>>();
-    assert_eq!((rules(0), rules(1), rules(2)), (vec![7, 51], (0..50).collect(), vec![50, 51]));
+    let problem = problem(
+        &module,
+        "never [n] : none from t(7, 2) \\/ t(X:Nat, 3) \\/ t(99, X:Nat) .",
+    );
+    let rules = |at: usize| {
+        problem
+            .theory
+            .rules_for(&problem.statements[0].starts[at].0)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        (rules(0), rules(1), rules(2)),
+        (vec![7, 51], (0..50).collect(), vec![50, 51])
+    );
 }
 
 #[test]
 fn lists_small_values_that_are_normal_and_varied() {
-    let module = "protecting INT . sorts H E . op z : -> H [ctor] . op n : H -> H [ctor] . eq n(n(z)) = z .
+    let module =
+        "protecting INT . sorts H E . op z : -> H [ctor] . op n : H -> H [ctor] . eq n(n(z)) = z .
         subsort Nat < E . op v : H -> E [ctor] .";
     let problem = problem(module, &mentioning(&["X:H", "X:E"]));
     let values = |sort, most| problem.show_all(&problem.theory.small_values(sort, most));

@@ -34,8 +34,13 @@ fn main() -> ExitCode {
         Ok(Request::Check(options)) => run(&options),
         Err(reason) => (String::new(), complain(&format!("{reason}; see --help"))),
     };
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => complain(&format!("cannot write: {error}")).into(),
+    match io::stdout()
+        .write_all(text.as_bytes())
+        .and_then(|()| io::stdout().flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            complain(&format!("cannot write: {error}")).into()
+        }
         _ => status.into(),
     }
 }
@@ -53,7 +58,10 @@ fn run(options: &Options) -> (String, u8) {
         let before = files.len();
         gather(path.clone(), &mut files);
         if files.len() == before {
-            files.push((path.clone(), OnceLock::from(Err((UNUSABLE, "this folder has no certificates".into())))));
+            files.push((
+                path.clone(),
+                OnceLock::from(Err((UNUSABLE, "this folder has no certificates".into()))),
+            ));
         }
     }
     let next = AtomicUsize::new(0);
@@ -64,15 +72,39 @@ fn run(options: &Options) -> (String, u8) {
     };
     std::thread::scope(|scope| {
         // A thread that cannot start leaves its share to the others.
-        let start = |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok();
-        let threads: Vec<_> = (0..options.threads.min(files.len())).map_while(start).collect();
+        let start = |_| {
+            std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, work)
+                .ok()
+        };
+        let threads: Vec<_> = (0..options.threads.min(files.len()))
+            .map_while(start)
+            .collect();
         threads.into_iter().for_each(|thread| drop(thread.join()));
     });
-    let unchecked = || Err((UNUSABLE, "not checked: a thread could not start, or failed".into()));
-    let findings: Vec<_> =
-        files.into_iter().map(|(path, cell)| (path, cell.into_inner().unwrap_or_else(unchecked))).collect();
-    let status = findings.iter().filter_map(|(_, finding)| finding.as_ref().err().map(|failure| failure.0)).max();
-    (if options.json { as_json(&findings) } else { as_text(&findings, options) }, status.unwrap_or(0))
+    let unchecked = || {
+        Err((
+            UNUSABLE,
+            "not checked: a thread could not start, or failed".into(),
+        ))
+    };
+    let findings: Vec<_> = files
+        .into_iter()
+        .map(|(path, cell)| (path, cell.into_inner().unwrap_or_else(unchecked)))
+        .collect();
+    let status = findings
+        .iter()
+        .filter_map(|(_, finding)| finding.as_ref().err().map(|failure| failure.0))
+        .max();
+    (
+        if options.json {
+            as_json(&findings)
+        } else {
+            as_text(&findings, options)
+        },
+        status.unwrap_or(0),
+    )
 }
 
 /// Lists a file, or the certificates in a folder and below it. Links to folders are followed only at the top.
@@ -80,14 +112,27 @@ fn gather(path: PathBuf, files: &mut Vec<(PathBuf, OnceLock<Finding>)>) {
     if !path.is_dir() {
         return files.push((path, OnceLock::new()));
     }
-    match path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()) {
+    match path.read_dir().and_then(|entries| {
+        entries
+            .map(|entry| Ok(entry?.path()))
+            .collect::<io::Result<Vec<_>>>()
+    }) {
         Ok(mut paths) => {
             paths.sort();
             let is_certificate = |path: &Path| path.extension() == Some("cert".as_ref());
-            paths.retain(|path| if path.is_dir() { !path.is_symlink() } else { is_certificate(path) });
+            paths.retain(|path| {
+                if path.is_dir() {
+                    !path.is_symlink()
+                } else {
+                    is_certificate(path)
+                }
+            });
             paths.into_iter().for_each(|path| gather(path, files));
         }
-        Err(error) => files.push((path, OnceLock::from(Err((UNUSABLE, format!("cannot be read: {error}")))))),
+        Err(error) => files.push((
+            path,
+            OnceLock::from(Err((UNUSABLE, format!("cannot be read: {error}")))),
+        )),
     }
 }
 
@@ -97,21 +142,32 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
         // Pages that are never touched cost nothing, and the decoder refuses these by their length.
         return Ok(vec![0; CERTIFICATE_BYTES + 1]);
     }
-    file.take(CERTIFICATE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    file.take(CERTIFICATE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 fn examine(path: &Path, options: &Options) -> Finding {
     let rejected = |error: reachproof_check::Error| (REJECTED, error.to_string());
     let certificate =
-        decode(&read(path).map_err(|error| (UNUSABLE, format!("cannot be read: {error}")))?).map_err(rejected)?;
+        decode(&read(path).map_err(|error| (UNUSABLE, format!("cannot be read: {error}")))?)
+            .map_err(rejected)?;
     let digest = digest(&certificate.subject);
     if !options.expected.is_empty() && !options.expected.contains(&digest) {
-        return Err((REJECTED, format!("unexpected: it is about another statement, with the digest {digest}")));
+        return Err((
+            REJECTED,
+            format!("unexpected: it is about another statement, with the digest {digest}"),
+        ));
     }
     let established = check(&certificate).map_err(rejected)?;
-    let statement = options.statement.then(|| statement::module(&certificate.subject, &digest));
-    Ok(Accepted { established, digest, statement: statement.transpose().map_err(rejected)? })
+    let statement = options
+        .statement
+        .then(|| statement::module(&certificate.subject, &digest));
+    Ok(Accepted {
+        established,
+        digest,
+        statement: statement.transpose().map_err(rejected)?,
+    })
 }
 
 /// The verdict's name, and the statements that it takes on trust.
@@ -125,31 +181,63 @@ fn verdict(established: &Established) -> (&str, &[String]) {
 
 fn as_text(findings: &[(PathBuf, Finding)], options: &Options) -> String {
     // Beside modules every other line is a comment, so that Maude loads the whole output.
-    let line = |text: String| format!("{}{}\n", if options.statement { "--- check: " } else { "" }, printable(&text));
+    let line = |text: String| {
+        format!(
+            "{}{}\n",
+            if options.statement { "--- check: " } else { "" },
+            printable(&text)
+        )
+    };
     let mut report = String::new();
     for (path, finding) in findings {
         match finding {
             Err((_, reason)) => report += &line(format!("{}: {reason}", path.display())),
             Ok(Accepted { statement, .. }) if options.quiet => report.extend(statement.as_deref()),
-            Ok(Accepted { established, digest, statement }) => {
+            Ok(Accepted {
+                established,
+                digest,
+                statement,
+            }) => {
                 let (verdict, trusted) = verdict(established);
-                let basis = if trusted.is_empty() { String::new() } else { format!(" on {}", trusted.join(", ")) };
-                let Established { name, assumptions, .. } = established;
-                report += &line(format!("{}: valid: {name} is {verdict}{basis} (digest {digest})", path.display()));
-                report.extend(assumptions.iter().map(|assumption| line(format!("  assumption: {assumption}"))));
+                let basis = if trusted.is_empty() {
+                    String::new()
+                } else {
+                    format!(" on {}", trusted.join(", "))
+                };
+                let Established {
+                    name, assumptions, ..
+                } = established;
+                report += &line(format!(
+                    "{}: valid: {name} is {verdict}{basis} (digest {digest})",
+                    path.display()
+                ));
+                report.extend(
+                    assumptions
+                        .iter()
+                        .map(|assumption| line(format!("  assumption: {assumption}"))),
+                );
                 report.extend(statement.as_deref());
             }
         }
     }
     if !options.quiet {
-        let valid = findings.iter().filter(|(_, finding)| finding.is_ok()).count();
+        let valid = findings
+            .iter()
+            .filter(|(_, finding)| finding.is_ok())
+            .count();
         report += &line(format!("{valid} of {} valid", findings.len()));
     }
     report
 }
 
 fn as_json(findings: &[(PathBuf, Finding)]) -> String {
-    let list = |texts: &[String]| texts.iter().map(|text| json(text)).collect::<Vec<_>>().join(", ");
+    let list = |texts: &[String]| {
+        texts
+            .iter()
+            .map(|text| json(text))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let entries = findings.iter().map(|(path, finding)| {
         let fields = match finding {
             Err((_, reason)) => format!(r#""valid": false, "error": {}"#, json(reason)),
@@ -163,7 +251,13 @@ fn as_json(findings: &[(PathBuf, Finding)]) -> String {
         };
         format!("  {{\"file\": {}, {fields}}}", json(&path.to_string_lossy()))
     });
-    let valid = findings.iter().filter(|(_, finding)| finding.is_ok()).count();
-    let (entries, failed) = (entries.collect::<Vec<_>>().join(",\n"), findings.len() - valid);
+    let valid = findings
+        .iter()
+        .filter(|(_, finding)| finding.is_ok())
+        .count();
+    let (entries, failed) = (
+        entries.collect::<Vec<_>>().join(",\n"),
+        findings.len() - valid,
+    );
     format!("{{\"certificates\": [\n{entries}\n], \"valid\": {valid}, \"failed\": {failed}}}\n")
 }

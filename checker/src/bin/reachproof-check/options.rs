@@ -42,19 +42,32 @@ pub enum Request {
 }
 
 pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, String> {
-    let mut options =
-        Options { threads: std::thread::available_parallelism().map_or(1, usize::from), ..Options::default() };
+    let mut options = Options {
+        threads: std::thread::available_parallelism().map_or(1, usize::from),
+        ..Options::default()
+    };
     while let Some(argument) = arguments.next() {
         let text = argument.to_string_lossy();
-        let joined = |prefix| text.strip_prefix(prefix).filter(|value| !value.is_empty()).map(OsString::from);
-        let mut value = |prefix| joined(prefix).or_else(|| arguments.next()).ok_or(format!("{text} needs a value"));
+        let joined = |prefix| {
+            text.strip_prefix(prefix)
+                .filter(|value| !value.is_empty())
+                .map(OsString::from)
+        };
+        let mut value = |prefix| {
+            joined(prefix)
+                .or_else(|| arguments.next())
+                .ok_or(format!("{text} needs a value"))
+        };
         match &*text {
             "--json" => options.json = true,
             "--statement" => options.statement = true,
             "--quiet" | "-q" => options.quiet = true,
             "--help" | "-h" => return Ok(Request::Print(HELP.into())),
             "--version" | "-V" => {
-                return Ok(Request::Print(format!("reachproof-check {}\n", env!("CARGO_PKG_VERSION"))));
+                return Ok(Request::Print(format!(
+                    "reachproof-check {}\n",
+                    env!("CARGO_PKG_VERSION")
+                )));
             }
             "--" => options.paths.extend(arguments.by_ref().map(PathBuf::from)),
             _ if text == "--expect" || text.starts_with("--expect=") => {
@@ -68,20 +81,32 @@ pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, S
             _ => options.paths.push(PathBuf::from(&argument)),
         }
     }
-    if options.paths.is_empty() { Err("name a certificate or a folder".into()) } else { Ok(Request::Check(options)) }
+    if options.paths.is_empty() {
+        Err("name a certificate or a folder".into())
+    } else {
+        Ok(Request::Check(options))
+    }
 }
 
 /// A digest itself, or those that begin the lines of a file.
 fn digests(value: &OsStr) -> Result<Vec<String>, String> {
     let digest = |word: &str| {
-        (word.len() == 64 && word.bytes().all(|byte| byte.is_ascii_hexdigit())).then(|| word.to_lowercase())
+        (word.len() == 64 && word.bytes().all(|byte| byte.is_ascii_hexdigit()))
+            .then(|| word.to_lowercase())
     };
     let name = value.to_string_lossy();
     if let Some(digest) = digest(&name) {
         return Ok(vec![digest]);
     }
-    let text =
-        std::fs::read_to_string(value).map_err(|error| format!("{name} is not a digest or a file of them: {error}"))?;
-    let found: Vec<_> = text.lines().filter_map(|line| digest(line.split_whitespace().next()?)).collect();
-    if found.is_empty() { Err(format!("no line of {name} begins with a digest")) } else { Ok(found) }
+    let text = std::fs::read_to_string(value)
+        .map_err(|error| format!("{name} is not a digest or a file of them: {error}"))?;
+    let found: Vec<_> = text
+        .lines()
+        .filter_map(|line| digest(line.split_whitespace().next()?))
+        .collect();
+    if found.is_empty() {
+        Err(format!("no line of {name} begins with a digest"))
+    } else {
+        Ok(found)
+    }
 }
