@@ -2,6 +2,8 @@
 //!
 //! No type here is recursive. Stored certificates must decode for ever, so an enum grows only at its end.
 
+pub mod written;
+
 use serde::{Deserialize, Serialize};
 
 /// An index into the subject's nodes followed by the proof's.
