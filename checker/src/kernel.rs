@@ -7,7 +7,7 @@ use crate::vocabulary::*;
 pub struct Kernel<'a> {
     pub signature: &'a Signature<'a>,
     pub sorts: &'a Sorts,
-    pub work: &'a Work,
+    pub work: &'a Work<'a>,
     pub store: Store<'a>,
     /// The certificate's nodes that are loaded so far.
     pub nodes: Vec<Term>,

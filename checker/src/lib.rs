@@ -6,6 +6,8 @@ mod codec;
 mod error;
 mod evaluate;
 mod facts;
+mod granted;
+mod ground;
 mod hash;
 mod index;
 mod kernel;
@@ -18,10 +20,11 @@ mod rules;
 mod signature;
 mod sorts;
 mod term;
+mod verdict;
 mod vocabulary;
 pub mod wire;
 
-pub use codec::{decode, digest, encode};
+pub use codec::{decode, digest, encode, lowered_digest};
 pub use error::Error;
 pub use limits::CERTIFICATE_BYTES;
 
@@ -44,15 +47,17 @@ pub struct Established {
     pub assumptions: Vec<String>,
 }
 
-/// Checks a certificate. Call it on a thread with a stack of 512 MiB.
+/// Checks a certificate on one thread, which needs a stack of 512 MiB.
 pub fn check(certificate: &wire::Certificate) -> Result<Established, Error> {
-    let wire::Subject {
-        statement, theory, ..
-    } = &certificate.subject;
-    let verdict = proof::verdict(certificate, &limits::Work::default()).map_err(|error| *error)?;
-    Ok(Established {
-        verdict,
-        name: statement.name.clone(),
-        assumptions: theory.assumptions.clone(),
-    })
+    check_with(certificate, 1, &|| false)
+}
+
+/// Like [`check`], with up to `threads` threads. It ends with [`Error::Limit`] soon after `stop`,
+/// which each of them calls often, gives true.
+pub fn check_with(
+    certificate: &wire::Certificate,
+    threads: usize,
+    stop: &(dyn Fn() -> bool + Sync),
+) -> Result<Established, Error> {
+    verdict::establish(certificate, &ground::Workers { threads, stop }).map_err(|error| *error)
 }

@@ -54,6 +54,7 @@ impl<'a> Kernel<'a> {
             wire::Head::Predicate => Head::Predicate,
             wire::Head::Deadlock => Head::Deadlock,
             wire::Head::Bad { later } => Head::Bad(later),
+            wire::Head::Written(_) | wire::Head::Evidence(_) => Err(invalid("it is no term"))?,
         };
         self.build(head, &arguments)
     }

@@ -3,11 +3,29 @@
 use crate::Verdict;
 use crate::vocabulary::*;
 
-pub fn verdict(Certificate { subject, proof }: &Certificate, work: &Work) -> Outcome<Verdict> {
+const HIDDEN_CALLS: &str = "no term of a proper sort holds a stuck call of a partial function";
+
+/// The verdict, and what it takes for granted.
+pub fn verdict(certificate: &Certificate, work: &Work) -> Outcome<(Verdict, Vec<String>)> {
+    let subject = &certificate.subject;
     let signature = Signature::new(&subject.theory, work)?;
-    let mut kernel = Kernel::new(&signature, work)?;
+    let mut assumptions = subject.theory.assumptions.clone();
+    if signature.hides_partial_calls()? {
+        // Format 1 has no such condition on a theory, so there it is only listed.
+        let reason = format!("the theory does not ensure that {HIDDEN_CALLS}");
+        ensure(subject.written().is_none(), &reason)?;
+        assumptions.push(HIDDEN_CALLS.into());
+    }
+    let verdict = check_goals(certificate, &signature, work)?;
+    assumptions.extend(crate::granted::claims(certificate, work)?);
+    Ok((verdict, assumptions))
+}
+
+fn check_goals(certificate: &Certificate, signature: &Signature, work: &Work) -> Outcome<Verdict> {
+    let Certificate { subject, proof } = certificate;
+    let mut kernel = Kernel::new(signature, work)?;
     // The subject is read before the proof's nodes exist, so the digest covers all that it refers to.
-    kernel.load_nodes(&subject.nodes)?;
+    kernel.load_nodes(subject.terms())?;
     kernel.load_theory()?;
     let violations = kernel.load_statement(&subject.statement)?;
     let mut trusted = Map::default();
@@ -19,7 +37,7 @@ pub fn verdict(Certificate { subject, proof }: &Certificate, work: &Work) -> Out
                 .map(|violation| (violation, position)),
         );
     }
-    kernel.load_nodes(&proof.nodes)?;
+    kernel.load_nodes(proof.terms())?;
 
     let goals = kernel.each(proof.goals.iter().enumerate(), |k, (position, goal)| {
         let formula = k

@@ -5,7 +5,7 @@ use crate::vocabulary::*;
 pub struct Signature<'a> {
     pub theory: &'a Theory,
     pub sorts: Sorts,
-    work: &'a Work,
+    work: &'a Work<'a>,
     /// The number, Qid and string sorts.
     pub literal_sorts: Vec<SortId>,
     /// For each operator, whether it or its function has a declaration that is not total.
@@ -93,6 +93,34 @@ impl<'a> Signature<'a> {
 
     pub fn operator(&self, id: OperatorId) -> &'a Operator {
         &self.theory.operators[id as usize]
+    }
+
+    /// Whether a value of a proper sort can hold a stuck call of a partial function. Maude gives
+    /// such a call a sort and the logic does not, so a proper sort then fails to make a term clean.
+    pub fn hides_partial_calls(&self) -> Outcome<bool> {
+        let operators = || self.theory.operators.iter().zip(&self.partial);
+        let constructors = || operators().filter(|(operator, _)| operator.is_constructor());
+        let (mut tainted, mut changed) = (Set::default(), !self.all_total);
+        while std::mem::take(&mut changed) {
+            self.work.spend(self.partial.len())?;
+            for (operator, &partial) in constructors() {
+                if partial
+                    || operator
+                        .argument_kinds
+                        .iter()
+                        .any(|it| tainted.contains(it))
+                {
+                    changed |= tainted.insert(operator.kind);
+                }
+            }
+        }
+        Ok(constructors().any(|(operator, &partial)| {
+            let mut proper = operator
+                .declarations
+                .iter()
+                .filter(|it| it.result != operator.kind);
+            proper.any(|it| partial || it.arguments.iter().any(|sort| tainted.contains(sort)))
+        }))
     }
 
     fn check_shape(&self, _: OperatorId, operator: &Operator) -> Outcome {

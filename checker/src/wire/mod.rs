@@ -29,6 +29,35 @@ pub struct Subject {
     pub trusted: Vec<Statement>,
 }
 
+impl Subject {
+    /// The module as written, which a subject of format 1 lacks.
+    pub fn written(&self) -> Option<&written::Written> {
+        match &self.nodes.last()?.head {
+            Head::Written(written) => Some(written),
+            _ => None,
+        }
+    }
+
+    /// The nodes that are terms or formulas.
+    pub fn terms(&self) -> &[Node] {
+        &self.nodes[..self.nodes.len() - usize::from(self.written().is_some())]
+    }
+}
+
+impl Proof {
+    pub fn evidence(&self) -> Option<&written::Evidence> {
+        match &self.nodes.last()?.head {
+            Head::Evidence(evidence) => Some(evidence),
+            _ => None,
+        }
+    }
+
+    /// The nodes that are terms or formulas.
+    pub fn terms(&self) -> &[Node] {
+        &self.nodes[..self.nodes.len() - usize::from(self.evidence().is_some())]
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Statement {
     pub name: String,
@@ -159,6 +188,10 @@ pub enum Head {
     Bad {
         later: bool,
     },
+    /// Ends the nodes of a subject of format 2. It is no term, and has no index.
+    Written(Box<written::Written>),
+    /// Ends the nodes of a proof that has ground evidence. It is no term either.
+    Evidence(Box<written::Evidence>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

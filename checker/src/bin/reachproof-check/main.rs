@@ -162,7 +162,7 @@ fn examine(path: &Path, options: &Options) -> Finding {
     let established = check(&certificate).map_err(rejected)?;
     let statement = options
         .statement
-        .then(|| statement::module(&certificate.subject, &digest));
+        .then(|| statement::print(&certificate, &digest, &established.assumptions));
     Ok(Accepted {
         established,
         digest,

@@ -1,0 +1,385 @@
+//! The module as written, with the tables that the interpreter looks things up in.
+
+use crate::error::{Outcome, ensure, entry, within};
+use crate::hash::Map;
+use crate::limits::{NESTING, SORTS, WIDTH, Work};
+use crate::wire::SortId;
+use crate::wire::written::{Axiom, Head, Node, NodeId, Role, Symbol, SymbolId, Written};
+
+pub struct Module<'w> {
+    pub written: &'w Written,
+    /// The module's nodes, and then those of the skeletons.
+    pub nodes: Vec<Node>,
+    pub shapes: Vec<Shape>,
+    /// By symbol, the axioms that may apply to a term that it heads.
+    pub axioms: Vec<Axioms<'w>>,
+    /// By kind, whether a term of it can hold a place at which a rule applies.
+    pub rewritable: Vec<bool>,
+    /// For the term of an `Instance`, a pattern that matches the normal forms of its instances.
+    pub skeletons: Map<NodeId, NodeId>,
+    /// By sort, a bit for each sort at or above it.
+    order: Vec<Vec<u64>>,
+    builtins: Map<&'w str, Vec<SymbolId>>,
+    /// The sorts that memberships give.
+    member_sorts: Vec<SortId>,
+}
+
+#[derive(Clone, Default)]
+pub struct Axioms<'w> {
+    pub memberships: Vec<&'w Axiom>,
+    /// Those marked `owise` come last.
+    pub equations: Vec<&'w Axiom>,
+    pub rules: Vec<(u32, &'w Axiom)>,
+}
+
+/// What is known of a node and all below it.
+#[derive(Clone, Default)]
+pub struct Shape {
+    /// One more than the greatest slot; 0 for a ground term.
+    pub slots: usize,
+    /// Whether some symbol has a strategy, so that a variable can match an unevaluated term.
+    pub lazy: bool,
+    /// Whether it holds a predicate on the state, and whether one under a negation.
+    has_predicate: bool,
+    pub denies_predicate: bool,
+    /// Whether it can match in more than one way.
+    branches: bool,
+    /// Whether it can match a term that its own symbol does not head.
+    collapses: bool,
+    depth: u64,
+    /// The arguments in the order in which they are matched.
+    pub parts: Vec<Part>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub position: usize,
+    pub node: NodeId,
+    /// Whether it may match the identity of the symbol above it, and whether a sum of that symbol.
+    pub optional: bool,
+    pub many: bool,
+}
+
+impl<'w> Module<'w> {
+    pub fn new(written: &'w Written, work: &Work) -> Outcome<Self> {
+        let mut module = Module {
+            written,
+            nodes: Vec::new(),
+            shapes: Vec::new(),
+            axioms: vec![Axioms::default(); written.symbols.len()],
+            rewritable: vec![false; written.sorts.len()],
+            skeletons: Map::default(),
+            order: sort_order(written, work)?,
+            builtins: Map::default(),
+            member_sorts: Vec::new(),
+        };
+        for (id, symbol) in (0..).zip(&written.symbols) {
+            within(admit_symbol(written, symbol), || format!("symbol {id}"))?;
+            module.builtins.entry(&symbol.builtin).or_default().push(id);
+        }
+        for axiom in &written.axioms {
+            for node in [axiom.left, axiom.right, axiom.condition] {
+                entry(&written.nodes, node, "node")?;
+            }
+            if let Role::Membership { sort } = axiom.role {
+                entry(&written.sorts, sort, "sort")?;
+                module.member_sorts.push(sort);
+            }
+        }
+        for (id, node) in written.nodes.iter().enumerate() {
+            within(module.add(node.clone(), work), || format!("node {id}"))?;
+        }
+        module.index_axioms(work)?;
+        module.find_rewritable_kinds(work)?;
+        let mut slots = module.shapes.iter().map(|it| it.slots).max().unwrap_or(0);
+        for node in written.nodes.iter().filter(|it| it.head == Head::Instance) {
+            let term = *entry(&node.arguments, 0, "argument")?;
+            let skeleton = module.skeleton(term, &mut slots, work)?;
+            module.skeletons.insert(term, skeleton);
+        }
+        Ok(module)
+    }
+
+    pub fn symbol(&self, symbol: SymbolId) -> &'w Symbol {
+        &self.written.symbols[symbol as usize]
+    }
+
+    pub fn node(&self, node: NodeId) -> &Node {
+        &self.nodes[node as usize]
+    }
+
+    pub fn shape(&self, node: NodeId) -> &Shape {
+        &self.shapes[node as usize]
+    }
+
+    /// The symbol at the top of a node that is an application.
+    pub fn top(&self, node: NodeId) -> Option<SymbolId> {
+        match self.written.nodes.get(node as usize)?.head {
+            Head::Apply { symbol, .. } => Some(symbol),
+            _ => None,
+        }
+    }
+
+    pub fn kind(&self, sort: SortId) -> SortId {
+        self.written.sorts[sort as usize].kind
+    }
+
+    pub fn result_kind(&self, symbol: SymbolId) -> SortId {
+        self.kind(self.symbol(symbol).declarations[0].result)
+    }
+
+    pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
+        self.order[lower as usize][upper as usize / 64] >> (upper % 64) & 1 == 1
+    }
+
+    /// The symbol with a built-in meaning. Of several copies, it is the one that takes or gives
+    /// the kind.
+    pub fn builtin(&self, name: &str, kind: SortId) -> Outcome<SymbolId> {
+        let copies = self.builtins.get(name).map_or(&[][..], Vec::as_slice);
+        let fits = |&&symbol: &&SymbolId| {
+            let declaration = &self.symbol(symbol).declarations[0];
+            self.kind(*declaration.arguments.first().unwrap_or(&declaration.result)) == kind
+        };
+        let found = copies.iter().find(fits).or(copies.first());
+        let missing = || crate::error::invalid(format!("the module has no `{name}`"));
+        found.copied().ok_or_else(missing)
+    }
+
+    /// Whether a term that the symbol heads can differ from its normal form at the top.
+    pub fn computes(&self, symbol: SymbolId) -> bool {
+        let builtin = &self.symbol(symbol).builtin;
+        !self.axioms[symbol as usize].equations.is_empty()
+            || !builtin.is_empty() && builtin != "s" && !self.arity_is_zero(symbol)
+    }
+
+    fn arity_is_zero(&self, symbol: SymbolId) -> bool {
+        self.symbol(symbol).declarations[0].arguments.is_empty()
+    }
+
+    /// Whether a symbol can have this many arguments and this data.
+    pub fn admits(&self, symbol: SymbolId, arguments: usize, data: &[u32]) -> bool {
+        let Some(symbol) = self.written.symbols.get(symbol as usize) else {
+            return false;
+        };
+        let arity = symbol.declarations[0].arguments.len();
+        let data_fits = match symbol.builtin.as_str() {
+            _ if symbol.iter => data.last().is_some_and(|&digit| digit != 0),
+            "float" => data.len() == 2,
+            "string" | "qid" => data.iter().all(|&byte| byte < 256),
+            _ => data.is_empty(),
+        };
+        data_fits && (arguments == arity || symbol.assoc && arguments > arity)
+    }
+
+    /// False only if the pattern matches no term that the symbol heads.
+    pub fn may_match(&self, pattern: NodeId, symbol: SymbolId, work: &Work) -> Outcome<bool> {
+        work.spend(1 + self.member_sorts.len())?;
+        if let Head::Variable { sort, .. } = self.node(pattern).head {
+            let results = self.symbol(symbol).declarations.iter().map(|it| it.result);
+            let mut sorts = results.chain(self.member_sorts.iter().copied());
+            let same_kind = self.kind(sort) == self.result_kind(symbol);
+            return Ok(same_kind && sorts.any(|result| self.leq(result, sort)));
+        }
+        if self.shape(pattern).collapses {
+            for &argument in &self.node(pattern).arguments {
+                if self.may_match(argument, symbol, work)? {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(self.top(pattern) == Some(symbol))
+    }
+
+    fn add(&mut self, node: Node, work: &Work) -> Outcome<NodeId> {
+        let mut shape = Shape::default();
+        for &argument in &node.arguments {
+            let below = entry(&self.shapes, argument, "earlier node")?;
+            shape.slots = shape.slots.max(below.slots);
+            shape.depth = shape.depth.max(below.depth + 1);
+            shape.lazy |= below.lazy;
+            shape.branches |= below.branches;
+            shape.has_predicate |= below.has_predicate;
+            shape.denies_predicate |= below.denies_predicate;
+        }
+        NESTING.admit(shape.depth)?;
+        match &node.head {
+            &Head::Variable { slot, sort, .. } => {
+                entry(&self.written.sorts, sort, "sort")?;
+                WIDTH.admit(slot.into())?;
+                shape.slots = slot as usize + 1;
+            }
+            &Head::HasSort(sort) => _ = entry(&self.written.sorts, sort, "sort")?,
+            Head::Apply { symbol, data } => {
+                let fits = self.admits(*symbol, node.arguments.len(), data);
+                ensure(fits, "the symbol does not take these arguments")?;
+                self.plan_matching(self.symbol(*symbol), *symbol, &node, &mut shape, work)?;
+            }
+            Head::Pattern | Head::Instance => shape.has_predicate = true,
+            Head::Not => shape.denies_predicate = shape.has_predicate,
+            _ => {}
+        }
+        self.nodes.push(node);
+        self.shapes.push(shape);
+        Ok(self.nodes.len() as NodeId - 1)
+    }
+
+    fn plan_matching(
+        &self,
+        symbol: &Symbol,
+        id: SymbolId,
+        node: &Node,
+        shape: &mut Shape,
+        work: &Work,
+    ) -> Outcome {
+        let identities = [symbol.left_identity, symbol.right_identity];
+        for (position, &node) in node.arguments.iter().enumerate() {
+            let mut optional = false;
+            if let Some(identity) = identities[position.min(1)].and_then(|it| self.top(it)) {
+                optional = self.may_match(node, identity, work)?;
+            }
+            let many = symbol.assoc && self.may_match(node, id, work)?;
+            shape.parts.push(Part {
+                position,
+                node,
+                optional,
+                many,
+            });
+        }
+        let required = shape.parts.iter().filter(|part| !part.optional).count();
+        shape.collapses = symbol.idem || identities != [None, None] && required < 2;
+        shape.branches |= symbol.assoc || symbol.comm || shape.collapses;
+        shape.lazy |= !symbol.strategy.is_empty();
+        if symbol.comm || !symbol.assoc {
+            // What is settled without a choice comes first, since it prunes the choices.
+            shape.parts.sort_by_key(|part| {
+                let below = self.shape(part.node);
+                let open = below.slots > 0;
+                let is_variable = self.top(part.node).is_none();
+                let chooses = if symbol.assoc {
+                    is_variable
+                } else {
+                    below.branches
+                };
+                (open, part.many, chooses)
+            });
+        }
+        Ok(())
+    }
+
+    fn index_axioms(&mut self, work: &Work) -> Outcome {
+        let written = self.written;
+        for (index, axiom) in (0..).zip(&written.axioms) {
+            let tops = match self.top(axiom.left) {
+                Some(top) if !self.shape(axiom.left).collapses => top..top + 1,
+                _ => 0..written.symbols.len() as SymbolId,
+            };
+            for symbol in tops {
+                if !self.may_match(axiom.left, symbol, work)? {
+                    continue;
+                }
+                let axioms = &mut self.axioms[symbol as usize];
+                match axiom.role {
+                    Role::Membership { .. } => axioms.memberships.push(axiom),
+                    Role::Equation { .. } => axioms.equations.push(axiom),
+                    Role::Rule { .. } => axioms.rules.push((index, axiom)),
+                }
+            }
+        }
+        for axioms in &mut self.axioms {
+            axioms.equations.sort_by_key(|axiom| is_owise(axiom));
+        }
+        Ok(())
+    }
+
+    fn find_rewritable_kinds(&mut self, work: &Work) -> Outcome {
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            work.spend(self.axioms.len())?;
+            for (id, symbol) in (0..).zip(&self.written.symbols) {
+                let mut arguments = symbol.declarations[0].arguments.iter();
+                let below = arguments.any(|&sort| self.rewritable[self.kind(sort) as usize]);
+                if below || !self.axioms[id as usize].rules.is_empty() {
+                    let kind = self.result_kind(id) as usize;
+                    changed |= !std::mem::replace(&mut self.rewritable[kind], true);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The term with a new variable in place of each part that evaluation may change.
+    fn skeleton(&mut self, term: NodeId, slots: &mut usize, work: &Work) -> Outcome<NodeId> {
+        work.spend(64)?;
+        let Some(symbol) = self.top(term) else {
+            return Ok(term);
+        };
+        let mut node = self.node(term).clone();
+        if self.computes(symbol) || !self.symbol(symbol).strategy.is_empty() {
+            node.arguments.clear();
+            node.head = Head::Variable {
+                name: String::new(),
+                slot: *slots as u32,
+                sort: self.result_kind(symbol),
+            };
+            *slots += 1;
+        }
+        for argument in &mut node.arguments {
+            *argument = self.skeleton(*argument, slots, work)?;
+        }
+        if node == *self.node(term) {
+            return Ok(term);
+        }
+        WIDTH.admit(self.nodes.len().saturating_sub(self.written.nodes.len()) as u64)?;
+        self.add(node, work)
+    }
+}
+
+pub fn is_owise(axiom: &Axiom) -> bool {
+    matches!(axiom.role, Role::Equation { owise: true })
+}
+
+fn sort_order(written: &Written, work: &Work) -> Outcome<Vec<Vec<u64>>> {
+    let sorts = &written.sorts;
+    SORTS.admit(sorts.len() as u64)?;
+    let mut order = vec![vec![0; sorts.len().div_ceil(64)]; sorts.len()];
+    for (sort, above) in (0..).zip(&mut order) {
+        let mut pending = vec![sort];
+        while let Some(upper) = pending.pop() {
+            let declared = entry(sorts, upper, "sort")?;
+            let (word, bit) = (&mut above[upper as usize / 64], 1 << (upper % 64));
+            if *word & bit == 0 {
+                *word |= bit;
+                work.spend(1 + declared.supersorts.len())?;
+                pending.extend(&declared.supersorts);
+                pending.push(declared.kind);
+            }
+        }
+    }
+    Ok(order)
+}
+
+fn admit_symbol(written: &Written, symbol: &Symbol) -> Outcome {
+    let arity = entry(&symbol.declarations, 0, "declaration")?
+        .arguments
+        .len();
+    for declaration in &symbol.declarations {
+        ensure(declaration.arguments.len() == arity, "its arities differ")?;
+        for &sort in declaration.arguments.iter().chain([&declaration.result]) {
+            entry(&written.sorts, sort, "sort")?;
+        }
+    }
+    let identities = [symbol.left_identity, symbol.right_identity];
+    for &identity in identities.iter().flatten() {
+        entry(&written.nodes, identity, "node")?;
+    }
+    let regroups = symbol.assoc || symbol.comm;
+    let binary = regroups || symbol.idem || identities != [None, None];
+    let fits = (!binary || arity == 2)
+        && (!symbol.iter || arity == 1)
+        && (symbol.builtin != "if" || arity == 3)
+        && (!regroups || identities[0] == identities[1])
+        && !(symbol.assoc && symbol.idem)
+        && symbol.strategy.iter().all(|&step| step as usize <= arity)
+        && symbol.strategy.last().is_none_or(|&step| step == 0);
+    ensure(fits, "its attributes do not fit together")
+}
