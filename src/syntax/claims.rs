@@ -3,7 +3,7 @@
 use super::export::{self, Claims};
 use super::limits;
 use super::mixfix::{Goal, Parser};
-use super::modules::{Definition, Outcome, Scope, read_variables, visible};
+use super::modules::{Definition, Flat, Outcome, Role, Scope, read_variables, visible};
 use super::text::{Bubble, Result, Words, quote};
 use super::visit;
 use crate::diagnostic::{Diagnostic, Place};
@@ -25,6 +25,9 @@ fn is_keyword(words: Words) -> bool {
             | "never"
             | "subset"
             | "lemma"
+            | "terminates"
+            | "eventually"
+            | "ltl"
     )
 }
 
@@ -82,6 +85,7 @@ pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Ou
             "this block has nothing to verify",
         ));
     }
+    errors.extend(unbound_rules(&flat).take(limits::ERRORS));
     let sound = errors.is_empty() && !flat.broken;
     scope
         .diagnostics
@@ -97,6 +101,15 @@ pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Ou
     } else {
         Err(None)
     }
+}
+
+/// Maude would not use such a rule, and the logic would, so its author has to say which is meant.
+fn unbound_rules(flat: &Flat) -> impl Iterator<Item = Diagnostic> {
+    let help = "mark the rule `[nonexec]` to let the environment choose a value";
+    flat.axioms
+        .iter()
+        .filter(|axiom| matches!(axiom.role, Role::Rule { nonexec: false, .. }))
+        .filter_map(move |rule| Some(rule.unbound_variable()?.with_help(help)))
 }
 
 fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<Statement> {
@@ -115,7 +128,7 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
         return Err(error.with_help(format!("it is first used at {first:?}")));
     }
     names.insert(label.peek().to_owned(), label.place());
-    let takes_parameters = matches!(keyword, "invariant" | "never" | "subset");
+    let takes_parameters = matches!(keyword, "invariant" | "never" | "subset" | "eventually");
     let parameters = if takes_parameters && words.eat("for") {
         parameters(&mut words, parser)?
     } else {
@@ -124,6 +137,11 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
     words.expect(":")?;
     let assertion = if keyword == "lemma" {
         Assertion::Lemma(parser.formula(words)?)
+    } else if keyword == "terminates" {
+        let start = parser.predicate(words, Goal::Predicate(None))?;
+        Assertion::Terminates { start }
+    } else if keyword == "ltl" {
+        temporal(words, parser)?
     } else {
         let goal = match keyword {
             "claim" | "assume" => Goal::Claim,
@@ -143,6 +161,11 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
                 states,
                 start,
             },
+            ("eventually", (states, start)) => Assertion::Eventually {
+                parameters,
+                states,
+                start,
+            },
             (_, (left, right)) => Assertion::Subset {
                 parameters,
                 left,
@@ -155,6 +178,19 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
         assertion,
         place: sentence.place(),
     })
+}
+
+fn temporal(words: Words, parser: &mut Parser) -> Result<Assertion> {
+    let (formula, start) = parser.temporal(words)?;
+    let mut variable = None;
+    formula.each_variable(&mut |found| variable = variable.or(Some(found)));
+    if let Some(variable) = variable {
+        let name = quote(&variable.name);
+        return Err(words.error(format!(
+            "a temporal formula cannot have a variable, but this has {name}"
+        )));
+    }
+    Ok(Assertion::Ltl { formula, start })
 }
 
 /// The variables after `for`, with or without commas.

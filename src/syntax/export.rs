@@ -1,13 +1,14 @@
 //! Assembles a block in its surface form from a flattened module and the statements about it.
 
 use super::modules::signature::Signature;
-use super::modules::{Axiom, Flat, Outcome, Role, Scope, check_instantiated};
-use super::text::{Result, Words, quote};
+use super::modules::{Axiom, Flat, Outcome, Role, Scope, check_instantiated, library};
+use super::text::{Words, quote};
 use super::{modules, visit};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::number::Number;
 use crate::theory::surface::{
-    Block, Equation, Expr, Module, Operator, Predicate, Rule, Statement, Variable,
+    Block, Equation, Expr, Literal, Membership, Module, Operator, Origin, Predicate, Rule,
+    Statement, Variable,
 };
 use std::sync::Arc;
 
@@ -25,38 +26,7 @@ pub fn verified_module(scope: &mut Scope, mut words: Words) -> Outcome<Arc<Flat>
             format!("{} is a theory, not a module", quote(&flat.name)),
         )));
     }
-    check_builtins(&flat.signature, &place)?;
     Ok(flat)
-}
-
-/// Literals carry no sort, so each must belong to one place in the signature.
-fn check_builtins(signature: &Signature, place: &Place) -> Result<()> {
-    let sorts = &signature.sorts;
-    for (index, sort) in sorts.list.iter().enumerate() {
-        if let Some(first) = sort
-            .builtin
-            .and_then(|builtin| sorts.builtin(builtin))
-            .filter(|&first| first != index)
-        {
-            let (one, other) = (quote(&sorts.list[first].name), quote(&sort.name));
-            let message =
-                format!("two copies of a built-in sort, {one} and {other}, are not supported");
-            return Err(Diagnostic::error(place, message));
-        }
-    }
-    for family in signature.families.iter().filter(|family| family.zero) {
-        let (declarations, least) = (&family.operator.declarations, family.first().result);
-        if let Some(other) = declarations
-            .iter()
-            .find(|other| !sorts.within(least, other.result))
-        {
-            return Err(Diagnostic::error(
-                &other.place,
-                "another sort for the built-in `0` is not supported",
-            ));
-        }
-    }
-    Ok(())
 }
 
 /// What is said about a module, with terms in the module's own signature.
@@ -72,12 +42,12 @@ pub struct Claims {
 pub fn kind_of(signature: &Signature, predicate: &mut Predicate) -> Option<usize> {
     let mut kind = None;
     visit::patterns(predicate, &mut |term, _| {
-        kind = kind.or_else(|| signature.kind(term))
+        kind = kind.or(Some(signature.kind(term)))
     });
     kind
 }
 
-pub fn block(flat: &Flat, axioms: Vec<Axiom>, claims: Claims) -> Block {
+pub fn block(flat: &Flat, mut axioms: Vec<Axiom>, claims: Claims) -> Block {
     let Claims {
         variables,
         mut terminal,
@@ -85,61 +55,49 @@ pub fn block(flat: &Flat, axioms: Vec<Axiom>, claims: Claims) -> Block {
         place,
     } = claims;
     let mut table = Table::new(&flat.signature);
-    let (mut equations, mut rules) = (Vec::new(), Vec::new());
-    let export = &mut |expr: &mut Expr| table.export(expr);
-    for Axiom {
-        role,
-        mut left,
-        mut right,
-        mut conditions,
-        place,
-    } in axioms
-    {
-        export(&mut left);
-        export(&mut right);
-        conditions
-            .iter_mut()
-            .for_each(|condition| visit::condition(condition, export));
-        match role {
-            Role::Equation { owise, library } => {
-                equations.push(Equation {
-                    left,
-                    right,
-                    conditions,
-                    owise,
-                    library,
-                    place,
-                });
-            }
-            Role::Rule { label } => rules.push(Rule {
-                label,
-                left,
-                right,
-                conditions,
-                place,
-            }),
-        }
-    }
-    terminal
-        .iter_mut()
-        .for_each(|terminal| visit::predicate(terminal, export));
-    statements
-        .iter_mut()
-        .for_each(|statement| visit::assertion(&mut statement.assertion, export));
-    let (sorts, subsorts) = (
-        flat.signature.sorts.list.clone(),
-        flat.signature.sorts.subsorts.clone(),
-    );
-    let module = Module {
+    let mut module = Module {
         name: flat.name.clone(),
-        sorts,
-        subsorts,
-        operators: table.finish(),
-        equations,
-        rules,
+        sorts: flat.signature.sorts.list.clone(),
+        subsorts: flat.signature.sorts.subsorts.clone(),
+        operators: Vec::new(),
+        memberships: Vec::new(),
+        equations: Vec::new(),
+        rules: Vec::new(),
     };
+    let export = &mut |expr: &mut Expr| table.export(expr);
+    axioms.retain(
+        |axiom| !matches!(axiom.left, Expr::Apply(top, _) if is_replaced(&flat.signature, top)),
+    );
+    // Polymorphs are numbered as they are met, and digests depend on the order of those that lowering sees.
+    let is_exact = |axiom: &Axiom| {
+        matches!(
+            axiom.role,
+            Role::Equation {
+                origin: Origin::Exact,
+                ..
+            }
+        )
+    };
+    for axiom in axioms.iter_mut().filter(|axiom| !is_exact(axiom)) {
+        axiom.each_term(export);
+    }
+    if let Some(terminal) = &mut terminal {
+        visit::predicate(terminal, export);
+    }
+    for statement in &mut statements {
+        visit::assertion(&mut statement.assertion, export);
+    }
+    for mut axiom in axioms {
+        if is_exact(&axiom) {
+            axiom.each_term(export);
+        }
+        // Maude tries a module's own statements before those that it imports.
+        axiom.rank = (axiom.rank + flat.own_axioms) % flat.axioms.len();
+        add(&mut module, axiom);
+    }
+    module.operators = table.finish(&place);
     Block {
-        module,
+        module: Arc::new(module),
         variables,
         terminal,
         statements,
@@ -147,7 +105,54 @@ pub fn block(flat: &Flat, axioms: Vec<Axiom>, claims: Claims) -> Block {
     }
 }
 
-/// The operators of the surface form: without `0`, and with only the polymorphic ones that are used.
+fn add(module: &mut Module, axiom: Axiom) {
+    let Axiom {
+        role,
+        left,
+        right,
+        conditions,
+        rank,
+        place,
+    } = axiom;
+    match role {
+        Role::Membership { sort } => module.memberships.push(Membership {
+            term: left,
+            sort,
+            conditions,
+            rank,
+            place,
+        }),
+        Role::Equation {
+            owise,
+            origin,
+            container,
+        } => module.equations.push(Equation {
+            left,
+            right,
+            conditions,
+            owise,
+            origin,
+            container,
+            rank,
+            place,
+        }),
+        Role::Rule { label, .. } => module.rules.push(Rule {
+            label,
+            left,
+            right,
+            conditions,
+            rank,
+            place,
+        }),
+    }
+}
+
+/// Whether a user's operator takes the place of one of the library, and of its equations.
+fn is_replaced(signature: &Signature, operator: usize) -> bool {
+    !signature.families[operator].is_generated() && signature.hides(operator).is_some()
+}
+
+/// The operators of the surface form, which has only those of the library's polymorphs that are used.
 struct Table<'a> {
     signature: &'a Signature,
     numbers: Vec<Option<usize>>,
@@ -162,7 +167,9 @@ impl<'a> Table<'a> {
             operators: Vec::new(),
         };
         for (index, family) in signature.families.iter().enumerate() {
-            if !family.zero && !family.is_polymorphic() {
+            let is_polymorph =
+                family.is_generated() || family.operator.poly && family.operator.library;
+            if !is_polymorph && !is_replaced(signature, index) {
                 table.number(index);
             }
         }
@@ -178,26 +185,37 @@ impl<'a> Table<'a> {
 
     fn export(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Apply(operator, _) if self.signature.families[*operator].zero => {
-                *expr = Expr::Number(Number::ZERO)
+            Expr::Apply(zero, _) if self.signature.operator(*zero).is_primitive("0") => {
+                *expr = Expr::Literal(self.number(*zero), Literal::Integer(Number::ZERO))
             }
+            Expr::Literal(carrier, _) => *carrier = self.number(*carrier),
             Expr::Apply(operator, arguments) => {
                 *operator = self.number(*operator);
                 arguments
                     .iter_mut()
                     .for_each(|argument| self.export(argument));
             }
-            _ => {}
+            Expr::Variable(_) => {}
         }
     }
 
-    fn finish(mut self) -> Vec<Operator> {
+    /// The user is shown `place` for what the library cannot do.
+    fn finish(mut self, place: &Place) -> Vec<Operator> {
         for index in 0..self.operators.len() {
             let mut identity = self.operators[index].identity.take();
             identity
                 .iter_mut()
                 .for_each(|identity| self.export(identity));
             self.operators[index].identity = identity;
+        }
+        for operator in &mut self.operators {
+            if let Some(reason) = &mut operator.unsupported
+                && library::holds(&reason.place)
+            {
+                let name = quote(&operator.notation.tokens.concat());
+                *reason =
+                    Diagnostic::error(place, format!("this needs {name}, but {}", reason.message));
+            }
         }
         self.operators
     }

@@ -37,7 +37,8 @@ pub fn condition(condition: &mut Condition, visit: &mut impl FnMut(&mut Expr)) {
         Condition::HasSort(term, _) => visit(term),
         Condition::Equal(left, right)
         | Condition::Unequal(left, right)
-        | Condition::Match(left, right) => {
+        | Condition::Match(left, right)
+        | Condition::Rewrite(left, right) => {
             [left, right].into_iter().for_each(visit);
         }
     }
@@ -74,19 +75,39 @@ pub fn predicate(whole: &mut Predicate, visit: &mut impl FnMut(&mut Expr)) {
 pub fn sides(assertion: &mut Assertion) -> Vec<&mut Predicate> {
     match assertion {
         Assertion::Claim { pre, post } | Assertion::Assume { pre, post } => vec![pre, post],
-        Assertion::Invariant { states, start, .. } | Assertion::Never { states, start, .. } => {
+        Assertion::Invariant { states, start, .. }
+        | Assertion::Never { states, start, .. }
+        | Assertion::Eventually { states, start, .. } => {
             vec![states, start]
         }
         Assertion::Subset { left, right, .. } => vec![left, right],
-        Assertion::Lemma(_) => Vec::new(),
+        Assertion::Terminates { start } | Assertion::Ltl { start, .. } => vec![start],
+        Assertion::Lemma(_) | Assertion::Search { .. } | Assertion::ModelCheck { .. } => Vec::new(),
     }
 }
 
 pub fn assertion(whole: &mut Assertion, visit: &mut impl FnMut(&mut Expr)) {
     match whole {
         Assertion::Lemma(lemma) => formula(lemma, visit),
-        _ => sides(whole)
-            .into_iter()
-            .for_each(|side| predicate(side, visit)),
+        Assertion::Ltl { formula, .. } => visit(formula),
+        Assertion::ModelCheck { start, formula } => {
+            [start, formula].into_iter().for_each(&mut *visit)
+        }
+        Assertion::Search {
+            start,
+            pattern,
+            conditions,
+            ..
+        } => {
+            visit(start);
+            visit(pattern);
+            for fragment in conditions {
+                condition(fragment, visit);
+            }
+        }
+        _ => {}
+    }
+    for side in sides(whole) {
+        predicate(side, visit);
     }
 }

@@ -4,11 +4,14 @@ mod assumptions;
 mod conditions;
 mod index;
 mod lower;
+pub mod patterns;
 mod print;
 mod problem;
 mod rewrite;
 pub mod surface;
 mod values;
+#[allow(dead_code)]
+pub mod written;
 
 #[cfg(test)]
 mod tests;

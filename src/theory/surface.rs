@@ -1,21 +1,24 @@
 //! A verification problem as its author wrote it: parsed, with all imports flattened, and otherwise unchanged.
 //! The syntax layer produces it, and lowering turns it into a theory.
 
-use crate::diagnostic::Place;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::number::Number;
+use std::sync::Arc;
 
-/// A module and the statements to be proved together about it.
+/// A module and the statements to be proved together about it. A command is a block of its own.
 #[derive(Clone, Debug)]
 pub struct Block {
-    pub module: Module,
+    pub module: Arc<Module>,
     /// The variables that the block and the module declare, the block's first, for printing in the author's style.
     pub variables: Vec<Variable>,
     pub terminal: Option<Predicate>,
     pub statements: Vec<Statement>,
-    /// The `verify M is` or `(select M .)` that opens the block.
+    /// The `verify M is` or `(select M .)` that opens the block, or the command.
     pub place: Place,
 }
 
+/// Its lists have what is imported first, in the order that the imports are written. Digests depend
+/// on that order. Where Maude's order matters, an item has a `rank`, and the lower comes first.
 #[derive(Clone, Debug)]
 pub struct Module {
     pub name: String,
@@ -23,8 +26,10 @@ pub struct Module {
     /// Pairs of a subsort and a supersort, as indices into `sorts`. They form no cycle.
     pub subsorts: Vec<(usize, usize)>,
     pub operators: Vec<Operator>,
-    /// The executable equations. Operators with a `builtin` meaning have none from the library.
+    /// The executable memberships and equations.
+    pub memberships: Vec<Membership>,
     pub equations: Vec<Equation>,
+    /// Those that the statements of the block use.
     pub rules: Vec<Rule>,
 }
 
@@ -32,6 +37,9 @@ pub struct Module {
 pub struct Sort {
     pub name: String,
     pub builtin: Option<BuiltinSort>,
+    /// A sort such as `FindResult`, which only the library relates to other sorts. Lowering leaves
+    /// it out of their kind unless something that it needs mentions the sort.
+    pub auxiliary: bool,
     pub place: Place,
 }
 
@@ -49,6 +57,8 @@ pub enum BuiltinSort {
     Qid,
     Char,
     String,
+    FiniteFloat,
+    Float,
 }
 
 /// A sort, or the kind of a sort, as an index into the module's sorts. A kind is named by its first sort.
@@ -65,12 +75,75 @@ pub struct Operator {
     pub declarations: Vec<Declaration>,
     pub assoc: bool,
     pub comm: bool,
+    /// Never with `assoc`, where Maude ignores it.
+    pub idem: bool,
+    pub iter: bool,
     pub identity: Option<Expr>,
+    /// Where the identity vanishes. For a commutative operator, on both sides.
+    pub identity_side: Side,
+    /// Arguments from 1, and 0 for the top, which comes last. Empty for the eager default.
+    pub strategy: Vec<usize>,
     /// The arguments, from 0, below which rules do not apply.
     pub frozen: Vec<usize>,
+    /// Whether it is the instance at one kind of an operator declared with `poly`.
+    pub poly: bool,
+    /// Its built-in meaning in the module as written, by the name in `docs/ground-certificates.md`.
+    pub primitive: Option<String>,
+    /// Why the module does not hold its meaning, if so.
+    pub unsupported: Option<Diagnostic>,
+    /// What it means to lowering, if not what its equations say.
     pub builtin: Option<Builtin>,
     /// Whether the library declares it. The library's equations are known to terminate and be confluent.
     pub library: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Both,
+    Left,
+    Right,
+}
+
+impl Operator {
+    pub fn is_primitive(&self, name: &str) -> bool {
+        self.primitive.as_deref() == Some(name)
+    }
+
+    /// Whether every argument is evaluated before the top.
+    pub fn is_eager(&self) -> bool {
+        let before_top = self.strategy.iter().take_while(|&&step| step != 0);
+        self.strategy.is_empty() || before_top.count() == self.declarations[0].arguments.len()
+    }
+}
+
+/// Who states a declaration or an equation, and for which reading of the module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    User,
+    /// The library, for both readings.
+    Library,
+    /// The library, for the module as written. Lowering has a simplified or a built-in form.
+    Exact,
+    /// The library, for lowering. It agrees with the exact form on the library's own constructors.
+    Simplified,
+}
+
+/// An instance of one of the library's containers that have simplified equations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Container {
+    pub module: ContainerModule,
+    /// What has become of its sort of all lists, sets, maps or arrays.
+    pub sort: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ContainerModule {
+    List,
+    Set,
+    /// The functions between the two. Its sort is that of the sets.
+    ListAndSet,
+    Map,
+    Array,
 }
 
 /// How an operator is written.
@@ -90,10 +163,14 @@ pub struct Declaration {
     pub arguments: Vec<Type>,
     pub result: Type,
     pub ctor: bool,
+    pub origin: Origin,
+    /// Instances in one kind share their operators, so it is a declaration that belongs to one.
+    pub container: Option<Container>,
+    pub rank: usize,
     pub place: Place,
 }
 
-/// Library operators whose meaning is not given by equations in the library's text.
+/// Library operators that lowering gives a meaning of its own.
 /// The polymorphic ones have one operator for each kind at which they are used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Builtin {
@@ -111,6 +188,8 @@ pub enum Builtin {
     IfThenElse,
     /// `_:: S`, with the index of the sort.
     HasSort(usize),
+    /// `0`, and the constants that carry the other literals. They occur only in [`Expr::Literal`].
+    Literal,
     Successor,
     Negate,
     Add,
@@ -150,11 +229,53 @@ pub enum Expr {
     Variable(Variable),
     /// An index into the module's operators. An associative operator may have more than two arguments.
     Apply(usize, Vec<Expr>),
-    Number(Number),
-    /// A quoted identifier, without its quote.
+    /// With the operator that tells which copy of a built-in sort it is of: `0` for zero, the
+    /// successor for other numbers, and otherwise the constant that carries such literals.
+    Literal(usize, Literal),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Literal {
+    Integer(Number),
+    /// The numerator and the positive denominator, which Maude does not cancel as it parses.
+    Fraction(Box<[Number; 2]>),
+    /// Its bits. It is a number or infinite, and not negative zero.
+    Float(u64),
+    /// Without its quote.
     Qid(String),
-    /// A string, without its quotes and with its escapes resolved.
-    String(String),
+    /// Without its quotes, and with its escapes resolved.
+    String(Vec<u8>),
+}
+
+impl Literal {
+    pub fn number(&self) -> Option<Number> {
+        match self {
+            Literal::Integer(number) => Some(number.clone()),
+            Literal::Fraction(parts) => Some(&parts[0] / &parts[1]),
+            _ => None,
+        }
+    }
+}
+
+impl Expr {
+    /// Visits the term and everything in it, from the left.
+    pub fn walk<'e>(&'e self, visit: &mut impl FnMut(&'e Expr)) {
+        visit(self);
+        if let Expr::Apply(_, arguments) = self {
+            for argument in arguments {
+                argument.walk(visit);
+            }
+        }
+    }
+
+    /// Visits its variables from the left, with repeats.
+    pub fn each_variable<'e>(&'e self, visit: &mut impl FnMut(&'e Variable)) {
+        self.walk(&mut |part| {
+            if let Expr::Variable(variable) = part {
+                visit(variable);
+            }
+        });
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -166,6 +287,30 @@ pub enum Condition {
     /// `pattern := subject`.
     Match(Expr, Expr),
     HasSort(Expr, Type),
+    /// `subject => pattern`.
+    Rewrite(Expr, Expr),
+}
+
+impl Condition {
+    /// Its terms, as they are written.
+    pub fn terms(&self) -> Vec<&Expr> {
+        match self {
+            Condition::HasSort(term, _) => vec![term],
+            Condition::Equal(left, right)
+            | Condition::Unequal(left, right)
+            | Condition::Match(left, right)
+            | Condition::Rewrite(left, right) => vec![left, right],
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Membership {
+    pub term: Expr,
+    pub sort: usize,
+    pub conditions: Vec<Condition>,
+    pub rank: usize,
+    pub place: Place,
 }
 
 #[derive(Clone, Debug)]
@@ -174,7 +319,10 @@ pub struct Equation {
     pub right: Expr,
     pub conditions: Vec<Condition>,
     pub owise: bool,
-    pub library: bool,
+    pub origin: Origin,
+    #[allow(dead_code)]
+    pub container: Option<Container>,
+    pub rank: usize,
     pub place: Place,
 }
 
@@ -184,6 +332,7 @@ pub struct Rule {
     pub left: Expr,
     pub right: Expr,
     pub conditions: Vec<Condition>,
+    pub rank: usize,
     pub place: Place,
 }
 
@@ -197,6 +346,25 @@ pub enum Formula {
     And(Vec<Formula>),
     /// With no parts, `false`.
     Or(Vec<Formula>),
+}
+
+impl Formula {
+    /// Visits its terms from the left.
+    pub fn each_term<'e>(&'e self, visit: &mut impl FnMut(&'e Expr)) {
+        match self {
+            Formula::Equal(left, right) => {
+                visit(left);
+                visit(right);
+            }
+            Formula::HasSort(term, _) => visit(term),
+            Formula::Not(inner) => inner.each_term(visit),
+            Formula::And(parts) | Formula::Or(parts) => {
+                for part in parts {
+                    part.each_term(visit);
+                }
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -240,4 +408,53 @@ pub enum Assertion {
         right: Predicate,
     },
     Lemma(Formula),
+    Terminates {
+        start: Predicate,
+    },
+    Eventually {
+        parameters: Vec<Variable>,
+        states: Predicate,
+        start: Predicate,
+    },
+    Ltl {
+        formula: Expr,
+        start: Predicate,
+    },
+    /// The command `search`, or with `narrowing`, `vu-narrow` or `fvu-narrow`.
+    Search {
+        start: Expr,
+        arrow: Arrow,
+        pattern: Expr,
+        conditions: Vec<Condition>,
+        /// The most solutions that are wanted, and the most steps to one. Neither is 0.
+        solutions: Option<usize>,
+        depth: Option<u32>,
+        narrowing: bool,
+    },
+    /// The command `red modelCheck(start, formula)`.
+    ModelCheck {
+        start: Expr,
+        formula: Expr,
+    },
+}
+
+impl Assertion {
+    pub fn is_command(&self) -> bool {
+        matches!(
+            self,
+            Assertion::Search { .. } | Assertion::ModelCheck { .. }
+        )
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Arrow {
+    /// `=>1`
+    One,
+    /// `=>+`
+    Plus,
+    /// `=>*`
+    Star,
+    /// `=>!`
+    Final,
 }

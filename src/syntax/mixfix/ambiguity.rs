@@ -2,7 +2,7 @@
 
 use super::grammar::Action;
 use super::tree::Trees;
-use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Expr, Type};
+use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Expr, Literal, Type};
 
 /// How the other parses compare with the first.
 pub enum Choice {
@@ -108,6 +108,7 @@ fn sorts(trees: &Trees, index: u32) -> Option<Vec<Type>> {
         .collect::<Option<_>>()?;
     let operator = match tree.action {
         Action::Apply(operator) | Action::Iterate(operator) => signature.operator(operator),
+        Action::BareObject(object, _) => signature.operator(object),
         Action::Leaf(kind) => return Some(vec![leaf_type(trees, trees.leaf(tree, kind))?]),
         _ => return Some(Vec::new()),
     };
@@ -136,17 +137,25 @@ fn sorts(trees: &Trees, index: u32) -> Option<Vec<Type>> {
 }
 
 fn leaf_type(trees: &Trees, leaf: &Expr) -> Option<Type> {
-    let sort = match leaf {
+    let literal = match leaf {
         Expr::Variable(variable) => return Some(variable.of),
-        Expr::Number(number) => match (number.is_integer(), number.is_negative()) {
-            (true, false) => BuiltinSort::NzNat,
-            (true, true) => BuiltinSort::NzInt,
-            (false, false) => BuiltinSort::PosRat,
-            (false, true) => BuiltinSort::NzRat,
-        },
-        Expr::String(text) if text.len() == 1 => BuiltinSort::Char,
-        Expr::String(_) => BuiltinSort::String,
-        Expr::Qid(_) | Expr::Apply(..) => BuiltinSort::Qid,
+        Expr::Literal(_, literal) => literal,
+        Expr::Apply(..) => return None,
     };
-    trees.signature.sorts.builtin(sort).map(Type::Sort)
+    let builtin = match literal {
+        Literal::Integer(number) if number.is_negative() => BuiltinSort::NzInt,
+        Literal::Integer(_) => BuiltinSort::NzNat,
+        Literal::Fraction(parts) if parts[0].is_positive() => BuiltinSort::PosRat,
+        Literal::Fraction(_) => BuiltinSort::NzRat,
+        Literal::Float(bits) if f64::from_bits(*bits).is_finite() => BuiltinSort::FiniteFloat,
+        Literal::Float(_) => BuiltinSort::Float,
+        Literal::String(bytes) if bytes.len() == 1 => BuiltinSort::Char,
+        Literal::String(_) => BuiltinSort::String,
+        Literal::Qid(_) => BuiltinSort::Qid,
+    };
+    let (sorts, kind) = (&trees.signature.sorts, trees.signature.kind(leaf));
+    let is_it = |&sort: &usize| {
+        sorts.list[sort].builtin == Some(builtin) && sorts.kind(Type::Sort(sort)) == kind
+    };
+    (0..sorts.list.len()).find(is_it).map(Type::Sort)
 }

@@ -5,10 +5,10 @@ use super::literal;
 use super::tree::Trees;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::text::{Words, quote, shorten, suggest};
-use crate::theory::surface::{BuiltinSort, Type};
+use crate::theory::surface::{Literal, Type};
 
 const STATEMENT_KEYWORDS: &str = "eq ceq cq rl crl mb cmb op ops var vars sort sorts subsort subsorts \
-    claim assume invariant never subset lemma terminal";
+    claim assume invariant never subset lemma terminal terminates eventually ltl";
 
 impl Trees<'_> {
     /// The tokens of some lexemes.
@@ -25,11 +25,9 @@ impl Trees<'_> {
     /// The kind of a term, or of the first pattern of a predicate.
     pub fn kind(&self, index: u32) -> Option<usize> {
         match self.get(index).action {
-            Action::Apply(operator) | Action::Iterate(operator) => Some(
-                self.signature
-                    .sorts
-                    .kind(self.signature.families[operator].first().result),
-            ),
+            Action::Apply(operator)
+            | Action::Iterate(operator)
+            | Action::BareObject(operator, _) => Some(self.signature.result(operator)),
             Action::Leaf(kind) => Some(kind),
             _ => self.kind(*self.arguments(self.get(index)).first()?),
         }
@@ -72,17 +70,12 @@ impl Trees<'_> {
             quote(word)
         ));
         let module = match literal::read(word) {
-            Ok(Some((_, BuiltinSort::NzInt))) => "INT",
-            Ok(Some((_, BuiltinSort::PosRat))) => "RAT",
-            Ok(Some((_, BuiltinSort::Qid))) => "QID",
-            Ok(Some((_, BuiltinSort::String))) => "STRING",
+            Ok(Some(Literal::Integer(number))) if number.is_negative() => "INT",
+            Ok(Some(Literal::Fraction(_))) => "RAT",
+            Ok(Some(Literal::Float(_))) => "FLOAT",
+            Ok(Some(Literal::Qid(_))) => "QID",
+            Ok(Some(Literal::String(_))) => "STRING",
             _ if literal::is_digits(word) => "NAT",
-            _ if word.contains('.') && word.parse::<f64>().is_ok() => {
-                return Some(
-                    rest.error("floating-point numbers are not supported")
-                        .with_help("RAT has fractions"),
-                );
-            }
             _ => {
                 let operators = signature
                     .families

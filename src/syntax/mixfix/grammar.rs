@@ -1,5 +1,6 @@
 //! A context-free grammar with precedences, on plain integers. No production is empty.
 
+use crate::theory::surface::Arrow;
 use rustc_hash::FxHashMap;
 
 /// A nonterminal. Most exist once for each kind.
@@ -28,6 +29,10 @@ pub enum Goal {
     ConditionalEquation,
     Rule,
     ConditionalRule,
+    Membership,
+    ConditionalMembership,
+    /// `start =>* pattern`, with any arrow, and with a condition or without.
+    Search,
     Formula,
     /// A predicate of the given kind, or of any.
     Predicate(Option<usize>),
@@ -37,6 +42,8 @@ pub enum Goal {
     Safety,
     /// `A =< B`
     Subset,
+    /// `F from S`, for a temporal formula.
+    Temporal,
     ScriptPredicate,
     ScriptClaim,
     ScriptSubset,
@@ -50,6 +57,8 @@ pub enum Action {
     Apply(usize),
     /// `f^n(t)`
     Iterate(usize),
+    /// `< O : C | >`, with the operators of the object and of the empty set of attributes.
+    BareObject(usize, usize),
     /// A variable or a literal of this kind.
     Leaf(usize),
     Sort(usize),
@@ -69,6 +78,7 @@ pub enum Action {
     Intersection,
     /// The parts of a statement.
     Parts,
+    Search(Arrow),
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -17,12 +17,39 @@ use super::limits;
 use super::modules::signature::Signature;
 use super::text::{Result, Words};
 use crate::diagnostic::Diagnostic;
-use crate::theory::surface::{Condition, Expr, Formula, Predicate, Type, Variable};
+use crate::theory::surface::{Arrow, Condition, Expr, Formula, Predicate, Type, Variable};
 use earley::{Chart, Failure, Predictions};
 use forest::Overflow;
-use grammar::Category;
+use grammar::{Action, Category};
 use tree::{Doubt, Trees};
 use vocabulary::Vocabulary;
+
+/// What a membership, an equation, a rule or a search consists of.
+pub struct Parts {
+    pub left: Expr,
+    /// For a membership, the left side again.
+    pub right: Expr,
+    /// The sort that a membership gives.
+    pub sort: Option<usize>,
+    pub conditions: Vec<Condition>,
+}
+
+impl Parts {
+    fn of(trees: &Trees, root: u32) -> Self {
+        let statement = trees.get(root);
+        let (left, right) = (statement.parts[0], statement.parts[1]);
+        let sort = match trees.get(right).action {
+            Action::Sort(sort) => Some(sort),
+            _ => None,
+        };
+        Self {
+            left: trees.expr(left),
+            right: trees.expr(if sort.is_some() { left } else { right }),
+            sort,
+            conditions: trees.conditions(statement),
+        }
+    }
+}
 
 pub struct Parser<'a> {
     signature: &'a Signature,
@@ -51,24 +78,35 @@ impl<'a> Parser<'a> {
         self.parse(words, Goal::Term(kind), |trees, root| Ok(trees.expr(root)))
     }
 
-    /// The sides and the condition of an equation or a rule.
-    pub fn axiom(&mut self, words: Words, goal: Goal) -> Result<(Expr, Expr, Vec<Condition>)> {
-        self.parse(words, goal, |trees, root| {
-            let parts = &trees.get(root).parts;
-            let conditions = parts
-                .get(2)
-                .map_or(Ok(Vec::new()), |&condition| trees.conditions(condition));
-            let refuse = |tree| {
-                Diagnostic::error(
-                    &trees.place(words, tree),
-                    "rewrite conditions are not supported",
-                )
+    pub fn axiom(&mut self, words: Words, goal: Goal) -> Result<Parts> {
+        let parts = self.parse(words, goal, |trees, root| Ok(Parts::of(trees, root)))?;
+        if goal != Goal::ConditionalRule {
+            refuse_rewrites(&parts, words)?;
+        }
+        Ok(parts)
+    }
+
+    pub fn search(&mut self, words: Words) -> Result<(Arrow, Parts)> {
+        let (arrow, parts) = self.parse(words, Goal::Search, |trees, root| {
+            let Action::Search(arrow) = trees.get(root).action else {
+                unreachable!("a search has an arrow")
             };
-            Ok((
-                trees.expr(parts[0]),
-                trees.expr(parts[1]),
-                conditions.map_err(refuse)?,
-            ))
+            Ok((arrow, Parts::of(trees, root)))
+        })?;
+        refuse_rewrites(&parts, words)?;
+        Ok((arrow, parts))
+    }
+
+    /// The formula and the start of an `ltl` statement.
+    pub fn temporal(&mut self, words: Words) -> Result<(Expr, Predicate)> {
+        if self.signature.primitives("ltl ~_").is_empty()
+            || self.signature.primitives("ltl _|=_").is_empty()
+        {
+            return Err(words.error("a temporal formula needs a module that imports MODEL-CHECKER"));
+        }
+        self.parse(words, Goal::Temporal, |trees, root| {
+            let parts = &trees.get(root).parts;
+            Ok((trees.expr(parts[0]), trees.predicate(parts[1])))
         })
     }
 
@@ -203,6 +241,14 @@ impl<'a> Parser<'a> {
                 .is_ok()
         })
     }
+}
+
+fn refuse_rewrites(parts: &Parts, words: Words) -> Result<()> {
+    let is_rewrite = |condition: &Condition| matches!(condition, Condition::Rewrite(..));
+    if parts.conditions.iter().any(is_rewrite) {
+        return Err(words.error("only the condition of a rule can have a rewrite (`=>`)"));
+    }
+    Ok(())
 }
 
 /// The depth of the deepest parentheses.

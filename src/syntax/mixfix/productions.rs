@@ -2,9 +2,10 @@
 
 use super::grammar::Element::{Any, Phrase, Word};
 use super::grammar::{Action, Category, Element, Goal, Grammar, Terminal};
+use crate::syntax::modules::family::{Family, Tag};
 use crate::syntax::modules::notation::{self, ANY};
-use crate::syntax::modules::signature::{Family, Signature};
-use crate::theory::surface::Type;
+use crate::syntax::modules::signature::Signature;
+use crate::theory::surface::{Arrow, Type};
 
 /// The greatest precedence of an argument in prefix form.
 const PREFIX_BOUND: u32 = 95;
@@ -20,7 +21,7 @@ fn term(kind: usize) -> Element<'static> {
 pub fn grammar(signature: &Signature, precedences: bool) -> Grammar {
     let mut grammar = Grammar::default();
     for (index, family) in signature.families.iter().enumerate() {
-        if signature.hides(index).is_none() {
+        if signature.hides(index).is_none() && !family.is_carrier() {
             let precedence = if precedences {
                 family.operator.notation.precedence
             } else {
@@ -40,15 +41,25 @@ pub fn grammar(signature: &Signature, precedences: bool) -> Grammar {
     for kind in signature.sorts.kinds() {
         terms(&mut grammar, kind);
         statements(&mut grammar, kind);
+        searches(&mut grammar, kind);
         predicates(&mut grammar, kind);
         scripts(&mut grammar, kind);
     }
+    for object in signature.tagged(Tag::Object) {
+        bare_object(&mut grammar, signature, object);
+    }
+    for &satisfies in signature.primitives("ltl _|=_") {
+        let arguments = &signature.families[satisfies].first().arguments;
+        let [state, formula] = [0, 1].map(|at| signature.sorts.kind(arguments[at]));
+        let elements = [
+            term(formula),
+            Word("from"),
+            Phrase(Category::Predicate(state), 3),
+        ];
+        grammar.add(Category::Goal(Goal::Temporal), 0, Action::Parts, &elements);
+    }
     if let Some(truth) = signature.truth() {
-        let bool = term(
-            signature
-                .sorts
-                .kind(signature.families[truth].first().result),
-        );
+        let bool = term(signature.result(truth));
         grammar.add(Category::Condition, 0, Action::Holds, &[bool]);
         grammar.add(Category::Formula, 0, Action::Holds, &[bool]);
     }
@@ -126,7 +137,7 @@ fn operator(
     }
     elements.extend((!arguments.is_empty()).then_some(CLOSE));
     grammar.add(result, 0, apply, &elements);
-    if family.iter {
+    if family.operator.iter {
         let power = Terminal::Iterated(index);
         grammar.add(
             result,
@@ -134,6 +145,22 @@ fn operator(
             Action::Iterate(index),
             &[Any(&power), OPEN, argument(arguments[0]), CLOSE],
         );
+    }
+}
+
+/// Since Maude 3.3 an object may leave out an empty set of attributes. Older models declare an
+/// operator for that, which is then meant.
+fn bare_object(grammar: &mut Grammar, signature: &Signature, object: usize) {
+    let family = &signature.families[object];
+    let (arguments, result) = (&family.first().arguments, family.first().result);
+    if family.name() == "<_:_|_>"
+        && signature.find("<_:_|`>", &arguments[..2], result).is_none()
+        && let Some(none) = signature.find("none", &[], arguments[2])
+    {
+        let [name, class] = [0, 1].map(|at| term(signature.sorts.kind(arguments[at])));
+        let elements = [Word("<"), name, Word(":"), class, Word("|"), Word(">")];
+        let category = Category::Term(signature.result(object));
+        grammar.add(category, 0, Action::BareObject(object, none), &elements);
     }
 }
 
@@ -185,14 +212,16 @@ fn terms(grammar: &mut Grammar, kind: usize) {
 
 fn statements(grammar: &mut Grammar, kind: usize) {
     let term = term(kind);
-    for (word, plain, conditional) in [
-        ("=", Goal::Equation, Goal::ConditionalEquation),
-        ("=>", Goal::Rule, Goal::ConditionalRule),
+    let sort = Phrase(Category::Sort(kind), 0);
+    for (word, right, plain, conditional) in [
+        ("=", term, Goal::Equation, Goal::ConditionalEquation),
+        ("=>", term, Goal::Rule, Goal::ConditionalRule),
+        (":", sort, Goal::Membership, Goal::ConditionalMembership),
     ] {
         let elements = [
             term,
             Word(word),
-            term,
+            right,
             Word("if"),
             Phrase(Category::Condition, 1),
         ];
@@ -213,6 +242,25 @@ fn statements(grammar: &mut Grammar, kind: usize) {
             Action::HasSort,
             &[term, Word(":"), Phrase(Category::Sort(kind), 0)],
         );
+    }
+}
+
+fn searches(grammar: &mut Grammar, kind: usize) {
+    let (goal, condition) = (Category::Goal(Goal::Search), Phrase(Category::Condition, 1));
+    for (word, arrow) in [
+        ("=>1", Arrow::One),
+        ("=>+", Arrow::Plus),
+        ("=>*", Arrow::Star),
+        ("=>!", Arrow::Final),
+    ] {
+        let pair = [term(kind), Word(word), term(kind)];
+        for rest in [
+            &[][..],
+            &[Word("s.t."), condition],
+            &[Word("such"), Word("that"), condition],
+        ] {
+            grammar.add(goal, 0, Action::Search(arrow), &[&pair, rest].concat());
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use super::grammar::Action;
 use super::vocabulary::{Entry, Lexeme, Vocabulary};
 use crate::number::Number;
 use crate::syntax::modules::signature::Signature;
-use crate::theory::surface::{Builtin, Condition, Expr, Formula, Predicate, Type};
+use crate::theory::surface::{Condition, Expr, Formula, Literal, Predicate, Type};
 use smallvec::SmallVec;
 
 /// The worst ambiguity within a tree, with the two trees concerned.
@@ -64,7 +64,7 @@ impl Trees<'_> {
 
     /// The `n` of `f^n(t)`, as many levels of nesting as it can be.
     fn power(&self, tree: &Tree) -> usize {
-        let Some(Expr::Number(power)) = &self.first_entry(tree).power else {
+        let Some(power) = &self.first_entry(tree).power else {
             return 0;
         };
         power.to_i64().map_or(u32::MAX as usize, |power| {
@@ -74,17 +74,16 @@ impl Trees<'_> {
 
     /// The value of `s_^n(k)` for a number `k`.
     fn successors(&self, tree: &Tree, operator: usize, argument: &Tree) -> Option<Number> {
-        let Some(Expr::Number(power)) = &self.first_entry(tree).power else {
+        let power = self.first_entry(tree).power.as_ref()?;
+        if !self.signature.operator(operator).is_primitive("s") {
             return None;
-        };
-        match (self.signature.operator(operator).builtin?, argument.action) {
-            (Builtin::Successor, Action::Apply(constant))
-                if self.signature.families[constant].zero =>
-            {
+        }
+        match argument.action {
+            Action::Apply(constant) if self.signature.operator(constant).is_primitive("0") => {
                 Some(power.clone())
             }
-            (Builtin::Successor, Action::Leaf(kind)) => match self.leaf(argument, kind) {
-                Expr::Number(number) if number.is_integer() && !number.is_negative() => {
+            Action::Leaf(kind) => match self.leaf(argument, kind) {
+                Expr::Literal(_, Literal::Integer(number)) if !number.is_negative() => {
                     Some(number + power)
                 }
                 _ => None,
@@ -100,7 +99,7 @@ impl Trees<'_> {
             Action::Iterate(operator) if self.successors(tree, operator, part).is_none() => {
                 self.power(tree)
             }
-            Action::Apply(_) | Action::Not | Action::Implies => 1,
+            Action::Apply(_) | Action::BareObject(..) | Action::Not | Action::Implies => 1,
             Action::And | Action::Or | Action::Union | Action::Intersection => 1,
             _ => 0,
         }
@@ -143,10 +142,15 @@ impl Trees<'_> {
         let tree = self.get(index);
         match tree.action {
             Action::Apply(operator) => Expr::Apply(operator, self.each(tree, Self::expr)),
+            Action::BareObject(object, none) => {
+                let mut arguments = self.each(tree, Self::expr);
+                arguments.push(Expr::Apply(none, Vec::new()));
+                Expr::Apply(object, arguments)
+            }
             Action::Leaf(kind) => self.leaf(tree, kind).clone(),
             Action::Iterate(operator) => {
                 match self.successors(tree, operator, self.get(tree.parts[0])) {
-                    Some(number) => Expr::Number(number),
+                    Some(number) => Expr::Literal(operator, Literal::Integer(number)),
                     None => (0..self.power(tree)).fold(self.expr(tree.parts[0]), |inner, _| {
                         Expr::Apply(operator, vec![inner])
                     }),
@@ -181,8 +185,11 @@ impl Trees<'_> {
         (self.expr(tree.parts[0]), Type::Sort(sort))
     }
 
-    /// The fragments of a condition. An error is the tree of a rewrite.
-    pub fn conditions(&self, index: u32) -> Result<Vec<Condition>, u32> {
+    /// The fragments of the condition of a statement, which is its third part if it has one.
+    pub fn conditions(&self, statement: &Tree) -> Vec<Condition> {
+        let Some(&index) = statement.parts.get(2) else {
+            return Vec::new();
+        };
         let tree = self.get(index);
         let fragments = if tree.action == Action::And {
             self.arguments(tree)
@@ -193,12 +200,12 @@ impl Trees<'_> {
             let tree = self.get(index);
             if tree.action == Action::HasSort {
                 let (term, sort) = self.sort_test(tree);
-                return Ok(Condition::HasSort(term, sort));
+                return Condition::HasSort(term, sort);
             }
             match (tree.action, self.sides(tree)) {
-                (Action::Rewrite, _) => Err(index),
-                (Action::Match, (pattern, subject)) => Ok(Condition::Match(pattern, subject)),
-                (_, (left, right)) => Ok(Condition::Equal(left, right)),
+                (Action::Rewrite, (subject, pattern)) => Condition::Rewrite(subject, pattern),
+                (Action::Match, (pattern, subject)) => Condition::Match(pattern, subject),
+                (_, (left, right)) => Condition::Equal(left, right),
             }
         };
         fragments.into_iter().map(condition).collect()

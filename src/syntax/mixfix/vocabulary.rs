@@ -3,6 +3,7 @@
 use super::grammar::{Grammar, Terminal};
 use super::literal;
 use crate::diagnostic::Diagnostic;
+use crate::number::Number;
 use crate::syntax::modules::signature::Signature;
 use crate::syntax::modules::sorts::TypeName;
 use crate::syntax::text::{Result, Words};
@@ -17,7 +18,7 @@ pub struct Entry {
     /// Variables and literals, each with its kind.
     pub leaves: Vec<(usize, Expr)>,
     /// The `n` of `f^n`.
-    pub power: Option<Expr>,
+    pub power: Option<Number>,
     /// An index into the lookaheads.
     pub lookahead: u32,
 }
@@ -161,12 +162,15 @@ impl<'a> Vocabulary<'a> {
         let variable = declared
             .or_else(|| self.on_the_fly(words))
             .map(Expr::Variable);
-        let literal = value(&text)?.filter(|(_, sort)| signature.sorts.builtin(*sort).is_some());
-        for leaf in variable.into_iter().chain(literal.map(|(leaf, _)| leaf)) {
-            if let Some(kind) = signature
-                .kind(&leaf)
-                .filter(|kind| entry.leaves.iter().all(|old| old.0 != *kind))
-            {
+        let mut leaves = Vec::from_iter(variable);
+        if let Some(literal) = value(&text)? {
+            for carrier in literal::carriers(signature, &literal) {
+                leaves.push(Expr::Literal(carrier, literal.clone()));
+            }
+        }
+        for leaf in leaves {
+            let kind = signature.kind(&leaf);
+            if entry.leaves.iter().all(|old| old.0 != kind) {
                 entry.terminals.push(grammar.classes[&Terminal::Leaf(kind)]);
                 entry.leaves.push((kind, leaf));
             }
@@ -175,7 +179,7 @@ impl<'a> Vocabulary<'a> {
             .rsplit_once('^')
             .filter(|(_, power)| literal::is_digits(power))
         {
-            entry.power = value(power)?.map(|(power, _)| power);
+            entry.power = value(power)?.and_then(|power| power.number());
             let operators = signature
                 .named(name)
                 .iter()

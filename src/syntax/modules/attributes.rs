@@ -1,16 +1,16 @@
 //! The attributes of an operator declaration.
 
+use super::family::{Family, Tag};
 use super::library;
 use super::notation::{ANY, Gather, Layout};
-use super::signature::Family;
 use super::sorts::Sorts;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::text::{Result, Words, quote, suggest};
-use crate::theory::surface::Builtin;
+use crate::theory::surface::{Builtin, Origin, Side};
 
 const KEYWORDS: &str = "assoc associative comm commutative id: identity: left right idem idempotent iter iterated \
     ctor constructor ditto prec precedence gather gathering format latex strat strategy frozen memo memoization \
-    metadata config configuration obj object msg message portal pconst poly polymorphic special";
+    metadata config configuration obj object msg message portal pconst poly polymorphic special rpo";
 
 /// What the attributes say beyond what goes into the operator at once.
 #[derive(Default)]
@@ -19,94 +19,178 @@ pub struct Deferred<'a> {
     pub identity: Option<Words<'a>>,
 }
 
+/// The positions that `poly` lists, which say how the sorts of the declaration are to be read.
+pub fn polymorphic_positions(words: Words, arity: usize) -> Result<Vec<usize>> {
+    let is_poly = |at| matches!(words.get(at), "poly" | "polymorphic") && words.get(at + 1) == "(";
+    let Some(at) = words.find(is_poly) else {
+        return Ok(Vec::new());
+    };
+    let list = words.slice(at + 1..).group("(")?;
+    numbers(list)
+        .filter(|positions| positions.iter().all(|&position| position <= arity))
+        .ok_or_else(|| {
+            list.error("`poly` needs positions of arguments, from 1, or 0 for the result")
+        })
+}
+
 /// Gives a newly declared operator its attributes, from the inside of their brackets.
 pub fn apply<'a>(mut words: Words<'a>, family: &mut Family, sorts: &Sorts) -> Result<Deferred<'a>> {
     let (mut deferred, arity) = (Deferred::default(), family.first().arguments.len());
-    let mut sides = Vec::new();
     let start = words;
     while !words.is_empty() {
         let at = words;
-        let refuse = |what: &str| Err(at.error(format!("{what} is not supported")));
+        let operator = &mut family.operator;
         match words.take(1).peek() {
-            "assoc" | "associative" => family.operator.assoc = true,
-            "comm" | "commutative" => family.operator.comm = true,
-            "ctor" | "constructor" => family.operator.declarations[0].ctor = true,
-            "iter" | "iterated" => family.iter = true,
+            "assoc" | "associative" => operator.assoc = true,
+            "comm" | "commutative" => operator.comm = true,
+            "idem" | "idempotent" => operator.idem = true,
+            "iter" | "iterated" => operator.iter = true,
+            "ctor" | "constructor" => operator.declarations[0].ctor = true,
             "pconst" => family.pconst = true,
             "ditto" => deferred.ditto = true,
-            "id:" | "identity:" => deferred.identity = Some(identity(&mut words)),
-            side @ ("left" | "right") => {
-                words.expect(if words.peek() == "identity:" {
-                    "identity:"
-                } else {
-                    "id:"
-                })?;
-                sides.push((side, at, identity(&mut words)));
+            "id:" | "identity:" | "left" | "right" => {
+                words = at;
+                let (side, term) = identity(&mut words)?;
+                let Some(earlier) = deferred.identity else {
+                    (operator.identity_side, deferred.identity) = (side, Some(term));
+                    continue;
+                };
+                if !earlier.iter().eq(term.iter()) {
+                    return Err(at.error("an operator cannot have two identities"));
+                }
+                if side != operator.identity_side {
+                    operator.identity_side = Side::Both;
+                }
             }
-            "frozen" if words.peek() == "(" => {
-                family.operator.frozen = frozen(words.group("(")?, arity)?
-            }
-            "frozen" => family.operator.frozen = (0..arity).collect(),
-            "strat" | "strategy" if is_eager(words.group("(")?, arity) => {}
+            "frozen" if words.peek() == "(" => operator.frozen = frozen(words.group("(")?, arity)?,
+            "frozen" => operator.frozen = (0..arity).collect(),
             "strat" | "strategy" => {
-                return refuse("an evaluation strategy (`strat`) that is not eager");
+                let list = words.group("(")?;
+                operator.strategy = numbers(list).ok_or_else(|| {
+                    list.error("`strat` needs positions of arguments, from 1, and 0")
+                })?;
             }
-            "idem" | "idempotent" => {
-                return refuse("the attribute `idem`").map_err(idempotence_help);
+            "poly" | "polymorphic" => drop(words.group("(")?),
+            "special" => {
+                words.group("(")?;
+                refuse(family, at, "a `special` operator");
             }
-            "poly" | "polymorphic" => return refuse("a polymorphic operator (`poly`)"),
-            "special" => return refuse("a `special` operator"),
-            "builtin" if family.operator.library => {
-                family.operator.builtin = Some(library::builtin(family.name()))
-            }
-            "opaque" if family.operator.library => {
-                family.operator.builtin = Some(Builtin::Unsupported)
-            }
+            "rpo" => drop(words.name("a number")?),
             "memo" | "memoization" | "config" | "configuration" | "obj" | "object" | "msg"
             | "message" | "portal" => {}
             _ => {
                 words = at;
-                layout_attribute(&mut words, &mut family.layout, arity)?;
+                if !(operator.library && library_attribute(&mut words, family)) {
+                    layout_attribute(&mut words, &mut family.layout, arity)?;
+                }
             }
         }
     }
-    match sides[..] {
-        [] => {}
-        [(_, _, term)] if family.operator.comm => deferred.identity = Some(term),
-        [(one, _, term), (other, _, same)] if one != other && term.iter().eq(same.iter()) => {
-            deferred.identity = Some(term);
-        }
-        [(side, at, _), ..] => {
-            return Err(at.error(format!(
-                "a one-sided identity (`{side} id:`) is not supported"
-            )));
-        }
-    }
     family.has_identity = deferred.identity.is_some();
+    normalise(family);
     check_kinds(family, sorts).map_err(|message| Diagnostic::error(&start.place(), message))?;
+    if family.operator.assoc && family.operator.identity_side != Side::Both {
+        refuse(
+            family,
+            start,
+            "a one-sided identity of an associative operator",
+        );
+    }
     Ok(deferred)
 }
 
-fn idempotence_help(error: Diagnostic) -> Diagnostic {
-    error.with_help("write idempotence as an equation")
+fn refuse(family: &mut Family, at: Words, what: &str) {
+    family.operator.unsupported = Some(at.error(format!("{what} is not supported")));
+}
+
+/// Reads one of the attributes that `library` describes, if one is next.
+fn library_attribute(words: &mut Words, family: &mut Family) -> bool {
+    let (at, name, value) = (*words, family.name().to_owned(), words.get(1));
+    match at.peek() {
+        "means" => family.operator.primitive = Some(value.to_owned()),
+        "among" => family.operator.primitive = Some(format!("{value} {name}")),
+        "refused" => {
+            refuse(family, at, value.trim_matches('"'));
+            family.operator.builtin = Some(Builtin::Unsupported);
+        }
+        "tag" => {
+            family.tag = Some(match value {
+                "object" => Tag::Object,
+                "attributes" => Tag::Attributes,
+                _ => Tag::ModelCheck,
+            });
+        }
+        "builtin" => family.operator.builtin = Some(library::builtin(&name)),
+        "opaque" => family.operator.builtin = Some(Builtin::Unsupported),
+        "yields" => family.yields = true,
+        "exact" => family.operator.declarations[0].origin = Origin::Exact,
+        _ => return false,
+    }
+    let has_value = matches!(at.peek(), "means" | "among" | "refused" | "tag");
+    words.take(if has_value { 2 } else { 1 });
+    true
+}
+
+/// Makes of the attributes what Maude makes of them.
+fn normalise(family: &mut Family) {
+    let arity = family.first().arguments.len();
+    let operator = &mut family.operator;
+    operator.idem &= !operator.assoc;
+    if operator.comm {
+        operator.identity_side = Side::Both;
+    }
+    // Where arguments can change places, what holds of one holds of both.
+    let is_permutative = operator.assoc || operator.comm;
+    if is_permutative && !operator.frozen.is_empty() {
+        operator.frozen = vec![0, 1];
+    }
+    if operator.strategy.is_empty() {
+        return;
+    }
+    let mut steps = Vec::new();
+    for &step in operator.strategy.iter().chain([&0]) {
+        let is_useful = match step {
+            0 => steps.last() != Some(&0),
+            _ => step <= arity && !steps.contains(&step),
+        };
+        if is_useful {
+            steps.push(step);
+        }
+    }
+    if is_permutative && steps != [0] {
+        steps = if steps[0] == 0 {
+            vec![0, 1, 2, 0]
+        } else {
+            vec![1, 2, 0]
+        };
+    }
+    let is_default = steps.iter().copied().eq((1..=arity).chain([0]));
+    operator.strategy = if is_default { Vec::new() } else { steps };
 }
 
 fn check_kinds(family: &Family, sorts: &Sorts) -> std::result::Result<(), &'static str> {
-    let kinds: Vec<usize> = family
-        .first()
-        .arguments
-        .iter()
-        .map(|&of| sorts.kind(of))
-        .collect();
-    let result = sorts.kind(family.first().result);
-    if (family.operator.assoc || family.has_identity) && kinds != [result, result] {
+    let (operator, first) = (&family.operator, family.first());
+    let kinds: Vec<usize> = first.arguments.iter().map(|&of| sorts.kind(of)).collect();
+    let result = sorts.kind(first.result);
+    let two_sided = family.has_identity && operator.identity_side == Side::Both;
+    if (operator.assoc || two_sided) && kinds != [result, result] {
         return Err("`assoc` and `id:` need two arguments in the kind of the result");
     }
-    if family.operator.comm && (kinds.len() != 2 || kinds[0] != kinds[1]) {
+    let kept = usize::from(operator.identity_side == Side::Left);
+    if family.has_identity && (kinds.len() != 2 || kinds[kept] != result) {
+        return Err("a one-sided identity needs another argument, in the kind of the result");
+    }
+    if operator.idem && kinds != [result, result] {
+        return Err("`idem` needs two arguments in the kind of the result");
+    }
+    if operator.comm && (kinds.len() != 2 || kinds[0] != kinds[1]) {
         return Err("`comm` needs two arguments of one kind");
     }
-    if family.iter && kinds != [result] {
+    if operator.iter && kinds != [result] {
         return Err("`iter` needs one argument, in the kind of the result");
+    }
+    if operator.poly && family.has_identity {
+        return Err("an identity of a polymorphic operator is not supported");
     }
     Ok(())
 }
@@ -155,30 +239,36 @@ pub fn layout_attribute(words: &mut Words, layout: &mut Layout, arity: usize) ->
     Ok(())
 }
 
-/// The term runs to the next attribute.
-fn identity<'a>(words: &mut Words<'a>) -> Words<'a> {
+/// Reads `id: t`, `left id: t` or `right id: t`. The term runs to the next attribute.
+fn identity<'a>(words: &mut Words<'a>) -> Result<(Side, Words<'a>)> {
+    let side = if words.eat("left") {
+        Side::Left
+    } else if words.eat("right") {
+        Side::Right
+    } else {
+        Side::Both
+    };
+    if !words.eat("identity:") {
+        words.expect("id:")?;
+    }
     let end =
         words.find(|at| at > 0 && KEYWORDS.split(' ').any(|keyword| keyword == words.get(at)));
-    words.take(end.unwrap_or(words.len()))
+    Ok((side, words.take(end.unwrap_or(words.len()))))
+}
+
+fn numbers(words: Words) -> Option<Vec<usize>> {
+    words.iter().map(|word| word.parse().ok()).collect()
 }
 
 fn frozen(words: Words, arity: usize) -> Result<Vec<usize>> {
-    let argument = |word: &str| {
-        word.parse::<usize>()
-            .ok()?
-            .checked_sub(1)
-            .filter(|&index| index < arity)
-    };
-    let arguments: Option<Vec<usize>> = words.iter().map(argument).collect();
-    let mut arguments =
-        arguments.ok_or_else(|| words.error("`frozen` needs positions of arguments, from 1"))?;
-    arguments.sort_unstable();
-    arguments.dedup();
-    Ok(arguments)
-}
-
-/// Whether a strategy evaluates every argument before the top, as the default does.
-fn is_eager(words: Words, arity: usize) -> bool {
-    let before_top: Vec<&str> = words.iter().take_while(|&word| word != "0").collect();
-    (1..=arity).all(|argument| before_top.contains(&argument.to_string().as_str()))
+    let mut positions = numbers(words)
+        .filter(|positions| {
+            positions
+                .iter()
+                .all(|position| (1..=arity).contains(position))
+        })
+        .ok_or_else(|| words.error("`frozen` needs positions of arguments, from 1"))?;
+    positions.sort_unstable();
+    positions.dedup();
+    Ok(positions.into_iter().map(|position| position - 1).collect())
 }

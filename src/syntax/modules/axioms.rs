@@ -1,23 +1,61 @@
-//! Equations and rules.
+//! Memberships, equations and rules.
 
+use super::declarations::Home;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::mixfix::{Goal, Parser};
 use crate::syntax::text::{Result, Words, quote};
-use crate::theory::surface::{Condition, Expr};
+use crate::syntax::visit;
+use crate::theory::patterns::first_unbound;
+use crate::theory::surface::{Condition, Container, Expr, Origin};
 
 #[derive(Clone)]
 pub struct Axiom {
     pub role: Role,
     pub left: Expr,
+    /// For a membership, the left side again.
     pub right: Expr,
     pub conditions: Vec<Condition>,
+    pub rank: usize,
     pub place: Place,
+}
+
+impl Axiom {
+    pub fn each_term(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        visit(&mut self.left);
+        visit(&mut self.right);
+        for condition in &mut self.conditions {
+            visit::condition(condition, visit);
+        }
+    }
+
+    /// Why Maude does not execute it, if that is for a variable that nothing binds.
+    pub fn unbound_variable(&self) -> Option<Diagnostic> {
+        let name = quote(&first_unbound(&self.left, &self.conditions, &self.right)?.name);
+        let noun = match self.role {
+            Role::Membership { .. } => "membership",
+            Role::Equation { .. } => "equation",
+            Role::Rule { .. } => "rule",
+        };
+        let message = format!("the variable {name} is used before the {noun} binds it");
+        Some(Diagnostic::error(&self.place, message))
+    }
 }
 
 #[derive(Clone, PartialEq)]
 pub enum Role {
-    Equation { owise: bool, library: bool },
-    Rule { label: Option<String> },
+    Membership {
+        sort: usize,
+    },
+    Equation {
+        owise: bool,
+        origin: Origin,
+        container: Option<Container>,
+    },
+    Rule {
+        label: Option<String>,
+        nonexec: bool,
+        narrowing: bool,
+    },
 }
 
 #[derive(Clone, Copy, Default)]
@@ -25,13 +63,17 @@ struct Attributes<'a> {
     label: Option<&'a str>,
     owise: bool,
     nonexec: bool,
+    narrowing: bool,
+    /// What `exact` or `simplified` says, in the library.
+    origin: Option<Origin>,
 }
 
 /// Reads a statement from its keyword on. One that takes no part in the model is `None`.
-pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Option<Axiom>> {
+pub fn read(sentence: Words, parser: &mut Parser, home: &Home) -> Result<Option<Axiom>> {
     let (keyword, whole) = (sentence.peek(), sentence.slice(1..));
     let labelled = whole.peek() == "[" && whole.get(2) == "]" && whole.get(3) == ":";
-    let (words, mut attributes) = split_attributes(whole.slice(if labelled { 4 } else { 0 }..))?;
+    let (words, mut attributes) =
+        split_attributes(whole.slice(if labelled { 4 } else { 0 }..), home.library)?;
     attributes.label = attributes.label.or(labelled.then(|| whole.get(1)));
     let goal = match keyword {
         "rl" => Goal::Rule,
@@ -39,11 +81,8 @@ pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Optio
         _ if attributes.nonexec => return Ok(None),
         "eq" => Goal::Equation,
         "ceq" | "cq" => Goal::ConditionalEquation,
-        _ => {
-            return Err(
-                sentence.error(format!("membership axioms (`{keyword}`) are not supported"))
-            );
-        }
+        "mb" => Goal::Membership,
+        _ => Goal::ConditionalMembership,
     };
     // What looks like a label or attributes may be part of a term.
     let retry = |parser: &mut Parser| {
@@ -51,28 +90,34 @@ pub fn read(sentence: Words, parser: &mut Parser, library: bool) -> Result<Optio
             .then(|| parser.axiom(whole, goal).ok())
             .flatten()
     };
-    let (attributes, (left, right, conditions)) = match parser.axiom(words, goal) {
+    let (attributes, parts) = match parser.axiom(words, goal) {
         Ok(parts) => (attributes, parts),
         Err(error) => match retry(parser) {
             Some(parts) => (Attributes::default(), parts),
             None => return Err(with_other_keyword(error, words, goal, parser)),
         },
     };
-    let role = match goal {
-        Goal::Equation | Goal::ConditionalEquation => Role::Equation {
+    let role = match (goal, parts.sort) {
+        (_, Some(sort)) => Role::Membership { sort },
+        (Goal::Equation | Goal::ConditionalEquation, _) => Role::Equation {
             owise: attributes.owise,
-            library,
+            origin: attributes.origin.unwrap_or(home.origin()),
+            container: home.container,
         },
         _ if attributes.owise => return Err(sentence.error("a rule cannot be `owise`")),
         _ => Role::Rule {
             label: attributes.label.map(str::to_owned),
+            nonexec: attributes.nonexec,
+            // Maude does not narrow with a conditional rule.
+            narrowing: attributes.narrowing && goal == Goal::Rule,
         },
     };
     Ok(Some(Axiom {
         role,
-        left,
-        right,
-        conditions,
+        left: parts.left,
+        right: parts.right,
+        conditions: parts.conditions,
+        rank: 0,
         place: sentence.place(),
     }))
 }
@@ -97,6 +142,14 @@ fn with_other_keyword(
             Goal::Equation,
             "an equation with no condition starts with `eq`",
         ),
+        Goal::Membership => (
+            Goal::ConditionalMembership,
+            "a membership with a condition starts with `cmb`",
+        ),
+        Goal::ConditionalMembership => (
+            Goal::Membership,
+            "a membership with no condition starts with `mb`",
+        ),
         _ => (Goal::Rule, "a rule with no condition starts with `rl`"),
     };
     if error.message.starts_with("no parse") && parser.axiom(words, other).is_ok() {
@@ -107,7 +160,7 @@ fn with_other_keyword(
 }
 
 /// A final `[...]` holds attributes if it starts with one.
-fn split_attributes(words: Words) -> Result<(Words, Attributes)> {
+fn split_attributes(words: Words, library: bool) -> Result<(Words, Attributes)> {
     const FLAGS: [&str; 6] = [
         "owise",
         "otherwise",
@@ -116,8 +169,11 @@ fn split_attributes(words: Words) -> Result<(Words, Attributes)> {
         "narrowing",
         "dnt",
     ];
-    let is_attribute =
-        |word| FLAGS.contains(&word) || matches!(word, "label" | "metadata" | "print");
+    let is_attribute = |word| {
+        FLAGS.contains(&word)
+            || matches!(word, "label" | "metadata" | "print")
+            || library && matches!(word, "exact" | "simplified")
+    };
     let mut attributes = Attributes::default();
     let mut depth = 0;
     let open = (0..words.len()).rev().find(|&at| {
@@ -134,6 +190,9 @@ fn split_attributes(words: Words) -> Result<(Words, Attributes)> {
         match word.peek() {
             "owise" | "otherwise" => attributes.owise = true,
             "nonexec" => attributes.nonexec = true,
+            "narrowing" => attributes.narrowing = true,
+            "exact" if library => attributes.origin = Some(Origin::Exact),
+            "simplified" if library => attributes.origin = Some(Origin::Simplified),
             "label" | "metadata" if list.is_empty() => return Ok((words, Attributes::default())),
             "label" => attributes.label = Some(list.take(1).peek()),
             "metadata" => drop(list.take(1)),

@@ -1,34 +1,51 @@
 //! Declarations of sorts, subsorts, operators and variables. Each function takes what follows the keyword.
 
 use super::attributes::{self, Deferred};
+use super::family::{Family, Owner};
 use super::library;
 use super::notation;
-use super::signature::{Family, Owner, Signature};
+use super::order;
+use super::signature::Signature;
 use super::sorts::{Sorts, TypeName};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::text::{Result, Words, quote};
-use crate::theory::surface::{BuiltinSort, Declaration, Operator, Sort, Type, Variable};
+use crate::theory::surface::{Container, Declaration, Origin, Sort, Type, Variable};
 use rustc_hash::FxHashSet;
 
 /// Where declarations are made.
-pub struct Origin {
+pub struct Home {
     pub owner: Owner,
     pub library: bool,
+    pub container: Option<Container>,
+    /// The turn of the module's own declarations, after those of its imports.
+    pub turn: usize,
 }
 
-pub fn read_sorts(mut words: Words, sorts: &mut Sorts, origin: &Origin) -> Result<()> {
+impl Home {
+    pub fn origin(&self) -> Origin {
+        if self.library {
+            Origin::Library
+        } else {
+            Origin::User
+        }
+    }
+}
+
+pub fn read_sorts(mut words: Words, sorts: &mut Sorts, home: &Home) -> Result<()> {
     loop {
         let TypeName {
             sort: name, place, ..
         } = TypeName::read_sort(&mut words)?;
-        let builtin = library::builtin_sort(&name).filter(|_| origin.library);
+        let builtin = library::builtin_sort(&name).filter(|_| home.library);
+        let auxiliary = home.library && library::is_auxiliary_sort(&name);
         sorts.add(
             Sort {
                 name,
                 builtin,
+                auxiliary,
                 place,
             },
-            origin.owner == Owner::Theory,
+            home.owner == Owner::Theory,
         )?;
         if matches!(words.peek(), "" | ".") {
             return words.finish();
@@ -36,12 +53,14 @@ pub fn read_sorts(mut words: Words, sorts: &mut Sorts, origin: &Origin) -> Resul
     }
 }
 
-pub fn read_subsorts(mut words: Words, sorts: &mut Sorts) -> Result<()> {
+pub fn read_subsorts(mut words: Words, sorts: &mut Sorts, home: &Home) -> Result<()> {
     let (place, mut lower) = (words.place(), Vec::new());
     loop {
         let mut level = Vec::new();
         while level.is_empty() || !matches!(words.peek(), "" | "." | "<") {
-            level.push(sorts.resolve_sort(&TypeName::read_sort(&mut words)?)?);
+            let sort = sorts.resolve_sort(&TypeName::read_sort(&mut words)?)?;
+            sorts.list[sort].auxiliary &= home.library;
+            level.push(sort);
         }
         for &below in &lower {
             level
@@ -118,13 +137,20 @@ impl Profile {
         Ok(Self { arguments, result })
     }
 
-    pub fn resolve(&self, sorts: &Sorts) -> Result<(Vec<Type>, Type)> {
-        let arguments = self
-            .arguments
-            .iter()
-            .map(|name| sorts.resolve(name))
-            .collect::<Result<_>>()?;
-        Ok((arguments, sorts.resolve(&self.result)?))
+    /// What stands at a position of `poly` does not count. It becomes the first kind.
+    pub fn resolve(&self, sorts: &Sorts, poly: &[usize]) -> Result<(Vec<Type>, Type)> {
+        let resolve = |(position, name)| {
+            if poly.contains(&position) && !sorts.list.is_empty() {
+                Ok(Type::Kind(0))
+            } else {
+                sorts.resolve(name)
+            }
+        };
+        let arguments = (1..).zip(&self.arguments).map(resolve);
+        Ok((
+            arguments.collect::<Result<_>>()?,
+            resolve((0, &self.result))?,
+        ))
     }
 }
 
@@ -133,7 +159,7 @@ pub fn read_operators<'a>(
     mut words: Words<'a>,
     several: bool,
     sorts: &Sorts,
-    origin: &Origin,
+    home: &Home,
 ) -> Result<Vec<(Family, Deferred<'a>)>> {
     let form = "an operator is declared as `op name : Argument -> Result .`, with blanks around `:` and `->`";
     let colon = Profile::colon(words).ok_or_else(|| {
@@ -142,12 +168,14 @@ pub fn read_operators<'a>(
             .with_help(form)
     })?;
     let mut names = words.take(colon);
-    let (arguments, result) = Profile::read(&mut words)?.resolve(sorts)?;
+    let profile = Profile::read(&mut words)?;
     let attributes = if words.peek() == "[" {
         words.group("[")?
     } else {
         words.slice(..0)
     };
+    let poly = attributes::polymorphic_positions(attributes, profile.arguments.len())?;
+    let (arguments, result) = profile.resolve(sorts, &poly)?;
     words.finish()?;
     let mut operators = Vec::new();
     while !names.is_empty() {
@@ -164,12 +192,14 @@ pub fn read_operators<'a>(
             arguments: arguments.clone(),
             result,
             ctor: false,
+            origin: home.origin(),
+            container: home.container,
+            rank: order::rank(home.turn, name.place().start as usize),
             place: name.place(),
         };
-        let mut family = Family::new(notation, declaration, origin.owner.clone());
-        family.operator.library = origin.library;
-        family.zero =
-            origin.library && sorts.builtin(BuiltinSort::Zero).map(Type::Sort) == Some(result);
+        let mut family = Family::new(notation, declaration, home.owner.clone());
+        family.operator.poly = !poly.is_empty();
+        family.poly.clone_from(&poly);
         let deferred = attributes::apply(attributes, &mut family, sorts)?;
         operators.push((family, deferred));
     }
@@ -188,7 +218,7 @@ fn name_length(names: Words) -> usize {
 }
 
 /// Gives a declaration that says `ditto` the attributes of its operator.
-pub fn ditto(family: Family, signature: &Signature) -> Result<Family> {
+pub fn ditto(mut family: Family, signature: &Signature) -> Result<Family> {
     let Declaration {
         arguments,
         result,
@@ -206,26 +236,6 @@ pub fn ditto(family: Family, signature: &Signature) -> Result<Family> {
                 ),
             )
         })?;
-    let Family {
-        operator:
-            Operator {
-                assoc,
-                comm,
-                frozen,
-                ..
-            },
-        has_identity,
-        ..
-    } = &signature.families[known];
-    let operator = Operator {
-        assoc: *assoc,
-        comm: *comm,
-        frozen: frozen.clone(),
-        ..family.operator
-    };
-    Ok(Family {
-        operator,
-        has_identity: *has_identity,
-        ..family
-    })
+    family.copy_axioms(&signature.families[known]);
+    Ok(family)
 }

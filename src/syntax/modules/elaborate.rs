@@ -1,13 +1,15 @@
 //! From the tokens of a module to its flattened form. Declarations may come in any order, so this takes passes.
 
-use super::declarations::{self, Origin};
+use super::declarations::{self, Home};
 use super::expression::{self, Argument};
+use super::family::Owner;
 use super::import::{Draft, Import};
-use super::signature::{Owner, Signature};
-use super::{Definition, Flat, Outcome, Parameter, Scope, axioms, instance};
+use super::signature::Signature;
+use super::{Definition, Flat, Outcome, Parameter, Scope, axioms, instance, library};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::limits;
 use crate::syntax::text::{Bubble, Result, Words, quote};
+use crate::theory::surface::{Container, Side};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Part {
@@ -105,26 +107,33 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
     }
     let imports = imports(scope, definition, &parameters, is_theory, &mut body)?;
 
-    let origin = Origin {
+    let mut home = Home {
         owner: if is_theory {
             Owner::Theory
         } else {
             Owner::Module
         },
         library: definition.library,
+        container: None,
+        turn: imports.len(),
     };
     let mut draft = Draft::new(&imports)?;
     draft.signature.polymorphic |= definition.library && definition.name == "TRUTH";
     let sorts = &mut draft.signature.sorts;
     body.each(Part::Sorts, |words| {
-        declarations::read_sorts(words.slice(1..), sorts, &origin)
+        declarations::read_sorts(words.slice(1..), sorts, &home)
     });
     body.each(Part::Subsorts, |words| {
-        declarations::read_subsorts(words.slice(1..), sorts)
+        declarations::read_subsorts(words.slice(1..), sorts, &home)
     });
+    if definition.library
+        && let Some((module, sort)) = library::container(&definition.name)
+    {
+        home.container = sorts.find(sort).map(|sort| Container { module, sort });
+    }
     body.check(scope)?;
     draft.import_operators()?;
-    let identities = declare_operators(&mut draft.signature, &origin, &mut body);
+    let identities = declare_operators(&mut draft.signature, &home, &mut body);
     let (sorts, mut variables) = (&draft.signature.sorts, Vec::new());
     body.each(Part::Variables, |words| {
         declarations::read_variables(words.slice(1..), sorts, &mut variables)
@@ -141,16 +150,8 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
     };
     warn_of_hidden_polymorphs(&flat.signature, scope);
     for (operator, words) in identities {
-        let kind = flat
-            .signature
-            .sorts
-            .kind(flat.signature.families[operator].first().result);
-        let identity = flat.parser(&[]).term(words, Some(kind));
-        let set = identity.and_then(|identity| {
-            flat.signature
-                .set_identity(operator, identity, &words.place())
-        });
-        body.errors.extend(set.err());
+        body.errors
+            .extend(set_identity(&mut flat, operator, words).err());
     }
     // The statements of a theory are obligations on its views, and no part of any model.
     if !is_theory
@@ -158,20 +159,49 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
             .iter()
             .any(|sentence| part(sentence.words()) == Some(Part::Statement))
     {
-        let (mut parser, mut own) = (flat.parser(&flat.variables), Vec::new());
+        let (mut parser, mut axioms) = (flat.parser(&flat.variables), Vec::new());
         body.each(Part::Statement, |words| {
             if definition.keyword == "fmod" && matches!(words.peek(), "rl" | "crl") {
                 return Err(words
                     .error("a functional module cannot have rules")
                     .with_help("use `mod` and `endm`"));
             }
-            axioms::read(words, &mut parser, definition.library).map(|axiom| own.extend(axiom))
+            axioms::read(words, &mut parser, &home).map(|axiom| axioms.extend(axiom))
         });
         scope.diagnostics.append(&mut parser.warnings);
-        flat.axioms.append(&mut own);
+        flat.own_axioms = axioms.len();
+        for mut axiom in axioms {
+            axiom.rank = flat.axioms.len();
+            flat.axioms.push(axiom);
+        }
     }
     flat.broken |= body.check(scope).is_err();
     Ok(flat)
+}
+
+fn set_identity(flat: &mut Flat, operator: usize, words: Words) -> Result<()> {
+    let family = &flat.signature.families[operator];
+    let side = usize::from(family.operator.identity_side == Side::Right);
+    let kind = flat.signature.sorts.kind(family.first().arguments[side]);
+    let identity = flat.parser(&[]).term(words, Some(kind))?;
+    let mut is_ground = true;
+    identity.each_variable(&mut |_| is_ground = false);
+    if !is_ground {
+        return Err(Diagnostic::error(
+            &words.place(),
+            "an identity cannot have variables",
+        ));
+    }
+    let family = &mut flat.signature.families[operator];
+    if *family
+        .operator
+        .identity
+        .get_or_insert_with(|| identity.clone())
+        != identity
+    {
+        return Err(family.clash(&words.place(), "its identity"));
+    }
+    Ok(())
 }
 
 /// Reads `{X :: T, Y :: U}`, if it is there.
@@ -249,14 +279,14 @@ fn imports(
 /// Returns the identities, which are still to be parsed.
 fn declare_operators<'a>(
     signature: &mut Signature,
-    origin: &Origin,
+    home: &Home,
     body: &mut Body<'a>,
 ) -> Vec<(usize, Words<'a>)> {
     let (mut identities, mut dittos) = (Vec::new(), Vec::new());
     body.each(Part::Operators, |words| {
         let several = words.peek().ends_with('s');
         for (family, deferred) in
-            declarations::read_operators(words.slice(1..), several, &signature.sorts, origin)?
+            declarations::read_operators(words.slice(1..), several, &signature.sorts, home)?
         {
             if deferred.ditto {
                 dittos.push(family);
@@ -281,8 +311,10 @@ fn declare_operators<'a>(
 }
 
 fn warn_of_hidden_polymorphs(signature: &Signature, scope: &mut Scope) {
-    for own in (0..signature.families.len()).filter_map(|polymorph| signature.hides(polymorph)) {
-        let family = &signature.families[own];
+    let generated =
+        (0..signature.families.len()).filter(|&at| signature.families[at].is_generated());
+    for operator in generated.filter_map(|polymorph| signature.hides(polymorph)) {
+        let family = &signature.families[operator];
         let message = format!(
             "this hides the {} of BOOL, and has only its own equations",
             quote(family.name())

@@ -21,16 +21,42 @@ pub type Bindings = [(String, Argument)];
 /// Reads and evaluates the longest expression at the start of the words.
 pub fn evaluate(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Arc<Flat>> {
     let place = words.place();
-    let mut summands = vec![Import::plain(summand(scope, words, bound)?, &place)];
+    let summands = sum(scope, words, bound)?;
+    union(scope, summands, &place)
+}
+
+/// A part of a sum.
+struct Summand {
+    flat: Arc<Flat>,
+    /// Whether it is just the name of a module.
+    is_named: bool,
+}
+
+fn sum(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Vec<Summand>> {
+    let mut summands = summand(scope, words, bound)?;
     while words.eat("+") {
-        summands.push(Import::plain(summand(scope, words, bound)?, &place));
+        summands.extend(summand(scope, words, bound)?);
     }
+    Ok(summands)
+}
+
+fn union(scope: &mut Scope, summands: Vec<Summand>, place: &Place) -> Outcome<Arc<Flat>> {
     if let [only] = &summands[..] {
         return Ok(only.flat.clone());
     }
+    // Maude makes a name for a renaming or an instance only when it has read the whole module.
+    let import = |Summand { flat, is_named }| Import {
+        turn: if is_named {
+            scope.mentions.position(&flat.name)
+        } else {
+            usize::MAX
+        },
+        ..Import::plain(flat, place)
+    };
+    let summands: Vec<Import> = summands.into_iter().map(import).collect();
     summands
         .iter()
-        .try_for_each(|summand| check_instantiated(&summand.flat, &place))?;
+        .try_for_each(|summand| check_instantiated(&summand.flat, place))?;
     let name = summands
         .iter()
         .map(|summand| summand.flat.name.as_str())
@@ -44,31 +70,36 @@ pub fn evaluate(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outco
     }))
 }
 
-fn summand(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Arc<Flat>> {
+/// There are several where it is a sum in parentheses.
+fn summand(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Vec<Summand>> {
     let place = words.place_of(0);
-    let mut flat = if words.peek() == "(" {
+    let mut summands = if words.peek() == "(" {
         let mut inside = words.group("(")?;
-        let flat = scope.nested(&place, |scope| evaluate(scope, &mut inside, bound))?;
-        if inside.is_empty() {
-            flat
-        } else {
-            Err(inside.expected("`)`"))?
+        let summands = scope.nested(&place, |scope| sum(scope, &mut inside, bound))?;
+        if !inside.is_empty() {
+            return Err(Some(inside.expected("`)`")));
         }
+        summands
     } else {
-        scope.module(words.name("a module")?, &place)?
+        let flat = scope.module(words.name("a module")?, &place)?;
+        vec![Summand {
+            flat,
+            is_named: true,
+        }]
     };
-    loop {
-        flat = Arc::new(match words.peek() {
-            "{" => {
-                instance::instantiate(&flat, &arguments(scope, words.group("{")?, bound)?, &place)?
-            }
-            "*" => {
-                words.take(1);
-                renaming::rename(&flat, words.group("(")?, bound, &place)?
-            }
-            _ => return Ok(flat),
-        });
+    while matches!(words.peek(), "{" | "*") {
+        let base = union(scope, summands, &place)?;
+        let flat = if words.eat("*") {
+            renaming::rename(&base, words.group("(")?, bound, &place)?
+        } else {
+            instance::instantiate(&base, &arguments(scope, words.group("{")?, bound)?, &place)?
+        };
+        summands = vec![Summand {
+            flat: Arc::new(flat),
+            is_named: false,
+        }];
     }
+    Ok(summands)
 }
 
 fn arguments(scope: &mut Scope, mut words: Words, bound: &Bindings) -> Outcome<Vec<Argument>> {

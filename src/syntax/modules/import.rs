@@ -1,13 +1,16 @@
 //! Flattening: the union of modules, each under a morphism, with their statements translated into it.
 
+use super::family::Owner;
 use super::notation::{self, Layout};
-use super::signature::{Family, Owner, Signature};
-use super::{Axiom, Flat, Role};
+use super::signature::Signature;
+use super::{Axiom, Flat, Role, order};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::limits;
 use crate::syntax::text::{Result, quote};
 use crate::syntax::visit;
-use crate::theory::surface::{Builtin, Condition, Declaration, Expr, Notation, Sort, Type};
+use crate::theory::surface::{
+    Builtin, Condition, Container, Declaration, Expr, Notation, Sort, Type,
+};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -31,6 +34,8 @@ pub struct Morphism {
 pub struct Import {
     pub flat: Arc<Flat>,
     pub morphism: Morphism,
+    /// Maude takes imports with a lower turn first, and those with the same in the written order.
+    pub turn: usize,
     pub place: Place,
 }
 
@@ -39,6 +44,7 @@ impl Import {
         Self {
             flat,
             morphism: Morphism::default(),
+            turn: 0,
             place: place.clone(),
         }
     }
@@ -62,6 +68,8 @@ pub struct Draft<'a> {
     imports: &'a [Import],
     /// For each import, where its sorts go.
     sorts: Vec<Vec<usize>>,
+    /// For each import, its place in Maude's order.
+    turns: Vec<usize>,
 }
 
 impl<'a> Draft<'a> {
@@ -80,8 +88,7 @@ impl<'a> Draft<'a> {
                     .clone();
                 let sort = Sort {
                     name,
-                    builtin: sort.builtin,
-                    place: sort.place.clone(),
+                    ..sort.clone()
                 };
                 image.push(
                     signature
@@ -101,18 +108,21 @@ impl<'a> Draft<'a> {
             }
             images.push(image);
         }
+        let mut turns: Vec<usize> = imports.iter().map(|import| import.turn).collect();
+        order::renumber(turns.iter_mut());
         Ok(Self {
             signature,
             imports,
+            turns,
             sorts: images,
         })
     }
 
     pub fn import_operators(&mut self) -> Result<()> {
-        for (import, sorts) in self.imports.iter().zip(&self.sorts) {
+        for ((import, sorts), &turn) in self.imports.iter().zip(&self.sorts).zip(&self.turns) {
             for (index, family) in import.flat.signature.families.iter().enumerate() {
                 let image = import.morphism.operators.get(&index);
-                if family.is_polymorphic() || matches!(image, Some(Image::Term(..))) {
+                if family.is_generated() || matches!(image, Some(Image::Term(..))) {
                     continue;
                 }
                 let mut copy = family.clone();
@@ -128,6 +138,9 @@ impl<'a> Draft<'a> {
                         ))
                     });
                 (copy.operator.declarations, copy.owners) = kept.unzip();
+                for declaration in &mut copy.operator.declarations {
+                    declaration.rank = order::rank(turn, declaration.rank);
+                }
                 copy.operator.identity = None;
                 if let Some(Image::Renamed(notation, layout)) = image {
                     copy.operator.notation =
@@ -155,9 +168,8 @@ impl<'a> Draft<'a> {
             signature: self.signature,
             ..Flat::default()
         };
-        flat.signature.complete();
-        let (mut done, mut symbols) = (Vec::<Translation>::new(), 0);
-        let mut by_place = FxHashMap::<_, Vec<usize>>::default();
+        flat.signature.complete()?;
+        let mut translations = Vec::<Translation>::new();
         for (import, sorts) in self.imports.iter().zip(self.sorts) {
             let mut translation = Translation {
                 import,
@@ -165,49 +177,70 @@ impl<'a> Draft<'a> {
                 operators: Vec::new(),
             };
             for index in 0..import.flat.signature.families.len() {
-                let target = translation.target(index, &flat.signature, &done)?;
+                let target = translation.target(index, &flat.signature, &translations)?;
                 translation.operators.push(target);
             }
-            for (family, target) in import
-                .flat
-                .signature
-                .families
-                .iter()
-                .zip(&translation.operators)
-            {
-                if let (Some(identity), &Target::Operator(operator)) =
-                    (&family.operator.identity, target)
-                    && flat.signature.families[operator].has_identity
-                    && family
-                        .owners
-                        .iter()
-                        .any(|owner| import.owner(owner).is_some())
-                {
-                    let identity = translation.expr(identity, &flat.signature)?;
-                    flat.signature
-                        .set_identity(operator, identity, &import.place)?;
-                }
-            }
-            for axiom in &import.flat.axioms {
-                let axiom = translation.axiom(axiom, &flat.signature)?;
-                // A module that is imported along two paths counts once.
-                let twins = by_place
-                    .entry((Arc::as_ptr(&axiom.place.source), axiom.place.start))
-                    .or_default();
-                if !twins.iter().any(|&twin| same(&flat.axioms[twin], &axiom)) {
-                    symbols += visit::extent(&axiom.left).0
-                        + visit::extent(&axiom.right).0
-                        + 100 * twins.len();
-                    twins.push(flat.axioms.len());
-                    flat.axioms.push(axiom);
-                }
-                translation.check_extent((symbols, 0))?;
-            }
+            translations.push(translation);
             flat.broken |= import.flat.broken;
-            done.push(translation);
+        }
+        import_axioms(&mut flat, &translations, &self.turns)?;
+        translations.sort_by_key(|translation| translation.import.turn);
+        for translation in &translations {
+            import_identities(&mut flat.signature, translation)?;
         }
         Ok(flat)
     }
+}
+
+/// As in Maude, an operator that two imports give different identities keeps the first.
+fn import_identities(signature: &mut Signature, translation: &Translation) -> Result<()> {
+    let import = translation.import;
+    for (family, target) in import
+        .flat
+        .signature
+        .families
+        .iter()
+        .zip(&translation.operators)
+    {
+        if let (Some(identity), &Target::Operator(operator)) = (&family.operator.identity, target)
+            && signature.families[operator].has_identity
+            && signature.operator(operator).identity.is_none()
+            && family
+                .owners
+                .iter()
+                .any(|owner| import.owner(owner).is_some())
+        {
+            let identity = translation.expr(identity, signature)?;
+            signature.families[operator].operator.identity = Some(identity);
+        }
+    }
+    Ok(())
+}
+
+fn import_axioms(flat: &mut Flat, translations: &[Translation], turns: &[usize]) -> Result<()> {
+    let mut by_place = FxHashMap::<_, Vec<usize>>::default();
+    let mut symbols = 0;
+    for (translation, &turn) in translations.iter().zip(turns) {
+        for axiom in &translation.import.flat.axioms {
+            let mut axiom = translation.axiom(axiom, &flat.signature)?;
+            axiom.rank = order::rank(turn, axiom.rank);
+            // A module that is imported along two paths counts once.
+            let twins = by_place
+                .entry((Arc::as_ptr(&axiom.place.source), axiom.place.start))
+                .or_default();
+            if let Some(&twin) = twins.iter().find(|&&twin| same(&flat.axioms[twin], &axiom)) {
+                flat.axioms[twin].rank = flat.axioms[twin].rank.min(axiom.rank);
+                continue;
+            }
+            symbols +=
+                visit::extent(&axiom.left).0 + visit::extent(&axiom.right).0 + 100 * twins.len();
+            twins.push(flat.axioms.len());
+            flat.axioms.push(axiom);
+            translation.check_extent((symbols, 0))?;
+        }
+    }
+    order::renumber(flat.axioms.iter_mut().map(|axiom| &mut axiom.rank));
+    Ok(())
 }
 
 fn same(one: &Axiom, other: &Axiom) -> bool {
@@ -215,6 +248,13 @@ fn same(one: &Axiom, other: &Axiom) -> bool {
         && one.right == other.right
         && one.conditions == other.conditions
         && one.role == other.role
+}
+
+fn translate_container(sorts: &[usize], container: Option<Container>) -> Option<Container> {
+    container.map(|Container { module, sort }| Container {
+        module,
+        sort: sorts[sort],
+    })
 }
 
 fn translate_type(signature: &Signature, sorts: &[usize], of: Type) -> Type {
@@ -238,6 +278,9 @@ fn translate_declaration(
         arguments,
         result,
         ctor: declaration.ctor,
+        origin: declaration.origin,
+        container: translate_container(sorts, declaration.container),
+        rank: declaration.rank,
         place: declaration.place.clone(),
     }
 }
@@ -261,7 +304,7 @@ impl<'a> Translation<'a> {
         signature: &Signature,
         earlier: &[Translation],
     ) -> Result<Target<'a>> {
-        let family: &Family = &self.import.flat.signature.families[index];
+        let family = &self.import.flat.signature.families[index];
         let Declaration {
             arguments, result, ..
         } = translate_declaration(signature, &self.sorts, family.first());
@@ -275,11 +318,11 @@ impl<'a> Translation<'a> {
                 ));
             }
         };
-        let polymorph = |builtin| signature.polymorph(builtin, *arguments.last()?);
-        let found = match family.operator.builtin.filter(|_| family.is_polymorphic()) {
-            Some(Builtin::HasSort(sort)) => polymorph(Builtin::HasSort(self.sorts[sort])),
-            Some(builtin) => polymorph(builtin),
-            None => signature.find(name, &arguments, result),
+        let found = match family.operator.builtin {
+            Some(Builtin::HasSort(sort)) => {
+                signature.sort_test(self.sorts[sort], !family.operator.is_eager())
+            }
+            _ => signature.find_exactly(name, &arguments, result, family.yields),
         };
         found.map(Target::Operator).ok_or_else(|| {
             let sorts: Vec<String> = arguments
@@ -310,13 +353,23 @@ impl<'a> Translation<'a> {
                 Condition::Match(pattern, subject) => {
                     Condition::Match(expr(pattern)?, expr(subject)?)
                 }
+                Condition::Rewrite(subject, pattern) => {
+                    Condition::Rewrite(expr(subject)?, expr(pattern)?)
+                }
             })
         };
         let mut role = axiom.role.clone();
-        if let Role::Rule { label: Some(label) } = &mut role
-            && let Some(new) = self.import.morphism.labels.get(label)
-        {
-            label.clone_from(new);
+        match &mut role {
+            Role::Membership { sort } => *sort = self.sorts[*sort],
+            Role::Equation { container, .. } => {
+                *container = translate_container(&self.sorts, *container)
+            }
+            Role::Rule { label, .. } => {
+                let labels = &self.import.morphism.labels;
+                if let Some(new) = label.as_ref().and_then(|label| labels.get(label)) {
+                    *label = Some(new.clone());
+                }
+            }
         }
         let conditions = axiom
             .conditions
@@ -328,17 +381,26 @@ impl<'a> Translation<'a> {
             left: expr(&axiom.left)?,
             right: expr(&axiom.right)?,
             conditions,
+            rank: axiom.rank,
             place: axiom.place.clone(),
         })
     }
 
     fn expr(&self, expr: &Expr, signature: &Signature) -> Result<Expr> {
-        let Expr::Apply(operator, arguments) = expr else {
-            let mut leaf = expr.clone();
-            visit::variables(&mut leaf, &mut |variable| {
-                variable.of = translate_type(signature, &self.sorts, variable.of)
-            });
-            return Ok(leaf);
+        let (operator, arguments) = match expr {
+            Expr::Apply(operator, arguments) => (operator, arguments),
+            Expr::Variable(variable) => {
+                let mut variable = variable.clone();
+                variable.of = translate_type(signature, &self.sorts, variable.of);
+                return Ok(Expr::Variable(variable));
+            }
+            Expr::Literal(carrier, literal) => {
+                let Target::Operator(carrier) = self.operators[*carrier] else {
+                    let message = "a view cannot map a built-in constructor to a term";
+                    return Err(Diagnostic::error(&self.import.place, message));
+                };
+                return Ok(Expr::Literal(carrier, literal.clone()));
+            }
         };
         let mut arguments = arguments
             .iter()

@@ -1,9 +1,9 @@
 //! Parameters and their instantiation.
 
 use super::expression::{Argument, Bindings};
+use super::family::{Family, Owner};
 use super::import::{self, Image, Import, Morphism};
 use super::notation::{self, Layout};
-use super::signature::{Family, Owner};
 use super::{Flat, Parameter};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::text::{Result, quote};
@@ -43,9 +43,8 @@ pub fn parameter_copy(Parameter { name, theory }: &Parameter, place: &Place) -> 
         ..Morphism::default()
     };
     Import {
-        flat: theory.clone(),
         morphism,
-        place: place.clone(),
+        ..Import::plain(theory.clone(), place)
     }
 }
 
@@ -225,9 +224,8 @@ pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> R
         }
     }
     imports.push(Import {
-        flat: flat.clone(),
         morphism,
-        place: place.clone(),
+        ..Import::plain(flat.clone(), place)
     });
     Ok(Flat {
         name: applied(&flat.name, arguments),

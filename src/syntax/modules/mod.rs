@@ -6,10 +6,12 @@ mod axioms;
 mod declarations;
 mod elaborate;
 mod expression;
+pub mod family;
 mod import;
 mod instance;
-mod library;
+pub mod library;
 pub mod notation;
+mod order;
 mod renaming;
 mod scope;
 pub mod signature;
@@ -38,7 +40,10 @@ pub struct Flat {
     /// The parameters that are still to be instantiated.
     pub parameters: Vec<Parameter>,
     pub signature: Signature,
+    /// Their ranks are their places in the order in which an importer gets them from Maude.
     pub axioms: Vec<Axiom>,
+    /// How many of the axioms are its own. They come last.
+    pub own_axioms: usize,
     /// Its own variables. Those of its imports are not in scope.
     pub variables: Vec<Variable>,
     /// Whether a statement had an error. The signature is whole, so more errors can be found with it.

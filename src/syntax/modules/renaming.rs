@@ -3,9 +3,10 @@
 use super::attributes;
 use super::declarations::Profile;
 use super::expression::Bindings;
+use super::family::Owner;
 use super::import::{self, Image, Import, Morphism};
 use super::notation::{self, Layout};
-use super::signature::{Owner, Signature};
+use super::signature::Signature;
 use super::sorts::TypeName;
 use super::{Flat, instance};
 use crate::diagnostic::Place;
@@ -53,9 +54,8 @@ pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Plac
         }
     }
     let renamed = import::union(&[Import {
-        flat: flat.clone(),
         morphism,
-        place: place.clone(),
+        ..Import::plain(flat.clone(), place)
     }])?;
     Ok(Flat {
         name: flat.name.clone(),
@@ -92,13 +92,13 @@ pub fn matching_operators(
         for name in profile.arguments.iter_mut().chain([&mut profile.result]) {
             name.sort = instance::sort_name(&name.sort, bound);
         }
-        let (arguments, result) = profile.resolve(&signature.sorts)?;
+        let (arguments, result) = profile.resolve(&signature.sorts, &[])?;
         signature
             .find(&name, &arguments, result)
             .into_iter()
             .collect()
     };
-    operators.retain(|&operator| !signature.families[operator].is_polymorphic());
+    operators.retain(|&operator| !signature.families[operator].is_generated());
     words.finish().map(|()| operators)
 }
 

@@ -1,5 +1,6 @@
 //! The modules and views that are defined so far, and those of them that are elaborated.
 
+use super::order::Mentions;
 use super::{Flat, Outcome, elaborate, library};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::limits;
@@ -36,6 +37,7 @@ pub struct Scope {
     pub(super) is_library: bool,
     /// Modules whose last definition has an error that is reported already.
     malformed: FxHashSet<String>,
+    pub(super) mentions: Mentions,
     depth: usize,
     steps: usize,
     pub diagnostics: Vec<Diagnostic>,
@@ -51,13 +53,19 @@ impl Scope {
             &mut self.modules
         };
         let name = definition.name.clone();
-        table.insert(name.clone(), Arc::new(definition));
+        let definition = Arc::new(definition);
+        self.mentions.add(&definition);
+        table.insert(name.clone(), definition);
         if !is_view {
             self.malformed.remove(&name);
         }
-        if is_view || self.states.contains_key(&name) {
+        if !self.is_library && (is_view || self.states.contains_key(&name)) {
             self.states.clear();
         }
+    }
+
+    pub fn definition(&self, name: &str) -> Option<&Arc<Definition>> {
+        self.modules.get(name)
     }
 
     /// Keeps an earlier module of this name from standing in for a malformed one.
@@ -128,16 +136,19 @@ impl Scope {
             );
         }
         let error = Diagnostic::error(place, format!("the module {} is not defined", quote(name)));
-        library::with(|library| {
-            suggest(
-                error,
-                name,
-                self.modules
-                    .keys()
-                    .chain(library.modules.keys())
-                    .map(|it| &**it),
-            )
-        })
+        library::with(
+            |_| false,
+            |library| {
+                suggest(
+                    error,
+                    name,
+                    self.modules
+                        .keys()
+                        .chain(library.modules.keys())
+                        .map(|it| &**it),
+                )
+            },
+        )
     }
 
     pub(super) fn view(&self, name: &str, place: &Place) -> Outcome<Arc<Definition>> {
@@ -147,19 +158,24 @@ impl Scope {
         if self.is_library {
             return Err(None);
         }
-        library::with(|library| {
-            library.views.get(name).cloned().ok_or_else(|| {
-                let error =
-                    Diagnostic::error(place, format!("the view {} is not defined", quote(name)));
-                Some(suggest(
-                    error,
-                    name,
-                    self.views
-                        .keys()
-                        .chain(library.views.keys())
-                        .map(String::as_str),
-                ))
-            })
-        })
+        library::with(
+            |library| library.views.contains_key(name),
+            |library| {
+                library.views.get(name).cloned().ok_or_else(|| {
+                    let error = Diagnostic::error(
+                        place,
+                        format!("the view {} is not defined", quote(name)),
+                    );
+                    Some(suggest(
+                        error,
+                        name,
+                        self.views
+                            .keys()
+                            .chain(library.views.keys())
+                            .map(String::as_str),
+                    ))
+                })
+            },
+        )
     }
 }

@@ -68,6 +68,7 @@ impl Sorts {
     pub fn add(&mut self, sort: Sort, of_theory: bool) -> Result<usize> {
         if let Some(known) = self.find(&sort.name) {
             self.list[known].builtin = self.list[known].builtin.or(sort.builtin);
+            self.list[known].auxiliary &= sort.auxiliary;
             self.of_theory[known] &= of_theory;
             return Ok(known);
         }

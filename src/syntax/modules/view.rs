@@ -2,8 +2,8 @@
 
 use super::elaborate::read_parameters;
 use super::expression::{self, Argument, Bindings};
+use super::family::Owner;
 use super::import::Image;
-use super::signature::Owner;
 use super::{Definition, Flat, Outcome, Scope, instance, library, read_variables, renaming};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::text::{Result, Words, quote};
@@ -31,7 +31,10 @@ impl View {
         at: &Place,
     ) -> Outcome<Self> {
         if definition.library && !scope.is_library {
-            return library::with(|library| Self::elaborate(library, definition, own, at));
+            return library::with(
+                |_| true,
+                |library| Self::elaborate(library, definition, own, at),
+            );
         }
         let mut header = definition.header.words();
         let parameters = read_parameters(scope, &mut header)?;

@@ -80,10 +80,10 @@ pub fn read(
 /// The term with its top operator replaced by the named one, or else wrapped in it.
 fn stopped(signature: &Signature, name: &str, term: &Expr) -> Option<Expr> {
     let apply = |arguments: &[Expr]| {
-        let kind = |expr| signature.kind(expr).map(Type::Kind);
-        let kinds = arguments.iter().map(kind).collect::<Option<Vec<_>>>()?;
+        let kind = |expr| Type::Kind(signature.kind(expr));
+        let kinds: Vec<Type> = arguments.iter().map(kind).collect();
         Some(Expr::Apply(
-            signature.find(name, &kinds, kind(term)?)?,
+            signature.find(name, &kinds, kind(term))?,
             arguments.to_vec(),
         ))
     };

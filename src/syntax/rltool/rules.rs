@@ -33,7 +33,7 @@ pub fn as_the_tool_reads_them(
 }
 
 fn label(axiom: &Axiom) -> Option<&str> {
-    if let Role::Rule { label } = &axiom.role {
+    if let Role::Rule { label, .. } = &axiom.role {
         label.as_deref()
     } else {
         None
@@ -63,10 +63,10 @@ fn select(axioms: &mut Vec<Axiom>, labels: Words, notes: &mut Vec<Diagnostic>) {
     };
     let all = rules(axioms);
     axioms.retain(|axiom| match &axiom.role {
-        Role::Rule { label } => label
+        Role::Rule { label, .. } => label
             .as_ref()
             .is_some_and(|label| labels.iter().any(|word| means(word, label))),
-        Role::Equation { .. } => true,
+        Role::Equation { .. } | Role::Membership { .. } => true,
     });
     let message = format!(
         "the verdicts are about only these {} of the module's {all} rules",

@@ -91,6 +91,14 @@ fn mistakes_are_named_with_their_place() {
             "op f : Tag Tag -> Tag . op f : Tag Tag -> Tag [comm] .",
             "Error 2:28 this declaration of `f` differs",
         ),
+        (
+            "rl on => X:State .",
+            "Error 2:1 the variable `X` is used before the rule binds it (mark the rule `[nonexec]`",
+        ),
+        (
+            "ceq on = off if off => on .",
+            "Error 2:5 only the condition of a rule can have a rewrite",
+        ),
         ("including M .", "Error 2:11 `M` imports itself"),
         ("including TRIV .", "Error 2:11 `TRIV` is a theory"),
         (
@@ -110,36 +118,12 @@ fn mistakes_are_named_with_their_place() {
 fn what_is_unsupported_is_refused_by_name() {
     for (sentences, expected) in [
         (
-            "mb on : State .",
-            "Error 2:1 membership axioms (`mb`) are not supported",
-        ),
-        (
-            "crl on => off if off => on .",
-            "Error 2:18 rewrite conditions are not supported",
-        ),
-        (
-            "op __ : Tag Tag -> Tag [left id: tag] .",
-            "Error 2:25 a one-sided identity (`left id:`) is not supported",
-        ),
-        (
-            "op __ : Tag Tag -> Tag [comm idem] .",
-            "Error 2:30 the attribute `idem` is not supported",
-        ),
-        (
-            "op __ : Tag Tag -> Tag [strat (1 0)] .",
-            "Error 2:25 an evaluation strategy (`strat`) that is not eager",
-        ),
-        (
-            "protecting FLOAT .",
-            "Error 2:12 `FLOAT` is not supported: it is for floating-point numbers",
+            "protecting REAL .",
+            "Error 2:12 `REAL` is not supported: it is for Maude's SMT interface",
         ),
         (
             "protecting LIST .",
             "Error 2:12 the parameter `X` of `LIST` is not instantiated",
-        ),
-        (
-            "protecting NAT + NAT * (sort Nat to N) .",
-            "Error 4:8 two copies of a built-in sort, `Nat` and `N`",
         ),
     ] {
         assert_starts(&errors(sentences), expected);

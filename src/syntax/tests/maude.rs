@@ -240,7 +240,7 @@ fn the_library_declares_only_what_maude_does() {
 #[test]
 #[ignore = "needs Maude"]
 fn containers_have_maudes_normal_forms() {
-    let library = include_str!("../modules/library.maude");
+    let library = include_str!("../modules/library/containers.maude");
     let ours =
         &library[library.find("fmod LIST{").unwrap()..library.find("fmod NAT-LIST").unwrap()];
     let ours = ["LIST-AND-SET{", " LIST{", " SET{", "MAP{", "ARRAY{"]

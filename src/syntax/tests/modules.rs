@@ -1,10 +1,12 @@
 //! Imports, renamings, views and parameters.
 
 use super::{model, read, term};
+use crate::syntax::modules::library;
 use crate::syntax::read_text;
-use crate::theory::surface::{Builtin, Expr, Module};
+use crate::theory::surface::{Builtin, Module, Origin};
+use std::sync::Arc;
 
-fn flattened(text: &str) -> Module {
+fn flattened(text: &str) -> Arc<Module> {
     let mut parsed = read_text(
         "m.reach".as_ref(),
         &format!("{text} verify M is lemma [l] : true . endverify"),
@@ -15,7 +17,7 @@ fn flattened(text: &str) -> Module {
 
 #[test]
 fn every_module_and_view_of_the_library_elaborates() {
-    for line in include_str!("../modules/library.maude").lines() {
+    for line in library::TEXTS.concat().lines() {
         let import = match line.split([' ', '{']).collect::<Vec<_>>()[..] {
             ["fmod" | "mod", name, "is"] => name.to_owned(),
             ["fmod", name, ..] if line.contains("Y ::") => {
@@ -29,6 +31,14 @@ fn every_module_and_view_of_the_library_elaborates() {
                 )
             }
             ["fmod", name, ..] => format!("{name}{{Int}}"),
+            ["view", name, "X", ..] if line.contains("Y ::") => {
+                let second = if line.contains("DEFAULT") {
+                    "Nat0"
+                } else {
+                    "Nat"
+                };
+                format!("LIST{{{name}{{Qid,{second}}}}}")
+            }
             ["view", name, "from", theory, "to", target, ..] if target != name => {
                 format!("P{theory}{{{name}}}")
             }
@@ -49,7 +59,10 @@ fn every_module_and_view_of_the_library_elaborates() {
             "{import}"
         );
         assert!(
-            module.equations.iter().all(|equation| equation.library),
+            module
+                .equations
+                .iter()
+                .all(|equation| equation.origin != Origin::User),
             "{import}"
         );
     }
@@ -83,15 +96,10 @@ fn builtins_are_tagged_and_polymorphs_exist_only_where_used() {
         .iter()
         .find(|operator| operator.notation.name == "_#_")
         .unwrap();
+    let identity = super::show::expr(&module, own.identity.as_ref().unwrap());
     assert_eq!(
-        (&own.identity, &own.frozen[..], own.library),
-        (&Some(Expr::Number(0.into())), &[1][..], false)
-    );
-    assert!(
-        module
-            .operators
-            .iter()
-            .all(|operator| operator.notation.name != "0")
+        (&identity[..], &own.frozen[..], own.library),
+        ("0", &[1][..], false)
     );
 }
 

@@ -3,7 +3,7 @@
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Parsed;
 use crate::theory::surface::{
-    Assertion, Block, Condition, Expr, Formula, Module, Predicate, Type, Variable,
+    Assertion, Block, Condition, Expr, Formula, Literal, Module, Origin, Predicate, Type, Variable,
 };
 
 fn list<T>(parts: &[T], show: impl Fn(&T) -> String, separator: &str) -> String {
@@ -34,9 +34,11 @@ pub fn expr(module: &Module, term: &Expr) -> String {
                 list(arguments, |it| expr(module, it), ", ")
             )
         }
-        Expr::Number(number) => number.to_string(),
-        Expr::Qid(name) => format!("'{name}"),
-        Expr::String(text) => format!("{text:?}"),
+        Expr::Literal(_, Literal::Integer(number)) => number.to_string(),
+        Expr::Literal(_, Literal::Fraction(parts)) => format!("{}/{}", parts[0], parts[1]),
+        Expr::Literal(_, Literal::Float(bits)) => format!("{:?}", f64::from_bits(*bits)),
+        Expr::Literal(_, Literal::Qid(name)) => format!("'{name}"),
+        Expr::Literal(_, Literal::String(bytes)) => format!("\"{}\"", bytes.escape_ascii()),
     }
 }
 
@@ -77,6 +79,7 @@ fn axiom(
         Condition::Equal(left, right) => pair(left, "=", right),
         Condition::Unequal(left, right) => pair(left, "=/=", right),
         Condition::Match(left, right) => pair(left, ":=", right),
+        Condition::Rewrite(left, right) => pair(left, "=>", right),
         Condition::HasSort(term, of) => {
             format!("{} : {}", expr(module, term), of_type(module, *of))
         }
@@ -100,7 +103,7 @@ pub fn block(
     let equations = module
         .equations
         .iter()
-        .filter(|equation| !equation.library)
+        .filter(|equation| equation.origin == Origin::User)
         .map(|it| {
             format!(
                 "{} {}",
@@ -108,6 +111,13 @@ pub fn block(
                 axiom(module, &it.left, "=", &it.right, &it.conditions)
             )
         });
+    let memberships = module.memberships.iter().map(|it| {
+        let sort = &module.sorts[it.sort].name;
+        format!(
+            "mb {sort} {}",
+            axiom(module, &it.term, ":", &it.term, &it.conditions)
+        )
+    });
     let rules = module.rules.iter().map(|it| {
         let label = it.label.as_deref().unwrap_or_default();
         format!(
@@ -123,6 +133,43 @@ pub fn block(
             Assertion::Lemma(lemma) => {
                 return format!("lemma [{}] {}", statement.name, formula(module, lemma));
             }
+            Assertion::Terminates { start } => {
+                return format!(
+                    "terminates [{}] {}",
+                    statement.name,
+                    predicate(module, start)
+                );
+            }
+            Assertion::Ltl { formula, start } => {
+                let (formula, start) = (expr(module, formula), predicate(module, start));
+                return format!("ltl [{}] {formula} from {start}", statement.name);
+            }
+            Assertion::ModelCheck { start, formula } => {
+                let (start, formula) = (expr(module, start), expr(module, formula));
+                return format!("{} {start} |= {formula}", statement.name);
+            }
+            Assertion::Search {
+                start,
+                arrow,
+                pattern,
+                conditions,
+                solutions,
+                depth,
+                narrowing,
+            } => {
+                let search = axiom(module, start, &format!("{arrow:?}"), pattern, conditions);
+                let narrowing = if *narrowing { " narrowing" } else { "" };
+                let bounds = match (solutions, depth) {
+                    (None, None) => String::new(),
+                    _ => format!(" [{solutions:?}, {depth:?}]"),
+                };
+                return format!("{}{narrowing}{bounds} {search}", statement.name);
+            }
+            Assertion::Eventually {
+                parameters,
+                states,
+                start,
+            } => ("eventually", parameters, states, "from", start),
             Assertion::Claim { pre, post } => ("claim", &Vec::new(), pre, "=>", post),
             Assertion::Assume { pre, post } => ("assume", &Vec::new(), pre, "=>", post),
             Assertion::Invariant {
@@ -152,7 +199,8 @@ pub fn block(
             statement.name
         )
     });
-    equations
+    memberships
+        .chain(equations)
         .chain(rules)
         .chain(terminal)
         .chain(statements)

@@ -57,7 +57,7 @@ fn literals_prefix_forms_and_powers() {
     check(
         NUMBERS,
         &[
-            ("-6/4 + 007", "_+_(-3/2, 7)"),
+            ("-6/4 + 007", "_+_(-6/4, 7)"),
             ("_+_(A, B, C)", "_+_(A:Int, B:Int, C:Int)"),
             ("min(0, 1, 2)", "min(0, 1, 2)"),
             ("s_^1000000(0)", "1000000"),
@@ -70,9 +70,14 @@ fn literals_prefix_forms_and_powers() {
             ),
         ],
     );
-    assert_starts(
-        &term(NUMBERS, "1.5"),
-        "Error 3:1 floating-point numbers are not supported",
+    assert!(term(NUMBERS, "1.5").ends_with("(such literals need an import of FLOAT)"));
+    check(
+        "mod M is protecting CONVERSION . endm",
+        &[
+            ("min(1., -.5E1)", "min(1.0, -5.0)"),
+            ("max(-0.0, 1e999)", "max(0.0, inf)"),
+            (r#""\377""#, r#""\xff""#),
+        ],
     );
 }
 

@@ -105,6 +105,7 @@ impl Lowering<'_> {
                             Term::equal(&self.pattern(pattern, &mut scope, place)?, &subject),
                         )
                     }
+                    Condition::Rewrite(..) => unreachable!("`Needs` refuses rewrite conditions"),
                 };
                 scope.conditions.insert(at, formula);
             }

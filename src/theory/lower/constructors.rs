@@ -2,23 +2,26 @@
 //! are identities by equations.
 
 use crate::theory::surface::{
-    Builtin, BuiltinSort, Declaration, Equation, Expr, Module, Operator, Type,
+    Builtin, Declaration, Equation, Expr, Module, Operator, Origin, Type,
 };
+use rustc_hash::FxHashSet;
 
-/// Visits an expression and everything in it.
-pub(super) fn walk<'e>(expr: &'e Expr, visit: &mut impl FnMut(&'e Expr)) {
-    visit(expr);
-    if let Expr::Apply(_, arguments) = expr {
-        arguments.iter().for_each(|argument| walk(argument, visit));
+/// By sort, the sorts that are declared directly above it.
+pub(super) fn supersorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<Vec<usize>> {
+    let mut supersorts = vec![Vec::new(); module.sorts.len()];
+    for &(lower, upper) in subsorts {
+        supersorts[lower].push(upper);
     }
+    supersorts
 }
 
 /// The sorts at or above one.
 pub(super) fn above(supersorts: &[Vec<usize>], sort: usize) -> Vec<usize> {
     let (mut found, mut next) = (vec![sort], 0);
-    while let Some(&own) = found.get(next) {
-        for upper in &supersorts[own] {
-            if !found.contains(upper) {
+    let mut seen = FxHashSet::default();
+    while let Some(&lower) = found.get(next) {
+        for upper in &supersorts[lower] {
+            if seen.insert(upper) {
                 found.push(*upper);
             }
         }
@@ -28,16 +31,12 @@ pub(super) fn above(supersorts: &[Vec<usize>], sort: usize) -> Vec<usize> {
 }
 
 /// Whether the author, and not the library, gave a built-in operator this declaration.
-pub(super) fn is_added(module: &Module, declaration: &Declaration) -> bool {
-    let library = module
-        .sorts
-        .iter()
-        .find(|sort| sort.builtin == Some(BuiltinSort::Bool));
-    library.is_none_or(|sort| sort.place.source.path != declaration.place.source.path)
+pub(super) fn is_added(declaration: &Declaration) -> bool {
+    declaration.origin == Origin::User
 }
 
-pub(super) struct Roles {
-    /// By operator, the equations that it heads, other than those that state its identity.
+pub struct Roles {
+    /// By operator, the equations that it heads, other than exact forms and those that state its identity.
     pub equations: Vec<Vec<usize>>,
     /// By operator, the constant that equations make its identity.
     pub identities: Vec<Option<usize>>,
@@ -46,10 +45,13 @@ pub(super) struct Roles {
 }
 
 impl Roles {
-    pub fn of(module: &Module, supersorts: &[Vec<usize>]) -> Self {
+    pub fn of(module: &Module) -> Self {
+        let supersorts = &supersorts(module, &module.subsorts);
         let mut equations = vec![Vec::new(); module.operators.len()];
         for (index, equation) in module.equations.iter().enumerate() {
-            if let Expr::Apply(top, _) = equation.left {
+            if let Expr::Apply(top, _) = equation.left
+                && equation.origin != Origin::Exact
+            {
                 equations[top].push(index);
             }
         }
@@ -62,7 +64,7 @@ impl Roles {
             .for_each(|(_, own)| own.clear());
         let mut matched = vec![false; equations.len()];
         for rule in &module.rules {
-            walk(&rule.left, &mut |expr| {
+            rule.left.walk(&mut |expr| {
                 if let Expr::Apply(operator, _) = expr {
                     matched[*operator] = true;
                 }
@@ -73,11 +75,12 @@ impl Roles {
             let is_constructor = |declaration: &Declaration| match operator.builtin {
                 None => declaration.ctor || inferred,
                 Some(Builtin::True | Builtin::False) => true,
+                Some(Builtin::Literal) => false,
                 Some(_) => {
                     let ordinary = matches!(declaration.result, Type::Sort(sort) if module.sorts[sort].builtin.is_none());
                     (declaration.ctor || ordinary && (matched[at] || equations[at].is_empty()))
                         && !is_polymorphic(operator)
-                        && is_added(module, declaration)
+                        && is_added(declaration)
                 }
             };
             operator.declarations.iter().map(is_constructor).collect()
@@ -99,11 +102,10 @@ impl Roles {
             .filter(|&sort| module.sorts[sort].builtin.is_some())
             .collect();
         loop {
-            for sort in found.drain(..) {
+            while let Some(sort) = found.pop() {
                 if !inhabited[sort] {
-                    above(supersorts, sort)
-                        .into_iter()
-                        .for_each(|upper| inhabited[upper] = true);
+                    inhabited[sort] = true;
+                    found.extend(&supersorts[sort]);
                 }
             }
             let has_value = |of: &Type| !matches!(*of, Type::Sort(sort) if !inhabited[sort]);

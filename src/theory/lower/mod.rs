@@ -8,7 +8,7 @@ mod abbreviations;
 mod axioms;
 mod builtins;
 mod completion;
-mod constructors;
+pub(super) mod constructors;
 mod contexts;
 mod formulas;
 mod needs;
@@ -19,6 +19,7 @@ mod sets;
 mod sorts;
 mod statements;
 mod terms;
+mod unsupported;
 
 use super::assumptions::{Author, Checks, Distrust};
 use super::{END_OF_VARIABLES, Problem, Theory, surface};
@@ -56,7 +57,7 @@ pub fn lower(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Optio
 
 /// Terms carry their sorts, so whenever the checks find a declaration false, everything is translated again.
 fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results<Problem> {
-    let (module, needs) = (&block.module, &Needs::of(block)?);
+    let (module, needs) = (&*block.module, &Needs::of(block)?);
     let sorts = &Sorts::new(module, needs).map_err(|error| vec![error])?;
     let (mut distrust, mut round) = (Distrust::default(), 0);
     loop {
@@ -117,7 +118,7 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
         );
         authors.resize(
             equations.len(),
-            if module.equations[at].library {
+            if module.equations[at].origin != surface::Origin::User {
                 Author::Library
             } else {
                 Author::User

@@ -3,15 +3,17 @@
 //! A kind matters if a needed term has it. All constructors of such a kind are needed, since variables range over them.
 //! A function is needed only where it is called, and a rule only if a state can hold a term of its kind.
 
-use super::constructors::{Roles, is_added, is_polymorphic, walk};
-use super::quoted;
+use super::constructors::{Roles, is_added, is_polymorphic, supersorts};
+use super::{quoted, unsupported};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::theory::surface::{
-    Assertion, Block, Builtin, BuiltinSort, Condition, Expr, Formula, Module, Predicate, Type,
+    Assertion, Block, Builtin, Condition, Expr, Formula, Literal, Module, Origin, Predicate, Type,
 };
 
 pub(super) struct Needs {
     pub roles: Roles,
+    /// Those of the module, without the auxiliary sorts that nothing mentions.
+    pub subsorts: Vec<(usize, usize)>,
     pub supersorts: Vec<Vec<usize>>,
     /// By sort, the first sort of its kind.
     kinds: Vec<usize>,
@@ -36,7 +38,7 @@ struct Search<'b> {
     errors: Vec<Diagnostic>,
 }
 
-fn connected_sorts(module: &Module) -> Vec<usize> {
+fn connected_sorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<usize> {
     let mut parents: Vec<usize> = (0..module.sorts.len()).collect();
     fn root(parents: &mut [usize], mut sort: usize) -> usize {
         while parents[sort] != sort {
@@ -45,7 +47,7 @@ fn connected_sorts(module: &Module) -> Vec<usize> {
         }
         sort
     }
-    for &(lower, upper) in &module.subsorts {
+    for &(lower, upper) in subsorts {
         let (a, b) = (root(&mut parents, lower), root(&mut parents, upper));
         parents[a.max(b)] = a.min(b);
     }
@@ -57,15 +59,33 @@ fn connected_sorts(module: &Module) -> Vec<usize> {
 impl Needs {
     pub fn of(block: &Block) -> Result<Needs, Vec<Diagnostic>> {
         let module = &block.module;
-        let mut supersorts = vec![Vec::new(); module.sorts.len()];
-        module
-            .subsorts
-            .iter()
-            .for_each(|&(lower, upper)| supersorts[lower].push(upper));
+        // A hidden sort is a kind of its own, which matters just when something mentions the sort.
+        let mut hidden: Vec<bool> = module.sorts.iter().map(|sort| sort.auxiliary).collect();
+        loop {
+            let (needs, mut errors) = Self::search(block, &hidden);
+            let is_mentioned = |&sort: &usize| hidden[sort] && needs.matters(Type::Sort(sort));
+            if let Some(sort) = (0..hidden.len()).find(is_mentioned) {
+                hidden[sort] = false;
+                continue;
+            }
+            errors.extend(unsupported::features(block, &needs));
+            return if errors.is_empty() {
+                Ok(needs)
+            } else {
+                Err(errors)
+            };
+        }
+    }
+
+    fn search(block: &Block, hidden: &[bool]) -> (Needs, Vec<Diagnostic>) {
+        let module = &*block.module;
+        let mut subsorts = module.subsorts.clone();
+        subsorts.retain(|&(lower, upper)| !hidden[lower] && !hidden[upper]);
         let needs = Needs {
-            roles: Roles::of(module, &supersorts),
-            supersorts,
-            kinds: connected_sorts(module),
+            roles: Roles::of(module),
+            supersorts: supersorts(module, &subsorts),
+            kinds: connected_sorts(module, &subsorts),
+            subsorts,
             mattering: vec![false; module.sorts.len()],
             tested: Vec::new(),
             operators: vec![false; module.operators.len()],
@@ -76,13 +96,14 @@ impl Needs {
         let mut builders = vec![Vec::new(); module.sorts.len()];
         for (at, operator) in module.operators.iter().enumerate() {
             // These equations can apply to terms in which their operator is not written.
-            let hidden = operator.identity.is_some()
+            let unwritten = operator.identity.is_some()
+                || operator.idem
                 || matches!(
                     operator.builtin,
                     Some(Builtin::Successor | Builtin::Negate | Builtin::Divide)
                 );
             if needs.roles.constructors[at].contains(&true)
-                || hidden && !needs.roles.equations[at].is_empty()
+                || unwritten && !needs.roles.equations[at].is_empty()
             {
                 builders[needs.kind(operator.declarations[0].result)].push(at);
             }
@@ -98,29 +119,12 @@ impl Needs {
         search.rules();
         search.close();
         let Search {
-            mut needs,
-            mut errors,
-            ..
+            mut needs, errors, ..
         } = search;
-        for equation in module
-            .equations
-            .iter()
-            .filter(|equation| !matches!(equation.left, Expr::Apply(..)))
-        {
-            if needs.mattering[needs.kind_of(module, &equation.left)] {
-                let message =
-                    "an equation whose left side is a variable or a literal is not supported";
-                errors.push(Diagnostic::error(&equation.place, message));
-            }
-        }
         needs.equations.sort_unstable();
         needs.tested.sort_unstable();
         needs.tested.dedup();
-        if errors.is_empty() {
-            Ok(needs)
-        } else {
-            Err(errors)
-        }
+        (needs, errors)
     }
 
     pub fn kind(&self, of: Type) -> usize {
@@ -132,22 +136,12 @@ impl Needs {
         self.mattering[self.kind(of)]
     }
 
-    fn kind_of(&self, module: &Module, expr: &Expr) -> usize {
-        let literal = |builtin| {
-            Type::Sort(
-                module
-                    .sorts
-                    .iter()
-                    .position(|sort| sort.builtin == Some(builtin))
-                    .unwrap_or(0),
-            )
-        };
+    pub fn kind_of(&self, module: &Module, expr: &Expr) -> usize {
         self.kind(match expr {
             Expr::Variable(variable) => variable.of,
-            Expr::Apply(operator, _) => module.operators[*operator].declarations[0].result,
-            Expr::Number(_) => literal(BuiltinSort::Nat),
-            Expr::Qid(_) => literal(BuiltinSort::Qid),
-            Expr::String(_) => literal(BuiltinSort::String),
+            Expr::Apply(operator, _) | Expr::Literal(operator, _) => {
+                module.operators[*operator].declarations[0].result
+            }
         })
     }
 
@@ -155,11 +149,7 @@ impl Needs {
     pub fn is_extended(&self, module: &Module, at: usize) -> bool {
         let operator = &module.operators[at];
         !self.roles.equations[at].is_empty()
-            || !is_polymorphic(operator)
-                && operator
-                    .declarations
-                    .iter()
-                    .any(|own| is_added(module, own))
+            || !is_polymorphic(operator) && operator.declarations.iter().any(is_added)
     }
 
     /// The built-in operator with this meaning whose result is in the given kind.
@@ -198,6 +188,10 @@ impl<'b> Search<'b> {
                 } => (parameters, vec![left, right]),
                 Assertion::Lemma(formula) => {
                     self.formula(formula, place);
+                    continue;
+                }
+                other => {
+                    self.errors.push(unsupported::statement(other, place));
                     continue;
                 }
             };
@@ -243,7 +237,7 @@ impl<'b> Search<'b> {
             Formula::Equal(left, right) => [left, right]
                 .into_iter()
                 .for_each(|side| self.expr(side, place)),
-            Formula::HasSort(term, _) => self.tested(term, place),
+            Formula::HasSort(term, of) => self.sort_test(term, *of, place),
             Formula::Not(inner) => self.formula(inner, place),
             Formula::And(parts) | Formula::Or(parts) => {
                 parts.iter().for_each(|part| self.formula(part, place))
@@ -255,10 +249,11 @@ impl<'b> Search<'b> {
         let (module, mut inside) = (self.module, vec![false; self.module.sorts.len()]);
         let mut arguments = vec![Vec::new(); inside.len()];
         for (at, operator) in module.operators.iter().enumerate() {
-            let partial = operator
-                .declarations
-                .iter()
-                .any(|own| matches!(own.result, Type::Kind(_)));
+            let partial = operator.unsupported.is_none()
+                && operator
+                    .declarations
+                    .iter()
+                    .any(|own| matches!(own.result, Type::Kind(_)));
             if partial || self.needs.roles.constructors[at].contains(&true) {
                 let first = &operator.declarations[0];
                 arguments[self.needs.kind(first.result)]
@@ -289,9 +284,20 @@ impl<'b> Search<'b> {
                     self.expr(pattern, place);
                     self.tested(subject, place);
                 }
-                Condition::HasSort(term, _) => self.tested(term, place),
+                Condition::HasSort(term, of) => self.sort_test(term, *of, place),
+                Condition::Rewrite(..) => self.refuse(place, "rewrite conditions"),
             }
         }
+    }
+
+    fn refuse(&mut self, place: &Place, feature: &str) {
+        let message = format!("{feature} are not supported");
+        self.errors.push(Diagnostic::error(place, message));
+    }
+
+    fn sort_test(&mut self, term: &'b Expr, of: Type, place: &'b Place) {
+        self.tested(term, place);
+        self.kind(self.needs.kind(of), place);
     }
 
     fn tested(&mut self, term: &'b Expr, place: &'b Place) {
@@ -302,8 +308,11 @@ impl<'b> Search<'b> {
     }
 
     fn expr(&mut self, expr: &'b Expr, place: &'b Place) {
-        walk(expr, &mut |part| match part {
+        expr.walk(&mut |part| match part {
             Expr::Apply(operator, _) => self.operator(*operator, place),
+            Expr::Literal(_, Literal::String(bytes)) if str::from_utf8(bytes).is_err() => {
+                self.refuse(place, "strings that are not valid UTF-8");
+            }
             _ => self.kind(self.needs.kind_of(self.module, part), place),
         });
     }
@@ -340,7 +349,7 @@ impl<'b> Search<'b> {
             for index in self.needs.roles.equations[at].clone() {
                 let equation = &module.equations[index];
                 self.needs.equations.push(index);
-                let user = if equation.library {
+                let user = if equation.origin != Origin::User {
                     place
                 } else {
                     &equation.place
@@ -380,6 +389,9 @@ impl<'b> Search<'b> {
             self.needs
                 .builtin(module, helper, operator.declarations[0].result)
         });
+        if operator.unsupported.is_some() {
+            return;
+        }
         if builtin == Unsupported || found == Some(None) {
             let message = format!(
                 "the library's operator {} is not supported",
@@ -393,6 +405,7 @@ impl<'b> Search<'b> {
             .for_each(|helper| self.operator(helper, place));
         if let HasSort(sort) = builtin {
             self.needs.tested.push(self.needs.kinds[sort]);
+            self.kind(self.needs.kinds[sort], place);
         }
         let logical = matches!(
             builtin,
@@ -406,7 +419,7 @@ impl<'b> Search<'b> {
                 operator
                     .declarations
                     .iter()
-                    .find(|own| is_added(module, own))
+                    .find(|declaration| is_added(declaration))
                     .map(|own| &own.place)
             };
             let message = format!(

@@ -305,7 +305,8 @@ impl Builder<'_> {
             .declarations
             .iter()
             .zip(&self.needs.roles.constructors[at]))
-        .partition(|(declaration, _)| !is_polymorphic(source) && is_added(module, declaration));
+        .filter(|(declaration, _)| declaration.origin != surface::Origin::Exact)
+        .partition(|(declaration, _)| !is_polymorphic(source) && is_added(declaration));
         if is_branch(builtin) {
             if builtin != IfThenElse {
                 operator.name = format!("#{builtin:?}");
@@ -374,7 +375,7 @@ impl Builder<'_> {
                 .arguments
                 .iter()
                 .all(|&of| self.sorts.of(of).is_numeric());
-            let total = !numeric && (constructor || is_added(module, declaration));
+            let total = !numeric && (constructor || is_added(declaration));
             let declaration = self.lowered(declaration, Sorts::of, total);
             if constructor && !declaration.result.is_numeric() {
                 declare(

@@ -54,7 +54,7 @@ fn is_number_below(lower: Sort, upper: Sort) -> bool {
 /// By sort, whether it may hold more than the library puts there.
 fn mixed_sorts(module: &Module, needs: &Needs) -> Result<Vec<bool>> {
     let mut sources = Vec::new();
-    for &(lower, upper) in module
+    for &(lower, upper) in needs
         .subsorts
         .iter()
         .filter(|&&(lower, _)| needs.matters(Type::Sort(lower)))
@@ -159,11 +159,11 @@ impl Sorts {
         }
         let numbers = find(BuiltinSort::Nat)
             .map(|sort| std::mem::take(&mut members[needs.kind(Type::Sort(sort))]));
-        sorts.add_kind(module, &numbers.unwrap_or_default(), &mixed, 0);
+        sorts.add_kind(module, needs, &numbers.unwrap_or_default(), &mixed, 0);
         for kind in members.iter().filter(|kind| !kind.is_empty()) {
-            sorts.add_kind(module, kind, &mixed, sorts.entries.len());
+            sorts.add_kind(module, needs, kind, &mixed, sorts.entries.len());
         }
-        for &(lower, upper) in module
+        for &(lower, upper) in needs
             .subsorts
             .iter()
             .filter(|&&(lower, _)| needs.matters(Type::Sort(lower)))
@@ -188,7 +188,14 @@ impl Sorts {
     }
 
     /// Adds the sorts of a kind, whose entries start at `first`.
-    fn add_kind(&mut self, module: &Module, members: &[usize], mixed: &[bool], first: usize) {
+    fn add_kind(
+        &mut self,
+        module: &Module,
+        needs: &Needs,
+        members: &[usize],
+        mixed: &[bool],
+        first: usize,
+    ) {
         let mut add = |name: String| {
             self.entries.push(SortEntry {
                 name,
@@ -207,7 +214,7 @@ impl Sorts {
                 .unwrap_or_else(|| add(name.clone()));
             self.lowered[sort] = [own, pure.unwrap_or(own), Sort::NONE];
         }
-        let is_top = |sort: &&usize| module.subsorts.iter().all(|(lower, _)| lower != *sort);
+        let is_top = |sort: &&usize| needs.supersorts[**sort].is_empty();
         let top = members
             .iter()
             .find(is_top)

@@ -3,73 +3,17 @@
 //! Statements and predicates number their variables from bases of their own, by first occurrence. So equal predicates are
 //! the same term wherever they stand, and none captures a variable of a rule or of a statement.
 
-use super::constructors::walk;
 use super::terms::{Scope, within_limits};
 use super::{Lowering, Result};
-use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Sort, Term};
-use crate::theory::surface::{self, Assertion, Block, Expr, Formula, Predicate, Variable};
+use crate::theory::patterns::{Meet, distributed, each_variable};
+use crate::theory::surface::{self, Assertion, Block, Expr, Formula, Variable};
 use crate::theory::{END_OF_VARIABLES, Statement, StatementKind};
 use rustc_hash::FxHashSet;
 
 const STATEMENT_VARIABLES: u32 = END_OF_VARIABLES / 4;
 const PREDICATE_PARAMETERS: u32 = END_OF_VARIABLES / 2;
 const PREDICATE_VARIABLES: u32 = END_OF_VARIABLES / 4 * 3;
-
-/// The most patterns that an intersection of unions may multiply out to.
-const MAX_PATTERNS: usize = 10_000;
-
-/// Patterns that one state must match all at once.
-type Meet<'e> = Vec<(&'e Expr, &'e Formula)>;
-
-fn distributed<'e>(predicate: &'e Predicate, place: &Place) -> Result<Vec<Meet<'e>>> {
-    match predicate {
-        Predicate::Pattern(term, formula) => Ok(vec![vec![(term, formula)]]),
-        Predicate::Union(parts) => Ok(parts
-            .iter()
-            .map(|part| distributed(part, place))
-            .collect::<Result<Vec<_>>>()?
-            .concat()),
-        Predicate::Intersection(parts) => parts.iter().try_fold(vec![Vec::new()], |meets, part| {
-            let others = distributed(part, place)?;
-            if meets.len() * others.len() > MAX_PATTERNS {
-                return Err(Diagnostic::error(
-                    place,
-                    format!("this intersection is past the limit of {MAX_PATTERNS} patterns"),
-                ));
-            }
-            Ok(meets
-                .iter()
-                .flat_map(|meet| others.iter().map(move |other| [&meet[..], other].concat()))
-                .collect())
-        }),
-    }
-}
-
-/// Visits the variables of patterns, in order and with repeats.
-fn each_variable<'e>(patterns: &[(&'e Expr, &'e Formula)], visit: &mut impl FnMut(&'e Variable)) {
-    fn in_formula<'e>(formula: &'e Formula, visit: &mut impl FnMut(&'e Expr)) {
-        match formula {
-            Formula::Equal(left, right) => {
-                [left, right].into_iter().for_each(|side| walk(side, visit))
-            }
-            Formula::HasSort(term, _) => walk(term, visit),
-            Formula::Not(inner) => in_formula(inner, visit),
-            Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter().for_each(|part| in_formula(part, visit))
-            }
-        }
-    }
-    let mut visit = |expr: &'e Expr| {
-        if let Expr::Variable(variable) = expr {
-            visit(variable);
-        }
-    };
-    for (term, formula) in patterns {
-        walk(term, &mut visit);
-        in_formula(formula, &mut visit);
-    }
-}
 
 impl Lowering<'_> {
     pub(super) fn statement(
@@ -102,6 +46,7 @@ impl Lowering<'_> {
                 let mut statement = empty(source, StatementKind::Lemma);
                 return add_violation(&mut statement, &scope, &body).map(|()| statement);
             }
+            _ => unreachable!("`Needs` refuses the other statements"),
         };
         let (mut statement, target) = (empty(source, kind), distributed(target, place)?);
         let terminal = block

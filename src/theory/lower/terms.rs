@@ -3,7 +3,7 @@
 use super::{Lowering, Result, quoted};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Op, Role, Sort, Term};
-use crate::theory::surface::{Builtin, Expr, Variable};
+use crate::theory::surface::{Builtin, Expr, Literal, Variable};
 use rustc_hash::FxHashMap;
 
 /// The variables of one equation, rule or pattern, numbered as they first occur.
@@ -111,9 +111,13 @@ impl Lowering<'_> {
     pub(super) fn term<'e>(&self, expr: &'e Expr, scope: &mut Scope<'e>) -> Term {
         match expr {
             Expr::Variable(variable) => self.variable(variable, scope),
-            Expr::Number(number) => Term::number(number.clone()),
-            Expr::Qid(name) => self.signature.qid(name),
-            Expr::String(text) => self.signature.string(text),
+            Expr::Literal(_, Literal::Qid(name)) => self.signature.qid(name),
+            Expr::Literal(_, Literal::String(bytes)) => {
+                self.signature.string(&String::from_utf8_lossy(bytes))
+            }
+            Expr::Literal(_, literal) => {
+                Term::number(literal.number().expect("`Needs` refuses floats"))
+            }
             Expr::Apply(at, arguments) => {
                 let mut operands = Vec::new();
                 self.operands(*at, arguments, &mut operands);

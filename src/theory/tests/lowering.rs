@@ -227,6 +227,54 @@ fn refuses_by_name_what_it_cannot_read_exactly() {
 }
 
 #[test]
+fn refuses_features_of_the_written_module_only_where_they_are_needed() {
+    let module = |text| format!("sorts S T . op a : -> S [ctor] . op t : -> T [ctor] . {text}");
+    for (text, words) in [
+        ("mb t : T .", "membership axioms"),
+        ("crl t => t if a => a .", "rewrite conditions"),
+        (
+            "op f : T T -> T [left id: t] .",
+            "one-sided identity of `f`",
+        ),
+        (
+            "op f : T T -> T [idem] . eq f(X:T, t) = t .",
+            "`idem` of `f`",
+        ),
+        ("op f : T T -> T [strat (1 0)] .", "(`strat`) of `f`"),
+        ("op f : Universal -> T [poly (1)] .", "`poly` of `f`"),
+        (
+            "op f : -> T [special (id-hook X)] . rl t => f .",
+            "`special`",
+        ),
+        ("protecting FLOAT . op f : Float -> T .", "floating-point"),
+        (
+            r#"protecting STRING . op f : String -> T . rl t => f("\377") ."#,
+            "UTF-8",
+        ),
+        (
+            "protecting NAT + NAT * (sort Nat to N, sort NzNat to P, sort Zero to Z) . op f : N -> T .",
+            "two copies",
+        ),
+    ] {
+        problem(&module(text), "never [n] : none from a .");
+        assert_refused(&module(text), "never [n] : none from t .", words);
+    }
+}
+
+#[test]
+fn sees_an_auxiliary_sort_only_where_it_is_mentioned() {
+    let has_sort = |statement| {
+        let signature = problem("protecting STRING .", statement).theory.signature;
+        signature
+            .all_sorts()
+            .any(|sort| signature.sort_name(sort) == "FindResult")
+    };
+    assert!(!has_sort("lemma [l] : N:Nat >= 0 ."));
+    assert!(has_sort("lemma [l] : N:Nat =/= notFound ."));
+    assert!(has_sort("lemma [l] : N:Nat : FindResult ."));
+}
+
+#[test]
 fn drops_what_the_block_does_not_need() {
     let module = "protecting NAT . sorts S U . ops a b : -> S [ctor] . op u : Nat -> U [ctor] . op f : Nat -> Nat .
         eq f(N:Nat) = f(N:Nat) >> 1 . rl u(N:Nat) => u(f(N:Nat)) . rl a => b .";

@@ -5,6 +5,7 @@ mod evaluation;
 mod lowering;
 mod matching;
 mod maude;
+mod written;
 
 use super::rewrite::with_fuel;
 use super::{Evaluator, Halt, Problem};

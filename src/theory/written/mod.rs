@@ -1,0 +1,233 @@
+//! From the surface form of a block to the module as written, which ground certificates are about.
+//!
+//! This is trusted, so it only renumbers and spells out. What it makes does not depend on the layout
+//! or the names of files.
+
+mod grouping;
+mod nodes;
+mod questions;
+mod symbols;
+
+use super::patterns::first_unbound;
+use super::surface::{self, Block, Builtin, Condition, Expr, Notation, Origin, Type, Variable};
+use crate::diagnostic::{Diagnostic, Place};
+use nodes::Nodes;
+use reachproof_check::wire::SortId;
+use reachproof_check::wire::written::{Axiom, Head, Role, SymbolId, Written};
+use symbols::Symbols;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// A statement and its module as written, with what ties them to the source.
+pub struct Exported {
+    pub written: Written,
+    /// By symbol.
+    pub notation: Vec<Notation>,
+    /// By symbol, why it is `unsupported`.
+    pub unsupported: Vec<Option<Diagnostic>>,
+    /// By axiom.
+    pub axioms: Vec<AxiomSource>,
+}
+
+#[derive(Clone, Debug)]
+pub struct AxiomSource {
+    pub place: Place,
+    /// Its index in the surface module's memberships, equations or rules, as its role says. The
+    /// equations of a sort test have none.
+    pub index: Option<usize>,
+}
+
+impl Exported {
+    /// The symbol of an operator of the surface module. The two have the same number.
+    pub fn symbol(&self, operator: usize) -> SymbolId {
+        operator as SymbolId
+    }
+
+    /// A sort has its number in the surface module, and the kinds follow the sorts.
+    pub fn sort(&self, of: Type) -> SortId {
+        symbols::sort_id(&self.written.sorts, of)
+    }
+}
+
+/// One statement of a block. For several, use an [`Exporter`].
+pub fn export(block: &Block, statement: usize) -> Result<Exported> {
+    Exporter::new(block)?.export(statement)
+}
+
+/// The part of a block that its statements share.
+pub struct Exporter<'b> {
+    block: &'b Block,
+    symbols: Symbols,
+    nodes: Nodes<'b>,
+    axioms: Vec<Axiom>,
+    sources: Vec<AxiomSource>,
+}
+
+/// A membership, an equation or a rule of the surface module.
+struct Statement<'b> {
+    role: Role,
+    left: &'b Expr,
+    right: &'b Expr,
+    conditions: &'b [Condition],
+    rank: usize,
+    index: usize,
+    place: &'b Place,
+}
+
+/// The statements of the module as written, in Maude's order.
+fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
+    let mut statements = Vec::new();
+    for (index, membership) in module.memberships.iter().enumerate() {
+        statements.push(Statement {
+            role: Role::Membership {
+                sort: membership.sort as SortId,
+            },
+            left: &membership.term,
+            right: &membership.term,
+            conditions: &membership.conditions,
+            rank: membership.rank,
+            index,
+            place: &membership.place,
+        });
+    }
+    for (index, equation) in module.equations.iter().enumerate() {
+        if equation.origin != Origin::Simplified {
+            statements.push(Statement {
+                role: Role::Equation {
+                    owise: equation.owise,
+                },
+                left: &equation.left,
+                right: &equation.right,
+                conditions: &equation.conditions,
+                rank: equation.rank,
+                index,
+                place: &equation.place,
+            });
+        }
+    }
+    for (index, rule) in module.rules.iter().enumerate() {
+        statements.push(Statement {
+            role: Role::Rule {
+                label: rule.label.clone().unwrap_or_default(),
+            },
+            left: &rule.left,
+            right: &rule.right,
+            conditions: &rule.conditions,
+            rank: rule.rank,
+            index,
+            place: &rule.place,
+        });
+    }
+    statements.sort_by_key(|statement| statement.rank);
+    statements
+}
+
+impl<'b> Exporter<'b> {
+    pub fn new(block: &'b Block) -> Result<Self> {
+        let module = &*block.module;
+        let mut symbols = Symbols::new(module);
+        let mut nodes = Nodes::new(module, &symbols.sorts);
+        symbols.add_identities(module, &mut nodes);
+        let mut exporter = Self {
+            block,
+            symbols,
+            nodes,
+            axioms: Vec::new(),
+            sources: Vec::new(),
+        };
+        for (at, operator) in module.operators.iter().enumerate() {
+            if let Some(Builtin::HasSort(sort)) = operator.builtin {
+                exporter.define_sort_test(at, sort);
+            }
+        }
+        for statement in statements(module) {
+            exporter.add(statement)?;
+        }
+        Ok(exporter)
+    }
+
+    pub fn export(&self, statement: usize) -> Result<Exported> {
+        let (module, mut symbols) = (&*self.block.module, self.symbols.clone());
+        let mut nodes = self.nodes.clone();
+        let statement = &self.block.statements[statement];
+        let question = questions::question(self.block, statement, &mut symbols, &mut nodes)?;
+        let written = Written {
+            name: module.name.clone(),
+            sorts: symbols.sorts,
+            symbols: symbols.list,
+            nodes: nodes.list,
+            axioms: self.axioms.clone(),
+            question,
+        };
+        Ok(Exported {
+            written,
+            notation: module
+                .operators
+                .iter()
+                .map(|it| it.notation.clone())
+                .collect(),
+            unsupported: symbols.unsupported,
+            axioms: self.sources.clone(),
+        })
+    }
+
+    fn add(&mut self, statement: Statement<'b>) -> Result<()> {
+        let Statement {
+            role,
+            left,
+            right,
+            conditions,
+            place,
+            ..
+        } = statement;
+        if !matches!(role, Role::Rule { .. })
+            && let Some(Variable { name, .. }) = first_unbound(left, conditions, right)
+        {
+            // Maude leaves it out, which can hardly be what its author means.
+            let message = format!("the variable `{name}` is used before the equation binds it");
+            let error = Diagnostic::error(place, message);
+            let Expr::Apply(top, _) = left else {
+                return Err(error);
+            };
+            self.symbols.refuse(*top, error);
+            return Ok(());
+        }
+        self.symbols
+            .guard_patterns(&self.block.module, left, conditions)?;
+        self.nodes.start_scope();
+        self.axioms.push(Axiom {
+            role,
+            left: self.nodes.term(left),
+            right: self.nodes.term(right),
+            condition: self.nodes.conditions(conditions),
+        });
+        self.sources.push(AxiomSource {
+            place: place.clone(),
+            index: Some(statement.index),
+        });
+        Ok(())
+    }
+
+    /// `X:S :: S` is true, and otherwise the test is false.
+    fn define_sort_test(&mut self, test: usize, sort: usize) {
+        let declaration = &self.block.module.operators[test].declarations[0];
+        for (of, result, owise) in [
+            (Type::Sort(sort), "true", false),
+            (declaration.arguments[0], "false", true),
+        ] {
+            self.nodes.start_scope();
+            let variable = self.nodes.fresh("X", of);
+            let result = self.nodes.primitive(result, declaration.result);
+            self.axioms.push(Axiom {
+                role: Role::Equation { owise },
+                left: self.nodes.apply(test, vec![variable]),
+                right: self.nodes.apply(result, Vec::new()),
+                condition: self.nodes.add(Head::And, Vec::new()),
+            });
+            self.sources.push(AxiomSource {
+                place: declaration.place.clone(),
+                index: None,
+            });
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The sorts and symbols of the module as written.
+
+use super::nodes::Nodes;
+use super::{Result, grouping};
+use crate::diagnostic::Diagnostic;
+use crate::theory::lower::constructors::Roles;
+use crate::theory::surface::{Condition, Expr, Module, Operator, Origin, Side, Type};
+use reachproof_check::wire::written::{Declaration, Symbol};
+use reachproof_check::wire::{Sort, SortId};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone)]
+pub struct Symbols {
+    pub sorts: Vec<Sort>,
+    pub list: Vec<Symbol>,
+    /// By symbol, why it is `unsupported`.
+    pub unsupported: Vec<Option<Diagnostic>>,
+}
+
+pub fn sort_id(sorts: &[Sort], of: Type) -> SortId {
+    match of {
+        Type::Sort(sort) => sort as SortId,
+        Type::Kind(sort) => sorts[sort].kind,
+    }
+}
+
+/// The sorts of the module, and then its kinds, each named after its first greatest sort.
+fn sorts(module: &Module) -> Vec<Sort> {
+    let proper = module.sorts.iter().map(|sort| Sort {
+        name: sort.name.clone(),
+        kind: 0,
+        supersorts: Vec::new(),
+    });
+    let mut sorts: Vec<Sort> = proper.collect();
+    let mut neighbours = vec![Vec::new(); sorts.len()];
+    for &(lower, upper) in &module.subsorts {
+        sorts[lower].supersorts.push(upper as SortId);
+        neighbours[lower].push(upper);
+        neighbours[upper].push(lower);
+    }
+    let mut has_kind = vec![false; sorts.len()];
+    for top in 0..module.sorts.len() {
+        if has_kind[top] || !sorts[top].supersorts.is_empty() {
+            continue;
+        }
+        let (name, kind) = (format!("[{}]", sorts[top].name), sorts.len() as SortId);
+        sorts.push(Sort {
+            name,
+            kind,
+            supersorts: Vec::new(),
+        });
+        let mut pending = vec![top];
+        while let Some(sort) = pending.pop() {
+            (sorts[sort].kind, has_kind[sort]) = (kind, true);
+            pending.append(&mut neighbours[sort]);
+        }
+    }
+    sorts
+}
+
+/// The declarations in Maude's order, without repeats and mirror images.
+fn declarations(operator: &Operator, constructors: &[bool], sorts: &[Sort]) -> Vec<Declaration> {
+    let mut written: Vec<_> = operator.declarations.iter().zip(constructors).collect();
+    written.sort_by_key(|(declaration, _)| declaration.rank);
+    let (mut list, mut positions) = (Vec::new(), FxHashMap::default());
+    for (declaration, &inferred) in written {
+        let arguments: Vec<SortId> = declaration
+            .arguments
+            .iter()
+            .map(|&of| sort_id(sorts, of))
+            .collect();
+        let (mut key, result) = (arguments.clone(), sort_id(sorts, declaration.result));
+        if operator.comm {
+            key.sort_unstable();
+        }
+        let position = *positions.entry((key, result)).or_insert(list.len());
+        if position == list.len() {
+            list.push(Declaration {
+                arguments,
+                result,
+                constructor: false,
+            });
+        }
+        // `Roles` leaves out the constructors of numbers and of other literals.
+        list[position].constructor |=
+            inferred || declaration.ctor && declaration.origin != Origin::User;
+    }
+    list
+}
+
+/// Whether the written module lacks an identity that the operator has.
+fn loses_identity(operator: &Operator) -> bool {
+    operator.assoc && operator.identity_side != Side::Both
+}
+
+impl Symbols {
+    pub fn new(module: &Module) -> Self {
+        let mut symbols = Self {
+            sorts: sorts(module),
+            list: Vec::new(),
+            unsupported: vec![None; module.operators.len()],
+        };
+        let (roles, order) = (Roles::of(module), grouping::Order::new(&symbols.sorts));
+        for (at, operator) in module.operators.iter().enumerate() {
+            let narrowed = |positions: &[usize]| positions.iter().map(|&at| at as u32).collect();
+            symbols.list.push(Symbol {
+                name: operator.notation.name.clone(),
+                declarations: declarations(operator, &roles.constructors[at], &symbols.sorts),
+                assoc: operator.assoc,
+                comm: operator.comm,
+                idem: operator.idem,
+                iter: operator.iter,
+                strategy: narrowed(&operator.strategy),
+                frozen: narrowed(&operator.frozen),
+                ..Symbol::default()
+            });
+            // The question says which model checker is in use.
+            if let Some(name) = operator
+                .primitive
+                .as_ref()
+                .filter(|name| !name.starts_with("ltl "))
+            {
+                symbols.list[at].builtin.clone_from(name);
+            }
+            if let Some(reason) = &operator.unsupported {
+                symbols.refuse(at, reason.clone());
+            }
+            if let Some(fault) = order.fault(&symbols.list[at]) {
+                let name = operator.notation.tokens.concat();
+                let message =
+                    format!("the sort of a term of `{name}` {fault}, which is not supported");
+                let last = &operator.declarations[operator.declarations.len() - 1];
+                symbols.refuse(at, Diagnostic::error(&last.place, message));
+            }
+        }
+        symbols
+    }
+
+    pub fn refuse(&mut self, operator: usize, reason: Diagnostic) {
+        self.list[operator].builtin = "unsupported".to_owned();
+        self.unsupported[operator].get_or_insert(reason);
+    }
+
+    pub fn add_identities<'b>(&mut self, module: &'b Module, nodes: &mut Nodes<'b>) {
+        for (operator, symbol) in module.operators.iter().zip(&mut self.list) {
+            if let Some(identity) = operator
+                .identity
+                .as_ref()
+                .filter(|_| !loses_identity(operator))
+            {
+                let identity = Some(nodes.term(identity));
+                symbol.left_identity = identity.filter(|_| operator.identity_side != Side::Right);
+                symbol.right_identity = identity.filter(|_| operator.identity_side != Side::Left);
+            }
+        }
+    }
+
+    /// Guards the patterns of a statement: its left side, and those of its condition.
+    pub fn guard_patterns(
+        &mut self,
+        module: &Module,
+        left: &Expr,
+        conditions: &[Condition],
+    ) -> Result<()> {
+        for condition in conditions {
+            if let Condition::Match(pattern, _) | Condition::Rewrite(_, pattern) = condition {
+                self.guard(module, pattern, None)?;
+            }
+        }
+        self.guard(module, left, None)
+    }
+
+    /// By an identity that is lost, a pattern could match a term that lacks the unsupported symbol.
+    /// So the nearest symbol above that such a term must have is unsupported too.
+    fn guard(&mut self, module: &Module, pattern: &Expr, above: Option<usize>) -> Result<()> {
+        let Expr::Apply(at, arguments) = pattern else {
+            return Ok(());
+        };
+        let operator = &module.operators[*at];
+        if loses_identity(operator)
+            && let Some(reason) = self.unsupported[*at].clone()
+        {
+            match above {
+                Some(above) => self.refuse(above, reason),
+                None => return Err(reason),
+            }
+        }
+        let may_collapse = operator.identity.is_some() || operator.idem;
+        for argument in arguments {
+            self.guard(
+                module,
+                argument,
+                if may_collapse { above } else { Some(*at) },
+            )?;
+        }
+        Ok(())
+    }
+}
