@@ -3,6 +3,7 @@
 use crate::allocator::allocated;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,12 +41,20 @@ pub struct Progress {
     pub interrupted: AtomicBool,
 }
 
-/// What one statement has left. Only time spent in its own tasks counts, as threads also steal work from others.
+/// What one statement has left. Its time is the wall-clock time in which at least one of its tasks
+/// runs, since threads also work for other statements.
 pub struct Budget<'b> {
-    limits: Limits,
+    pub limits: Limits,
     progress: &'b Progress,
-    nanoseconds: AtomicU64,
+    clock: Mutex<Clock>,
     bytes: AtomicI64,
+}
+
+struct Clock {
+    running: usize,
+    since: Instant,
+    /// The time before `since`.
+    earlier: Duration,
 }
 
 impl<'b> Budget<'b> {
@@ -53,13 +62,34 @@ impl<'b> Budget<'b> {
         Budget {
             limits,
             progress,
-            nanoseconds: AtomicU64::new(0),
+            clock: Mutex::new(Clock {
+                running: 0,
+                since: Instant::now(),
+                earlier: Duration::ZERO,
+            }),
             bytes: AtomicI64::new(0),
         }
     }
 
+    /// Counts time that has gone on the statement elsewhere.
+    pub fn charge(&self, time: Duration) {
+        self.clock().earlier += time;
+    }
+
+    fn clock(&self) -> MutexGuard<'_, Clock> {
+        self.clock.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub fn spent(&self) -> Duration {
-        Duration::from_nanos(self.nanoseconds.load(Relaxed))
+        let clock = self.clock();
+        match clock.running {
+            0 => clock.earlier,
+            _ => clock.earlier + clock.since.elapsed(),
+        }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.bytes.load(Relaxed).max(0) as u64
     }
 
     pub fn count_goals(&self, goals: usize) {
@@ -68,34 +98,83 @@ impl<'b> Budget<'b> {
 
     /// A meter for one task, which must not wait for other tasks while it holds the meter.
     pub fn meter(&self, fuel: u64) -> Meter<'_> {
-        self.shared_meter(fuel, 1)
-    }
-
-    /// A meter for one of `threads` tasks that run side by side, and so share the passing time.
-    pub fn shared_meter(&self, fuel: u64, threads: u32) -> Meter<'_> {
+        let mut clock = self.clock();
+        if clock.running == 0 {
+            clock.since = Instant::now();
+        }
+        clock.running += 1;
         Meter {
-            budget: self,
+            tally: self.tally(),
+            time: self.limits.time,
             fuel,
             used: 0,
             next_reading: 0,
-            threads,
             overtaken: None,
-            since: Instant::now(),
-            bytes: allocated(),
             ticks: TICKS.get(),
         }
+    }
+
+    /// Counts the memory that this thread takes and frees, but not its time.
+    pub fn tally(&self) -> Tally<'_> {
+        if TALLIES.replace(TALLIES.get() + 1) == 0 {
+            SETTLED.set(allocated());
+        }
+        Tally(self)
+    }
+
+    /// Charges what this thread has allocated since it last did, and looks at the limits. A thread
+    /// that has no tally must work for this statement alone.
+    pub fn read(&self, time: Duration) -> Result<(), Limit> {
+        self.settle();
+        if self.progress.interrupted.load(Relaxed) {
+            Err(Limit::Interrupted)
+        } else if self.spent() > time {
+            Err(Limit::Time)
+        } else if self.bytes() + stack_in_use() > self.limits.memory_bytes {
+            Err(Limit::Memory)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn settle(&self) {
+        let bytes = allocated();
+        self.bytes
+            .fetch_add(bytes - SETTLED.replace(bytes), Relaxed);
+    }
+
+    /// The time by which what has been found must be certified. A search may use all of its own.
+    pub fn time_to_certify(&self) -> Duration {
+        let time = self.limits.time;
+        time.saturating_add(time / 2)
+            .saturating_add(CERTIFYING_GRACE)
+    }
+}
+
+/// How far this thread's stack has grown beyond the least that it has been seen at.
+fn stack_in_use() -> u64 {
+    let marker = 0u8;
+    let here = std::ptr::from_ref(&marker) as usize;
+    STACK_TOP.set(STACK_TOP.get().max(here));
+    (STACK_TOP.get() - here) as u64
+}
+
+pub struct Tally<'t>(&'t Budget<'t>);
+
+impl Drop for Tally<'_> {
+    fn drop(&mut self) {
+        self.0.settle();
+        TALLIES.set(TALLIES.get() - 1);
     }
 }
 
 pub struct Meter<'m> {
-    budget: &'m Budget<'m>,
+    tally: Tally<'m>,
+    time: Duration,
     fuel: u64,
     used: u64,
     next_reading: u64,
-    threads: u32,
-    since: Instant,
     overtaken: Option<&'m AtomicBool>,
-    bytes: i64,
     ticks: u64,
 }
 
@@ -133,47 +212,37 @@ impl<'m> Meter<'m> {
         self.fuel
     }
 
+    /// Lets the work go on into the time for certifying.
+    pub fn certifying(mut self) -> Self {
+        self.time = self.tally.0.time_to_certify();
+        self
+    }
+
     fn read(&mut self) -> Result<(), Limit> {
-        self.settle();
-        let Budget {
-            limits,
-            progress,
-            bytes,
-            ..
-        } = self.budget;
-        if progress.interrupted.load(Relaxed) {
-            Err(Limit::Interrupted)
-        } else if self.overtaken.is_some_and(|flag| flag.load(Relaxed)) {
+        self.tally.0.read(self.time)?;
+        if self.overtaken.is_some_and(|flag| flag.load(Relaxed)) {
             Err(Limit::Overtaken)
-        } else if self.budget.spent() > limits.time {
-            Err(Limit::Time)
-        } else if bytes.load(Relaxed).max(0) as u64 > limits.memory_bytes {
-            Err(Limit::Memory)
         } else if self.used >= self.fuel {
             Err(Limit::Fuel)
         } else {
-            self.next_reading = self.fuel.min(self.used + 256);
+            self.next_reading = self.fuel.min(self.used + UNITS_PER_READING);
             Ok(())
         }
-    }
-
-    fn settle(&mut self) {
-        let (now, bytes) = (Instant::now(), allocated());
-        self.budget.nanoseconds.fetch_add(
-            (now - self.since).as_nanos() as u64 / u64::from(self.threads),
-            Relaxed,
-        );
-        self.budget.bytes.fetch_add(bytes - self.bytes, Relaxed);
-        (self.since, self.bytes) = (now, bytes);
     }
 }
 
 impl Drop for Meter<'_> {
     fn drop(&mut self) {
-        self.settle();
+        let mut clock = self.tally.0.clock();
+        clock.running -= 1;
+        if clock.running == 0 {
+            clock.earlier = clock.earlier + clock.since.elapsed();
+        }
     }
 }
 
+const CERTIFYING_GRACE: Duration = Duration::from_millis(300);
+const UNITS_PER_READING: u64 = 256;
 const TICKS_PER_UNIT: u64 = 32;
 
 /// Counts small work in code that has no meter at hand. The thread's meter charges for it at its next reading.
@@ -184,4 +253,8 @@ pub fn tick(ticks: usize) {
 
 thread_local! {
     static TICKS: Cell<u64> = const { Cell::new(0) };
+    /// The tallies that are open on this thread, and its allocation when one last read it.
+    static TALLIES: Cell<usize> = const { Cell::new(0) };
+    static SETTLED: Cell<i64> = const { Cell::new(0) };
+    static STACK_TOP: Cell<usize> = const { Cell::new(0) };
 }

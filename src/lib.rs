@@ -11,6 +11,8 @@ mod theory;
 
 mod syntax;
 
+mod ground;
+
 mod solve;
 
 mod prove;

@@ -3,14 +3,14 @@
 use super::pool::guarded;
 use super::suite::Settings;
 use super::{Entry, Event, Filter, Job, Message, Messages, Overrides, Store};
-use crate::budget::Progress;
+use crate::budget::{Budget, Limits, Progress};
 use crate::certify::{self, Details, Outcome, Request, Verdict};
 use crate::syntax;
 use crate::theory::{self, Problem, surface::Block};
 use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How many characters of a statement's text a report keeps.
 const SOURCE_CHARACTERS: usize = 8000;
@@ -47,7 +47,7 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
     }
     let lower = |block: Block| {
         let mut diagnostics = Vec::new();
-        let problem = guarded(|| theory::lower(&block, &mut diagnostics));
+        let problem = guarded(|| theory::prepare(&block, &mut diagnostics));
         (
             problem.map_err(|panic| Message::at(&block.place, panic)),
             diagnostics,
@@ -68,8 +68,8 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
     problems
 }
 
-/// The name and the digest of each selected statement of a file.
-pub fn digests(job: &Job, filter: Filter) -> (Vec<(String, String)>, Messages) {
+/// The name and the digests, of format 2 and of format 1, of each selected statement of a file.
+pub fn digests(job: &Job, filter: Filter) -> (Vec<(String, [String; 2])>, Messages) {
     let mut messages = Messages::default();
     let wanted = |name: &str| {
         filter.selects(&job.path.to_string_lossy(), name) && !job.settings(name).excluded
@@ -86,7 +86,7 @@ pub fn digests(job: &Job, filter: Filter) -> (Vec<(String, String)>, Messages) {
         let statements = statements.filter(|(_, (_, statement))| wanted(&statement.name));
         statements
             .map(|(problem, (index, statement))| {
-                (statement.name.clone(), certify::digest(problem, index))
+                (statement.name.clone(), certify::digests(problem, index))
             })
             .collect()
     });
@@ -167,6 +167,11 @@ impl BlockRun<'_> {
             .collect()
     }
 
+    fn limits(&self, index: usize) -> Limits {
+        let limits = self.verifier.limits.or(self.tasks[index].settings.limits);
+        limits.or_default()
+    }
+
     fn interrupted(&self) -> bool {
         self.verifier.progress.interrupted.load(Relaxed)
     }
@@ -199,7 +204,8 @@ impl BlockRun<'_> {
 
     fn reuse(&self, store: &Store, index: usize) {
         let start = Instant::now();
-        let digest = certify::digest(self.problem, index);
+        let [digest, _] = certify::digests(self.problem, index);
+        let budget = &Budget::new(self.limits(index), self.verifier.progress);
         let (path, present) = store.locate(
             &self.job.path,
             &self.problem.statements[index].name,
@@ -207,8 +213,9 @@ impl BlockRun<'_> {
         );
         let certificate = present.then(|| std::fs::read(&path).ok()).flatten();
         self.tasks[index].stored.get_or_init(|| (digest, path));
-        let outcome = certificate
-            .and_then(|bytes| guarded(|| certify::describe(self.problem, index, &bytes)).ok()?);
+        let outcome = certificate.and_then(|bytes| {
+            guarded(|| certify::describe(self.problem, index, &bytes, budget)).ok()?
+        });
         // The search knows the invariant that it infers, and a certificate may not.
         let lacks = |it: &Outcome| {
             self.verifier.show_invariant
@@ -231,7 +238,6 @@ impl BlockRun<'_> {
     /// Decides the open statements, or `only` one of them.
     fn decide(&self, only: Option<usize>) -> Result<(), String> {
         let Verifier {
-            limits,
             show_invariant,
             show_graph,
             progress,
@@ -239,7 +245,9 @@ impl BlockRun<'_> {
         } = *self.verifier;
         let request = |(index, task): (usize, &Task)| Request {
             wanted: task.open.load(Relaxed) && only.is_none_or(|only| only == index),
-            limits: limits.or(task.settings.limits).or_default(),
+            limits: self.limits(index),
+            spent: Duration::ZERO,
+            keep_certificate: self.verifier.store.is_some(),
             show_invariant,
             show_graph,
         };

@@ -4,6 +4,7 @@ use crate::prove::{Counterexample, Derived, Goals};
 use crate::solve::{Encode, Inference, Names, Proof};
 use crate::term::{Head, Operator, Role, Term};
 use crate::theory::{Problem, Statement, StatementKind, Theory};
+use reachproof_check::wire::written::Evidence;
 use reachproof_check::wire::{self, NodeId};
 use rustc_hash::FxHashMap;
 
@@ -155,7 +156,30 @@ fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
     }
 }
 
+/// The subject of a statement. Where it has no lowered form, the lowered theory is empty, so that no
+/// symbolic proof can be about it.
 fn subject_with(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Subject {
+    let question = &problem.questions[index];
+    let mut subject = match question.declined {
+        None => lowered_subject(problem, index, nodes),
+        Some(_) => wire::Subject {
+            nodes: Vec::new(),
+            theory: wire::Theory::default(),
+            statement: wire::Statement {
+                name: problem.statements[index].name.clone(),
+                violations: Vec::new(),
+            },
+            trusted: Vec::new(),
+        },
+    };
+    subject.nodes.push(wire::Node {
+        head: wire::Head::Written(Box::new((*question.written).clone())),
+        arguments: Vec::new(),
+    });
+    subject
+}
+
+fn lowered_subject(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Subject {
     let theory = theory(&problem.theory, nodes);
     let mut statement = |own: &Statement| wire::Statement {
         name: own.name.clone(),
@@ -216,6 +240,7 @@ pub fn certificate(
     index: usize,
     goals: &[Entry],
     counterexample: Option<&Counterexample>,
+    evidence: Option<Evidence>,
 ) -> wire::Certificate {
     let nodes = &mut Nodes::default();
     let subject = subject_with(problem, index, nodes);
@@ -239,6 +264,10 @@ pub fn certificate(
         violation: found.violation as u32,
         steps: steps(&found.proof, nodes),
     });
+    nodes.nodes.extend(evidence.map(|evidence| wire::Node {
+        head: wire::Head::Evidence(Box::new(evidence)),
+        arguments: Vec::new(),
+    }));
     wire::Certificate {
         subject,
         proof: wire::Proof {

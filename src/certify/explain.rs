@@ -3,6 +3,7 @@
 use super::encode::Entry;
 use super::{Details, EdgeKind, GraphEdge, GraphNode};
 use crate::budget::{Limit, Limits};
+use crate::diagnostic::Diagnostic;
 use crate::prove::Notes;
 use crate::term::Term;
 use crate::theory::{Problem, StatementKind};
@@ -61,6 +62,22 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
         }
         _ => "every method ran out of things to try".to_owned(),
     };
+    if let Some(obstacle) = &notes.obstacle {
+        reason += &format!("; {obstacle}");
+    }
+    let question = &problem.questions[index];
+    if let Some(Diagnostic { message, place, .. }) = &question.declined
+        && notes.obstacle.as_ref() != Some(message)
+    {
+        let (file, line) = (
+            place.source.path.file_name().unwrap_or_default(),
+            place.line_and_column().0,
+        );
+        reason += &format!(
+            "; no symbolic proof was tried ({}:{line}: {message})",
+            file.to_string_lossy()
+        );
+    }
     if let Some(depth) = notes.safe_depth.filter(|&depth| depth > 1) {
         reason += &format!("; no counterexample has fewer than {depth} steps");
     }

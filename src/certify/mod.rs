@@ -11,13 +11,14 @@ pub use outcome::*;
 
 use crate::budget::{Budget, Limits, Progress};
 use crate::diagnostic::Diagnostic;
-use crate::prove::{self, Conclusion, Judge, Order};
+use crate::prove::{self, Conclusion, Judge, Notes, Order, Rejection};
 use crate::theory::{Problem, StatementKind};
 use reachproof_check::{self as checker, wire};
 use std::sync::OnceLock;
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
-/// With this many nodes, a certificate is written out while it is being checked.
+/// With this many nodes or words of terms, a certificate is written out while it is being checked.
 const LARGE: usize = 100_000;
 
 /// What to do about one statement of a block.
@@ -26,6 +27,10 @@ pub struct Request {
     /// One that is not wanted is proved only if a wanted one leans on it, and is not reported.
     pub wanted: bool,
     pub limits: Limits,
+    /// The time that has gone on it already.
+    pub spent: Duration,
+    /// Whether the bytes of its certificate are needed.
+    pub keep_certificate: bool,
     pub show_invariant: bool,
     pub show_graph: bool,
 }
@@ -48,6 +53,7 @@ pub fn decide(
         .map(|request| Order {
             wanted: request.wanted,
             limits: request.limits,
+            spent: request.spent,
         })
         .collect();
     let rejections = vec![OnceLock::new(); requests.len()];
@@ -60,37 +66,68 @@ pub fn decide(
             requests,
             notify,
             rejections,
+            reported: requests
+                .iter()
+                .map(|request| (!request.wanted).into())
+                .collect(),
         },
     );
 }
 
-/// The digest of a statement, as its certificate has it.
-pub fn digest(problem: &Problem, statement: usize) -> String {
-    checker::digest(&encode::subject(problem, statement))
+/// The digest of a statement as its certificate has it, and as one of format 1 has it.
+pub fn digests(problem: &Problem, statement: usize) -> [String; 2] {
+    let subject = encode::subject(problem, statement);
+    [checker::digest(&subject), checker::lowered_digest(&subject)]
 }
 
 /// Checks a stored certificate again, and describes it if it is valid and about this very statement.
-pub fn describe(problem: &Problem, statement: usize, bytes: &[u8]) -> Option<Outcome> {
-    let start = Instant::now();
+pub fn describe(
+    problem: &Problem,
+    statement: usize,
+    bytes: &[u8],
+    budget: &Budget,
+) -> Option<Outcome> {
+    let subject = encode::subject(problem, statement);
     let certificate = checker::decode(bytes)
         .ok()
-        .filter(|stored| stored.subject == encode::subject(problem, statement))?;
-    let mut outcome = checked(problem, statement, &certificate).ok()?;
+        .filter(|stored| stored.subject == subject)?;
+    let mut outcome = checked(problem, statement, &certificate, budget).ok()?;
+    // A search that was cut short may get further this time.
+    let listed = outcome.details.solutions.as_ref().map_or(0, Vec::len);
+    if outcome.details.complete == Some(false) && listed < problem.questions[statement].solutions {
+        return None;
+    }
     outcome.warnings.extend(about_theory(problem, statement));
-    Some(Outcome {
-        seconds: start.elapsed().as_secs_f64(),
-        certificate: Some(bytes.to_vec()),
-        ..outcome
-    })
+    Some(outcome)
 }
 
 /// The warnings about the theory go with its first statement.
 fn about_theory(problem: &Problem, statement: usize) -> Vec<Diagnostic> {
-    if statement == 0 {
+    if statement == 0 && !problem.questions[0].is_command() {
         prove::dead_rules(problem)
     } else {
         Vec::new()
     }
+}
+
+/// Runs the checker within the statement's limits.
+fn check(
+    certificate: &wire::Certificate,
+    budget: &Budget,
+) -> Result<checker::Established, Rejection> {
+    let (_meter, passed) = (budget.meter(u64::MAX), OnceLock::new());
+    let stop = || {
+        budget
+            .read(budget.time_to_certify())
+            .map_err(|limit| passed.set(limit))
+            .is_err()
+    };
+    let result = checker::check_with(certificate, rayon::current_num_threads(), &stop);
+    result.map_err(|error| match (passed.get(), &error) {
+        (Some(&limit), _) => Rejection::Limit(limit),
+        (_, checker::Error::Limit(_)) => Rejection::TooLarge(format!("a certificate was {error}")),
+        _ => Rejection::Fault(format!("the checker rejected a certificate: {error}")),
+    })
 }
 
 /// The only source of the verdicts `proved`, `refuted` and `conditional`.
@@ -98,50 +135,53 @@ fn checked(
     problem: &Problem,
     statement: usize,
     certificate: &wire::Certificate,
-) -> Result<Outcome, checker::Error> {
-    let established = checker::check(certificate)?;
+    budget: &Budget,
+) -> Result<Outcome, Rejection> {
+    let (established, question) = (check(certificate, budget)?, &problem.questions[statement]);
+    let (proof, _meter) = (&certificate.proof, budget.meter(u64::MAX));
     let mut details = Details {
-        assumptions: established.assumptions,
-        goals: certificate.proof.goals.len(),
+        goals: proof.goals.len(),
         ..Details::default()
     };
+    if proof.evidence().is_none() || proof.counterexample.is_some() {
+        details
+            .assumptions
+            .clone_from(&certificate.subject.theory.assumptions);
+    }
+    match proof.evidence() {
+        Some(evidence) => witness::show(question, evidence, &mut details),
+        None if question.is_search => {
+            (details.solutions, details.complete) = (Some(Vec::new()), Some(true))
+        }
+        None => {}
+    }
     let verdict = match established.verdict {
         checker::Verdict::Proved => Verdict::Proved,
+        checker::Verdict::Refuted => Verdict::Refuted,
         checker::Verdict::Conditional(names) => {
             details.rests_on = names;
             Verdict::Conditional
         }
-        checker::Verdict::Refuted => {
-            // The checker has just done the same evaluation, within its own limits.
-            let progress = Progress::default();
-            let budget = Budget::new(Limits::NONE, &progress);
-            witness::show(
-                problem,
-                statement,
-                certificate,
-                &mut budget.meter(u64::MAX),
-                &mut details,
-            );
-            Verdict::Refuted
-        }
     };
-    let uses_post =
-        |step: &wire::Step| matches!(step, wire::Step::Avoid { .. } | wire::Step::Explore { .. });
-    let needs_post = certificate.proof.goals.iter().any(|goal| {
-        goal.steps
-            .as_ref()
-            .is_none_or(|steps| steps.iter().any(uses_post))
-    });
-    let warnings = (verdict != Verdict::Refuted)
-        .then(|| prove::vacuity(problem, statement, needs_post))
-        .flatten();
+    let may_be_vacuous =
+        verdict != Verdict::Refuted && question.declined.is_none() && !question.is_command();
+    let warning =
+        may_be_vacuous.then(|| prove::vacuity(problem, statement, uses_postcondition(proof)));
     Ok(Outcome {
         verdict,
         seconds: 0.0,
         certificate: None,
         details,
-        warnings: warnings.into_iter().collect(),
+        warnings: warning.into_iter().flatten().collect(),
     })
+}
+
+fn uses_postcondition(proof: &wire::Proof) -> bool {
+    let is_use =
+        |step: &wire::Step| matches!(step, wire::Step::Avoid { .. } | wire::Step::Explore { .. });
+    let mut steps = proof.goals.iter().map(|goal| goal.steps.as_ref());
+    proof.evidence().is_some()
+        || steps.any(|steps| steps.is_none_or(|steps| steps.iter().any(is_use)))
 }
 
 struct Certifier<'c> {
@@ -150,65 +190,84 @@ struct Certifier<'c> {
     notify: &'c (dyn Fn(Event) + Sync),
     /// For each statement, why the checker first turned down a certificate.
     rejections: Vec<OnceLock<String>>,
+    /// For each statement, whether it needs no report, or no further one.
+    reported: Vec<AtomicBool>,
 }
 
 impl Certifier<'_> {
-    fn outcome<'o>(
-        &'o self,
+    fn outcome(
+        &self,
         index: usize,
-        conclusion: Conclusion<'o>,
-    ) -> Result<Outcome, checker::Error> {
+        conclusion: Conclusion,
+        notes: &Notes,
+        budget: &Budget,
+    ) -> Result<Outcome, Rejection> {
         let (problem, request) = (self.problem, self.requests[index]);
-        let statement = &problem.statements[index];
-        let inferred = match conclusion {
-            Conclusion::Proved { invariant, .. } if request.show_invariant => {
-                invariant::show(problem, index, invariant)
+        let (statement, meter) = (&problem.statements[index], budget.meter(u64::MAX));
+        let mut inferred = None;
+        let (goals, counterexample, evidence) = match conclusion {
+            Conclusion::Proved { invariant, goals } => {
+                if request.show_invariant {
+                    inferred = invariant::show(problem, index, invariant);
+                }
+                (encode::ordered(&statement.violations, goals), None, None)
             }
-            _ => None,
-        };
-        let (goals, counterexample) = match conclusion {
-            Conclusion::Proved { goals, .. } => {
-                (encode::ordered(&statement.violations, goals), None)
+            Conclusion::Ground {
+                evidence,
+                support: None,
+            } => (Vec::new(), None, Some(evidence)),
+            Conclusion::Ground {
+                evidence,
+                support: Some((counterexample, goals)),
+            } => {
+                let used = counterexample.proof.uses().map(|(goal, _)| goal);
+                (
+                    encode::ordered(used, goals),
+                    Some(counterexample),
+                    Some(evidence),
+                )
             }
-            Conclusion::Refuted {
-                counterexample,
-                goals,
-            } => (
-                encode::ordered(counterexample.proof.uses().map(|(goal, _)| goal), goals),
-                Some(counterexample),
-            ),
-            Conclusion::Open(notes) => {
-                let verdict = if statement.kind == StatementKind::Assume {
-                    Verdict::Assumed
-                } else {
-                    Verdict::Unknown
-                };
-                let details = explain::failure(problem, index, notes, request.limits);
+            Conclusion::Open => {
+                let is_assumed = statement.kind == StatementKind::Assume;
                 return Ok(Outcome {
-                    verdict,
+                    verdict: if is_assumed {
+                        Verdict::Assumed
+                    } else {
+                        Verdict::Unknown
+                    },
                     seconds: 0.0,
                     certificate: None,
-                    details,
+                    details: explain::failure(problem, index, notes, request.limits),
                     warnings: Vec::new(),
                 });
             }
         };
-        let certificate = encode::certificate(problem, index, &goals, counterexample);
-        let (check, write) = (
-            || checked(problem, index, &certificate),
-            || checker::encode(&certificate),
-        );
-        let (outcome, bytes) = if certificate.proof.nodes.len() > LARGE {
-            rayon::join(check, write)
-        } else {
-            (check(), write())
+        let words = evidence.as_ref().map_or(0, |evidence| evidence.terms.len());
+        let certificate = encode::certificate(problem, index, &goals, counterexample, evidence);
+        drop(meter);
+        let check = || checked(problem, index, &certificate, budget);
+        let write = || {
+            request
+                .keep_certificate
+                .then(|| checker::encode(&certificate))
         };
-        let mut outcome = Outcome {
-            certificate: Some(bytes),
-            ..outcome?
-        };
-        outcome.details.invariant = inferred;
-        if counterexample.is_none() && request.show_graph {
+        let (outcome, bytes) =
+            if request.keep_certificate && certificate.proof.nodes.len() + words > LARGE {
+                rayon::join(check, write)
+            } else {
+                (check(), write())
+            };
+        let mut outcome = outcome?;
+        if bytes
+            .as_ref()
+            .is_some_and(|bytes| bytes.len() > checker::CERTIFICATE_BYTES)
+        {
+            return Err(Rejection::TooLarge(
+                "a certificate was too large for a file".into(),
+            ));
+        }
+        (outcome.certificate, outcome.details.invariant) = (bytes, inferred);
+        if certificate.proof.evidence().is_none() && request.show_graph {
             outcome.details.graph = explain::graph(problem, index, &goals);
         }
         Ok(outcome)
@@ -217,7 +276,7 @@ impl Certifier<'_> {
 
 impl Judge for Certifier<'_> {
     fn begin(&self, statement: usize) {
-        if self.requests[statement].wanted {
+        if !self.reported[statement].load(Relaxed) {
             (self.notify)(Event::Started(statement));
         }
     }
@@ -226,34 +285,37 @@ impl Judge for Certifier<'_> {
         &self,
         statement: usize,
         conclusion: Conclusion,
-        spent: Duration,
-    ) -> Result<(), String> {
-        let start = Instant::now();
-        let mut outcome = self.outcome(statement, conclusion).map_err(|error| {
-            let fault = format!("the checker rejected a certificate: {error}");
-            _ = self.rejections[statement].set(fault.clone());
-            fault
-        })?;
+        notes: &Notes,
+        budget: &Budget,
+    ) -> Result<(), Rejection> {
+        let is_open = matches!(conclusion, Conclusion::Open);
+        let mut outcome = self
+            .outcome(statement, conclusion, notes, budget)
+            .inspect_err(|rejection| {
+                if let Rejection::Fault(fault) = rejection {
+                    _ = self.rejections[statement].set(fault.clone());
+                }
+            })?;
+        if self.reported[statement].swap(true, Relaxed) {
+            return Ok(());
+        }
         // An undecided statement has the fault as its reason.
-        if let Some(fault) = self.rejections[statement]
-            .get()
-            .filter(|_| outcome.certificate.is_some())
-        {
+        let fault = self.rejections[statement].get().or(notes.fault.as_ref());
+        if let Some(fault) = fault.filter(|_| !is_open) {
             let message = format!(
                 "internal error that does not affect the verdict, please report it: {fault}"
             );
-            outcome.warnings.push(Diagnostic::warning(
-                &self.problem.statements[statement].place,
-                message,
-            ));
+            let place = &self.problem.statements[statement].place;
+            outcome.warnings.push(Diagnostic::warning(place, message));
         }
         outcome
             .warnings
+            .extend(notes.remark.clone().filter(|_| !is_open));
+        outcome
+            .warnings
             .extend(about_theory(self.problem, statement));
-        outcome.seconds = (spent + start.elapsed()).as_secs_f64();
-        if self.requests[statement].wanted {
-            (self.notify)(Event::Finished(statement, Box::new(outcome)));
-        }
+        outcome.seconds = budget.spent().as_secs_f64();
+        (self.notify)(Event::Finished(statement, Box::new(outcome)));
         Ok(())
     }
 }

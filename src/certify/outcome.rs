@@ -35,6 +35,14 @@ pub struct Details {
     pub values: Vec<String>,
     /// For `refuted`: the path, if the statement is about paths.
     pub trace: Vec<TraceStep>,
+    /// For a path that loops: the index of the state to which its last state returns.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub cycle: Option<usize>,
+    /// For a `search` with a verdict: its solutions, and whether there are no others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solutions: Option<Vec<Solution>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub complete: Option<bool>,
     /// For `unknown` and `assumed`: why, with the limit that was hit and how deep no counterexample exists.
     pub reason: Option<String>,
     pub open_goals: Vec<String>,
@@ -44,6 +52,13 @@ pub struct Details {
     pub graph: Vec<GraphNode>,
     /// The number of goals in the proof.
     pub goals: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Solution {
+    pub state: String,
+    /// The values of the pattern's variables, as `X = value`.
+    pub values: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

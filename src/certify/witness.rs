@@ -1,142 +1,107 @@
-//! The values and the path of a counterexample, read back from its certificate, so that what is shown is what was checked.
+//! The values, the path and the solutions of a refutation, read back from its certificate, so that
+//! what is shown is what was checked.
 
-use super::{Details, TraceStep};
-use crate::budget::Meter;
-use crate::term::{Bindings, Op, Sort, Term};
-use crate::theory::{Evaluator, Problem};
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use reachproof_check::wire::{self, NodeId};
+use super::{Details, Solution, TraceStep};
+use crate::ground::Printer;
+use crate::theory::Question;
+use reachproof_check::wire::written::{Evidence, Paths, Role};
 use rustc_hash::FxHashMap;
 
 /// Once a path's states fill this many bytes, only the last few more are written out.
 const TEXT: usize = 200_000;
 const LAST_STATES: usize = 50;
+/// A longer path to a solution of a search is shown by its two ends.
+const SEARCH_STEPS: usize = 10_000;
+/// The most symbols that are shown of a solution's state.
+const SOLUTION_SYMBOLS: usize = 100_000;
 
-struct Reader<'r> {
-    problem: &'r Problem,
-    certificate: &'r wire::Certificate,
-    terms: FxHashMap<NodeId, Term>,
-}
-
-impl Reader<'_> {
-    /// `None` for a node that is not a variable or a term of constructors, functions and literals.
-    fn term(&mut self, id: NodeId) -> Option<Term> {
-        if let Some(term) = self.terms.get(&id) {
-            return Some(term.clone());
-        }
-        let (signature, wire::Certificate { subject, proof }) =
-            (&self.problem.theory.signature, self.certificate);
-        let node = subject
-            .nodes
-            .get(id as usize)
-            .or_else(|| proof.nodes.get(id as usize - subject.nodes.len()))?;
-        let term = match &node.head {
-            &wire::Head::Variable { index, sort } => Term::variable(index, Sort(sort)),
-            &wire::Head::Apply(op) => signature.apply(
-                Op(op),
-                node.arguments
-                    .iter()
-                    .map(|&id| self.term(id))
-                    .collect::<Option<Vec<_>>>()?,
-            ),
-            &wire::Head::Integer(value) => Term::integer(value),
-            wire::Head::Fraction {
-                numerator,
-                denominator,
-            } => Term::number(
-                BigRational::new(
-                    BigInt::from_signed_bytes_le(numerator),
-                    BigInt::from_signed_bytes_le(denominator),
-                )
-                .into(),
-            ),
-            wire::Head::Qid(name) => signature.qid(name),
-            wire::Head::String(text) => signature.string(text),
-            _ => return None,
-        };
-        Some(self.terms.entry(id).or_insert(term).clone())
+/// Fills in the details from evidence that the checker has accepted.
+pub fn show(question: &Question, evidence: &Evidence, details: &mut Details) {
+    let printer = &Printer::new(question, evidence);
+    if question.is_search {
+        details.solutions = Some(Vec::new());
+        details.complete = Some(evidence.closure.is_some());
     }
-}
-
-/// Fills in `values` and `trace` from a certificate that the checker has accepted.
-pub fn show(
-    problem: &Problem,
-    index: usize,
-    certificate: &wire::Certificate,
-    meter: &mut Meter,
-    details: &mut Details,
-) -> Option<()> {
-    let (theory, statement) = (&problem.theory, &problem.statements[index]);
-    let (counterexample, mut reader) = (
-        certificate.proof.counterexample.as_ref()?,
-        Reader {
-            problem,
-            certificate,
-            terms: FxHashMap::default(),
-        },
-    );
-    let violation = certificate.subject.statement.violations[counterexample.violation as usize];
-    let denies = |fact: NodeId| {
-        let mut nodes = certificate
-            .subject
-            .nodes
-            .iter()
-            .chain(&certificate.proof.nodes);
-        nodes
-            .nth(fact as usize)
-            .is_some_and(|node| node.arguments == [violation])
+    let Some(paths) = &evidence.paths else {
+        return;
     };
-    let (mut values, mut path) = (Bindings::default(), None);
-    for step in &counterexample.steps {
-        match step {
-            wire::Step::Instance { fact, terms } if values.0.is_empty() && denies(*fact) => {
-                values = terms
-                    .iter()
-                    .map(|&(variable, value)| Some((reader.term(variable)?, reader.term(value)?)))
-                    .collect::<Option<_>>()?;
-            }
-            wire::Step::Trace { moves, .. } => path = Some(moves),
-            _ => {}
-        }
-    }
-    let named = statement.names.iter().filter_map(|(variable, name)| {
-        Some(format!("{name} = {}", problem.show(values.get(variable)?)))
-    });
-    details.values = named.collect();
+    let case = &question.written.question.cases[paths.case as usize];
+    let bindings = |variables: &[u32], values: &[u32]| {
+        let pairs = variables.iter().zip(values);
+        pairs
+            .map(|(&variable, &value)| printer.binding(variable, value))
+            .collect::<Vec<_>>()
+    };
+    details.values = bindings(&case.variables, &paths.values);
     details.values.dedup();
-    let mut evaluator = Evaluator::new(theory);
-    let mut shown = |term: &Term, bindings: &Bindings| {
-        Some(
-            problem.show(
-                &evaluator
-                    .normalise(&theory.signature.substitute(term, bindings), meter)
-                    .ok()?,
-            ),
-        )
-    };
-    let (start, _) = statement.starts.get(counterexample.violation as usize)?;
-    details.trace.push(TraceStep {
-        rule: None,
-        state: shown(start, &values)?,
-    });
-    let (path, mut written) = (path?, 0);
-    for (at, step) in path.iter().enumerate() {
-        let rule = &theory.rules[step.rule as usize];
-        written += details.trace[at].state.len();
-        let hidden = written > TEXT && at + LAST_STATES < path.len();
-        let mut state = || {
-            let values = step
-                .values
-                .iter()
-                .map(|&value| reader.term(value))
-                .collect::<Option<Vec<_>>>()?;
-            shown(&rule.right, &Bindings::zip(&rule.variables, &values))
-        };
-        details.trace.push(TraceStep {
-            rule: Some(rule.label.clone()),
-            state: if hidden { "...".to_owned() } else { state()? },
-        });
+    details.trace = trace(question, printer, paths);
+    details.cycle = paths.cycle.map(|cycle| cycle as usize);
+    if let Some(solutions) = &mut details.solutions {
+        for end in &paths.ends {
+            let state = printer.long_term(paths.steps[end.step as usize].state, SOLUTION_SYMBOLS);
+            solutions.extend(end.solutions.iter().map(|values| Solution {
+                state: state.clone(),
+                values: bindings(&case.shown, values),
+            }));
+        }
     }
-    Some(())
+}
+
+/// The steps to the first end, or up to the one that closes the loop.
+fn trace(question: &Question, printer: &Printer<Evidence>, paths: &Paths) -> Vec<TraceStep> {
+    let last = match (paths.cycle, paths.ends.first()) {
+        (Some(_), _) => paths.steps.len() - 2,
+        (None, Some(end)) => end.step as usize,
+        (None, None) => return Vec::new(),
+    };
+    let earlier = |&step: &usize| (step > 0).then(|| paths.steps[step].parent as usize);
+    let mut steps: Vec<usize> = std::iter::successors(Some(last), earlier).collect();
+    steps.reverse();
+    let (mut trace, mut written, mut labels) = (Vec::new(), 0, FxHashMap::default());
+    let is_cut = question.is_search && steps.len() > SEARCH_STEPS;
+    let cut = if is_cut {
+        SEARCH_STEPS / 2..steps.len() - SEARCH_STEPS / 2
+    } else {
+        0..0
+    };
+    for (position, &step) in steps.iter().enumerate() {
+        if cut.contains(&position) {
+            if position == cut.start {
+                let (rule, state) = (None, format!("... {} steps ...", cut.len()));
+                trace.push(TraceStep { rule, state });
+            }
+            continue;
+        }
+        let step = paths.steps[step];
+        let is_hidden = written > TEXT && position + LAST_STATES < steps.len();
+        let state = if is_hidden {
+            "...".to_owned()
+        } else {
+            printer.term(step.state)
+        };
+        written += state.len();
+        let label = |rule| {
+            labels
+                .entry(rule)
+                .or_insert_with(|| label(question, rule))
+                .clone()
+        };
+        let rule = step
+            .rule
+            .map(label)
+            .or((position > 0).then(|| "deadlock".to_owned()));
+        trace.push(TraceStep { rule, state });
+    }
+    trace
+}
+
+/// A rule with no label goes by its line.
+fn label(question: &Question, rule: u32) -> String {
+    match &question.written.axioms[rule as usize].role {
+        Role::Rule { label } if !label.is_empty() => label.clone(),
+        _ => format!(
+            "line {}",
+            question.axioms[rule as usize].place.line_and_column().0
+        ),
+    }
 }

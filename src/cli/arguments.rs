@@ -103,6 +103,9 @@ pub struct Digest {
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub selection: Selection,
+    /// The format of the certificates: 1 gives the digests that release 0.1 printed
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..=2))]
+    pub format: u8,
     /// Print one JSON document
     #[arg(long)]
     pub json: bool,

@@ -162,7 +162,12 @@ fn digest(arguments: &Digest) -> Status {
     let mut claims = Vec::new();
     for (job, (digests, messages)) in jobs.iter().zip(files) {
         report.messages.absorb(messages);
-        for (name, digest) in digests {
+        for (name, [current, first]) in digests {
+            let digest = if arguments.format == 1 {
+                first
+            } else {
+                current
+            };
             let file = job.path.display().to_string();
             console.line(format!("{digest}  {}", report::title(&file, &name)));
             claims.push(serde_json::json!({"file": file, "name": name, "digest": digest}));

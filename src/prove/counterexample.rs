@@ -1,44 +1,12 @@
 //! From concrete values and a concrete path to the steps that refute a statement.
 
-use super::Counterexample;
+use super::evidence::{Counterexample, Move};
 use super::goal::Goal;
 use super::method::{CLOSE, Task};
 use crate::budget::Limit;
-use crate::solve::{Context, Encode, Fact, Names, Solver, step};
+use crate::solve::{Context, Fact, Solver, step};
 use crate::term::{Bad, Bindings, Term};
 use crate::theory::Halt;
-use reachproof_check::wire;
-
-/// A rule, and a value for each of its variables in their order.
-#[derive(Clone)]
-pub struct Move {
-    pub rule: usize,
-    pub values: Vec<Term>,
-}
-
-impl Move {
-    pub fn new(theory: &crate::theory::Theory, rule: usize, bindings: &Bindings) -> Self {
-        Move {
-            rule,
-            values: theory.rules[rule]
-                .variables
-                .iter()
-                .map(|variable| theory.signature.substitute(variable, bindings))
-                .collect(),
-        }
-    }
-}
-
-impl Encode for Move {
-    type Wire = wire::Move;
-
-    fn encode(&self, names: &mut dyn Names) -> wire::Move {
-        wire::Move {
-            rule: self.rule as u32,
-            values: self.values.encode(names),
-        }
-    }
-}
 
 /// `Ok(None)` where evaluation cannot tell.
 pub fn decided<T>(result: Result<T, Halt>) -> Result<Option<T>, Limit> {
@@ -87,6 +55,8 @@ pub fn confirm_with(
     let contradiction = solver.refute(&Context::with(instance), CLOSE)?;
     Ok(contradiction.map(|contradiction| Counterexample {
         violation,
+        values: values.clone(),
+        moves: moves.to_vec(),
         proof: contradiction.proof(),
     }))
 }

@@ -1,7 +1,9 @@
 //! What a method can find.
 
-use crate::solve::Proof;
-use crate::term::Term;
+use crate::solve::{Encode, Names, Proof};
+use crate::term::{Bindings, Term};
+use crate::theory::Theory;
+use reachproof_check::wire;
 use std::sync::Arc;
 
 /// A goal with the steps that refute it, given the goals that those use.
@@ -31,6 +33,40 @@ pub struct Argument {
 
 pub struct Counterexample {
     pub violation: usize,
+    /// For the violation's variables.
+    pub values: Bindings,
+    pub moves: Vec<Move>,
     /// Refutes the violation's negation.
     pub proof: Proof,
+}
+
+/// A rule, and a value for each of its variables in their order.
+#[derive(Clone)]
+pub struct Move {
+    pub rule: usize,
+    pub values: Vec<Term>,
+}
+
+impl Move {
+    pub fn new(theory: &Theory, rule: usize, bindings: &Bindings) -> Self {
+        Move {
+            rule,
+            values: theory.rules[rule]
+                .variables
+                .iter()
+                .map(|variable| theory.signature.substitute(variable, bindings))
+                .collect(),
+        }
+    }
+}
+
+impl Encode for Move {
+    type Wire = wire::Move;
+
+    fn encode(&self, names: &mut dyn Names) -> wire::Move {
+        wire::Move {
+            rule: self.rule as u32,
+            values: self.values.encode(names),
+        }
+    }
 }

@@ -91,7 +91,7 @@ impl Method for Explicit {
                 self.pin(task, &batch);
             }
             let examine = |chunk: &[u32]| {
-                let solver = &mut task.shared_solver(u64::MAX, count / CHUNK);
+                let solver = &mut task.solver(u64::MAX);
                 solver.evaluator.inherit(self.calls.clone());
                 let examined: Result<Vec<_>, _> =
                     chunk.iter().map(|&at| self.examine(solver, at)).collect();

@@ -144,7 +144,7 @@ impl Exploration {
                     .len()
                     .saturating_sub(BATCH.min(*fuel as usize / 100 + 1)),
             );
-            let expand = |goal| self.expand(task, goal, batch.len());
+            let expand = |goal| self.expand(task, goal);
             let results: Result<Vec<_>, _> = if batch.len() < 4 {
                 batch.iter().map(expand).collect()
             } else {
@@ -167,14 +167,11 @@ impl Exploration {
         }
     }
 
-    fn expand(&self, task: &Task, goal: &Term, beside: usize) -> Result<Expanded, Limit> {
+    fn expand(&self, task: &Task, goal: &Term) -> Result<Expanded, Limit> {
         let Exploration {
             plan, memo, level, ..
         } = self;
-        let mut solver = task.shared_solver(
-            plan.effort.fuel.saturating_mul(200),
-            if beside < 4 { 1 } else { beside },
-        );
+        let mut solver = task.solver(plan.effort.fuel.saturating_mul(200));
         let spare = if self.is_tree && self.width >= WIDE {
             SPARE
         } else {

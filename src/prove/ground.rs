@@ -1,7 +1,8 @@
 //! Ground instances of a statement's start, and their successors.
 
 use super::Counterexample;
-use super::counterexample::{Move, confirm_with, decided};
+use super::counterexample::{confirm_with, decided};
+use super::evidence::Move;
 use super::goal::{Goal, subjects};
 use super::method::Task;
 use crate::budget::Limit;

@@ -1,11 +1,14 @@
 //! The one interface behind which all ways to decide a statement stand.
 
 use super::{Argument, Counterexample};
-use crate::budget::{Budget, Limit};
+use crate::budget::{Budget, Limit, Meter};
+use crate::diagnostic::Diagnostic;
 use crate::solve::{Effort, Knowledge, Solver};
 use crate::term::{Signature, Term};
-use crate::theory::{Statement, Theory};
-use std::sync::atomic::AtomicBool;
+use crate::theory::{Question, Statement, Theory};
+use reachproof_check::wire::written::Evidence;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The promise of a method that has no reason to expect more or less than the others.
 pub const ORDINARY: u64 = 8;
@@ -20,6 +23,11 @@ pub trait Method: Send + Sync {
         ORDINARY
     }
 
+    /// Whether it works on the module as it is written.
+    fn is_ground(&self) -> bool {
+        false
+    }
+
     /// Adds what it can say about a statement that stays undecided.
     fn explain(&self, _notes: &mut Notes) {}
 }
@@ -27,6 +35,8 @@ pub trait Method: Send + Sync {
 pub enum Report {
     Proof(Argument),
     Counterexample(Counterexample),
+    /// Paths or a set of states of the module as written.
+    Evidence(Box<Evidence>),
     Unfinished,
     /// More fuel would not help, unless the task's hypotheses or lemmas change.
     Exhausted,
@@ -40,6 +50,10 @@ pub struct Notes {
     /// No counterexample has fewer steps than this.
     pub safe_depth: Option<usize>,
     pub limit: Option<Limit>,
+    /// Why the states that were visited are no proof, or why a proof could not be checked.
+    pub obstacle: Option<String>,
+    /// That the order of the equations has mattered.
+    pub remark: Option<Diagnostic>,
     /// A fault of the prover's own: a rejected certificate or a panic.
     pub fault: Option<String>,
 }
@@ -56,6 +70,7 @@ pub struct Hypothesis {
 #[derive(Clone, Copy)]
 pub struct Task<'t> {
     pub statement: &'t Statement,
+    pub question: &'t Arc<Question>,
     pub index: usize,
     pub knowledge: &'t Knowledge<'t>,
     /// Goals of the block's other statements.
@@ -66,6 +81,8 @@ pub struct Task<'t> {
     pub epoch: u32,
     pub budget: &'t Budget<'t>,
     pub overtaken: &'t AtomicBool,
+    /// The same for the methods that come after this one.
+    pub later: &'t [AtomicBool],
 }
 
 impl<'t> Task<'t> {
@@ -79,18 +96,16 @@ impl<'t> Task<'t> {
 
     /// The time in which a solver exists is charged to the statement, so drop it before parallel work begins.
     pub fn solver(&self, fuel: u64) -> Solver<'t> {
-        self.shared_solver(fuel, 1)
+        Solver::new(self.knowledge, self.meter(fuel))
     }
 
-    /// A solver for one of several tasks that run side by side.
-    pub fn shared_solver(&self, fuel: u64, tasks: usize) -> Solver<'t> {
-        let threads = tasks.clamp(1, rayon::current_num_threads()) as u32;
-        Solver::new(
-            self.knowledge,
-            self.budget
-                .shared_meter(fuel, threads)
-                .until(self.overtaken),
-        )
+    /// Stops the later methods, since this one is sure to decide the statement.
+    pub fn overtake_the_rest(&self) {
+        self.later.iter().for_each(|flag| flag.store(true, Relaxed));
+    }
+
+    pub fn meter(&self, fuel: u64) -> Meter<'t> {
+        self.budget.meter(fuel).until(self.overtaken)
     }
 }
 

@@ -2,19 +2,25 @@
 //! schedule that shares time among them.
 
 mod axiom;
+mod bridge;
+mod concrete;
 mod counterexample;
 mod direct;
 mod evidence;
+mod examination;
 mod explicit;
 mod forward;
 mod goal;
 mod ground;
 mod infer;
+mod judge;
 mod lemma;
 mod memo;
 mod method;
 mod portfolio;
+mod replay;
 mod schedule;
+mod slot;
 mod step;
 mod symbolic;
 mod vacuity;
@@ -22,6 +28,7 @@ mod vacuity;
 pub use evidence::{Argument, Counterexample, Derived, Link};
 pub use goal::{Goal, patterns};
 pub use infer::element_patterns;
+pub use judge::{Conclusion, Goals, Judge, Order, Rejection};
 pub use method::Notes;
-pub use schedule::{Conclusion, Goals, Judge, Order, decide};
+pub use schedule::decide;
 pub use vacuity::{dead_rules, vacuity};

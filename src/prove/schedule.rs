@@ -5,100 +5,23 @@
 //! proved becomes a lemma or a hypothesis for the rest.
 
 use super::direct::allies;
+use super::evidence::{Argument, Derived};
 use super::goal::Goal;
 use super::infer;
-use super::method::{Hypothesis, Notes, Report, Task};
-use super::portfolio::Portfolio;
-use super::{Argument, Counterexample, Derived};
-use crate::budget::{Budget, Limits, Progress};
+use super::judge::{Judge, Order};
+use super::method::Hypothesis;
+use super::slot::{Slot, Status, Store, lookup};
+use crate::budget::{Budget, Progress};
 use crate::solve::Knowledge;
 use crate::term::Term;
 use crate::theory::{Problem, Statement, StatementKind};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
 /// The round after which an `assume` is taken on trust.
 const TRUST_AFTER: u32 = 1;
-
-#[derive(Clone, Copy)]
-pub struct Order {
-    /// One that is not wanted is worked on only for the sake of the others.
-    pub wanted: bool,
-    pub limits: Limits,
-}
-
-/// The proofs of the goals that may be used, but for the violations of an `assume` taken on trust.
-pub type Goals<'g> = FxHashMap<&'g Term, &'g Derived>;
-
-pub enum Conclusion<'c> {
-    Proved {
-        invariant: &'c [Term],
-        goals: &'c Goals<'c>,
-    },
-    Refuted {
-        counterexample: &'c Counterexample,
-        goals: &'c Goals<'c>,
-    },
-    Open(&'c Notes),
-}
-
-pub trait Judge: Sync {
-    fn begin(&self, statement: usize);
-
-    /// An error means that the conclusion does not stand, and says why.
-    fn conclude(
-        &self,
-        statement: usize,
-        conclusion: Conclusion,
-        spent: Duration,
-    ) -> Result<(), String>;
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Open,
-    /// Out of time or memory.
-    Stopped,
-    Proved,
-    Refuted,
-    Trusted,
-}
-
-struct Slot<'s> {
-    index: usize,
-    wanted: bool,
-    /// Whether it gets rounds. An unwanted claim waits until an argument leans on it.
-    needed: bool,
-    status: Status,
-    budget: Budget<'s>,
-    portfolio: Portfolio,
-    /// Whether the portfolio has anything left to try with these hypotheses and lemmas.
-    busy: bool,
-    round: u32,
-    epoch: u32,
-    hypotheses: Vec<Hypothesis>,
-    allies: Vec<Term>,
-    lemmas: usize,
-    /// Arguments, each with the goals of other statements that it uses.
-    held: Vec<(Argument, Vec<Term>)>,
-    /// Open statements that it has leaned on in vain.
-    banned: Vec<usize>,
-    invariant: Vec<Term>,
-    notes: Notes,
-}
-
-type Store = FxHashMap<Term, Arc<Derived>>;
-
-fn lookup(store: &Store) -> Goals<'_> {
-    store
-        .iter()
-        .map(|(goal, derived)| (goal, &**derived))
-        .collect()
-}
 
 struct Schedule<'s> {
     problem: &'s Problem,
@@ -107,31 +30,12 @@ struct Schedule<'s> {
     lemmas: usize,
     slots: Vec<Slot<'s>>,
     proved: Store,
+    /// Whether the functions have passed their cross-examination.
+    functions_examined: AtomicBool,
 }
 
 pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &dyn Judge) {
-    let slot = |(index, order): (usize, &Order)| Slot {
-        index,
-        wanted: order.wanted,
-        needed: order.wanted
-            || !matches!(
-                problem.statements[index].kind,
-                StatementKind::Claim | StatementKind::Subset
-            ),
-        status: Status::Open,
-        budget: Budget::new(order.limits, progress),
-        portfolio: Portfolio::new(problem.statements[index].kind),
-        busy: true,
-        round: 0,
-        epoch: 0,
-        hypotheses: Vec::new(),
-        allies: Vec::new(),
-        lemmas: 0,
-        held: Vec::new(),
-        banned: Vec::new(),
-        invariant: Vec::new(),
-        notes: Notes::default(),
-    };
+    let slot = |(index, order)| Slot::new(problem, index, order, progress);
     let slots = orders.iter().enumerate().map(slot).collect();
     Schedule {
         problem,
@@ -140,6 +44,7 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         lemmas: 0,
         slots,
         proved: Store::default(),
+        functions_examined: AtomicBool::new(false),
     }
     .run();
 }
@@ -208,17 +113,8 @@ impl Schedule<'_> {
             self.give_up_leaning(now.0);
             self.trust(TRUST_AFTER + 1);
         }
-        for slot in self
-            .slots
-            .iter_mut()
-            .filter(|slot| !matches!(slot.status, Status::Proved | Status::Refuted))
-        {
-            slot.portfolio.explain(&mut slot.notes);
-            _ = self.judge.conclude(
-                slot.index,
-                Conclusion::Open(&slot.notes),
-                slot.budget.spent(),
-            );
+        for slot in &mut self.slots {
+            slot.close(self.judge);
         }
     }
 
@@ -347,18 +243,12 @@ impl Schedule<'_> {
             .iter()
             .flat_map(|(_, (argument, _))| &argument.goals)
             .for_each(|derived| _ = goals.entry(&derived.goal).or_insert(derived));
+        let examined = &self.functions_examined;
         let judged = sound
             .par_iter()
             .with_max_len(1)
             .map(|(index, (argument, _))| {
-                let verdict = judge.conclude(
-                    *index,
-                    Conclusion::Proved {
-                        invariant: &argument.invariant,
-                        goals: &goals,
-                    },
-                    slots[*index].budget.spent(),
-                );
+                let verdict = slots[*index].submit(problem, argument, &goals, examined, *judge);
                 (*index, verdict.map(|()| argument.clone()))
             });
         for (index, verdict) in judged.collect::<Vec<_>>() {
@@ -366,7 +256,7 @@ impl Schedule<'_> {
             slot.held.clear();
             match verdict {
                 Ok(argument) => self.accept(index, argument),
-                Err(fault) => (slot.notes.fault, slot.busy) = (Some(fault), true),
+                Err(rejection) => slot.reject(rejection),
             }
         }
     }
@@ -439,85 +329,5 @@ impl Schedule<'_> {
             .map(|slot| (slot.status, slot.held) = (Status::Trusted, Vec::new()))
             .count()
             > 0
-    }
-}
-
-impl Slot<'_> {
-    fn is_active(&self) -> bool {
-        self.needed && self.status == Status::Open && self.busy
-    }
-
-    fn advance(
-        &mut self,
-        problem: &Problem,
-        knowledge: &Knowledge,
-        proved: &Store,
-        judge: &dyn Judge,
-    ) {
-        judge.begin(self.index);
-        let Slot {
-            index,
-            epoch,
-            ref hypotheses,
-            ref allies,
-            ref budget,
-            ..
-        } = *self;
-        let overtaken = &AtomicBool::new(false);
-        let task = Task {
-            statement: &problem.statements[index],
-            index,
-            knowledge,
-            hypotheses,
-            allies,
-            epoch,
-            budget,
-            overtaken,
-        };
-        let report = catch_unwind(AssertUnwindSafe(|| {
-            self.portfolio.advance(&task, self.round)
-        }));
-        self.round += 1;
-        match report {
-            Ok(Ok(Report::Unfinished)) => {}
-            Ok(Ok(Report::Exhausted)) => self.busy = false,
-            Ok(Ok(Report::Proof(argument))) => {
-                let own: FxHashSet<&Term> =
-                    argument.goals.iter().map(|derived| &derived.goal).collect();
-                let used = argument
-                    .goals
-                    .iter()
-                    .flat_map(|derived| derived.proof.uses())
-                    .filter(|(goal, _)| !own.contains(goal));
-                let used: FxHashSet<Term> = used.map(|(goal, _)| goal.clone()).collect();
-                self.held.push((argument, used.into_iter().collect()));
-                self.busy = false;
-            }
-            Ok(Ok(Report::Counterexample(counterexample))) => {
-                let goals = &lookup(proved);
-                match judge.conclude(
-                    index,
-                    Conclusion::Refuted {
-                        counterexample: &counterexample,
-                        goals,
-                    },
-                    budget.spent(),
-                ) {
-                    Ok(()) => (self.status, self.held) = (Status::Refuted, Vec::new()),
-                    Err(fault) => self.notes.fault = Some(fault),
-                }
-            }
-            Ok(Err(limit)) => (self.status, self.notes.limit) = (Status::Stopped, Some(limit)),
-            Err(panic) => {
-                let message = panic
-                    .downcast_ref::<String>()
-                    .map(String::as_str)
-                    .or(panic.downcast_ref::<&str>().copied());
-                (self.status, self.notes.fault) = (
-                    Status::Stopped,
-                    Some(message.unwrap_or("a panic").to_owned()),
-                );
-            }
-        }
     }
 }

@@ -2,7 +2,8 @@
 //! counterexample; and if the goals fold into each other with none such, they are a proof.
 
 use super::Counterexample;
-use super::counterexample::{Move, confirm};
+use super::counterexample::confirm;
+use super::evidence::Move;
 use super::forward::{Exploration, Plan, Progress};
 use super::goal::{Goal, subjects};
 use super::method::{CLOSE, Method, Notes, ORDINARY, Report, Task};

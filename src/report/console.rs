@@ -85,6 +85,7 @@ impl Console {
             return;
         }
         let remarks = [
+            words::tally_of_solutions(&entry.details),
             Some(words::duration(entry.seconds)),
             entry.reused.then(|| "reused".into()),
             words::expectation(entry),

@@ -1,9 +1,10 @@
 //! The wording that the terminal, JUnit and HTML reports share.
 
 use crate::batch::{Change, ChangeKind, Entry, Report, Status};
-use crate::certify::{Details, Verdict};
+use crate::certify::{Details, Solution, Verdict};
 use crate::diagnostic::Severity;
 
+const LISTED_SOLUTIONS: usize = 10;
 /// A longer trace is shown by its two ends.
 const TRACE_STEPS: usize = 100;
 
@@ -54,6 +55,22 @@ pub fn expectation(entry: &Entry) -> Option<String> {
         Verdict::Proved => None,
         _ => Some("as expected".into()),
     }
+}
+
+/// What a search has found.
+pub fn tally_of_solutions(details: &Details) -> Option<String> {
+    Some(
+        match (details.solutions.as_ref()?.len(), details.complete) {
+            (0, _) => "no solution".into(),
+            (count, Some(true)) => plural(count, "solution"),
+            (count, _) => format!("{}, and there may be more", plural(count, "solution")),
+        },
+    )
+}
+
+/// How a path that never ends goes on.
+pub fn cycle(details: &Details) -> Option<String> {
+    Some(format!("and back to state {}, for ever", details.cycle?))
 }
 
 /// The sentences that qualify a verdict.
@@ -113,6 +130,16 @@ pub fn explanation(details: &Details) -> Vec<String> {
             label(&step.rule),
             step.state
         ));
+    }
+    lines.extend(cycle(details));
+    let solutions = details.solutions.as_deref().unwrap_or_default();
+    for (number, Solution { state, values }) in (1..=LISTED_SOLUTIONS).zip(solutions) {
+        lines.push(format!("solution {number}: {state}"));
+        lines.extend(values.iter().map(|value| format!("  {value}")));
+    }
+    if solutions.len() > LISTED_SOLUTIONS {
+        let more = plural(solutions.len() - LISTED_SOLUTIONS, "more solution");
+        lines.push(format!("... {more}, which the JSON report lists"));
     }
     lines.extend(
         details

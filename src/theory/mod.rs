@@ -1,22 +1,26 @@
 //! From the surface form of a block to a theory and statements in the terms of the calculus.
 
 mod assumptions;
+mod commands;
 mod conditions;
 mod index;
 mod lower;
 pub mod patterns;
+mod prepare;
 mod print;
 mod problem;
 mod rewrite;
 pub mod surface;
+pub mod text;
 mod values;
-#[allow(dead_code)]
 pub mod written;
 
 #[cfg(test)]
 mod tests;
 
+#[cfg(test)]
 pub use lower::lower;
+pub use prepare::prepare;
 pub use problem::*;
 
 pub use rewrite::{Calls, Evaluator, Halt};

@@ -1,11 +1,9 @@
 //! Terms and formulas in the user's own syntax, with the parentheses that they need to parse back.
 
 use super::Problem;
+use super::text::{MAX_SYMBOLS, Text, application, constant, prefix, string_literal};
 use crate::term::{Head, Op, Polynomial, Signature, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// The most symbols that are shown of one term.
-const MAX_SYMBOLS: usize = 1500;
 
 /// The precedences of the library's arithmetic, and of the connectives above all operators.
 const PRODUCT: u32 = 31;
@@ -15,48 +13,6 @@ const RELATION: u32 = 200;
 const CONJUNCTION: u32 = 202;
 const DISJUNCTION: u32 = 203;
 const QUANTIFIER: u32 = 204;
-
-struct Text {
-    text: String,
-    precedence: u32,
-    /// Whether it starts or ends with an argument that a neighbouring operator could take for its own.
-    open: bool,
-    /// Whether it has a comma outside all brackets.
-    comma: bool,
-}
-
-impl Text {
-    fn atom(text: String) -> Self {
-        Text {
-            text,
-            precedence: 0,
-            open: false,
-            comma: false,
-        }
-    }
-
-    fn infix(parts: Vec<String>, between: &str, precedence: u32) -> Self {
-        Text {
-            text: parts.join(between),
-            precedence,
-            open: true,
-            comma: false,
-        }
-    }
-
-    fn enclosed_if(self, needed: bool) -> String {
-        if needed {
-            format!("({})", self.text)
-        } else {
-            self.text
-        }
-    }
-
-    fn within(self, most: u32) -> String {
-        let needed = self.precedence > most;
-        self.enclosed_if(needed)
-    }
-}
 
 struct Printer<'p> {
     problem: &'p Problem,
@@ -97,17 +53,6 @@ impl Problem {
     pub fn show(&self, term: &Term) -> String {
         self.show_all(std::slice::from_ref(term)).remove(0)
     }
-}
-
-fn string_literal(text: &str) -> String {
-    let escape = |character: char| match character {
-        '"' | '\\' => format!("\\{character}"),
-        '\n' => "\\n".into(),
-        '\t' => "\\t".into(),
-        _ if character.is_ascii_control() => format!("\\{:03o}", character as u32),
-        _ => character.into(),
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
 impl Printer<'_> {
@@ -164,7 +109,7 @@ impl Printer<'_> {
             Head::Apply(op) => self.application(*op, arguments),
             Head::Number(number) => Text::atom(number.to_string()),
             Head::Qid(name) => Text::atom(format!("'{name}")),
-            Head::String(text) => Text::atom(string_literal(text)),
+            Head::String(text) => Text::atom(string_literal(text.as_bytes())),
             Head::Add | Head::Multiply => self.polynomial(&Polynomial::of(term)),
             Head::Quotient => {
                 let (a, b) = (
@@ -353,126 +298,23 @@ impl Printer<'_> {
             &self.problem.notation[op.0 as usize],
         );
         let mut parts = self.all(arguments);
-        if operator.comm {
-            parts.sort_by(|a, b| a.text.cmp(&b.text));
-        }
-        let tokens = &notation.tokens;
-        if tokens == &["_"] || operator.assoc && parts.len() == 1 {
+        if notation.tokens == ["_"] || operator.assoc && parts.len() == 1 {
             return parts.remove(0);
         }
-        if arguments.is_empty() {
-            // Constants that share a name are told apart by their sorts.
-            let shared = self.signature.operators.iter().any(|other| {
-                other.name == operator.name
-                    && other.kind != operator.kind
-                    && other.argument_kinds.is_empty()
-            });
-            let (text, sort) = (
-                spaced(tokens.iter().map(|token| (token.clone(), true))),
-                self.signature
-                    .constant(self.problem.theory.evaluated(op))
-                    .sort(),
-            );
-            let qualified = shared && self.signature.is_proper(sort);
-            return Text::atom(if qualified {
-                format!("({text}).{}", self.signature.sort_name(sort))
-            } else {
-                text
-            });
+        if !arguments.is_empty() {
+            let axioms = (operator.assoc, operator.comm);
+            return application(notation, parts, operator.argument_kinds.len(), axioms);
         }
-        if tokens.iter().filter(|token| *token == "_").count() != operator.argument_kinds.len()
-            || parts.len() < operator.argument_kinds.len()
-        {
-            return prefix(&notation.name, parts);
-        }
-        let last = tokens.len() - 1;
-        let infix = tokens[0] == "_" && tokens[last] == "_";
-        while operator.assoc && !infix && parts.len() > 2 {
-            let pair = parts.split_off(parts.len() - 2);
-            parts.push(mixfix(notation, pair, false));
-        }
-        mixfix(notation, parts, operator.assoc)
+        let shared = self.signature.operators.iter().any(|other| {
+            other.name == operator.name
+                && other.kind != operator.kind
+                && other.argument_kinds.is_empty()
+        });
+        let sort = self
+            .signature
+            .constant(self.problem.theory.evaluated(op))
+            .sort();
+        let qualified = shared && self.signature.is_proper(sort);
+        constant(notation, qualified.then(|| self.signature.sort_name(sort)))
     }
-}
-
-fn prefix(name: &str, arguments: Vec<Text>) -> Text {
-    let enclosed = |argument: Text| {
-        let needed = argument.comma;
-        argument.enclosed_if(needed)
-    };
-    Text::atom(format!(
-        "{name}({})",
-        arguments
-            .into_iter()
-            .map(enclosed)
-            .collect::<Vec<_>>()
-            .join(", ")
-    ))
-}
-
-/// An infix operator repeats its middle for arguments past the second.
-fn mixfix(notation: &super::surface::Notation, arguments: Vec<Text>, assoc: bool) -> Text {
-    let mut tokens: Vec<&str> = notation.tokens.iter().map(String::as_str).collect();
-    let middle = tokens[1..].to_vec();
-    (2..arguments.len())
-        .filter(|_| assoc)
-        .for_each(|_| tokens.extend(&middle));
-    let (open, has_comma) = (
-        tokens[0] == "_" || tokens[tokens.len() - 1] == "_",
-        tokens.contains(&","),
-    );
-    let (mut arguments, mut comma) = (arguments.into_iter().enumerate(), has_comma && open);
-    let words: Vec<(String, bool)> = (0..tokens.len())
-        .map(
-            |at| match (tokens[at] == "_").then(|| arguments.next()).flatten() {
-                None => (tokens[at].to_owned(), true),
-                Some((index, argument)) => {
-                    let is_hole = |at: Option<usize>| {
-                        at.and_then(|at| tokens.get(at))
-                            .is_none_or(|token| *token == "_")
-                    };
-                    let exposed =
-                        assoc && open || is_hole(at.checked_sub(1)) || is_hole(Some(at + 1));
-                    let most = notation
-                        .gather
-                        .get(if assoc { index.min(1) } else { index })
-                        .copied()
-                        .unwrap_or(0);
-                    // Operators of one precedence may group either way, and an argument may repeat a token of its parent.
-                    let contested = exposed
-                        && argument.open
-                        && argument.precedence >= notation.precedence.min(most);
-                    let is_separator =
-                        |word: &str| word != "_" && tokens[1..tokens.len() - 1].contains(&word);
-                    let confusing = argument.comma && has_comma
-                        || argument.open
-                            && !assoc
-                            && argument.text.split(' ').any(is_separator)
-                            && !exposed;
-                    let needed = argument.precedence > most || contested || confusing;
-                    comma |= argument.comma && !needed && exposed;
-                    (argument.enclosed_if(needed), false)
-                }
-            },
-        )
-        .collect();
-    Text {
-        text: spaced(words.into_iter()),
-        precedence: notation.precedence,
-        open,
-        comma,
-    }
-}
-
-/// Joins words, each with whether it is a token of the operator. Brackets and commas need no blank beside them.
-fn spaced(words: impl Iterator<Item = (String, bool)>) -> String {
-    let (mut text, mut glued) = (String::new(), true);
-    for (word, is_token) in words {
-        if !(glued || is_token && matches!(&*word, "," | ")" | "]" | "}")) {
-            text.push(' ');
-        }
-        glued = is_token && matches!(&*word, "(" | "[" | "{");
-        text.push_str(&word);
-    }
-    text
 }

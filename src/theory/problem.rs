@@ -5,8 +5,11 @@
 
 use super::index::Index;
 use super::surface::Notation;
-use crate::diagnostic::Place;
+use super::written::AxiomSource;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Op, Signature, Sort, Term};
+use reachproof_check::wire::written::{SymbolId, Written};
+use std::sync::Arc;
 
 pub const FIRST_VARIABLE: u32 = 64;
 pub const END_OF_VARIABLES: u32 = 1 << 20;
@@ -14,10 +17,41 @@ pub const END_OF_VARIABLES: u32 = 1 << 20;
 pub struct Problem {
     pub theory: Theory,
     pub statements: Vec<Statement>,
+    /// The same statements, about the module as it is written.
+    pub questions: Vec<Arc<Question>>,
+    /// For each operator, the symbol of the written module that it stands for.
+    pub symbols: Vec<Option<SymbolId>>,
+    /// Whether the author has added values to the numbers or the truth values.
+    pub has_mixed_sorts: bool,
     /// How each operator is written.
     pub notation: Vec<Notation>,
     /// The variables that the author declared, for printing in their style.
     pub variable_names: Vec<(String, Sort)>,
+}
+
+/// A statement and its module as they are written, with what ties them to the source.
+pub struct Question {
+    pub written: Arc<Written>,
+    /// By symbol: how it is written, why it is unsupported, and whether it is a constant that has a
+    /// namesake in another kind.
+    pub notation: Vec<Notation>,
+    pub unsupported: Vec<Option<Diagnostic>>,
+    pub shares_name: Vec<bool>,
+    /// By symbol, whether lowering has a form of its own for it.
+    pub is_arithmetic_or_logic: Vec<bool>,
+    pub axioms: Vec<AxiomSource>,
+    /// Whether it is a `search`, which lists its solutions.
+    pub is_search: bool,
+    /// The most solutions or counterexamples that are wanted.
+    pub solutions: usize,
+    /// Why the statement has no lowered form, so that only the ground methods apply.
+    pub declined: Option<Diagnostic>,
+}
+
+impl Question {
+    pub fn is_command(&self) -> bool {
+        !self.written.question.every_equation
+    }
 }
 
 pub struct Theory {

@@ -19,7 +19,7 @@ pub struct Block {
 
 /// Its lists have what is imported first, in the order that the imports are written. Digests depend
 /// on that order. Where Maude's order matters, an item has a `rank`, and the lower comes first.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Module {
     pub name: String,
     pub sorts: Vec<Sort>,
@@ -457,4 +457,14 @@ pub enum Arrow {
     Star,
     /// `=>!`
     Final,
+}
+
+impl Module {
+    /// One with nothing in it.
+    pub fn named(name: &str) -> Self {
+        Module {
+            name: name.into(),
+            ..Module::default()
+        }
+    }
 }

@@ -162,12 +162,7 @@ impl Members<'_> {
         known: &mut Ways,
     ) -> Outcome {
         let Member { state, label, rank } = member;
-        let mut key = (label, Terms::new());
-        for &proposition in &self.propositions {
-            if machine.satisfies(state, proposition)? {
-                key.1.push(proposition);
-            }
-        }
+        let key = (label, machine.holding(state, &self.propositions)?);
         if !known.contains_key(&key) {
             let formulas = entry(&self.closure.obligations, label, "label")?;
             let mut labelled = Vec::new();

@@ -95,13 +95,13 @@ impl Replay<'_> {
         ensure(passed.unwrap_or(true), reason)
     }
 
-    /// `known` keeps the successors of the last parent, which its other children need too.
+    /// `known` keeps what the last rule made of the last parent, for its other children.
     fn step(
         &self,
         machine: &mut Machine,
         at: usize,
         mut frame: Frame,
-        known: &mut (Option<Term>, Vec<Successor>),
+        known: &mut (Option<(Term, u32)>, Vec<Successor>),
     ) -> Outcome {
         let Move {
             parent,
@@ -119,12 +119,13 @@ impl Replay<'_> {
             let repeats = self.ground.module.written.question.temporal.is_some() && state == before;
             return ensure(repeats && machine.is_deadlocked(state)?, "no rule is named");
         };
-        let choice = self.choices.get(&(at as u32)).map(|&values| (rule, values));
-        if known.0 != Some(before) || choice.is_some() {
+        let choice = self.choices.get(&(at as u32)).copied();
+        if known.0 != Some((before, rule)) || choice.is_some() {
             found.clear();
+            let values = choice.map_or(&[][..], Vec::as_slice);
             // A successor that is in doubt is not listed, and does no harm.
-            machine.doubt_of(|it| it.step(before, true, choice, found))?;
-            known.0 = Some(before).filter(|_| choice.is_none());
+            machine.doubt_of(|it| it.step(before, true, Some((rule, values)), found))?;
+            known.0 = Some((before, rule)).filter(|_| choice.is_none());
         }
         ensure(
             found.contains(&(rule, state)),
@@ -133,6 +134,9 @@ impl Replay<'_> {
     }
 
     fn end(&self, machine: &mut Machine, end: &End, mut frame: Frame) -> Outcome {
+        if let Some(formula) = self.ground.module.written.question.temporal {
+            return self.prefix(machine, formula, end.step);
+        }
         frame.state = self.paths.steps[end.step as usize].state;
         for &(variable, value) in &end.witness {
             machine.assign(variable, value, &mut frame)?;
@@ -154,6 +158,25 @@ impl Replay<'_> {
         let found = missing.is_empty();
         let found = doubt.filter(|_| !found).map_or(Ok(found), Err);
         self.demand(found, "the state is not one in which a bad path ends")
+    }
+
+    /// Demands that the formula holds however the path goes on after a step.
+    fn prefix(&self, machine: &mut Machine, formula: u32, last: u32) -> Outcome {
+        let formula = machine.value(formula, &machine.frame(&[formula]))?;
+        let (mut propositions, mut left) = (Set::default(), Set::from_iter([vec![formula]]));
+        machine.propositions(formula, &mut propositions)?;
+        for (at, step) in (0..=last).zip(&self.paths.steps) {
+            ensure(
+                at == 0 || step.parent == at - 1,
+                "the steps are not one path",
+            )?;
+            let holding = machine.holding(step.state, &propositions)?;
+            for formulas in std::mem::take(&mut left) {
+                let ways = machine.ways(&formulas, &holding)?.into_iter();
+                left.extend(ways.map(|way| Vec::from_iter(way.next)));
+            }
+        }
+        ensure(left.contains(&Vec::new()), "the path may yet be good")
     }
 
     fn cycle(&self, machine: &mut Machine, cycle: u32, depths: &[u32]) -> Outcome {

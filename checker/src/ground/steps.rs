@@ -5,13 +5,13 @@ use super::matching::{Around, Next};
 use crate::error::{Outcome, invalid};
 use crate::hash::Set;
 use crate::limits::STORAGE;
-use crate::wire::written::{Case, Head, NodeId, Values};
+use crate::wire::written::{Case, Head, NodeId};
 
 /// A rule, as an index into the axioms, and the term that it leads to.
 pub type Successor = (u32, Term);
 
 /// Only this rule is tried, with these values for the variables that it leaves to the environment.
-pub type Choice<'c> = Option<(u32, &'c Values)>;
+pub type Choice<'c> = Option<(u32, &'c [(NodeId, Term)])>;
 
 impl<'m> Machine<'m> {
     /// Whether a formula has a solution. It is an error if that cannot be told.

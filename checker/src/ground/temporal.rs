@@ -49,8 +49,19 @@ impl Machine<'_> {
         parts.try_for_each(|part| self.deeper(|it| it.propositions(part, found)))
     }
 
+    /// Those of the propositions that hold in a state.
+    pub fn holding(&mut self, state: Term, propositions: &Set<Term>) -> Outcome<Terms> {
+        let mut holding = Terms::new();
+        for &proposition in propositions {
+            if self.satisfies(state, proposition)? {
+                holding.push(proposition);
+            }
+        }
+        Ok(holding)
+    }
+
     /// A proposition holds where `state |= proposition` evaluates to `true`, and nowhere else.
-    pub fn satisfies(&mut self, state: Term, proposition: Term) -> Outcome<bool> {
+    fn satisfies(&mut self, state: Term, proposition: Term) -> Outcome<bool> {
         let kind = self.module.kind(self.store.sort(state));
         let relation = self.module.builtin("ltl _|=_", kind)?;
         crate::error::ensure(self.module.admits(relation, 2, &[]), "`|=` is not binary")?;

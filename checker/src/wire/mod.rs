@@ -65,7 +65,7 @@ pub struct Statement {
     pub violations: Vec<NodeId>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Theory {
     pub name: String,
     /// The first eight are Zero, NzNat, Nat, NzInt, Int, PosRat, NzRat and Rat.

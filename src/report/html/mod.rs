@@ -5,7 +5,7 @@ mod diff;
 use super::console::render;
 use super::words::{self, printable};
 use crate::batch::{Change, Entry, Report, Status};
-use crate::certify::{TraceStep, Verdict};
+use crate::certify::{Details, Solution, Verdict};
 use crate::diagnostic::Severity;
 use annotate_snippets::Renderer;
 use rustc_hash::FxHashMap;
@@ -15,6 +15,8 @@ use std::io::{self, Write};
 
 /// So many of the first failures are unfolded.
 const OPEN_FAILURES: usize = 5;
+/// The most solutions of one search that the page lists.
+const TABLED_SOLUTIONS: usize = 1000;
 
 /// Forbids every request, whatever the page holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
@@ -220,6 +222,7 @@ fn statements(report: &Report, out: &mut dyn Write) -> io::Result<()> {
 fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io::Result<()> {
     let tags = words::expectation(entry)
         .into_iter()
+        .chain(words::tally_of_solutions(&entry.details))
         .chain(entry.reused.then(|| "reused".into()));
     write!(
         out,
@@ -245,7 +248,14 @@ fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io
         write!(out, "<p>{}</p>", Text(remark))?;
     }
     if !details.trace.is_empty() {
-        trace(&details.trace, out)?;
+        trace(details, out)?;
+    }
+    if let Some(listed) = details
+        .solutions
+        .as_ref()
+        .filter(|listed| !listed.is_empty())
+    {
+        solutions(listed, out)?;
     }
     if !details.open_goals.is_empty() {
         write!(out, "<h2>Open goals</h2>")?;
@@ -288,7 +298,36 @@ fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io
     writeln!(out, "</div></details>")
 }
 
-fn trace(steps: &[TraceStep], out: &mut dyn Write) -> io::Result<()> {
+fn solutions(solutions: &[Solution], out: &mut dyn Write) -> io::Result<()> {
+    let part = match solutions.len() > TABLED_SOLUTIONS {
+        true => format!("the first {TABLED_SOLUTIONS} of "),
+        false => String::new(),
+    };
+    let count = solutions.len();
+    write!(
+        out,
+        r#"<h2>Solutions <small>{part}{count}</small></h2><table class="solutions">"#
+    )?;
+    write!(
+        out,
+        "<thead><tr><th>#</th><th>State</th><th>Values</th></tr></thead><tbody>"
+    )?;
+    for (number, Solution { state, values }) in (1..=TABLED_SOLUTIONS).zip(solutions) {
+        write!(
+            out,
+            "<tr><td>{number}</td><td><code>{}</code></td><td>",
+            Text(state)
+        )?;
+        for value in values {
+            write!(out, "<code>{}</code>", Text(value))?;
+        }
+        write!(out, "</td></tr>")?;
+    }
+    write!(out, "</tbody></table>")
+}
+
+fn trace(details: &Details, out: &mut dyn Write) -> io::Result<()> {
+    let steps = &details.trace;
     write!(
         out,
         r#"<h2>Counterexample <small>{}</small></h2><ol class="trace">"#,
@@ -296,9 +335,14 @@ fn trace(steps: &[TraceStep], out: &mut dyn Write) -> io::Result<()> {
     )?;
     for (number, step) in steps.iter().enumerate() {
         let rule = Text(step.rule.as_deref().unwrap_or("start"));
+        let class = if details.cycle.is_some_and(|first| number >= first) {
+            r#" class="loop""#
+        } else {
+            ""
+        };
         write!(
             out,
-            r#"<li><span class="number">{number}</span><span class="rule">{rule}</span><code>"#
+            r#"<li{class}><span class="number">{number}</span><span class="rule">{rule}</span><code>"#
         )?;
         for (piece, changed) in diff::changes(&steps[number.saturating_sub(1)].state, &step.state) {
             match (changed, piece) {
@@ -312,5 +356,8 @@ fn trace(steps: &[TraceStep], out: &mut dyn Write) -> io::Result<()> {
         }
         write!(out, "</code></li>")?;
     }
-    write!(out, "</ol>")
+    write!(out, "</ol>")?;
+    words::cycle(details).map_or(Ok(()), |cycle| {
+        write!(out, r#"<p class="loop">… {cycle}</p>"#)
+    })
 }

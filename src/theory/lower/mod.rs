@@ -154,6 +154,13 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
             .collect(),
         theory: Theory::new(module.name.clone(), signature.clone(), equations, rules),
         statements,
+        questions: Vec::new(),
+        has_mixed_sorts: sorts.has_mixed,
+        symbols: operators
+            .origins
+            .iter()
+            .map(|origin| origin.index().map(|at| at as u32))
+            .collect(),
     };
     Ok((problem, authors))
 }

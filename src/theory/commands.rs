@@ -1,0 +1,220 @@
+//! For a command, a statement of the claims language that implies that it has no solution.
+//!
+//! The statement may say more than the command asks: it ignores bounds and the difference between
+//! `=>*` and `=>+`. So a proof of it counts, and a counterexample only once it has been replayed.
+
+use super::Theory;
+use super::surface::{
+    Arrow, Assertion, Builtin, Condition, Expr, Formula, Module, Origin, Predicate, Statement,
+    Type, Variable,
+};
+use crate::diagnostic::Diagnostic;
+use crate::term::Term;
+
+/// How many named formulas are written out, one within another.
+const NESTED_NAMES: usize = 16;
+
+/// The statement that lowering is to take in place of this one.
+pub fn symbolic_form(statement: &Statement, module: &Module) -> Result<Statement, Diagnostic> {
+    let decline = |reason: &str| Err(Diagnostic::error(&statement.place, reason));
+    let from = |start: &Expr| Predicate::Pattern(start.clone(), Formula::And(Vec::new()));
+    let assertion = match &statement.assertion {
+        Assertion::Search {
+            narrowing: false,
+            arrow,
+            depth,
+            ..
+        } if depth.is_some() || *arrow == Arrow::One => {
+            return decline("a search of bounded depth needs none");
+        }
+        Assertion::Search {
+            start,
+            pattern,
+            conditions,
+            ..
+        } => {
+            let (mut parameters, mut mentioned) = (Vec::new(), Vec::new());
+            for term in conditions
+                .iter()
+                .flat_map(Condition::terms)
+                .chain([pattern])
+            {
+                term.each_variable(&mut |variable| mentioned.push(variable));
+            }
+            start.each_variable(&mut |variable| {
+                if mentioned.contains(&variable) && !parameters.contains(variable) {
+                    parameters.push(variable.clone());
+                }
+            });
+            let Some(conditions) = conditions.iter().map(formula_of).collect() else {
+                return decline("a rewrite condition in a search is not supported");
+            };
+            Assertion::Never {
+                parameters,
+                states: Predicate::Pattern(pattern.clone(), Formula::And(conditions)),
+                start: from(start),
+            }
+        }
+        Assertion::ModelCheck { start, formula } => {
+            match never_form(formula, from(start), module) {
+                Some(assertion) => assertion,
+                None => {
+                    return decline(
+                        "only a formula of the form `[] p` is proved for infinitely many states",
+                    );
+                }
+            }
+        }
+        Assertion::Ltl { formula, start } => match never_form(formula, start.clone(), module) {
+            Some(assertion) => assertion,
+            None => statement.assertion.clone(),
+        },
+        other => other.clone(),
+    };
+    Ok(Statement {
+        assertion,
+        name: statement.name.clone(),
+        place: statement.place.clone(),
+    })
+}
+
+fn formula_of(condition: &Condition) -> Option<Formula> {
+    let equal = |left: &Expr, right: &Expr| Formula::Equal(left.clone(), right.clone());
+    Some(match condition {
+        Condition::Equal(left, right) | Condition::Match(left, right) => equal(left, right),
+        Condition::Unequal(left, right) => Formula::Not(Box::new(equal(left, right))),
+        Condition::HasSort(term, of) => Formula::HasSort(term.clone(), *of),
+        Condition::Rewrite(..) => return None,
+    })
+}
+
+/// Reads the formulas of the model checker that a module uses.
+struct Temporal<'m> {
+    module: &'m Module,
+    relation: usize,
+    truth: usize,
+    state: Variable,
+}
+
+/// For `[] p` or `~ <> p`, that no state violates the propositional formula.
+fn never_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Assertion> {
+    let relation = module
+        .operators
+        .iter()
+        .position(|it| it.is_primitive("ltl _|=_"))?;
+    let (Type::Sort(states) | Type::Kind(states)) =
+        module.operators[relation].declarations[0].arguments[0];
+    let temporal = Temporal {
+        module,
+        relation,
+        truth: module
+            .operators
+            .iter()
+            .position(|it| it.builtin == Some(Builtin::True))?,
+        state: Variable {
+            name: "#state".into(),
+            of: Type::Kind(states),
+        },
+    };
+    let violated = match temporal.connective(formula, 0)? {
+        ("`[`]_", [body]) => Formula::Not(Box::new(temporal.propositional(body, 0)?)),
+        ("~_", [inner]) => match temporal.connective(inner, 0)? {
+            ("<>_", [body]) => temporal.propositional(body, 0)?,
+            _ => return None,
+        },
+        _ => return None,
+    };
+    Some(Assertion::Never {
+        parameters: Vec::new(),
+        states: Predicate::Pattern(Expr::Variable(temporal.state), violated),
+        start,
+    })
+}
+
+impl<'m> Temporal<'m> {
+    /// The name and the arguments of a library operator that has only the library's equations. A
+    /// proposition has no name. A constant that has one equation stands for its right side.
+    fn connective(&self, formula: &'m Expr, depth: usize) -> Option<(&'m str, &'m [Expr])> {
+        let Expr::Apply(top, arguments) = formula else {
+            return Some(("", &[]));
+        };
+        let (module, operator) = (self.module, &self.module.operators[*top]);
+        let heads = |equation: &&super::surface::Equation| matches!(equation.left, Expr::Apply(at, _) if at == *top);
+        let added: Vec<_> = module
+            .equations
+            .iter()
+            .filter(heads)
+            .filter(|it| it.origin == Origin::User)
+            .collect();
+        match added[..] {
+            [] if operator.library => Some((&operator.notation.name, arguments)),
+            [] => Some(("", arguments)),
+            [only]
+                if arguments.is_empty() && only.conditions.is_empty() && depth < NESTED_NAMES =>
+            {
+                self.connective(&only.right, depth + 1)
+                    .filter(|(name, _)| !name.is_empty())
+            }
+            _ => None,
+        }
+    }
+
+    fn propositional(&self, formula: &'m Expr, depth: usize) -> Option<Formula> {
+        if depth > NESTED_NAMES {
+            return None;
+        }
+        let part = |part| self.propositional(part, depth + 1);
+        let not = |formula| Formula::Not(Box::new(formula));
+        Some(match self.connective(formula, 0)? {
+            ("True", []) => Formula::And(Vec::new()),
+            ("False", []) => Formula::Or(Vec::new()),
+            ("~_", [inner]) => not(part(inner)?),
+            ("_/\\_", [left, right]) => Formula::And(vec![part(left)?, part(right)?]),
+            ("_\\/_", [left, right]) => Formula::Or(vec![part(left)?, part(right)?]),
+            ("_->_", [left, right]) => Formula::Or(vec![not(part(left)?), part(right)?]),
+            ("", _) => {
+                let state = Expr::Variable(self.state.clone());
+                let test = Expr::Apply(self.relation, vec![state, formula.clone()]);
+                Formula::Equal(test, Expr::Apply(self.truth, Vec::new()))
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// For a search with `=>!`, makes a path end only where no rule applies.
+pub fn with_deadlock(
+    mut lowered: super::Statement,
+    source: &Assertion,
+    theory: &Theory,
+) -> super::Statement {
+    if !matches!(
+        source,
+        Assertion::Search {
+            arrow: Arrow::Final,
+            ..
+        }
+    ) {
+        return lowered;
+    }
+    for violation in &mut lowered.violations {
+        let (variables, body) = violation.unquantified();
+        let narrowed = body.conjuncts().iter().map(|part| {
+            let Some(bad) = part.as_bad() else {
+                return part.clone();
+            };
+            let [inside, state, parameters @ ..] = bad.end.arguments() else {
+                unreachable!("the end of a `never` is a predicate");
+            };
+            let blocked = theory.rules.iter().map(|rule| rule.is_blocked_at(state));
+            let end = Term::predicate(
+                &Term::and(blocked.chain([inside.clone()])),
+                state,
+                parameters,
+            );
+            Term::bad(bad.post, &end, bad.state, bad.parameters, false)
+        });
+        *violation = Term::exists(variables, &Term::and(narrowed));
+    }
+    lowered
+}

@@ -1,0 +1,174 @@
+//! Gives each statement of a block its two forms: as it is written, and lowered where that is exact.
+
+use super::commands::{self, with_deadlock};
+use super::lower::lower;
+use super::surface::{Assertion, Block, Builtin, Module, Operator};
+use super::written::{Exported, Exporter};
+use super::{Problem, Question, Statement, StatementKind};
+use crate::diagnostic::{Diagnostic, Severity};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The block's problem, or `None` if `diagnostics` has gained an error.
+pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
+    let exported = Exporter::new(block).and_then(|exporter| {
+        let statements = 0..block.statements.len();
+        statements
+            .map(|index| exporter.export(index))
+            .collect::<Result<Vec<_>, _>>()
+    });
+    let exported = exported.map_err(|error| diagnostics.push(error)).ok()?;
+    let (mut problem, declined, warnings) = lower_what_can_be(block);
+    // A command means what Maude makes of it, whatever the calculus has to say of the equations.
+    if !block
+        .statements
+        .iter()
+        .any(|statement| statement.assertion.is_command())
+    {
+        diagnostics.extend(warnings);
+    }
+    let mut lowered = std::mem::take(&mut problem.statements).into_iter();
+    for ((source, exported), declined) in block.statements.iter().zip(exported).zip(declined) {
+        let statement = match declined {
+            None => lowered
+                .next()
+                .expect("each statement that is not declined is lowered"),
+            Some(_) => Statement {
+                name: source.name.clone(),
+                kind: kind_of(&source.assertion),
+                violations: Vec::new(),
+                starts: Vec::new(),
+                names: Vec::new(),
+                place: source.place.clone(),
+            },
+        };
+        let statement = with_deadlock(statement, &source.assertion, &problem.theory);
+        problem.statements.push(statement);
+        problem.questions.push(Arc::new(question(
+            exported,
+            &block.module,
+            &source.assertion,
+            declined,
+        )));
+    }
+    Some(problem)
+}
+
+/// A problem with the statements that can be lowered, the reason for each of the others, and the
+/// warnings about the equations.
+fn lower_what_can_be(block: &Block) -> (Problem, Vec<Option<Diagnostic>>, Vec<Diagnostic>) {
+    let forms: Vec<_> = block
+        .statements
+        .iter()
+        .map(|it| commands::symbolic_form(it, &block.module))
+        .collect();
+    let mut declined: Vec<_> = forms
+        .iter()
+        .map(|form| form.as_ref().err().cloned())
+        .collect();
+    let mut part = Block {
+        statements: Vec::new(),
+        ..block.clone()
+    };
+    while declined.iter().any(Option::is_none) {
+        let kept = forms
+            .iter()
+            .zip(&declined)
+            .filter(|(_, declined)| declined.is_none());
+        part.statements = kept.filter_map(|(form, _)| form.clone().ok()).collect();
+        let mut findings = Vec::new();
+        if let Some(problem) = lower(&part, &mut findings) {
+            return (problem, declined, findings);
+        }
+        findings.retain(|finding| finding.severity == Severity::Error);
+        // Where the faults are those of some statements, the others are tried without them.
+        let is_at = |error: &Diagnostic, index: usize| {
+            let place = &block.statements[index].place;
+            Arc::ptr_eq(&error.place.source, &place.source) && error.place.start == place.start
+        };
+        let open: Vec<usize> = (0..declined.len())
+            .filter(|&index| declined[index].is_none())
+            .collect();
+        let general = findings
+            .iter()
+            .find(|error| !open.iter().any(|&index| is_at(error, index)));
+        for index in open {
+            declined[index] = findings
+                .iter()
+                .find(|error| is_at(error, index))
+                .or(general)
+                .cloned();
+        }
+    }
+    part = Block {
+        module: Arc::new(Module::named(&block.module.name)),
+        variables: Vec::new(),
+        terminal: None,
+        statements: Vec::new(),
+        place: part.place,
+    };
+    let empty = lower(&part, &mut Vec::new()).expect("an empty module is lowered");
+    (empty, declined, Vec::new())
+}
+
+fn kind_of(assertion: &Assertion) -> StatementKind {
+    match assertion {
+        Assertion::Claim { .. } | Assertion::Eventually { .. } => StatementKind::Claim,
+        Assertion::Assume { .. } => StatementKind::Assume,
+        Assertion::Invariant { .. } => StatementKind::Invariant,
+        Assertion::Subset { .. } => StatementKind::Subset,
+        Assertion::Lemma(_) => StatementKind::Lemma,
+        _ => StatementKind::Never,
+    }
+}
+
+fn question(
+    exported: Exported,
+    module: &Module,
+    assertion: &Assertion,
+    declined: Option<Diagnostic>,
+) -> Question {
+    let Exported {
+        written,
+        notation,
+        unsupported,
+        axioms,
+    } = exported;
+    let constants = written
+        .symbols
+        .iter()
+        .filter(|it| it.declarations[0].arguments.is_empty());
+    let mut namesakes = FxHashMap::<&str, usize>::default();
+    for constant in constants {
+        *namesakes.entry(&constant.name).or_default() += 1;
+    }
+    let shares_name = written
+        .symbols
+        .iter()
+        .map(|it| namesakes.get(&*it.name).is_some_and(|&count| count > 1));
+    let (is_search, solutions) = match *assertion {
+        Assertion::Search {
+            narrowing: false,
+            solutions,
+            ..
+        } => (true, solutions.unwrap_or(usize::MAX)),
+        _ => (false, 1),
+    };
+    let is_special = |operator: &Operator| {
+        !matches!(
+            operator.builtin,
+            None | Some(Builtin::True | Builtin::False)
+        )
+    };
+    Question {
+        is_arithmetic_or_logic: module.operators.iter().map(is_special).collect(),
+        shares_name: shares_name.collect(),
+        written: Arc::new(written),
+        notation,
+        unsupported,
+        axioms,
+        is_search,
+        solutions,
+        declined,
+    }
+}
