@@ -48,6 +48,8 @@ pub struct Budget<'b> {
     progress: &'b Progress,
     clock: Mutex<Clock>,
     bytes: AtomicI64,
+    goals: AtomicU64,
+    memo_hits: AtomicU64,
 }
 
 struct Clock {
@@ -68,6 +70,8 @@ impl<'b> Budget<'b> {
                 earlier: Duration::ZERO,
             }),
             bytes: AtomicI64::new(0),
+            goals: AtomicU64::new(0),
+            memo_hits: AtomicU64::new(0),
         }
     }
 
@@ -93,7 +97,21 @@ impl<'b> Budget<'b> {
     }
 
     pub fn count_goals(&self, goals: usize) {
-        self.progress.goals.fetch_add(goals as u64, Relaxed);
+        self.goals.fetch_add(goals as u64, Relaxed);
+        self.count_states(goals);
+    }
+
+    pub fn count_memo_hit(&self) {
+        self.memo_hits.fetch_add(1, Relaxed);
+    }
+
+    /// The goals that have been worked on, and those that the memo table has closed.
+    pub fn goals_and_hits(&self) -> (u64, u64) {
+        (self.goals.load(Relaxed), self.memo_hits.load(Relaxed))
+    }
+
+    pub fn count_states(&self, states: usize) {
+        self.progress.goals.fetch_add(states as u64, Relaxed);
     }
 
     /// A meter for one task, which must not wait for other tasks while it holds the meter.

@@ -4,7 +4,7 @@ use super::pool::guarded;
 use super::suite::Settings;
 use super::{Entry, Event, Filter, Job, Message, Messages, Overrides, Store};
 use crate::budget::{Budget, Limits, Progress};
-use crate::certify::{self, Details, Outcome, Request, Verdict};
+use crate::certify::{self, Details, Methods, Outcome, Request, Verdict};
 use crate::syntax;
 use crate::theory::{self, Problem, surface::Block};
 use rayon::prelude::*;
@@ -103,6 +103,8 @@ pub struct Verifier<'a> {
     /// From the command line. These win over a suite file's.
     pub limits: Overrides,
     pub store: Option<&'a Store>,
+    pub methods: Methods,
+    pub show_statistics: bool,
     pub show_invariant: bool,
     pub show_graph: bool,
     pub progress: &'a Progress,
@@ -247,6 +249,8 @@ impl BlockRun<'_> {
             wanted: task.open.load(Relaxed) && only.is_none_or(|only| only == index),
             limits: self.limits(index),
             spent: Duration::ZERO,
+            methods: self.verifier.methods,
+            show_statistics: self.verifier.show_statistics,
             keep_certificate: self.verifier.store.is_some(),
             show_invariant,
             show_graph,

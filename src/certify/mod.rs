@@ -7,12 +7,14 @@ mod measures;
 mod outcome;
 mod witness;
 
+pub use crate::prove::{MethodName, Methods};
 pub use outcome::*;
 
 use crate::budget::{Budget, Limits, Progress};
 use crate::diagnostic::Diagnostic;
-use crate::prove::{self, Conclusion, Judge, Notes, Order, Rejection};
-use crate::theory::{Problem, StatementKind};
+use crate::ground;
+use crate::prove::{self, Conclusion, Judge, Notes, Order, Rejection, Statistics};
+use crate::theory::{Problem, Question, StatementKind};
 use reachproof_check::{self as checker, wire};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -31,6 +33,8 @@ pub struct Request {
     pub spent: Duration,
     /// Whether the bytes of its certificate are needed.
     pub keep_certificate: bool,
+    pub methods: Methods,
+    pub show_statistics: bool,
     pub show_invariant: bool,
     pub show_graph: bool,
 }
@@ -54,6 +58,7 @@ pub fn decide(
             wanted: request.wanted,
             limits: request.limits,
             spent: request.spent,
+            methods: request.methods,
         })
         .collect();
     let rejections = vec![OnceLock::new(); requests.len()];
@@ -165,8 +170,13 @@ fn checked(
     };
     let may_be_vacuous =
         verdict != Verdict::Refuted && question.declined.is_none() && !question.is_command();
-    let warning =
-        may_be_vacuous.then(|| prove::vacuity(problem, statement, uses_postcondition(proof)));
+    let warning = may_be_vacuous.then(|| {
+        prove::vacuity(
+            problem,
+            statement,
+            uses_postcondition(question, proof, budget),
+        )
+    });
     Ok(Outcome {
         verdict,
         seconds: 0.0,
@@ -176,12 +186,14 @@ fn checked(
     })
 }
 
-fn uses_postcondition(proof: &wire::Proof) -> bool {
+fn uses_postcondition(question: &Question, proof: &wire::Proof, budget: &Budget) -> bool {
+    if let Some(evidence) = proof.evidence() {
+        return ground::may_meet_goal(question, evidence, budget.meter(u64::MAX).certifying());
+    }
     let is_use =
         |step: &wire::Step| matches!(step, wire::Step::Avoid { .. } | wire::Step::Explore { .. });
     let mut steps = proof.goals.iter().map(|goal| goal.steps.as_ref());
-    proof.evidence().is_some()
-        || steps.any(|steps| steps.is_none_or(|steps| steps.iter().any(is_use)))
+    steps.any(|steps| steps.is_none_or(|steps| steps.iter().any(is_use)))
 }
 
 struct Certifier<'c> {
@@ -288,7 +300,7 @@ impl Judge for Certifier<'_> {
         notes: &Notes,
         budget: &Budget,
     ) -> Result<(), Rejection> {
-        let is_open = matches!(conclusion, Conclusion::Open);
+        let (is_open, before) = (matches!(conclusion, Conclusion::Open), budget.spent());
         let mut outcome = self
             .outcome(statement, conclusion, notes, budget)
             .inspect_err(|rejection| {
@@ -315,6 +327,15 @@ impl Judge for Certifier<'_> {
             .warnings
             .extend(about_theory(self.problem, statement));
         outcome.seconds = budget.spent().as_secs_f64();
+        let (request, (goals, memo_hits)) = (self.requests[statement], budget.goals_and_hits());
+        outcome.details.stats = request.show_statistics.then(|| Statistics {
+            method: notes.statistics.method.filter(|_| !is_open),
+            goals,
+            memo_hits,
+            lowering_seconds: request.spent.as_secs_f64(),
+            checking_seconds: outcome.seconds - before.as_secs_f64(),
+            ..notes.statistics.clone()
+        });
         (self.notify)(Event::Finished(statement, Box::new(outcome)));
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! What became of a statement, ready to be reported.
 
 use crate::diagnostic::Diagnostic;
+use crate::prove::Statistics;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,6 +53,9 @@ pub struct Details {
     pub graph: Vec<GraphNode>,
     /// The number of goals in the proof.
     pub goals: usize,
+    /// Only on request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stats: Option<Statistics>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

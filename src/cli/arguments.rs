@@ -1,6 +1,7 @@
 //! The command line's grammar and its help. `docs/command-line.md` is the longer reference.
 
 use crate::batch::{Overrides, Shard};
+use crate::certify::MethodName;
 use clap::{Args, Parser, Subcommand, ValueHint};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -68,6 +69,12 @@ pub struct Verify {
     /// Run only part K of N, with K from 1; balanced by the times in --baseline
     #[arg(long, value_name = "K/N")]
     pub shard: Option<Shard>,
+    /// Use only this method; may be repeated, or be a list with commas
+    #[arg(long = "method", value_name = "NAME", value_delimiter = ',')]
+    pub methods: Vec<MethodName>,
+    /// Say which method gave each verdict, and where the work went
+    #[arg(long)]
+    pub stats: bool,
     /// Print inferred invariants as statements that can be pasted into the file
     #[arg(long)]
     pub show_invariant: bool,

@@ -5,6 +5,7 @@ mod outputs;
 
 use crate::batch::{self, Filter, Message, Overrides, Pool, Report, Status, Store, Verifier};
 use crate::budget::Progress;
+use crate::certify::Methods;
 use crate::report::{self, Console, Listing, Live, printable};
 use arguments::{Accept, Arguments, Command, Digest, Merge, Verify};
 use clap::{CommandFactory, Parser};
@@ -71,6 +72,8 @@ fn verify(arguments: Verify) -> Status {
             memory: arguments.memory,
         },
         store: store.as_ref(),
+        methods: Methods::named(&arguments.methods),
+        show_statistics: arguments.stats,
         show_invariant: arguments.show_invariant,
         show_graph: arguments.graphs || outputs.html.is_some(),
         progress: &progress,

@@ -1,6 +1,7 @@
 //! The ground engine as a method: it visits the states of the module as it is written.
 
 use super::method::{Method, Notes, ORDINARY, Report, Task};
+use super::statistics::Statistics;
 use crate::budget::Limit;
 use crate::ground::{Account, Finding, Order, Search};
 
@@ -57,7 +58,7 @@ impl Concrete {
                 } else {
                     search.advance(&|| task.meter(u64::MAX), share, steps, &mut self.account)
                 };
-            task.budget.count_goals(self.account.states - states);
+            task.budget.count_states(self.account.states - states);
             fuel -= share;
             match finding {
                 Ok(Finding::Unfinished) if search.has_solution() => task.overtake_the_rest(),
@@ -113,8 +114,9 @@ impl Method for Concrete {
         }
     }
 
-    fn is_ground(&self) -> bool {
-        true
+    fn count(&self, statistics: &mut Statistics) {
+        statistics.states += self.account.states as u64;
+        statistics.transitions += self.account.transitions;
     }
 
     fn explain(&self, notes: &mut Notes) {

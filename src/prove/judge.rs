@@ -2,6 +2,7 @@
 
 use super::evidence::{Counterexample, Derived};
 use super::method::Notes;
+use super::statistics::Methods;
 use crate::budget::{Budget, Limit, Limits};
 use crate::term::Term;
 use reachproof_check::wire::written::Evidence;
@@ -13,6 +14,7 @@ pub struct Order {
     /// One that is not wanted is worked on only for the sake of the others.
     pub wanted: bool,
     pub limits: Limits,
+    pub methods: Methods,
     /// The time that has gone on it already, in reading and lowering.
     pub spent: Duration,
 }

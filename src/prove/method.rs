@@ -1,5 +1,6 @@
 //! The one interface behind which all ways to decide a statement stand.
 
+use super::statistics::Statistics;
 use super::{Argument, Counterexample};
 use crate::budget::{Budget, Limit, Meter};
 use crate::diagnostic::Diagnostic;
@@ -23,10 +24,8 @@ pub trait Method: Send + Sync {
         ORDINARY
     }
 
-    /// Whether it works on the module as it is written.
-    fn is_ground(&self) -> bool {
-        false
-    }
+    /// Adds what it has counted of its work.
+    fn count(&self, _statistics: &mut Statistics) {}
 
     /// Adds what it can say about a statement that stays undecided.
     fn explain(&self, _notes: &mut Notes) {}
@@ -42,8 +41,9 @@ pub enum Report {
     Exhausted,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Notes {
+    pub statistics: Statistics,
     pub open_goals: Vec<Term>,
     /// A rule that takes the first open goal out of the best candidate for an invariant.
     pub leaving_rule: Option<usize>,

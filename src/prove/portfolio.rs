@@ -1,7 +1,8 @@
 //! The methods that are tried on one statement, in rounds of growing fuel.
 //!
-//! The first round runs them one after another, since most statements yield to the first. Later rounds run them side by
-//! side; a result cancels the methods after it in the list, so which one wins does not depend on timing.
+//! The first round runs them one after another, since most statements yield to the first. Later
+//! rounds run them side by side; a result cancels the methods after it in the list, so which one
+//! wins does not depend on timing.
 
 use super::concrete::Concrete;
 use super::direct::{Direct, Manner};
@@ -9,17 +10,20 @@ use super::explicit::Explicit;
 use super::infer::{Backward, Linear};
 use super::lemma::{Deduction, Falsification};
 use super::method::{Method, Notes, ORDINARY, Report, Task};
+use super::statistics::{MethodName, Methods, Statistics};
 use super::symbolic::Symbolic;
 use crate::budget::Limit;
 use crate::ground::Order;
 use crate::theory::{Question, StatementKind};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 /// The fuel of one share in the first round.
 const FUEL: u64 = 500;
 
 struct Entry {
+    name: MethodName,
     method: Box<dyn Method>,
     shares: u64,
     first_round: u32,
@@ -33,10 +37,13 @@ pub struct Portfolio {
     growth: u64,
     /// A limit that stopped one method and left the others running.
     limit: Option<Limit>,
+    /// The times of the methods, and the last to have a result.
+    statistics: Statistics,
 }
 
-fn entry(method: impl Method + 'static, shares: u64, first_round: u32) -> Entry {
+fn entry(name: MethodName, method: impl Method + 'static, shares: u64, first_round: u32) -> Entry {
     Entry {
+        name,
         method: Box::new(method),
         shares,
         first_round,
@@ -44,57 +51,74 @@ fn entry(method: impl Method + 'static, shares: u64, first_round: u32) -> Entry 
     }
 }
 
+fn ground_methods(kind: StatementKind, question: &Question, is_ground: bool) -> Vec<Entry> {
+    let search = |order, shares, first_round| {
+        entry(
+            MethodName::Ground,
+            Concrete::new(order),
+            shares,
+            first_round,
+        )
+    };
+    let mut entries = vec![search(Order::Breadth, if is_ground { 8 } else { 2 }, 0)];
+    // The solutions of a search come in Maude's order, which is breadth first.
+    if !question.is_search && !matches!(kind, StatementKind::Lemma | StatementKind::Subset) {
+        entries.push(search(Order::Depth, 2, 2));
+    }
+    entries
+}
+
 fn symbolic_methods(kind: StatementKind, is_ground: bool) -> Vec<Entry> {
+    use MethodName as Name;
     // From a ground start, the lowered states add only what the solver can choose for a rule.
     let (explicit, explicit_from) = if is_ground { (1, 2) } else { (2, 0) };
     let is_invariant = kind == StatementKind::Invariant;
+    let direct =
+        |manner, shares, first_round| entry(Name::Direct, Direct::new(manner), shares, first_round);
     match kind {
         StatementKind::Lemma | StatementKind::Subset => vec![
-            entry(Deduction::default(), 8, 0),
-            entry(Falsification::default(), 4, 0),
+            entry(Name::Deduction, Deduction::default(), 8, 0),
+            entry(Name::Falsification, Falsification::default(), 4, 0),
         ],
         StatementKind::Claim | StatementKind::Assume => vec![
-            entry(Direct::new(Manner::Plain), 16, 0),
-            entry(Explicit::new(false), explicit, explicit_from),
-            entry(Explicit::new(true), explicit, explicit_from + 1),
-            entry(Symbolic::default(), 1, 1),
-            entry(Direct::new(Manner::Thorough), 1, 2),
-            entry(Linear::default(), 12, 2),
+            direct(Manner::Plain, 16, 0),
+            entry(
+                Name::Explicit,
+                Explicit::new(false),
+                explicit,
+                explicit_from,
+            ),
+            entry(
+                Name::Explicit,
+                Explicit::new(true),
+                explicit,
+                explicit_from + 1,
+            ),
+            entry(Name::Symbolic, Symbolic::default(), 1, 1),
+            direct(Manner::Thorough, 1, 2),
+            entry(Name::Linear, Linear::default(), 12, 2),
         ],
         StatementKind::Invariant | StatementKind::Never => vec![
+            direct(Manner::Plain, if is_invariant { 8 } else { 1 }, 0),
             entry(
-                Direct::new(Manner::Plain),
-                if is_invariant { 8 } else { 1 },
-                0,
+                Name::Explicit,
+                Explicit::new(false),
+                2 * explicit,
+                explicit_from,
             ),
-            entry(Explicit::new(false), 2 * explicit, explicit_from),
-            entry(Direct::new(Manner::Joint), 2, 1),
-            entry(Backward::default(), 16, 1),
-            entry(Linear::default(), 8, 1),
-            entry(Symbolic::default(), 1, 2),
-            entry(Explicit::new(true), 2 * explicit, 2),
-            entry(
-                Direct::new(Manner::Thorough),
-                1,
-                if is_invariant { 3 } else { 6 },
-            ),
+            direct(Manner::Joint, 2, 1),
+            entry(Name::Backward, Backward::default(), 16, 1),
+            entry(Name::Linear, Linear::default(), 8, 1),
+            entry(Name::Symbolic, Symbolic::default(), 1, 2),
+            entry(Name::Explicit, Explicit::new(true), 2 * explicit, 2),
+            direct(Manner::Thorough, 1, if is_invariant { 3 } else { 6 }),
         ],
     }
 }
 
 impl Portfolio {
-    pub fn new(kind: StatementKind, question: &Question) -> Self {
-        let asked = &question.written.question;
-        let is_ground = asked.cases.iter().all(|case| case.variables.is_empty());
-        let mut ground = vec![entry(
-            Concrete::new(Order::Breadth),
-            if is_ground { 8 } else { 2 },
-            0,
-        )];
-        // The solutions of a search come in Maude's order, which is breadth first.
-        if !question.is_search && !matches!(kind, StatementKind::Lemma | StatementKind::Subset) {
-            ground.push(entry(Concrete::new(Order::Depth), 2, 2));
-        }
+    pub fn new(kind: StatementKind, question: &Question, methods: Methods) -> Self {
+        let is_ground = question.has_ground_start();
         let mut entries = match question.declined {
             Some(_) => Vec::new(),
             None => symbolic_methods(kind, is_ground),
@@ -102,48 +126,31 @@ impl Portfolio {
         // A verdict on the module as written rests on less, so it is preferred. With variables in
         // the start the engine can only refute, and the direct proof is more likely.
         let place = usize::from(!is_ground).min(entries.len());
-        entries.splice(place..place, ground);
-        let growth = if kind.is_safety() { 2 } else { 3 };
+        entries.splice(place..place, ground_methods(kind, question, is_ground));
+        entries.retain(|entry| methods.contains(entry.name));
         Portfolio {
             entries,
-            growth,
+            growth: if kind.is_safety() { 2 } else { 3 },
             limit: None,
+            statistics: Statistics::default(),
         }
     }
 
     pub fn advance(&mut self, task: &Task, round: u32) -> Result<Report, Limit> {
-        let flags: Vec<AtomicBool> = self
-            .entries
-            .iter()
-            .map(|_| AtomicBool::new(false))
-            .collect();
+        let flags: Vec<AtomicBool> = self.entries.iter().map(|_| false.into()).collect();
+        let scale = self.growth.saturating_pow(round);
         let run = |(at, entry): (usize, &mut Entry)| {
-            if entry.exhausted == Some(task.epoch) {
-                return Ok(Report::Exhausted);
-            }
-            if round < entry.first_round || flags[at].load(Relaxed) {
-                return Ok(Report::Unfinished);
-            }
-            let fuel = (FUEL * entry.shares * entry.method.promise() / ORDINARY)
-                .saturating_mul(self.growth.saturating_pow(round));
-            let report = entry.method.advance(
+            let (start, overtaken, later) = (Instant::now(), &flags[at], &flags[at + 1..]);
+            let report = entry.advance(
                 &Task {
-                    overtaken: &flags[at],
-                    later: &flags[at + 1..],
+                    overtaken,
+                    later,
                     ..*task
                 },
-                fuel,
+                round,
+                scale,
             );
-            match report {
-                Ok(Report::Proof(_) | Report::Counterexample(_) | Report::Evidence(_)) => flags
-                    [at..]
-                    .iter()
-                    .for_each(|flag| flag.store(true, Relaxed)),
-                Ok(Report::Unfinished) | Err(Limit::Overtaken) => return report,
-                _ => {}
-            }
-            entry.exhausted = Some(task.epoch);
-            report
+            (entry.name, start.elapsed(), report)
         };
         let reports: Vec<_> = match round {
             0 => self.entries.iter_mut().enumerate().map(run).collect(),
@@ -155,15 +162,19 @@ impl Portfolio {
                 .map(run)
                 .collect(),
         };
+        for (name, time, _) in &reports {
+            self.statistics.add_time(*name, time.as_secs_f64());
+        }
         let mut outcome = Ok(Report::Exhausted);
-        for report in reports {
+        for (name, _, report) in reports {
             match report {
-                Ok(Report::Proof(_) | Report::Counterexample(_) | Report::Evidence(_)) => {
-                    return report;
-                }
                 Ok(Report::Exhausted) => {}
                 Ok(Report::Unfinished) | Err(Limit::Overtaken | Limit::Fuel) => {
                     outcome = outcome.map(|_| Report::Unfinished)
+                }
+                Ok(result) => {
+                    self.statistics.method = Some(name);
+                    return Ok(result);
                 }
                 Err(Limit::TermSize) => self.limit = Some(Limit::TermSize),
                 Err(limit) => outcome = Err(limit),
@@ -174,18 +185,59 @@ impl Portfolio {
 
     /// Leaves only the methods that run the module as it is written.
     pub fn drop_symbolic_methods(&mut self) {
-        self.entries.retain(|entry| entry.method.is_ground());
+        self.entries
+            .retain(|entry| entry.name == MethodName::Ground);
     }
 
     /// Leaves only the others, whose proofs other statements can use.
     pub fn drop_ground_methods(&mut self) {
-        self.entries.retain(|entry| !entry.method.is_ground());
+        self.entries
+            .retain(|entry| entry.name != MethodName::Ground);
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let mut statistics = self.statistics.clone();
+        for entry in &self.entries {
+            entry.method.count(&mut statistics);
+        }
+        statistics
     }
 
     pub fn explain(&self, notes: &mut Notes) {
         notes.limit = notes.limit.or(self.limit);
-        self.entries
+        for entry in &self.entries {
+            entry.method.explain(notes);
+        }
+    }
+
+    /// What the ground engine has to say of a verdict that it has given.
+    pub fn remark(&self, notes: &mut Notes) {
+        for entry in self
+            .entries
             .iter()
-            .for_each(|entry| entry.method.explain(notes));
+            .filter(|entry| entry.name == MethodName::Ground)
+        {
+            entry.method.explain(notes);
+        }
+    }
+}
+
+impl Entry {
+    fn advance(&mut self, task: &Task, round: u32, scale: u64) -> Result<Report, Limit> {
+        if self.exhausted == Some(task.epoch) {
+            return Ok(Report::Exhausted);
+        }
+        if round < self.first_round || task.overtaken.load(Relaxed) {
+            return Ok(Report::Unfinished);
+        }
+        let fuel = (FUEL * self.shares * self.method.promise() / ORDINARY).saturating_mul(scale);
+        let report = self.method.advance(task, fuel);
+        match report {
+            Ok(Report::Unfinished) | Err(Limit::Overtaken) => return report,
+            Ok(Report::Exhausted) | Err(_) => {}
+            Ok(_) => task.overtake_the_rest(),
+        }
+        self.exhausted = Some(task.epoch);
+        report
     }
 }

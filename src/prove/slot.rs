@@ -75,7 +75,7 @@ impl<'s> Slot<'s> {
             needed: order.wanted || helps_others,
             status: Status::Open,
             budget,
-            portfolio: Portfolio::new(kind, question),
+            portfolio: Portfolio::new(kind, question, order.methods),
             busy: true,
             round: 0,
             epoch: 0,
@@ -119,6 +119,7 @@ impl<'s> Slot<'s> {
             self.portfolio.advance(&task, self.round)
         }));
         self.round += 1;
+        self.notes.statistics = self.portfolio.statistics();
         let verdict = match report {
             Ok(Ok(Report::Unfinished)) => Ok(()),
             Ok(Ok(Report::Exhausted)) => {
@@ -199,7 +200,7 @@ impl<'s> Slot<'s> {
         judge: &dyn Judge,
     ) -> Result<(), Rejection> {
         let refutes = evidence.paths.is_some();
-        self.portfolio.explain(&mut self.notes);
+        self.portfolio.remark(&mut self.notes);
         let conclusion = Conclusion::Ground { evidence, support };
         judge.conclude(self.index, conclusion, &self.notes, &self.budget)?;
         (self.wanted, self.held, self.fallback) = (false, Vec::new(), None);

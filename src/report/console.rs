@@ -96,6 +96,9 @@ impl Console {
             "{verdict} {}  ({remarks})",
             title(&entry.file, &entry.name)
         ));
+        for line in words::statistics(&entry.details) {
+            self.line(format!("    {line}"));
+        }
         // A counterexample or an open goal that the suite file expects is no news.
         if status != Status::Passed
             || matches!(entry.verdict, Verdict::Proved | Verdict::Conditional)

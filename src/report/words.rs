@@ -68,6 +68,44 @@ pub fn tally_of_solutions(details: &Details) -> Option<String> {
     )
 }
 
+/// Where the work on a statement has gone.
+pub fn statistics(details: &Details) -> Vec<String> {
+    let Some(stats) = &details.stats else {
+        return Vec::new();
+    };
+    let times = stats
+        .methods
+        .iter()
+        .map(|it| (it.method.to_string(), it.seconds));
+    let reading = ("reading and lowering".to_owned(), stats.lowering_seconds);
+    let times = [reading]
+        .into_iter()
+        .chain(times)
+        .chain([("checking".into(), stats.checking_seconds)]);
+    let times: Vec<_> = times
+        .map(|(what, seconds)| format!("{what} {}", duration(seconds)))
+        .collect();
+    let counts = [
+        (stats.states, "state"),
+        (stats.transitions, "transition"),
+        (stats.goals, "goal"),
+        (stats.memo_hits, "memo hit"),
+    ];
+    vec![
+        format!(
+            "method: {}",
+            stats.method.map_or("none".into(), |it| it.to_string())
+        ),
+        format!("time: {}", times.join(", ")),
+        format!(
+            "work: {}",
+            counts
+                .map(|(count, noun)| plural(count as usize, noun))
+                .join(", ")
+        ),
+    ]
+}
+
 /// How a path that never ends goes on.
 pub fn cycle(details: &Details) -> Option<String> {
     Some(format!("and back to state {}, for ever", details.cycle?))

@@ -124,6 +124,12 @@ pub struct Signature {
     has_partial_function: bool,
 }
 
+impl Operator {
+    pub fn is_function(&self) -> bool {
+        matches!(self.role, Role::Function { .. })
+    }
+}
+
 impl Signature {
     /// The first eight sorts must be the number sorts, in the order of [`Sort`]'s constants.
     pub fn new(sorts: Vec<SortEntry>, operators: Vec<Operator>, text_sorts: TextSorts) -> Self {

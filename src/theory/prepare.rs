@@ -5,7 +5,7 @@ use super::lower::lower;
 use super::surface::{Assertion, Block, Builtin, Module, Operator};
 use super::written::{Exported, Exporter};
 use super::{Problem, Question, Statement, StatementKind};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::Diagnostic;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -18,13 +18,10 @@ pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Probl
             .collect::<Result<Vec<_>, _>>()
     });
     let exported = exported.map_err(|error| diagnostics.push(error)).ok()?;
-    let (mut problem, declined, warnings) = lower_what_can_be(block);
+    let lowered = lower_what_can_be(block).map_err(|errors| diagnostics.extend(errors));
+    let (mut problem, declined, warnings) = lowered.ok()?;
     // A command means what Maude makes of it, whatever the calculus has to say of the equations.
-    if !block
-        .statements
-        .iter()
-        .any(|statement| statement.assertion.is_command())
-    {
+    if !is_command(block) {
         diagnostics.extend(warnings);
     }
     let mut lowered = std::mem::take(&mut problem.statements).into_iter();
@@ -56,7 +53,9 @@ pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Probl
 
 /// A problem with the statements that can be lowered, the reason for each of the others, and the
 /// warnings about the equations.
-fn lower_what_can_be(block: &Block) -> (Problem, Vec<Option<Diagnostic>>, Vec<Diagnostic>) {
+type Lowered = (Problem, Vec<Option<Diagnostic>>, Vec<Diagnostic>);
+
+fn lower_what_can_be(block: &Block) -> Result<Lowered, Vec<Diagnostic>> {
     let forms: Vec<_> = block
         .statements
         .iter()
@@ -76,11 +75,14 @@ fn lower_what_can_be(block: &Block) -> (Problem, Vec<Option<Diagnostic>>, Vec<Di
             .zip(&declined)
             .filter(|(_, declined)| declined.is_none());
         part.statements = kept.filter_map(|(form, _)| form.clone().ok()).collect();
-        let mut findings = Vec::new();
-        if let Some(problem) = lower(&part, &mut findings) {
-            return (problem, declined, findings);
-        }
-        findings.retain(|finding| finding.severity == Severity::Error);
+        let mut warnings = Vec::new();
+        let findings = match lower(&part, &mut warnings) {
+            Ok(problem) => return Ok((problem, declined, warnings)),
+            Err(refusal) if refusal.is_malformed && !is_command(block) => {
+                return Err(refusal.errors);
+            }
+            Err(refusal) => refusal.errors,
+        };
         // Where the faults are those of some statements, the others are tried without them.
         let is_at = |error: &Diagnostic, index: usize| {
             let place = &block.statements[index].place;
@@ -107,8 +109,15 @@ fn lower_what_can_be(block: &Block) -> (Problem, Vec<Option<Diagnostic>>, Vec<Di
         statements: Vec::new(),
         place: part.place,
     };
-    let empty = lower(&part, &mut Vec::new()).expect("an empty module is lowered");
-    (empty, declined, Vec::new())
+    let empty = lower(&part, &mut Vec::new()).map_err(|refusal| refusal.errors)?;
+    Ok((empty, declined, Vec::new()))
+}
+
+fn is_command(block: &Block) -> bool {
+    block
+        .statements
+        .iter()
+        .any(|statement| statement.assertion.is_command())
 }
 
 fn kind_of(assertion: &Assertion) -> StatementKind {

@@ -49,6 +49,14 @@ pub struct Question {
 }
 
 impl Question {
+    pub fn has_ground_start(&self) -> bool {
+        self.written
+            .question
+            .cases
+            .iter()
+            .all(|case| case.variables.is_empty())
+    }
+
     pub fn is_command(&self) -> bool {
         !self.written.question.every_equation
     }

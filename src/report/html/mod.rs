@@ -244,7 +244,7 @@ fn statement(index: usize, entry: &Entry, open: bool, out: &mut dyn Write) -> io
         source = Text(&entry.source),
     )?;
     let details = &entry.details;
-    for remark in words::remarks(details) {
+    for remark in [words::remarks(details), words::statistics(details)].concat() {
         write!(out, "<p>{}</p>", Text(remark))?;
     }
     if !details.trace.is_empty() {

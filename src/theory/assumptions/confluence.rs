@@ -7,7 +7,7 @@
 use super::{Author, Checks, stuck_parts, unknowns_for};
 use crate::term::{Bindings, Match, Op, Role, Strictness, Term};
 use crate::theory::{END_OF_VARIABLES, Equation};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_PAIRS: usize = 50_000;
 const MAX_MATCHES: usize = 64;
@@ -15,6 +15,7 @@ const MAX_REWRITES: u32 = 100;
 const MAX_SIZE: u32 = 2_000;
 const MAX_SPLITS: u32 = 3;
 const MAX_SUSPECTS: usize = 40;
+const INNER_INSTANCES: usize = 4;
 
 /// A value of a call, with the equation that leads to it, or with none where the arguments are evaluated first.
 type Value = (Option<usize>, Term);
@@ -55,6 +56,11 @@ impl Checks<'_> {
             return;
         }
         let Some((call, [(first, a), (second, b)])) = self.clash(function, &suspects) else {
+            // The tests cannot evaluate a call that has two results, so they show nothing here.
+            if self.calls_a_clash(function) {
+                self.distrust.not_confluent.insert(function);
+                return;
+            }
             return self.assume(function, "are confluent");
         };
         self.distrust.not_confluent.insert(function);
@@ -77,6 +83,47 @@ impl Checks<'_> {
             .filter(|_| self.authors[first] != Author::User)
             .unwrap_or(first);
         self.warn(&self.theory().equations[culprit].place, message, help);
+    }
+
+    /// Whether a function calls, however indirectly, one that is not confluent.
+    fn calls_a_clash(&self, function: Op) -> bool {
+        if self.distrust.not_confluent.is_empty() {
+            return false;
+        }
+        let calls = self.theory().call_graph();
+        let (mut pending, mut seen) = (vec![function], FxHashSet::default());
+        while let Some(caller) = pending.pop() {
+            pending.extend(
+                calls[caller.0 as usize]
+                    .iter()
+                    .filter(|&&callee| seen.insert(callee)),
+            );
+        }
+        !seen.is_disjoint(&self.distrust.not_confluent)
+    }
+
+    /// Instances of a left side in which a part is one that another equation rewrites.
+    fn inner_overlaps(&self, left: &Term) -> Vec<Term> {
+        let (theory, signature, mut calls) = (self.theory(), self.signature(), Vec::new());
+        for (function, part) in left
+            .arguments()
+            .iter()
+            .flat_map(|it| stuck_parts(theory, it))
+        {
+            let pattern = signature.with_functions(&part);
+            for (_, inner) in theory.equations_of(function).take(MAX_SUSPECTS) {
+                for redex in self.instances(&inner.left, &[], INNER_INSTANCES) {
+                    let matches =
+                        signature.matches(&pattern, &redex, Strictness::Exact, INNER_INSTANCES);
+                    calls.extend(
+                        matches
+                            .iter()
+                            .map(|found| signature.substitute(left, &found.bindings)),
+                    );
+                }
+            }
+        }
+        calls
     }
 
     /// Calls, with unknowns, on which equations overlap and are not shown to agree.
@@ -361,7 +408,18 @@ impl Checks<'_> {
             .has_call()
             .then(|| signature.map_arguments(term, |own| Some(self.rewritten(own, facts, steps))));
         let term = below.flatten().unwrap_or_else(|| term.clone());
-        for (at, equation) in term.op().into_iter().flat_map(|op| theory.equations_of(op)) {
+        // An equation that clashes with another may not be the one that is taken.
+        let is_confluent = |&op: &Op| {
+            matches!(
+                signature.operator(op).role,
+                Role::Function {
+                    confluent: true,
+                    ..
+                }
+            )
+        };
+        let function = term.op().filter(is_confluent);
+        for (at, equation) in function.into_iter().flat_map(|op| theory.equations_of(op)) {
             if *steps < MAX_REWRITES
                 && !equation.owise
                 && let Some(found) = signature
@@ -395,6 +453,16 @@ impl Checks<'_> {
             .flat_map(instances)
             .filter(|call| call.op() == Some(function))
             .collect();
+        for (_, equation) in self.theory().equations_of(function).take(MAX_SUSPECTS) {
+            for overlap in self.inner_overlaps(&equation.left) {
+                let instances = self.instances(&overlap, &literals, INNER_INSTANCES);
+                calls.extend(
+                    instances
+                        .into_iter()
+                        .filter(|call| call.op() == Some(function)),
+                );
+            }
+        }
         calls.sort_by_key(|call| (call.size(), call.clone()));
         calls.dedup();
         self.search(calls, |evaluator, call, meter| {

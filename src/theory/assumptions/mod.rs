@@ -26,6 +26,9 @@ pub(super) struct Distrust {
     pub not_confluent: FxHashSet<Op>,
     /// Functions whose evaluation does not end, so that not even their cases can be relied on.
     pub divergent: FxHashSet<Op>,
+    /// Functions in whose stuck calls a rule can apply. They count as partial, so that no step is
+    /// taken from a state that holds one.
+    pub hiding_rules: FxHashSet<Op>,
 }
 
 /// Where an equation comes from.

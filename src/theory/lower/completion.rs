@@ -4,7 +4,7 @@ use super::axioms::{End, Sides};
 use super::contexts::{Layout, MAX_CONTEXTS, Slot};
 use super::{Lowering, Result};
 use crate::diagnostic::Diagnostic;
-use crate::term::{Sort, Term};
+use crate::term::{Operator, Sort, Term};
 use crate::theory::surface::Type;
 use crate::theory::{Equation, Rule, Statement, StatementKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,9 +34,15 @@ impl Lowering<'_> {
         );
         layout.well_sorted = built().all(|term| signature.is_proper(term.sort()));
         let is_wild = |variable: &Term| !signature.is_proper(variable.sort());
-        if starts
-            .clone()
-            .any(|start| start.variables().iter().any(is_wild))
+        // Such a constructor gives a sort to a term whose parts may have none.
+        let takes_kinds = |operator: &Operator| {
+            let mut arguments = operator.declarations.iter().flat_map(|it| &it.arguments);
+            !operator.is_function() && arguments.any(|&sort| !signature.is_proper(sort))
+        };
+        if signature.operators.iter().any(takes_kinds)
+            || starts
+                .clone()
+                .any(|start| start.variables().iter().any(is_wild))
             || rules.iter().any(|rule| {
                 rule.variables
                     .iter()

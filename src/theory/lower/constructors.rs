@@ -46,6 +46,11 @@ pub struct Roles {
 
 impl Roles {
     pub fn of(module: &Module) -> Self {
+        Self::without_identities(module, &[])
+    }
+
+    /// Equations give no identity to the operators in `plain`.
+    pub fn without_identities(module: &Module, plain: &[usize]) -> Self {
         let supersorts = &supersorts(module, &module.subsorts);
         let mut equations = vec![Vec::new(); module.operators.len()];
         for (index, equation) in module.equations.iter().enumerate() {
@@ -55,7 +60,10 @@ impl Roles {
                 equations[top].push(index);
             }
         }
-        let identity = |at| identity_by_equations(module, supersorts, &equations, at);
+        let identity = |at| {
+            identity_by_equations(module, supersorts, &equations, at)
+                .filter(|_| !plain.contains(&at))
+        };
         let identities: Vec<_> = (0..equations.len()).map(identity).collect();
         identities
             .iter()

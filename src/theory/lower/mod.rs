@@ -9,7 +9,9 @@ mod axioms;
 mod builtins;
 mod completion;
 pub(super) mod constructors;
+mod containers;
 mod contexts;
+mod exactness;
 mod formulas;
 mod needs;
 mod nonempty;
@@ -27,7 +29,9 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::term::{Signature, Sort, Term};
 use needs::Needs;
 use operators::Operators;
+use rustc_hash::FxHashSet;
 use sorts::Sorts;
+use std::cell::RefCell;
 use terms::Scope;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -43,21 +47,47 @@ struct Lowering<'l> {
     sorts: &'l Sorts,
     operators: &'l Operators,
     signature: &'l Signature,
+    /// The operators with identity equations that have been applied to a term of no fitting sort.
+    ill_sorted: RefCell<FxHashSet<usize>>,
 }
 
-/// The block in the terms of the calculus, or `None` if `diagnostics` has gained an error.
-pub fn lower(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
-    let mut findings = Vec::new();
-    let problem = checked(block, &mut findings)
-        .map_err(|errors| findings.extend(errors))
-        .ok();
-    diagnostics.append(&mut findings);
-    problem
+/// Why a block has no lowered form.
+pub struct Refusal {
+    pub errors: Vec<Diagnostic>,
+    /// Whether the module is at fault, and not merely beyond the calculus.
+    pub is_malformed: bool,
 }
 
-/// Terms carry their sorts, so whenever the checks find a declaration false, everything is translated again.
-fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results<Problem> {
-    let (module, needs) = (&*block.module, &Needs::of(block)?);
+impl From<Vec<Diagnostic>> for Refusal {
+    fn from(errors: Vec<Diagnostic>) -> Self {
+        let is_malformed = false;
+        Refusal {
+            errors,
+            is_malformed,
+        }
+    }
+}
+
+/// The block in the terms of the calculus. `warnings` gains what there is to say of its equations.
+pub fn lower(
+    block: &surface::Block,
+    warnings: &mut Vec<Diagnostic>,
+) -> std::result::Result<Problem, Refusal> {
+    let exact = containers::with_exact_equations(&block.module).map(|module| surface::Block {
+        module: module.into(),
+        ..block.clone()
+    });
+    checked(exact.as_ref().unwrap_or(block), &[], warnings)
+}
+
+/// Terms carry their sorts, so whenever the checks find a declaration false, everything is
+/// translated again. The operators in `plain` keep their identity equations as equations.
+fn checked(
+    block: &surface::Block,
+    plain: &[usize],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> std::result::Result<Problem, Refusal> {
+    let (module, needs) = (&*block.module, &Needs::of(block, plain)?);
     let sorts = &Sorts::new(module, needs).map_err(|error| vec![error])?;
     let (mut distrust, mut round) = (Distrust::default(), 0);
     loop {
@@ -68,8 +98,22 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
             sorts,
             operators,
             signature,
+            ill_sorted: RefCell::default(),
         };
+        lowering.check_regularity()?;
         let (mut problem, authors) = translate(block, &lowering)?;
+        let unsound = lowering.unsound_identities(&problem);
+        if !unsound.is_empty() {
+            diagnostics.clear();
+            return checked(block, &[plain, &unsound].concat(), diagnostics);
+        }
+        let known = distrust.hiding_rules.len();
+        distrust
+            .hiding_rules
+            .extend(lowering.calls_that_hide_rules(&problem));
+        if distrust.hiding_rules.len() > known {
+            continue;
+        }
         let outcomes = &|test: &Term| match sorts.truth != Sort::NONE
             && signature.overlap(test.sort(), sorts.truth)
         {
@@ -78,13 +122,17 @@ fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results
         };
         let checks = Checks::new(&problem, &authors, outcomes, &mut distrust, diagnostics);
         let assumptions = checks.run(round >= CAREFUL_ROUNDS);
-        if diagnostics
+        let errors = diagnostics
             .iter()
-            .any(|diagnostic| diagnostic.severity == Severity::Error)
-        {
-            return Err(Vec::new());
+            .filter(|it| it.severity == Severity::Error);
+        let errors: Vec<_> = errors.cloned().collect();
+        if !errors.is_empty() {
+            return Err(errors.into());
         }
         if let Some(assumptions) = assumptions {
+            if let Some(error) = lowering.inexactness(&problem) {
+                return Err(vec![error].into());
+            }
             problem.theory.assumptions = assumptions;
             abbreviations::write_out(&mut problem);
             sets::spell_out(&mut problem, diagnostics);
@@ -102,11 +150,9 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
         sorts,
         operators,
         signature,
+        ..
     } = lowering;
-    let mut errors = lowering.irregularities();
-    if !errors.is_empty() {
-        return Err(errors);
-    }
+    let mut errors = Vec::new();
     let mut equations = lowering.generated_equations();
     let mut authors = vec![Author::Generated; equations.len()];
     for &at in &needs.equations {
@@ -155,7 +201,7 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
         theory: Theory::new(module.name.clone(), signature.clone(), equations, rules),
         statements,
         questions: Vec::new(),
-        has_mixed_sorts: sorts.has_mixed,
+        has_mixed_sorts: sorts.has_mixed_numbers || sorts.has_mixed_truth,
         symbols: operators
             .origins
             .iter()

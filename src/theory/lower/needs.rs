@@ -57,12 +57,13 @@ fn connected_sorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<usize> {
 }
 
 impl Needs {
-    pub fn of(block: &Block) -> Result<Needs, Vec<Diagnostic>> {
+    /// The operators in `plain` keep their identity equations as equations.
+    pub fn of(block: &Block, plain: &[usize]) -> Result<Needs, Vec<Diagnostic>> {
         let module = &block.module;
         // A hidden sort is a kind of its own, which matters just when something mentions the sort.
         let mut hidden: Vec<bool> = module.sorts.iter().map(|sort| sort.auxiliary).collect();
         loop {
-            let (needs, mut errors) = Self::search(block, &hidden);
+            let (needs, mut errors) = Self::search(block, &hidden, plain);
             let is_mentioned = |&sort: &usize| hidden[sort] && needs.matters(Type::Sort(sort));
             if let Some(sort) = (0..hidden.len()).find(is_mentioned) {
                 hidden[sort] = false;
@@ -77,12 +78,12 @@ impl Needs {
         }
     }
 
-    fn search(block: &Block, hidden: &[bool]) -> (Needs, Vec<Diagnostic>) {
+    fn search(block: &Block, hidden: &[bool], plain: &[usize]) -> (Needs, Vec<Diagnostic>) {
         let module = &*block.module;
         let mut subsorts = module.subsorts.clone();
         subsorts.retain(|&(lower, upper)| !hidden[lower] && !hidden[upper]);
         let needs = Needs {
-            roles: Roles::of(module),
+            roles: Roles::without_identities(module, plain),
             supersorts: supersorts(module, &subsorts),
             kinds: connected_sorts(module, &subsorts),
             subsorts,

@@ -210,8 +210,29 @@ impl Builder<'_> {
             role: Role::Stuck { function },
             ..operator.clone()
         };
-        for (index, declaration) in operator.declarations.iter_mut().enumerate() {
-            declaration.total &= !self.distrust.partial.contains(&(function, index));
+        let declared = operator.declarations.clone();
+        for (index, distrusted) in declared.iter().enumerate() {
+            if !self.distrust.partial.contains(&(function, index)) {
+                continue;
+            }
+            // A commutative operator has each declaration in both orders, and they are one claim.
+            let mirror: Vec<Sort> = distrusted.arguments.iter().rev().copied().collect();
+            for declaration in &mut operator.declarations {
+                let is_mirror = operator.comm
+                    && declaration.result == distrusted.result
+                    && declaration.arguments == mirror;
+                declaration.total &= !is_mirror;
+            }
+            operator.declarations[index].total = false;
+        }
+        if self.distrust.hiding_rules.contains(&function)
+            && operator.declarations.iter().all(|it| it.total)
+        {
+            operator.declarations.push(Declaration {
+                arguments: operator.argument_kinds.clone(),
+                result: operator.kind,
+                total: false,
+            });
         }
         let ends = !self.distrust.divergent.contains(&function);
         let (exhaustive, confluent) = (

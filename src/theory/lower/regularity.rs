@@ -1,7 +1,7 @@
 //! The conditions on a signature under which every term has a least sort that the axioms do not change.
 
 use super::operators::Origin;
-use super::{Lowering, quoted};
+use super::{Lowering, Refusal, quoted};
 use crate::diagnostic::Diagnostic;
 use crate::term::{Declaration, Op, Operator, Role, Signature, Sort};
 
@@ -9,9 +9,9 @@ use crate::term::{Declaration, Op, Operator, Role, Signature, Sort};
 const MAX_COMBINATIONS: usize = 10_000;
 
 impl Lowering<'_> {
-    pub(super) fn irregularities(&self) -> Vec<Diagnostic> {
+    pub(super) fn check_regularity(&self) -> Result<(), Refusal> {
         let mut errors: Vec<Diagnostic> = Vec::new();
-        let mut reported = None;
+        let (mut reported, mut is_malformed) = (None, false);
         for (op, &origin) in self.signature.ops().zip(&self.operators.origins) {
             let Some(at) = origin.index().filter(|&at| reported != Some(at)) else {
                 continue;
@@ -20,9 +20,10 @@ impl Lowering<'_> {
             if source.builtin.is_some() && origin != Origin::Stuck(at) {
                 continue;
             }
-            let found = without_least_sort(signature, op)
-                .or_else(|| regrouped(signature, op))
-                .or_else(|| raised(signature, op));
+            // Maude warns of these too. An identity that raises a sort is only beyond the calculus.
+            let mistake = without_least_sort(signature, op).or_else(|| regrouped(signature, op));
+            is_malformed |= mistake.is_some();
+            let found = mistake.or_else(|| raised(signature, op));
             if let Some((fault, help)) = found {
                 let place = &source.declarations[source.declarations.len() - 1].place;
                 errors.push(
@@ -35,7 +36,14 @@ impl Lowering<'_> {
                 reported = Some(at);
             }
         }
-        errors
+        if errors.is_empty() {
+            Ok(())
+        } else {
+            Err(Refusal {
+                errors,
+                is_malformed,
+            })
+        }
     }
 }
 

@@ -32,8 +32,8 @@ pub(super) struct Sorts {
     pub truth: Sort,
     /// The greatest number sort that the module imports.
     pub numbers: Sort,
-    /// Whether some built-in sort is mixed.
-    pub has_mixed: bool,
+    pub has_mixed_numbers: bool,
+    pub has_mixed_truth: bool,
     /// By sort of the module: the sort, its pure part, and its kind.
     lowered: Vec<[Sort; 3]>,
 }
@@ -149,8 +149,9 @@ impl Sorts {
             entries: NUMBERS.iter().enumerate().map(entry).collect(),
             text: TextSorts::default(),
             truth: Sort::NONE,
-            has_mixed: (0..mixed.len())
-                .any(|sort| mixed[sort] && module.sorts[sort].builtin.is_some()),
+            has_mixed_numbers: (0..mixed.len())
+                .any(|sort| mixed[sort] && number_sort(module, sort).is_some()),
+            has_mixed_truth: find(BuiltinSort::Bool).is_some_and(|sort| mixed[sort]),
             numbers: imported
                 .iter()
                 .find(|(builtin, _)| find(*builtin).is_some())

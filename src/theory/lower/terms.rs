@@ -125,7 +125,11 @@ impl Lowering<'_> {
                     .into_iter()
                     .map(|operand| self.term(operand, scope));
                 match self.module.operators[*at].builtin {
-                    None => self.signature.apply(self.op(*at), arguments),
+                    None => {
+                        let arguments: Vec<Term> = arguments.collect();
+                        self.note_sorts(*at, &arguments);
+                        self.signature.apply(self.op(*at), arguments)
+                    }
                     Some(builtin) => self.builtin(*at, builtin, arguments.collect()),
                 }
             }
@@ -146,7 +150,19 @@ impl Lowering<'_> {
         let parts = self.patterns(*at, arguments, scope, place)?;
         match source.builtin {
             Some(Builtin::Successor) => Ok(self.successor(*at, &parts[0], scope)),
-            Some(Builtin::Negate) if !self.needs.is_extended(self.module, *at) => {
+            Some(Builtin::Divide)
+                if parts
+                    .iter()
+                    .all(|part| self.signature.may_have(part, Sort::RAT)) =>
+            {
+                Err(Diagnostic::error(
+                    place,
+                    "a pattern with `_/_` that can match a fraction is not supported",
+                ))
+            }
+            Some(Builtin::Negate)
+                if !self.needs.is_extended(self.module, *at) && parts[0].is_numeric() =>
+            {
                 Ok(match parts[0].as_number() {
                     Some(number) if number.is_positive() => parts[0].negated(),
                     _ => {

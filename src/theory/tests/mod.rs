@@ -35,6 +35,9 @@ fn lowered(text: &str) -> (Option<Problem>, Vec<String>) {
         );
         parsed.diagnostics.clear();
         let problem = super::lower(&parsed.blocks[0], &mut parsed.diagnostics);
+        let problem = problem
+            .map_err(|refusal| parsed.diagnostics = refusal.errors)
+            .ok();
         let line = |own: &Diagnostic| {
             format!(
                 "{:?}: {} ({})",

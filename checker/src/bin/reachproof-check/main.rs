@@ -2,31 +2,23 @@
 
 #![forbid(unsafe_code)]
 
+mod examine;
 mod options;
+mod report;
 mod statement;
 mod text;
 
+use examine::{Finding, REJECTED, UNUSABLE, examine};
 use options::{Options, Request};
-use reachproof_check::{CERTIFICATE_BYTES, Established, Verdict, check, decode, digest};
-use std::io::{self, Read, Write};
+use std::collections::HashSet;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use text::{json, printable};
+use text::printable;
 
 const STACK_BYTES: usize = 512 << 20;
-const REJECTED: u8 = 1;
-const UNUSABLE: u8 = 2;
-
-struct Accepted {
-    established: Established,
-    digest: String,
-    statement: Option<String>,
-}
-
-/// What is accepted; or the exit status and the reason.
-type Finding = Result<Accepted, (u8, String)>;
 
 fn main() -> ExitCode {
     let (text, status) = match options::parse(std::env::args_os().skip(1)) {
@@ -58,206 +50,64 @@ fn run(options: &Options) -> (String, u8) {
         let before = files.len();
         gather(path.clone(), &mut files);
         if files.len() == before {
-            files.push((
-                path.clone(),
-                OnceLock::from(Err((UNUSABLE, "this folder has no certificates".into()))),
-            ));
+            let empty = Err((UNUSABLE, "this folder has no certificates".into()));
+            files.push((path.clone(), empty.into()));
         }
     }
-    let next = AtomicUsize::new(0);
+    let (next, share) = (AtomicUsize::new(0), options.threads.div_ceil(files.len()));
     let work = || {
         while let Some((path, finding)) = files.get(next.fetch_add(1, Ordering::Relaxed)) {
-            finding.get_or_init(|| examine(path, options));
+            finding.get_or_init(|| examine(path, options, share));
         }
     };
     std::thread::scope(|scope| {
         // A thread that cannot start leaves its share to the others.
-        let start = |_| {
-            std::thread::Builder::new()
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, work)
-                .ok()
-        };
-        let threads: Vec<_> = (0..options.threads.min(files.len()))
-            .map_while(start)
-            .collect();
+        let builder = || std::thread::Builder::new().stack_size(STACK_BYTES);
+        let start = |_| builder().spawn_scoped(scope, work).ok();
+        let threads = Vec::from_iter((0..options.threads.min(files.len())).map_while(start));
         threads.into_iter().for_each(|thread| drop(thread.join()));
     });
-    let unchecked = || {
-        Err((
-            UNUSABLE,
-            "not checked: a thread could not start, or failed".into(),
-        ))
-    };
-    let findings: Vec<_> = files
-        .into_iter()
-        .map(|(path, cell)| (path, cell.into_inner().unwrap_or_else(unchecked)))
-        .collect();
-    let status = findings
-        .iter()
-        .filter_map(|(_, finding)| finding.as_ref().err().map(|failure| failure.0))
-        .max();
-    (
-        if options.json {
-            as_json(&findings)
-        } else {
-            as_text(&findings, options)
-        },
-        status.unwrap_or(0),
-    )
+    let unchecked = "not checked: a thread could not start, or failed";
+    let mut findings = Vec::new();
+    for (path, cell) in files {
+        let finding = cell
+            .into_inner()
+            .unwrap_or(Err((UNUSABLE, unchecked.into())));
+        findings.push((path.display().to_string(), finding));
+    }
+    let accepted = findings.iter().filter_map(|it| it.1.as_ref().ok());
+    let met: HashSet<String> = accepted.flat_map(|it| it.expected.clone()).collect();
+    for (digest, line) in options.expected.iter().filter(|_| options.require_all) {
+        if !met.contains(digest) {
+            let missing = "missing: no valid certificate has this digest".into();
+            findings.push((line.clone(), Err((REJECTED, missing))));
+        }
+    }
+    let failures = findings.iter().filter_map(|it| it.1.as_ref().err());
+    let status = failures.map(|failure| failure.0).max().unwrap_or(0);
+    match options.json {
+        true => (report::as_json(&findings), status),
+        false => (report::as_text(&findings, options), status),
+    }
 }
 
-/// Lists a file, or the certificates in a folder and below it. Links to folders are followed only at the top.
+/// Lists a file, or the certificates in a folder and below it. Links to folders are followed only at
+/// the top.
 fn gather(path: PathBuf, files: &mut Vec<(PathBuf, OnceLock<Finding>)>) {
     if !path.is_dir() {
         return files.push((path, OnceLock::new()));
     }
-    match path.read_dir().and_then(|entries| {
-        entries
-            .map(|entry| Ok(entry?.path()))
-            .collect::<io::Result<Vec<_>>>()
-    }) {
-        Ok(mut paths) => {
-            paths.sort();
-            let is_certificate = |path: &Path| path.extension() == Some("cert".as_ref());
-            paths.retain(|path| {
-                if path.is_dir() {
-                    !path.is_symlink()
-                } else {
-                    is_certificate(path)
-                }
-            });
-            paths.into_iter().for_each(|path| gather(path, files));
-        }
-        Err(error) => files.push((
-            path,
-            OnceLock::from(Err((UNUSABLE, format!("cannot be read: {error}")))),
-        )),
-    }
-}
-
-fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
-    if file.metadata()?.len() > CERTIFICATE_BYTES as u64 {
-        // Pages that are never touched cost nothing, and the decoder refuses these by their length.
-        return Ok(vec![0; CERTIFICATE_BYTES + 1]);
-    }
-    file.take(CERTIFICATE_BYTES as u64 + 1)
-        .read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-fn examine(path: &Path, options: &Options) -> Finding {
-    let rejected = |error: reachproof_check::Error| (REJECTED, error.to_string());
-    let certificate =
-        decode(&read(path).map_err(|error| (UNUSABLE, format!("cannot be read: {error}")))?)
-            .map_err(rejected)?;
-    let digest = digest(&certificate.subject);
-    if !options.expected.is_empty() && !options.expected.contains(&digest) {
-        return Err((
-            REJECTED,
-            format!("unexpected: it is about another statement, with the digest {digest}"),
-        ));
-    }
-    let established = check(&certificate).map_err(rejected)?;
-    let statement = options
-        .statement
-        .then(|| statement::print(&certificate, &digest, &established.assumptions));
-    Ok(Accepted {
-        established,
-        digest,
-        statement: statement.transpose().map_err(rejected)?,
-    })
-}
-
-/// The verdict's name, and the statements that it takes on trust.
-fn verdict(established: &Established) -> (&str, &[String]) {
-    match &established.verdict {
-        Verdict::Proved => ("proved", &[]),
-        Verdict::Refuted => ("refuted", &[]),
-        Verdict::Conditional(trusted) => ("conditional", trusted),
-    }
-}
-
-fn as_text(findings: &[(PathBuf, Finding)], options: &Options) -> String {
-    // Beside modules every other line is a comment, so that Maude loads the whole output.
-    let line = |text: String| {
-        format!(
-            "{}{}\n",
-            if options.statement { "--- check: " } else { "" },
-            printable(&text)
-        )
+    let list = |entries: std::fs::ReadDir| entries.map(|entry| Ok(entry?.path())).collect();
+    let mut paths: Vec<PathBuf> = match path.read_dir().and_then(list) {
+        Ok(paths) => paths,
+        Err(error) => return files.push((path, Err(examine::unreadable(error)).into())),
     };
-    let mut report = String::new();
-    for (path, finding) in findings {
-        match finding {
-            Err((_, reason)) => report += &line(format!("{}: {reason}", path.display())),
-            Ok(Accepted { statement, .. }) if options.quiet => report.extend(statement.as_deref()),
-            Ok(Accepted {
-                established,
-                digest,
-                statement,
-            }) => {
-                let (verdict, trusted) = verdict(established);
-                let basis = if trusted.is_empty() {
-                    String::new()
-                } else {
-                    format!(" on {}", trusted.join(", "))
-                };
-                let Established {
-                    name, assumptions, ..
-                } = established;
-                report += &line(format!(
-                    "{}: valid: {name} is {verdict}{basis} (digest {digest})",
-                    path.display()
-                ));
-                report.extend(
-                    assumptions
-                        .iter()
-                        .map(|assumption| line(format!("  assumption: {assumption}"))),
-                );
-                report.extend(statement.as_deref());
-            }
-        }
-    }
-    if !options.quiet {
-        let valid = findings
-            .iter()
-            .filter(|(_, finding)| finding.is_ok())
-            .count();
-        report += &line(format!("{valid} of {} valid", findings.len()));
-    }
-    report
-}
-
-fn as_json(findings: &[(PathBuf, Finding)]) -> String {
-    let list = |texts: &[String]| {
-        texts
-            .iter()
-            .map(|text| json(text))
-            .collect::<Vec<_>>()
-            .join(", ")
+    let is_wanted = |path: &Path| match path.is_dir() {
+        true => !path.is_symlink(),
+        false => path.extension() == Some("cert".as_ref()),
     };
-    let entries = findings.iter().map(|(path, finding)| {
-        let fields = match finding {
-            Err((_, reason)) => format!(r#""valid": false, "error": {}"#, json(reason)),
-            Ok(Accepted { established, digest, statement }) => {
-                let ((verdict, trusted), name) = (verdict(established), json(&established.name));
-                let (trusted, assumptions) = (list(trusted), list(&established.assumptions));
-                let statement = statement.as_deref().map_or("null".into(), json);
-                format!(r#""valid": true, "name": {name}, "verdict": "{verdict}", "digest": "{digest}", "#)
-                    + &format!(r#""trusted": [{trusted}], "assumptions": [{assumptions}], "statement": {statement}"#)
-            }
-        };
-        format!("  {{\"file\": {}, {fields}}}", json(&path.to_string_lossy()))
-    });
-    let valid = findings
-        .iter()
-        .filter(|(_, finding)| finding.is_ok())
-        .count();
-    let (entries, failed) = (
-        entries.collect::<Vec<_>>().join(",\n"),
-        findings.len() - valid,
-    );
-    format!("{{\"certificates\": [\n{entries}\n], \"valid\": {valid}, \"failed\": {failed}}}\n")
+    paths.sort();
+    for path in paths.into_iter().filter(|path| is_wanted(path)) {
+        gather(path, files);
+    }
 }

@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::collections::HashSet;
+use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -15,6 +15,9 @@ A folder stands for the files in it and below it whose names end in .cert.
 Options:
       --expect DIGEST  Accept only certificates with this digest, or with one of those in
                        this file of `reachproof digest` output. May be repeated
+      --require-all    Demand a valid certificate for every expected digest
+      --verdict VERDICT
+                       Accept only `proved`, `refuted` or `conditional`. May be repeated
       --statement      Print each theory and statement as a Maude module
       --json           Print one JSON document
   -q, --quiet          Print no line for a valid certificate, and no summary
@@ -22,7 +25,7 @@ Options:
   -h, --help           Print this help
   -V, --version        Print the version
 
-Exit status: 0 if every certificate is valid; 1 if one is invalid, damaged or unexpected;
+Exit status: 0 if every certificate is valid; 1 if one is invalid, damaged, unexpected or missing;
 2 for wrong usage, a file that cannot be read, or a folder with no certificates.
 ";
 
@@ -32,7 +35,10 @@ pub struct Options {
     pub statement: bool,
     pub quiet: bool,
     pub threads: usize,
-    pub expected: HashSet<String>,
+    /// Each digest, with the rest of the line that gives it.
+    pub expected: BTreeMap<String, String>,
+    pub require_all: bool,
+    pub verdicts: Vec<String>,
     pub paths: Vec<PathBuf>,
 }
 
@@ -73,6 +79,14 @@ pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, S
             _ if text == "--expect" || text.starts_with("--expect=") => {
                 options.expected.extend(digests(&value("--expect=")?)?)
             }
+            "--require-all" => options.require_all = true,
+            _ if text == "--verdict" || text.starts_with("--verdict=") => {
+                let verdict = value("--verdict=")?.to_string_lossy().into_owned();
+                if !["proved", "refuted", "conditional"].contains(&&*verdict) {
+                    return Err(format!("{verdict} is not a verdict that a certificate has"));
+                }
+                options.verdicts.push(verdict);
+            }
             _ if text.starts_with("-j") => {
                 let threads = value("-j")?.to_string_lossy().parse::<NonZeroUsize>();
                 options.threads = threads.map_err(|_| "-j needs a positive number")?.get();
@@ -81,18 +95,21 @@ pub fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Request, S
             _ => options.paths.push(PathBuf::from(&argument)),
         }
     }
-    if options.paths.is_empty() {
-        Err("name a certificate or a folder".into())
-    } else {
-        Ok(Request::Check(options))
+    if options.require_all && options.expected.is_empty() {
+        return Err("--require-all needs --expect".into());
     }
+    if options.paths.is_empty() {
+        return Err("name a certificate or a folder".into());
+    }
+    Ok(Request::Check(options))
 }
 
 /// A digest itself, or those that begin the lines of a file.
-fn digests(value: &OsStr) -> Result<Vec<String>, String> {
-    let digest = |word: &str| {
-        (word.len() == 64 && word.bytes().all(|byte| byte.is_ascii_hexdigit()))
-            .then(|| word.to_lowercase())
+fn digests(value: &OsStr) -> Result<Vec<(String, String)>, String> {
+    let digest = |line: &str| {
+        let word = line.split_whitespace().next()?;
+        let is_digest = word.len() == 64 && word.bytes().all(|byte| byte.is_ascii_hexdigit());
+        is_digest.then(|| (word.to_lowercase(), line.trim().to_owned()))
     };
     let name = value.to_string_lossy();
     if let Some(digest) = digest(&name) {
@@ -100,13 +117,9 @@ fn digests(value: &OsStr) -> Result<Vec<String>, String> {
     }
     let text = std::fs::read_to_string(value)
         .map_err(|error| format!("{name} is not a digest or a file of them: {error}"))?;
-    let found: Vec<_> = text
-        .lines()
-        .filter_map(|line| digest(line.split_whitespace().next()?))
-        .collect();
-    if found.is_empty() {
-        Err(format!("no line of {name} begins with a digest"))
-    } else {
-        Ok(found)
+    let lines = text.trim_start_matches('\u{feff}').lines();
+    match Vec::from_iter(lines.filter_map(digest)) {
+        found if found.is_empty() => Err(format!("no line of {name} begins with a digest")),
+        found => Ok(found),
     }
 }
