@@ -33,6 +33,11 @@ impl<'b> Bridge<'b> {
         }
     }
 
+    /// The function or the constructor that stands for a symbol on all its arguments.
+    pub fn operator(&self, symbol: u32) -> Option<Op> {
+        self.operators.get(&symbol).copied()
+    }
+
     /// The normal form, in the written module, of a ground term of constructors, functions and
     /// literals.
     pub fn raise(&mut self, term: &Term, machine: &mut Machine) -> Outcome<ground::Term> {
@@ -95,7 +100,7 @@ impl<'b> Bridge<'b> {
             }
             _ => {}
         }
-        let op = *self.operators.get(&node.symbol())?;
+        let op = self.operator(node.symbol())?;
         let count = machine.argument_count(node.symbol(), node.words.len());
         let arguments = node.words[..count]
             .iter()

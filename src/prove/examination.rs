@@ -117,7 +117,9 @@ impl Examiner<'_, '_> {
             return Ok(());
         };
         let declarations = &self.machine.signature.symbol(symbol).declarations;
-        if self.question.is_arithmetic_or_logic[symbol as usize] && !self.problem.has_mixed_sorts {
+        let is_plain =
+            self.question.is_arithmetic_or_logic[symbol as usize] && !self.problem.has_mixed_sorts;
+        if is_plain || self.bridge.operator(symbol) != Some(op) {
             return Ok(());
         }
         for size in 0..SIZES {
