@@ -17,7 +17,7 @@ const SOURCE_CHARACTERS: usize = 8000;
 
 /// The blocks of a file that can be lowered and have a statement that is `wanted`.
 fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages) -> Vec<Problem> {
-    let parsed = match syntax::read_file(&job.path) {
+    let parsed = match syntax::read_file(&job.path, syntax::Commands::Off) {
         Ok(parsed) => parsed,
         Err(error) => {
             messages.errors.insert(Message::about(

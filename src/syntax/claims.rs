@@ -97,7 +97,7 @@ pub fn read(scope: &mut Scope, definition: &Definition, names: &mut Names) -> Ou
         place: definition.place.clone(),
     };
     if sound {
-        Ok(export::block(&flat, flat.axioms.clone(), claims))
+        Ok(export::block(&flat, flat.axioms.clone(), claims)?)
     } else {
         Err(None)
     }
@@ -182,9 +182,7 @@ fn statement(sentence: Words, parser: &mut Parser, names: &mut Names) -> Result<
 
 fn temporal(words: Words, parser: &mut Parser) -> Result<Assertion> {
     let (formula, start) = parser.temporal(words)?;
-    let mut variable = None;
-    formula.each_variable(&mut |found| variable = variable.or(Some(found)));
-    if let Some(variable) = variable {
+    if let Some(variable) = formula.first_variable() {
         let name = quote(&variable.name);
         return Err(words.error(format!(
             "a temporal formula cannot have a variable, but this has {name}"

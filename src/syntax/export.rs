@@ -1,15 +1,17 @@
 //! Assembles a block in its surface form from a flattened module and the statements about it.
 
+use super::modules::family::{Family, Owner};
 use super::modules::signature::Signature;
-use super::modules::{Axiom, Flat, Outcome, Role, Scope, check_instantiated, library};
-use super::text::{Words, quote};
-use super::{modules, visit};
+use super::modules::{Axiom, Flat, Outcome, Role, Scope, check_instantiated, library, notation};
+use super::text::{Result, Words, quote};
+use super::{limits, modules, reflection, visit};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::number::Number;
 use crate::theory::surface::{
-    Block, Equation, Expr, Literal, Membership, Module, Operator, Origin, Predicate, Rule,
-    Statement, Variable,
+    Block, Condition, Declaration, Equation, Expr, Literal, Membership, Module, Operator, Origin,
+    Predicate, Rule, Statement, Type, Variable,
 };
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// The module that a `verify` or a `select` names.
@@ -47,27 +49,120 @@ pub fn kind_of(signature: &Signature, predicate: &mut Predicate) -> Option<usize
     kind
 }
 
-pub fn block(flat: &Flat, mut axioms: Vec<Axiom>, claims: Claims) -> Block {
-    let Claims {
-        variables,
-        mut terminal,
-        mut statements,
-        place,
-    } = claims;
-    let mut table = Table::new(&flat.signature);
+impl Claims {
+    fn each_term(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        if let Some(terminal) = &mut self.terminal {
+            visit::predicate(terminal, visit);
+        }
+        for statement in &mut self.statements {
+            visit::assertion(&mut statement.assertion, visit);
+        }
+    }
+
+    fn about(self, module: Arc<Module>) -> Block {
+        Block {
+            module,
+            variables: self.variables,
+            terminal: self.terminal,
+            statements: self.statements,
+            place: self.place,
+        }
+    }
+}
+
+pub fn block(flat: &Flat, axioms: Vec<Axiom>, mut claims: Claims) -> Result<Block> {
+    reflection::check(
+        &flat.signature,
+        &mut claims.statements,
+        &mut claims.terminal,
+        &claims.place,
+    )?;
+    let (module, _) = module(flat, axioms, &mut claims);
+    Ok(claims.about(Arc::new(module)))
+}
+
+/// The modules of the commands so far, which later commands share where they can.
+#[derive(Default)]
+pub struct Exported {
+    modules: FxHashMap<ModuleKey, (Arc<Flat>, Arc<Module>, Numbers)>,
+    /// The axioms and operators in all of them.
+    size: usize,
+}
+
+/// The address of a flattened module, which rules are used, and the polymorphs of the command.
+type ModuleKey = (usize, bool, Vec<usize>);
+
+impl Exported {
+    /// `axioms` has to give the same for the same module and `variant`.
+    pub fn block(
+        &mut self,
+        flat: &Arc<Flat>,
+        variant: bool,
+        axioms: impl FnOnce() -> Vec<Axiom>,
+        mut claims: Claims,
+    ) -> Result<Block> {
+        reflection::check(
+            &flat.signature,
+            &mut claims.statements,
+            &mut claims.terminal,
+            &claims.place,
+        )?;
+        let mut polymorphs = Vec::new();
+        claims.each_term(&mut |term| {
+            term.walk(&mut |part| match part {
+                Expr::Apply(operator, _)
+                    if is_polymorph(&flat.signature, *operator)
+                        && !polymorphs.contains(operator) =>
+                {
+                    polymorphs.push(*operator);
+                }
+                _ => {}
+            });
+        });
+        let key = (Arc::as_ptr(flat) as usize, variant, polymorphs);
+        if let Some((_, module, numbers)) = self.modules.get(&key) {
+            claims.each_term(&mut |term| {
+                renumber(term, &flat.signature, &mut |operator| {
+                    numbers[operator].expect("the module has the operators of a like command")
+                })
+            });
+            return Ok(claims.about(module.clone()));
+        }
+        self.size += flat.axioms.len() + flat.signature.families.len();
+        if self.size > limits::COMMAND_MODULES {
+            let message = format!(
+                "the modules of a file's commands may have {} statements and operators in all",
+                limits::COMMAND_MODULES
+            );
+            return Err(Diagnostic::error(&claims.place, message));
+        }
+        let (module, numbers) = module(flat, axioms(), &mut claims);
+        let module = Arc::new(module);
+        self.modules
+            .insert(key, (flat.clone(), module.clone(), numbers));
+        Ok(claims.about(module))
+    }
+}
+
+/// Also gives the terms of the claims the numbers of its operators.
+fn module(flat: &Flat, mut axioms: Vec<Axiom>, claims: &mut Claims) -> (Module, Numbers) {
+    let signature = &flat.signature;
+    let mut table = Table::new(signature);
     let mut module = Module {
         name: flat.name.clone(),
-        sorts: flat.signature.sorts.list.clone(),
-        subsorts: flat.signature.sorts.subsorts.clone(),
+        sorts: signature.sorts.list.clone(),
+        subsorts: signature.sorts.subsorts.clone(),
         operators: Vec::new(),
         memberships: Vec::new(),
         equations: Vec::new(),
         rules: Vec::new(),
     };
-    let export = &mut |expr: &mut Expr| table.export(expr);
-    axioms.retain(
-        |axiom| !matches!(axiom.left, Expr::Apply(top, _) if is_replaced(&flat.signature, top)),
-    );
+    axioms
+        .retain(|axiom| !matches!(axiom.left, Expr::Apply(top, _) if is_replaced(signature, top)));
+    let reflective = reflection::Sorts::of(signature);
+    for axiom in &mut axioms {
+        reflective.doubt(axiom);
+    }
     // Polymorphs are numbered as they are met, and digests depend on the order of those that lowering sees.
     let is_exact = |axiom: &Axiom| {
         matches!(
@@ -79,30 +174,28 @@ pub fn block(flat: &Flat, mut axioms: Vec<Axiom>, claims: Claims) -> Block {
         )
     };
     for axiom in axioms.iter_mut().filter(|axiom| !is_exact(axiom)) {
-        axiom.each_term(export);
+        axiom.each_term(&mut |term| table.export(term));
     }
-    if let Some(terminal) = &mut terminal {
-        visit::predicate(terminal, export);
-    }
-    for statement in &mut statements {
-        visit::assertion(&mut statement.assertion, export);
-    }
+    claims.each_term(&mut |term| table.export(term));
     for mut axiom in axioms {
         if is_exact(&axiom) {
-            axiom.each_term(export);
+            axiom.each_term(&mut |term| table.export(term));
+        }
+        if let Some(doubt) = axiom.doubt.take() {
+            let trap = table.trap(doubt);
+            axiom.conditions.push(Condition::Equal(trap.clone(), trap));
         }
         // Maude tries a module's own statements before those that it imports.
         axiom.rank = (axiom.rank + flat.own_axioms) % flat.axioms.len();
         add(&mut module, axiom);
     }
-    module.operators = table.finish(&place);
-    Block {
-        module: Arc::new(module),
-        variables,
-        terminal,
-        statements,
-        place,
-    }
+    table.finish(&claims.place);
+    table
+        .operators
+        .iter_mut()
+        .for_each(|operator| reflective.restrict(operator));
+    module.operators = table.operators;
+    (module, table.numbers)
 }
 
 fn add(module: &mut Module, axiom: Axiom) {
@@ -113,6 +206,7 @@ fn add(module: &mut Module, axiom: Axiom) {
         conditions,
         rank,
         place,
+        ..
     } = axiom;
     match role {
         Role::Membership { sort } => module.memberships.push(Membership {
@@ -152,10 +246,34 @@ fn is_replaced(signature: &Signature, operator: usize) -> bool {
     !signature.families[operator].is_generated() && signature.hides(operator).is_some()
 }
 
+fn is_polymorph(signature: &Signature, operator: usize) -> bool {
+    let family = &signature.families[operator];
+    family.is_generated() || family.operator.poly && family.operator.library
+}
+
+/// By operator of a signature, its index in the surface form.
+type Numbers = Vec<Option<usize>>;
+
+fn renumber(term: &mut Expr, signature: &Signature, number: &mut impl FnMut(usize) -> usize) {
+    match term {
+        Expr::Apply(zero, _) if signature.operator(*zero).is_primitive("0") => {
+            *term = Expr::Literal(number(*zero), Literal::Integer(Number::ZERO));
+        }
+        Expr::Apply(operator, arguments) => {
+            *operator = number(*operator);
+            for argument in arguments {
+                renumber(argument, signature, number);
+            }
+        }
+        Expr::Literal(carrier, _) => *carrier = number(*carrier),
+        Expr::Variable(_) => {}
+    }
+}
+
 /// The operators of the surface form, which has only those of the library's polymorphs that are used.
 struct Table<'a> {
     signature: &'a Signature,
-    numbers: Vec<Option<usize>>,
+    numbers: Numbers,
     operators: Vec<Operator>,
 }
 
@@ -166,10 +284,8 @@ impl<'a> Table<'a> {
             numbers: vec![None; signature.families.len()],
             operators: Vec::new(),
         };
-        for (index, family) in signature.families.iter().enumerate() {
-            let is_polymorph =
-                family.is_generated() || family.operator.poly && family.operator.library;
-            if !is_polymorph && !is_replaced(signature, index) {
+        for index in 0..signature.families.len() {
+            if !is_polymorph(signature, index) && !is_replaced(signature, index) {
                 table.number(index);
             }
         }
@@ -183,24 +299,30 @@ impl<'a> Table<'a> {
         })
     }
 
-    fn export(&mut self, expr: &mut Expr) {
-        match expr {
-            Expr::Apply(zero, _) if self.signature.operator(*zero).is_primitive("0") => {
-                *expr = Expr::Literal(self.number(*zero), Literal::Integer(Number::ZERO))
-            }
-            Expr::Literal(carrier, _) => *carrier = self.number(*carrier),
-            Expr::Apply(operator, arguments) => {
-                *operator = self.number(*operator);
-                arguments
-                    .iter_mut()
-                    .for_each(|argument| self.export(argument));
-            }
-            Expr::Variable(_) => {}
-        }
+    fn export(&mut self, term: &mut Expr) {
+        renumber(term, self.signature, &mut |operator| self.number(operator));
+    }
+
+    /// A new constant whose evaluation is refused for the given reason.
+    fn trap(&mut self, reason: Diagnostic) -> Expr {
+        let declaration = Declaration {
+            arguments: Vec::new(),
+            result: Type::Kind(0),
+            ctor: false,
+            origin: Origin::Library,
+            container: None,
+            rank: 0,
+            place: reason.place.clone(),
+        };
+        let name = notation::named([format!("#unreadable-{}", self.operators.len()).as_str()]);
+        let mut operator = Family::new(name, declaration, Owner::Module).operator;
+        operator.unsupported = Some(reason);
+        self.operators.push(operator);
+        Expr::Apply(self.operators.len() - 1, Vec::new())
     }
 
     /// The user is shown `place` for what the library cannot do.
-    fn finish(mut self, place: &Place) -> Vec<Operator> {
+    fn finish(&mut self, place: &Place) {
         for index in 0..self.operators.len() {
             let mut identity = self.operators[index].identity.take();
             identity
@@ -217,6 +339,5 @@ impl<'a> Table<'a> {
                     Diagnostic::error(place, format!("this needs {name}, but {}", reason.message));
             }
         }
-        self.operators
     }
 }

@@ -1,14 +1,15 @@
 //! The top level of a file: definitions, loads, commands and blocks, in the order that Maude would take them.
 
 use super::claims::{self, Names};
+use super::commands::{self, Session};
 use super::load::{self, Target};
 use super::modules::Scope;
 use super::rltool::{self, Script};
-use super::text::{Lexer, Result, Token, Words, quote, suggest};
-use super::{Parsed, limits, unit};
+use super::text::{Bubble, Lexer, Result, Token, Words, quote, suggest};
+use super::{Commands, Parsed, limits, unit};
 use crate::diagnostic::{Diagnostic, Place, Severity, Source};
 use crate::theory::surface::Block;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -43,23 +44,37 @@ struct Reader {
     blocks: Vec<Block>,
     /// The modules that every new module imports.
     included: Vec<String>,
-    /// The files being read, outermost first, and all that have been.
-    open: Vec<PathBuf>,
+    /// Those that every new object-oriented module imports as well.
+    included_for_objects: Vec<String>,
+    /// Present if the file's commands are to be answered.
+    session: Option<Session>,
+    has_commands: bool,
+    /// Errors at the top level past which Maude reads on, as indices into the diagnostics.
+    passable: Vec<usize>,
+    /// The files being read, outermost first, each with whether `sload` asked for it.
+    open: Vec<(PathBuf, bool)>,
     seen: FxHashSet<PathBuf>,
+    /// Whether each file with the name of one of Maude's is a copy of that.
+    copies: FxHashMap<PathBuf, bool>,
     loads: usize,
-    /// Whether there is a block, or an error that could hide one.
-    may_have_claims: bool,
+    loaded_bytes: usize,
+    has_blocks: bool,
+    /// Whether there is an error that could hide a block.
+    may_hide_claims: bool,
 }
 
-pub fn read(source: &Arc<Source>) -> Parsed {
-    let mut reader = Reader {
-        included: vec!["BOOL".to_owned()],
-        ..Reader::default()
-    };
-    reader.file(source);
-    reader
-        .blocks
-        .extend(reader.script.finish_proof(&mut reader.scope));
+pub fn read(source: &Arc<Source>, commands: Commands) -> Parsed {
+    let mut reader = Reader::of(source, commands == Commands::On);
+    if commands == Commands::IfNothingElse && reader.has_commands && !reader.has_claims() {
+        reader = Reader::of(source, true);
+    }
+    let asks = reader.has_commands && reader.session.is_some();
+    let has_claims = reader.has_claims();
+    if asks && !has_claims {
+        for &index in &reader.passable {
+            reader.scope.diagnostics[index].severity = Severity::Warning;
+        }
+    }
     let (mut diagnostics, mut seen) = (reader.scope.diagnostics, FxHashSet::default());
     diagnostics.retain(|it| {
         seen.insert((
@@ -72,7 +87,7 @@ pub fn read(source: &Arc<Source>) -> Parsed {
         .iter()
         .any(|diagnostic| diagnostic.severity == Severity::Error);
     let only_modules =
-        !(reader.may_have_claims || reader.script.has_goals || has_errors && is_reach(source));
+        !(asks || has_claims || reader.may_hide_claims || has_errors && is_reach(source));
     if only_modules {
         let error = Diagnostic::error(
             &Place {
@@ -90,6 +105,9 @@ pub fn read(source: &Arc<Source>) -> Parsed {
         blocks: reader.blocks,
         diagnostics,
         only_modules,
+        unreadable_commands: reader
+            .session
+            .map_or(Vec::new(), |session| session.unreadable),
     }
 }
 
@@ -105,10 +123,28 @@ fn identity(path: &Path) -> PathBuf {
 }
 
 impl Reader {
-    fn file(&mut self, source: &Arc<Source>) {
+    fn of(source: &Arc<Source>, answers_commands: bool) -> Self {
+        let mut reader = Self {
+            included: vec!["BOOL".to_owned()],
+            included_for_objects: vec!["CONFIGURATION".to_owned()],
+            session: answers_commands.then(Session::default),
+            ..Self::default()
+        };
+        reader.file(source, false);
+        reader
+            .blocks
+            .extend(reader.script.finish_proof(&mut reader.scope));
+        reader
+    }
+
+    fn has_claims(&self) -> bool {
+        self.has_blocks || self.script.has_goals
+    }
+
+    fn file(&mut self, source: &Arc<Source>, once: bool) {
         let identity = identity(&source.path);
         self.seen.insert(identity.clone());
-        self.open.push(identity);
+        self.open.push((identity, once));
         let mut folders = vec![source.path.parent().unwrap_or(Path::new("")).to_owned()];
         let (mut lexer, mut errors) = (Lexer::new(source), 0);
         while let Some(token) = lexer.next() {
@@ -127,27 +163,56 @@ impl Reader {
                     .report(Some(error).filter(|_| errors <= limits::ERRORS));
             }
         }
-        self.may_have_claims |= lexer.error().is_some();
-        self.scope.report(lexer.error());
+        if let Some(error) = lexer.error() {
+            self.may_hide_claims = true;
+            self.report_passable(error);
+        }
         self.open.pop();
+    }
+
+    fn report_passable(&mut self, error: Diagnostic) {
+        if self.passable.len() < limits::ERRORS {
+            self.passable.push(self.scope.diagnostics.len());
+            self.scope.report(Some(error));
+        }
+    }
+
+    /// Takes a command of Maude, without its period. Those of a loaded file are no questions.
+    fn command(&mut self, command: Words, is_full_maude: bool) {
+        let is_asked = self.open.len() == 1;
+        self.has_commands |= is_asked && commands::is_question(command);
+        match &mut self.session {
+            Some(session) if is_asked => self.blocks.extend(session.answer(
+                command,
+                is_full_maude,
+                &mut self.scope,
+                &mut self.names,
+            )),
+            Some(session) => session.follow(command, &self.scope),
+            None => {}
+        }
     }
 
     /// `folders` has the folder of the file, and those that `cd` and `pushd` go to.
     fn item(&mut self, lexer: &mut Lexer, token: Token, folders: &mut Vec<PathBuf>) -> Result<()> {
         let folder = folders[folders.len() - 1].clone();
         match lexer.text(token) {
-            word if unit::closer(word).is_some() => self.unit(lexer, token)?,
+            word if unit::closer(word).is_some() => self.unit(lexer, token, false)?,
             "(" if unit::closer(lexer.peek()).is_some() => {
                 lexer
                     .next()
-                    .map_or(Ok(()), |keyword| self.unit(lexer, keyword))?;
+                    .map_or(Ok(()), |keyword| self.unit(lexer, keyword, true))?;
                 if lexer.peek() == ")" {
                     lexer.next();
                 }
             }
             "(" => {
                 let command = unit::read_parenthesised(lexer, token)
-                    .inspect_err(|_| self.may_have_claims = true)?;
+                    .inspect_err(|_| self.may_hide_claims = true)?;
+                self.command(command.words(), true);
+                if self.session.is_some() && commands::is_question(command.words()) {
+                    return Ok(());
+                }
                 self.blocks.extend(self.script.command(
                     command.words(),
                     &mut self.scope,
@@ -167,7 +232,13 @@ impl Reader {
             "set" => self.set(unit::read_command(lexer, is_keyword).words()),
             word if is_command(word.trim_end_matches('.')) || matches!(word, "{" | "[") => {
                 lexer.rewind(token);
-                unit::read_command(lexer, is_keyword);
+                // The term of a question may have a period before a name such as `step`.
+                let is_careful = self.session.is_some() && commands::may_ask(word);
+                let starts_next = |next: &str| {
+                    is_keyword(next)
+                        && !(is_careful && is_command(next) && !commands::may_ask(next))
+                };
+                self.command(unit::read_command(lexer, starts_next).words(), false);
             }
             "." => {}
             _ => return Err(stray(lexer, token)),
@@ -175,13 +246,24 @@ impl Reader {
         Ok(())
     }
 
-    fn unit(&mut self, lexer: &mut Lexer, keyword: Token) -> Result<()> {
+    fn unit(&mut self, lexer: &mut Lexer, keyword: Token, is_full_maude: bool) -> Result<()> {
         let is_block = lexer.text(keyword) == "verify";
-        self.may_have_claims |= is_block;
-        let (is_module, name) = (!is_block && lexer.text(keyword) != "view", lexer.peek());
+        self.has_blocks |= is_block;
+        let is_module = !is_block && lexer.text(keyword) != "view";
+        let name = lexer.clone().next().filter(|_| is_module);
+        if let (Some(session), Some(name)) = (&mut self.session, name) {
+            session.select(
+                Bubble {
+                    source: lexer.source.clone(),
+                    tokens: vec![name],
+                    after: name,
+                }
+                .words(),
+            );
+        }
         let mut definition = unit::read(lexer, keyword).inspect_err(|_| {
-            if is_module {
-                self.scope.define_malformed(name)
+            if let Some(name) = name {
+                self.scope.define_malformed(lexer.text(name));
             }
         })?;
         if is_block {
@@ -189,22 +271,34 @@ impl Reader {
                 Ok(block) => self.blocks.push(block),
                 Err(error) => self.scope.report(error),
             }
-        } else {
-            definition.included.clone_from(&self.included);
-            self.scope.define(definition);
+            return Ok(());
         }
+        definition.is_full_maude = is_full_maude;
+        definition.included.clone_from(&self.included);
+        if matches!(definition.keyword.as_str(), "omod" | "oth") {
+            definition
+                .included
+                .extend_from_slice(&self.included_for_objects);
+        }
+        self.scope.define(definition);
         Ok(())
     }
 
-    fn set(&mut self, words: Words) {
+    fn set(&mut self, mut words: Words) {
+        let included = if words.eat("oo") {
+            &mut self.included_for_objects
+        } else {
+            &mut self.included
+        };
         if matches!(
             words.peek(),
             "include" | "protect" | "extend" | "generate-by"
         ) && words.len() == 3
         {
-            self.included.retain(|name| name != words.get(1));
-            self.included
-                .extend((words.get(2) == "on").then(|| words.get(1).to_owned()));
+            included.retain(|name| name != words.get(1));
+            if words.get(2) == "on" {
+                included.push(words.get(1).to_owned());
+            }
         }
     }
 
@@ -213,14 +307,26 @@ impl Reader {
         let fail = |message: String| Err(Diagnostic::error(line, message));
         let path = match load::find(folder, line.text()) {
             Target::File(path) => path,
-            Target::BuiltIn => return Ok(()),
-            Target::Missing => return fail(format!("the file {name} does not exist")),
+            Target::Namesake(path) if !self.stands_for_maudes(&path) => path,
+            Target::Namesake(_) | Target::BuiltIn => return Ok(()),
+            Target::Missing => {
+                self.report_passable(Diagnostic::error(
+                    line,
+                    format!("the file {name} does not exist"),
+                ));
+                return Ok(());
+            }
         };
         let identity = identity(&path);
         self.loads += 1;
+        // An `sload` on the way round a cycle will not be followed again.
+        let last_sload = self.open.iter().rposition(|&(_, once)| once).unwrap_or(0);
+        let is_cycle = self.open[last_sload..]
+            .iter()
+            .any(|(open, _)| *open == identity);
         if once && self.seen.contains(&identity) {
             Ok(())
-        } else if self.open.contains(&identity) {
+        } else if is_cycle {
             fail(format!("the file {name} loads itself"))
         } else if self.open.len() == limits::LOAD_DEPTH {
             fail(format!(
@@ -229,11 +335,31 @@ impl Reader {
             ))
         } else if self.loads > limits::LOADS {
             fail(format!("a file may load at most {} others", limits::LOADS))
+        } else if self.loaded_bytes > limits::LOADED_BYTES {
+            fail(format!(
+                "a file may load at most {} MiB in all",
+                limits::LOADED_BYTES >> 20
+            ))
         } else {
-            load::read(&path)
-                .map(|text| self.file(&load::source(&path, &text)))
-                .or_else(|error| fail(format!("cannot read {name}: {error}")))
+            match load::read(&path) {
+                Ok(text) => {
+                    self.loaded_bytes += text.len();
+                    self.file(&load::source(&path, &text), once);
+                    Ok(())
+                }
+                Err(error) => fail(format!("cannot read {name}: {error}")),
+            }
         }
+    }
+
+    /// A file such as `smt.reach` that says `load smt` means Maude's file, and not itself.
+    fn stands_for_maudes(&mut self, path: &Path) -> bool {
+        let path = identity(path);
+        self.open.iter().any(|(open, _)| *open == path)
+            || *self
+                .copies
+                .entry(path)
+                .or_insert_with_key(|path| load::is_maudes_own(path))
     }
 }
 

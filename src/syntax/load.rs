@@ -12,6 +12,8 @@ const MAUDE_FILES: &str = "prelude model-checker smt file linear machine-int met
 
 pub enum Target {
     File(PathBuf),
+    /// A file with the name of one that comes with Maude, of which it may be a copy.
+    Namesake(PathBuf),
     BuiltIn,
     Missing,
 }
@@ -82,7 +84,7 @@ pub fn find(folder: &Path, line: &str) -> Target {
             _ if is_full_maude || matches!(stem, "rltool" | "rltool-lib") => {
                 return Target::BuiltIn;
             }
-            Some(path) if comes_with_maude && is_maudes_own(&path) => return Target::BuiltIn,
+            Some(path) if comes_with_maude => return Target::Namesake(path),
             Some(path) => return Target::File(path),
             None if comes_with_maude => return Target::BuiltIn,
             None => {}
@@ -92,6 +94,6 @@ pub fn find(folder: &Path, line: &str) -> Target {
 }
 
 /// Projects often carry a copy of a file that comes with Maude. Only such a file binds operators to Maude's own code.
-fn is_maudes_own(path: &Path) -> bool {
+pub fn is_maudes_own(path: &Path) -> bool {
     read(path).is_ok_and(|text| text.contains("id-hook"))
 }

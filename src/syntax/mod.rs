@@ -1,15 +1,17 @@
 //! From text to the surface form of a problem.
 //!
 //! `text` makes tokens, `file` walks the top level, `modules` flattens the modules that are needed, `mixfix` parses
-//! their terms, and `claims` and `rltool` read what is said about them, which `export` assembles into blocks.
+//! their terms, and `claims`, `commands` and `rltool` read what is said about them, which `export` assembles into blocks.
 
 mod claims;
+mod commands;
 mod export;
 mod file;
 mod limits;
 mod load;
 mod mixfix;
 mod modules;
+mod reflection;
 mod rltool;
 mod text;
 mod unit;
@@ -29,15 +31,32 @@ pub struct Parsed {
     pub diagnostics: Vec<Diagnostic>,
     /// Whether the file has nothing to verify. `diagnostics` then holds an error that says so.
     pub only_modules: bool,
+    /// The names of the commands that have an error, which `diagnostics` holds.
+    #[allow(dead_code)]
+    pub unreadable_commands: Vec<String>,
 }
 
-pub fn read_file(path: &Path) -> std::io::Result<Parsed> {
-    Ok(read_text(path, &load::read(path)?))
+/// When a file's own `search`, narrowing and `modelCheck` commands become blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(dead_code)]
+pub enum Commands {
+    On,
+    Off,
+    /// Only if the file has nothing else to verify.
+    IfNothingElse,
+}
+
+pub fn read_file(path: &Path, commands: Commands) -> std::io::Result<Parsed> {
+    Ok(file::read(
+        &load::source(path, &load::read(path)?),
+        commands,
+    ))
 }
 
 /// Reads text as if it were the file at the path, relative to which it loads other files.
+#[cfg(any(test, fuzzing))]
 pub fn read_text(path: &Path, text: &str) -> Parsed {
-    file::read(&load::source(path, text))
+    file::read(&load::source(path, text), Commands::IfNothingElse)
 }
 
 /// Reads bytes as if they were a file.

@@ -8,7 +8,8 @@ use crate::diagnostic::Diagnostic;
 pub fn closer(keyword: &str) -> Option<&'static str> {
     Some(match keyword {
         "fmod" => "endfm",
-        "mod" => "endm",
+        "mod" | "make" => "endm",
+        "obj" => "endo",
         "omod" => "endom",
         "smod" => "endsm",
         "fth" => "endfth",
@@ -25,6 +26,8 @@ fn is_closer(word: &str) -> bool {
     matches!(
         word,
         "endfm"
+            | "endo"
+            | "jbo"
             | "endm"
             | "endom"
             | "endsm"
@@ -43,7 +46,7 @@ fn starts_unit(lexer: &Lexer, token: Token) -> bool {
     let mut next = || ahead.next().map_or("", |token| lexer.text(token));
     closer(lexer.text(token)).is_some()
         && lexer.starts_line(token)
-        && matches!((next(), next()), (_, "is" | "from"))
+        && matches!((next(), next()), (name, "is" | "from") if !name.starts_with('\''))
 }
 
 /// The empty token where the lexer's text ends.
@@ -54,14 +57,23 @@ fn end_of_text(lexer: &Lexer) -> Token {
 
 /// Takes tokens until `stop` says that the last one taken ends them, or a new unit starts.
 /// Returns them with whether `stop` did.
-fn take_until(lexer: &mut Lexer, mut stop: impl FnMut(&Lexer, Token) -> bool) -> (Bubble, bool) {
+fn take_until<'a>(
+    lexer: &mut Lexer<'a>,
+    mut stop: impl FnMut(&Lexer<'a>, Token) -> bool,
+) -> (Bubble, bool) {
     let mut bubble = Bubble {
         source: lexer.source.clone(),
         tokens: Vec::new(),
         after: end_of_text(lexer),
     };
+    let mut previous = "";
     while let Some(token) = lexer.next() {
-        if starts_unit(lexer, token) {
+        // After these, a module can only be a term.
+        let is_term = matches!(
+            std::mem::replace(&mut previous, lexer.text(token)),
+            "=" | "=>" | ":=" | ","
+        );
+        if !is_term && starts_unit(lexer, token) {
             lexer.rewind(token);
             bubble.after = token;
             break;
@@ -74,9 +86,40 @@ fn take_until(lexer: &mut Lexer, mut stop: impl FnMut(&Lexer, Token) -> bool) ->
     (bubble, false)
 }
 
+/// Takes the rest of a unit. A term that stands for a module has such keywords too, so a closing
+/// keyword is passed over where it closes one in the same sentence.
+fn take_body(lexer: &mut Lexer) -> (Bubble, bool) {
+    let start = lexer.clone();
+    let (mut awaited, mut depth, mut previous) = (Vec::new(), 0_usize, "");
+    let mut has_passed_one = false;
+    let body = take_until(lexer, |lexer, token| {
+        let word = lexer.text(token);
+        depth = (depth + usize::from(word == "(")).saturating_sub(usize::from(word == ")"));
+        let after_period = std::mem::replace(&mut previous, word).ends_with('.');
+        if closer(word).is_some() {
+            let mut ahead = lexer.clone();
+            ahead.next();
+            if matches!(ahead.peek(), "is" | "from" | "{") {
+                awaited.extend(closer(word));
+            }
+        }
+        if awaited.last() == Some(&word) && (depth > 0 || !after_period || lexer.peek() == ".") {
+            awaited.pop();
+            has_passed_one = true;
+            return false;
+        }
+        is_closer(word)
+    });
+    if body.1 || !has_passed_one {
+        return body;
+    }
+    *lexer = start;
+    take_until(lexer, |lexer, token| is_closer(lexer.text(token)))
+}
+
 /// Reads a module, a view or a `verify` block, after its keyword.
 pub fn read(lexer: &mut Lexer, keyword: Token) -> Result<Definition> {
-    let (mut bubble, closed) = take_until(lexer, |lexer, token| is_closer(lexer.text(token)));
+    let (mut bubble, closed) = take_body(lexer);
     let (mut place, keyword) = (lexer.place(keyword), lexer.text(keyword));
     if !closed {
         let message = format!(
@@ -110,6 +153,7 @@ pub fn read(lexer: &mut Lexer, keyword: Token) -> Result<Definition> {
         body,
         included: Vec::new(),
         library: false,
+        is_full_maude: false,
         place,
     })
 }
@@ -123,6 +167,7 @@ pub fn read_command(lexer: &mut Lexer, is_keyword: impl Fn(&str) -> bool) -> Bub
         let mut ahead = lexer.clone();
         depth <= 0
             && word.ends_with('.')
+            && word != "s.t."
             && ahead.next().is_none_or(|next| {
                 lexer.starts_line(next)
                     || is_keyword(if lexer.text(next) == "(" {

@@ -268,6 +268,14 @@ impl Expr {
         }
     }
 
+    pub fn first_variable(&self) -> Option<&Variable> {
+        match self {
+            Expr::Variable(variable) => Some(variable),
+            Expr::Apply(_, arguments) => arguments.iter().find_map(Expr::first_variable),
+            Expr::Literal(..) => None,
+        }
+    }
+
     /// Visits its variables from the left, with repeats.
     pub fn each_variable<'e>(&'e self, visit: &mut impl FnMut(&'e Variable)) {
         self.walk(&mut |part| {
@@ -427,6 +435,7 @@ pub enum Assertion {
         pattern: Expr,
         conditions: Vec<Condition>,
         /// The most solutions that are wanted, and the most steps to one. Neither is 0.
+        #[allow(dead_code)]
         solutions: Option<usize>,
         depth: Option<u32>,
         narrowing: bool,

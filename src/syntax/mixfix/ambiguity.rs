@@ -1,8 +1,9 @@
 //! Whether several parses mean the same: modulo `assoc` and `comm`, and as built-in sums and products.
 
 use super::grammar::Action;
-use super::tree::Trees;
-use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Expr, Literal, Type};
+use super::tree::{Doubt, Trees};
+use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Expr, Literal, Notation, Type};
+use smallvec::SmallVec;
 
 /// How the other parses compare with the first.
 pub enum Choice {
@@ -20,7 +21,7 @@ enum Meaning {
     Group(bool, Vec<(bool, Meaning)>),
 }
 
-/// The order in which Maude finds two parses of the same tokens. It takes the first.
+/// The order in which Maude finds two parses, where that [`is_order_known`]. It takes the first.
 pub fn groups_further_left(trees: &Trees, one: u32, other: u32) -> bool {
     let (mut one, mut other) = (trees.get(one), trees.get(other));
     while (one.start, one.split) == (other.start, other.split) {
@@ -36,6 +37,70 @@ pub fn groups_further_left(trees: &Trees, one: u32, other: u32) -> bool {
         (one, other) = (trees.get(left), trees.get(right));
     }
     (one.start, one.split) > (other.start, other.split)
+}
+
+/// Whether Maude is known to take the first of the parses. Beyond these two cases, its choice
+/// depends on the workings of its parser.
+pub fn is_order_known(trees: &Trees, candidates: &[u32]) -> bool {
+    are_regroupings(trees, candidates)
+        || candidates[1..]
+            .iter()
+            .all(|&other| extends_last_argument(trees, candidates[0], other))
+}
+
+/// Whether each token, and each gap between two arguments, belongs to the same operator in all.
+fn are_regroupings(trees: &Trees, candidates: &[u32]) -> bool {
+    // Maude's order varies for an infix operator with a third argument, or with `&` at an end.
+    let is_irregular = |action: Action| {
+        let Action::Apply(operator) = action else {
+            return false;
+        };
+        let Notation {
+            tokens,
+            precedence,
+            gather,
+            ..
+        } = &trees.signature.operator(operator).notation;
+        let is_infix = tokens.len() > 1 && tokens[0] == "_" && tokens[tokens.len() - 1] == "_";
+        is_infix && (gather.len() != 2 || gather[0].max(gather[1]) > *precedence)
+    };
+    let first = roles(trees, candidates[0]);
+    !first.iter().any(|role| is_irregular(role.1))
+        && candidates[1..]
+            .iter()
+            .all(|&other| roles(trees, other) == first)
+}
+
+/// Whether both end with a token, before which the other has a longer argument that ends with the
+/// last one of the first: `f(a, b)` against `f((a, b))`.
+fn extends_last_argument(trees: &Trees, first: u32, other: u32) -> bool {
+    let last_argument = |index| {
+        let tree = trees.get(index);
+        let last = trees.get(*tree.parts.last()?);
+        let ends_with_token = tree.marks.last().is_some_and(|&mark| mark >= last.end);
+        (ends_with_token && last.doubt == Doubt::None).then_some(last)
+    };
+    let (Some(short), Some(mut long)) = (last_argument(first), last_argument(other)) else {
+        return false;
+    };
+    while let Some(&part) = long.parts.last() {
+        long = trees.get(part);
+        if (long.start, long.end, long.action) == (short.start, short.end, short.action) {
+            return true;
+        }
+    }
+    false
+}
+
+fn roles(trees: &Trees, root: u32) -> Vec<(SmallVec<[u32; 2]>, Action)> {
+    let (mut roles, mut pending) = (Vec::new(), vec![root]);
+    while let Some(index) = pending.pop() {
+        let tree = trees.get(index);
+        roles.push((tree.marks.clone(), tree.action));
+        pending.extend(&tree.parts);
+    }
+    roles.sort_unstable();
+    roles
 }
 
 pub fn compare(trees: &Trees, candidates: &[u32]) -> Choice {

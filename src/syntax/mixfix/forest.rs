@@ -118,13 +118,19 @@ fn build(
         parts: SmallVec::new(),
         start,
         split,
+        marks: SmallVec::new(),
         end,
         depth: 0,
         cost,
         doubt: Doubt::None,
     };
+    let mut covered = start;
     for &part in parts {
         let (node, index) = (chart.nodes[part as usize], chosen[part as usize]);
+        if node.head.origin > start {
+            tree.marks.push(covered);
+        }
+        covered = node.end;
         let part = trees.get(index);
         let is_term = matches!(
             grammar.categories[node.head.category as usize].category,
@@ -139,6 +145,9 @@ fn build(
         tree.depth = tree.depth.max(part.depth + trees.levels(&tree, part));
         tree.doubt = tree.doubt.max(part.doubt);
         tree.parts.push(index);
+    }
+    if covered < end {
+        tree.marks.push(covered);
     }
     if tree.depth > limits::NESTING {
         return Err(Overflow::Nesting);
@@ -158,11 +167,17 @@ fn settle(chart: &mut Chart, candidates: &mut [u32], trees: &mut Trees) -> Resul
         .iter()
         .map(|&tree| trees.get(tree).doubt)
         .fold(Doubt::None, Doubt::max);
-    match ambiguity::compare(trees, candidates) {
-        Choice::Same => {}
-        Choice::OnlyWellSorted(other) => doubt = doubt.max(Doubt::Settled(candidates[0], other)),
-        Choice::Differs(other) => doubt = doubt.max(Doubt::Ambiguous(candidates[0], other)),
-    }
+    let first = candidates[0];
+    doubt = doubt.max(match ambiguity::compare(trees, candidates) {
+        Choice::Same => Doubt::None,
+        Choice::OnlyWellSorted(other) | Choice::Differs(other)
+            if !ambiguity::is_order_known(trees, candidates) =>
+        {
+            Doubt::Ambiguous(first, other)
+        }
+        Choice::OnlyWellSorted(other) => Doubt::Settled(first, other),
+        Choice::Differs(other) => Doubt::Regrouped(first, other),
+    });
     Ok(trees.push(Tree {
         doubt,
         ..trees.get(candidates[0]).clone()

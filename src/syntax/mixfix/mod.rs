@@ -57,6 +57,10 @@ pub struct Parser<'a> {
     variables: &'a [Variable],
     vocabulary: Vocabulary<'a>,
     predictions: Predictions,
+    /// Whether an ambiguous term is read as Maude reads it, with a warning.
+    pub is_lenient: bool,
+    /// Set by an error for what Maude may well parse.
+    pub is_unsure: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -69,6 +73,8 @@ impl<'a> Parser<'a> {
             variables,
             vocabulary,
             predictions: Predictions::default(),
+            is_lenient: false,
+            is_unsure: false,
             warnings: Vec::new(),
         }
     }
@@ -80,21 +86,20 @@ impl<'a> Parser<'a> {
 
     pub fn axiom(&mut self, words: Words, goal: Goal) -> Result<Parts> {
         let parts = self.parse(words, goal, |trees, root| Ok(Parts::of(trees, root)))?;
-        if goal != Goal::ConditionalRule {
-            refuse_rewrites(&parts, words)?;
+        let is_rewrite = |condition: &Condition| matches!(condition, Condition::Rewrite(..));
+        if goal != Goal::ConditionalRule && parts.conditions.iter().any(is_rewrite) {
+            return Err(words.error("only the condition of a rule can have a rewrite (`=>`)"));
         }
         Ok(parts)
     }
 
     pub fn search(&mut self, words: Words) -> Result<(Arrow, Parts)> {
-        let (arrow, parts) = self.parse(words, Goal::Search, |trees, root| {
+        self.parse(words, Goal::Search, |trees, root| {
             let Action::Search(arrow) = trees.get(root).action else {
                 unreachable!("a search has an arrow")
             };
             Ok((arrow, Parts::of(trees, root)))
-        })?;
-        refuse_rewrites(&parts, words)?;
-        Ok((arrow, parts))
+        })
     }
 
     /// The formula and the start of an `ltl` statement.
@@ -140,6 +145,7 @@ impl<'a> Parser<'a> {
                 .error("this is too ambiguous to parse")
                 .with_help("add parentheses"),
         };
+        let was_unsure = std::mem::replace(&mut self.is_unsure, true);
         if words.len() > limits::STATEMENT_TOKENS {
             return Err(words.error(format!(
                 "a statement may have at most {} tokens",
@@ -157,6 +163,7 @@ impl<'a> Parser<'a> {
             list: Vec::new(),
         };
         if let Some(error) = trees.unknown_token(words) {
+            self.is_unsure = was_unsure;
             return Err(error);
         }
         let start = self.grammar.category_numbers.get(&Category::Goal(goal));
@@ -173,6 +180,7 @@ impl<'a> Parser<'a> {
             }
             Err(Failure::OutOfSteps) => return Err(too_much(Overflow::Steps)),
             Err(Failure::Stuck(at, awaited)) => {
+                self.is_unsure = was_unsure;
                 let error = trees.stuck(self.grammar, words, at, &awaited);
                 if let Some(error) = self.sides_differ(words, goal) {
                     return Err(error);
@@ -193,7 +201,13 @@ impl<'a> Parser<'a> {
                 self.warnings
                     .push(warning.with_help(trees.both(words, first, second)));
             }
-            Doubt::Ambiguous(first, second) => {
+            Doubt::Regrouped(first, second) if self.is_lenient => {
+                let message = "this has two parses; as in Maude, the first is taken";
+                let warning = Diagnostic::warning(&trees.place(words, first), message);
+                self.warnings
+                    .push(warning.with_help(trees.both(words, first, second)));
+            }
+            Doubt::Regrouped(first, second) | Doubt::Ambiguous(first, second) => {
                 let error = Diagnostic::error(
                     &trees.place(words, first),
                     "this is ambiguous: its parses differ",
@@ -201,6 +215,7 @@ impl<'a> Parser<'a> {
                 return Err(error.with_help(trees.both(words, first, second)));
             }
         }
+        self.is_unsure = was_unsure;
         convert(&trees, root)
     }
 
@@ -241,14 +256,6 @@ impl<'a> Parser<'a> {
                 .is_ok()
         })
     }
-}
-
-fn refuse_rewrites(parts: &Parts, words: Words) -> Result<()> {
-    let is_rewrite = |condition: &Condition| matches!(condition, Condition::Rewrite(..));
-    if parts.conditions.iter().any(is_rewrite) {
-        return Err(words.error("only the condition of a rule can have a rewrite (`=>`)"));
-    }
-    Ok(())
 }
 
 /// The depth of the deepest parentheses.

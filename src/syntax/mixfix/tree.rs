@@ -13,6 +13,9 @@ pub enum Doubt {
     None,
     /// The first is what Maude takes, and the only one that has a sort.
     Settled(u32, u32),
+    /// The first is what Maude takes.
+    Regrouped(u32, u32),
+    /// Which of them Maude takes is not known.
     Ambiguous(u32, u32),
 }
 
@@ -25,6 +28,8 @@ pub struct Tree {
     pub end: u32,
     /// Where the last symbol of its production starts.
     pub split: u32,
+    /// Where each run of its own tokens starts, and each gap between two of its parts.
+    pub marks: SmallVec<[u32; 2]>,
     pub depth: usize,
     pub cost: u32,
     pub doubt: Doubt,

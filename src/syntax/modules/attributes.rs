@@ -3,6 +3,7 @@
 use super::family::{Family, Tag};
 use super::library;
 use super::notation::{ANY, Gather, Layout};
+use super::recovery::Recovery;
 use super::sorts::Sorts;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::text::{Result, Words, quote, suggest};
@@ -16,6 +17,7 @@ const KEYWORDS: &str = "assoc associative comm commutative id: identity: left ri
 #[derive(Default)]
 pub struct Deferred<'a> {
     pub ditto: bool,
+    pub is_special: bool,
     pub identity: Option<Words<'a>>,
 }
 
@@ -34,61 +36,38 @@ pub fn polymorphic_positions(words: Words, arity: usize) -> Result<Vec<usize>> {
 }
 
 /// Gives a newly declared operator its attributes, from the inside of their brackets.
-pub fn apply<'a>(mut words: Words<'a>, family: &mut Family, sorts: &Sorts) -> Result<Deferred<'a>> {
-    let (mut deferred, arity) = (Deferred::default(), family.first().arguments.len());
-    let start = words;
+pub fn apply<'a>(
+    mut words: Words<'a>,
+    family: &mut Family,
+    sorts: &Sorts,
+    recovery: &mut Recovery,
+) -> Result<Deferred<'a>> {
+    let (mut deferred, start) = (Deferred::default(), words);
     while !words.is_empty() {
-        let at = words;
-        let operator = &mut family.operator;
-        match words.take(1).peek() {
-            "assoc" | "associative" => operator.assoc = true,
-            "comm" | "commutative" => operator.comm = true,
-            "idem" | "idempotent" => operator.idem = true,
-            "iter" | "iterated" => operator.iter = true,
-            "ctor" | "constructor" => operator.declarations[0].ctor = true,
-            "pconst" => family.pconst = true,
-            "ditto" => deferred.ditto = true,
-            "id:" | "identity:" | "left" | "right" => {
-                words = at;
-                let (side, term) = identity(&mut words)?;
-                let Some(earlier) = deferred.identity else {
-                    (operator.identity_side, deferred.identity) = (side, Some(term));
-                    continue;
-                };
-                if !earlier.iter().eq(term.iter()) {
-                    return Err(at.error("an operator cannot have two identities"));
-                }
-                if side != operator.identity_side {
-                    operator.identity_side = Side::Both;
-                }
-            }
-            "frozen" if words.peek() == "(" => operator.frozen = frozen(words.group("(")?, arity)?,
-            "frozen" => operator.frozen = (0..arity).collect(),
-            "strat" | "strategy" => {
-                let list = words.group("(")?;
-                operator.strategy = numbers(list).ok_or_else(|| {
-                    list.error("`strat` needs positions of arguments, from 1, and 0")
-                })?;
-            }
-            "poly" | "polymorphic" => drop(words.group("(")?),
-            "special" => {
-                words.group("(")?;
-                refuse(family, at, "a `special` operator");
-            }
-            "rpo" => drop(words.name("a number")?),
-            "memo" | "memoization" | "config" | "configuration" | "obj" | "object" | "msg"
-            | "message" | "portal" => {}
-            _ => {
-                words = at;
-                if !(operator.library && library_attribute(&mut words, family)) {
-                    layout_attribute(&mut words, &mut family.layout, arity)?;
-                }
-            }
+        let before = words;
+        let Err(error) = attribute(&mut words, family, &mut deferred) else {
+            continue;
+        };
+        // A bad value has been read past. Anything else is beyond Maude's grammar of attributes.
+        if is_keyword(before.peek()) && before.len() - words.len() > 1 {
+            recovery.tolerate(error, "as in Maude, the attribute is ignored")?;
+        } else {
+            recovery.tolerate(error, "as in Maude, the attributes end here")?;
+            break;
         }
     }
     family.has_identity = deferred.identity.is_some();
+    while let Some(misfit) = remove_misfit(family, sorts) {
+        recovery.tolerate(
+            Diagnostic::error(&start.place(), misfit),
+            "as in Maude, the attribute is ignored",
+        )?;
+    }
+    deferred.identity = deferred.identity.filter(|_| family.has_identity);
     normalise(family);
-    check_kinds(family, sorts).map_err(|message| Diagnostic::error(&start.place(), message))?;
+    if family.operator.poly && family.has_identity {
+        return Err(start.error("an identity of a polymorphic operator is not supported"));
+    }
     if family.operator.assoc && family.operator.identity_side != Side::Both {
         refuse(
             family,
@@ -97,6 +76,61 @@ pub fn apply<'a>(mut words: Words<'a>, family: &mut Family, sorts: &Sorts) -> Re
         );
     }
     Ok(deferred)
+}
+
+fn is_keyword(word: &str) -> bool {
+    KEYWORDS.split(' ').any(|keyword| keyword == word)
+}
+
+fn attribute<'a>(
+    words: &mut Words<'a>,
+    family: &mut Family,
+    deferred: &mut Deferred<'a>,
+) -> Result<()> {
+    let (at, arity) = (*words, family.first().arguments.len());
+    let operator = &mut family.operator;
+    match words.take(1).peek() {
+        "assoc" | "associative" => operator.assoc = true,
+        "comm" | "commutative" => operator.comm = true,
+        "idem" | "idempotent" => operator.idem = true,
+        "iter" | "iterated" => operator.iter = true,
+        "ctor" | "constructor" => operator.declarations[0].ctor = true,
+        "pconst" => family.pconst = true,
+        "ditto" => deferred.ditto = true,
+        "id:" | "identity:" | "left" | "right" => {
+            *words = at;
+            let (side, term) = identity(words)?;
+            // Of two identities Maude takes the first, for the sides of both.
+            let is_other_side = deferred.identity.is_some() && side != operator.identity_side;
+            operator.identity_side = if is_other_side { Side::Both } else { side };
+            if !deferred.identity.get_or_insert(term).iter().eq(term.iter()) {
+                return Err(at.error("an operator cannot have two identities"));
+            }
+        }
+        "frozen" if words.peek() == "(" => operator.frozen = frozen(words.group("(")?, arity)?,
+        "frozen" => operator.frozen = (0..arity).collect(),
+        "strat" | "strategy" => {
+            let list = words.group("(")?;
+            operator.strategy = numbers(list)
+                .ok_or_else(|| list.error("`strat` needs positions of arguments, from 1, and 0"))?;
+        }
+        "poly" | "polymorphic" => drop(words.group("(")?),
+        "special" => {
+            words.group("(")?;
+            deferred.is_special = true;
+            refuse(family, at, "a `special` operator");
+        }
+        "rpo" => drop(words.name("a number")?),
+        "memo" | "memoization" | "config" | "configuration" | "obj" | "object" | "msg"
+        | "message" | "portal" => {}
+        _ => {
+            *words = at;
+            if !(operator.library && library_attribute(words, family)) {
+                layout_attribute(words, &mut family.layout, arity)?;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn refuse(family: &mut Family, at: Words, what: &str) {
@@ -109,10 +143,7 @@ fn library_attribute(words: &mut Words, family: &mut Family) -> bool {
     match at.peek() {
         "means" => family.operator.primitive = Some(value.to_owned()),
         "among" => family.operator.primitive = Some(format!("{value} {name}")),
-        "refused" => {
-            refuse(family, at, value.trim_matches('"'));
-            family.operator.builtin = Some(Builtin::Unsupported);
-        }
+        "refused" => family.refuse_in_library(value.trim_matches('"')),
         "tag" => {
             family.tag = Some(match value {
                 "object" => Tag::Object,
@@ -136,7 +167,7 @@ fn normalise(family: &mut Family) {
     let arity = family.first().arguments.len();
     let operator = &mut family.operator;
     operator.idem &= !operator.assoc;
-    if operator.comm {
+    if operator.comm || !family.has_identity {
         operator.identity_side = Side::Both;
     }
     // Where arguments can change places, what holds of one holds of both.
@@ -168,31 +199,47 @@ fn normalise(family: &mut Family) {
     operator.strategy = if is_default { Vec::new() } else { steps };
 }
 
-fn check_kinds(family: &Family, sorts: &Sorts) -> std::result::Result<(), &'static str> {
-    let (operator, first) = (&family.operator, family.first());
-    let kinds: Vec<usize> = first.arguments.iter().map(|&of| sorts.kind(of)).collect();
-    let result = sorts.kind(first.result);
-    let two_sided = family.has_identity && operator.identity_side == Side::Both;
-    if (operator.assoc || two_sided) && kinds != [result, result] {
-        return Err("`assoc` and `id:` need two arguments in the kind of the result");
+/// Removes an attribute that the kinds of the operator do not allow, and says what it needs.
+fn remove_misfit(family: &mut Family, sorts: &Sorts) -> Option<&'static str> {
+    let kinds: Vec<usize> = family
+        .first()
+        .arguments
+        .iter()
+        .map(|&of| sorts.kind(of))
+        .collect();
+    let result = sorts.kind(family.first().result);
+    let operator = &mut family.operator;
+    let identity_fits = match operator.identity_side {
+        Side::Left if !operator.comm => kinds.len() == 2 && kinds[1] == result,
+        Side::Right if !operator.comm => kinds.len() == 2 && kinds[0] == result,
+        _ => kinds == [result; 2],
+    };
+    let both = "`assoc` and `id:` need two arguments in the kind of the result";
+    for (attribute, fits, need) in [
+        (&mut operator.assoc, kinds == [result; 2], both),
+        (&mut family.has_identity, identity_fits, both),
+        (
+            &mut operator.idem,
+            kinds == [result; 2],
+            "`idem` needs two arguments in the kind of the result",
+        ),
+        (
+            &mut operator.comm,
+            kinds.len() == 2 && kinds[0] == kinds[1],
+            "`comm` needs two arguments of one kind",
+        ),
+        (
+            &mut operator.iter,
+            kinds == [result],
+            "`iter` needs one argument, in the kind of the result",
+        ),
+    ] {
+        if *attribute && !fits {
+            *attribute = false;
+            return Some(need);
+        }
     }
-    let kept = usize::from(operator.identity_side == Side::Left);
-    if family.has_identity && (kinds.len() != 2 || kinds[kept] != result) {
-        return Err("a one-sided identity needs another argument, in the kind of the result");
-    }
-    if operator.idem && kinds != [result, result] {
-        return Err("`idem` needs two arguments in the kind of the result");
-    }
-    if operator.comm && (kinds.len() != 2 || kinds[0] != kinds[1]) {
-        return Err("`comm` needs two arguments of one kind");
-    }
-    if operator.iter && kinds != [result] {
-        return Err("`iter` needs one argument, in the kind of the result");
-    }
-    if operator.poly && family.has_identity {
-        return Err("an identity of a polymorphic operator is not supported");
-    }
-    Ok(())
+    None
 }
 
 /// Reads an attribute about how the operator is written. These are all that a renaming may give.
@@ -200,13 +247,13 @@ pub fn layout_attribute(words: &mut Words, layout: &mut Layout, arity: usize) ->
     let at = *words;
     match words.take(1).peek() {
         "prec" | "precedence" => {
+            let value = *words;
             let precedence = words
-                .peek()
+                .name("a precedence")?
                 .parse::<u32>()
-                .map_err(|_| words.expected("a precedence"))?;
+                .map_err(|_| value.expected("a precedence"))?;
             // Maude ignores one that is too great.
             layout.precedence = Some(precedence).filter(|&precedence| precedence <= ANY);
-            words.take(1);
         }
         "gather" | "gathering" => {
             let letter = |word| match word {
@@ -251,8 +298,7 @@ fn identity<'a>(words: &mut Words<'a>) -> Result<(Side, Words<'a>)> {
     if !words.eat("identity:") {
         words.expect("id:")?;
     }
-    let end =
-        words.find(|at| at > 0 && KEYWORDS.split(' ').any(|keyword| keyword == words.get(at)));
+    let end = words.find(|at| at > 0 && is_keyword(words.get(at)));
     Ok((side, words.take(end.unwrap_or(words.len()))))
 }
 

@@ -1,8 +1,9 @@
 //! Memberships, equations and rules.
 
 use super::declarations::Home;
+use super::recovery::Recovery;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::syntax::mixfix::{Goal, Parser};
+use crate::syntax::mixfix::{Goal, Parser, Parts};
 use crate::syntax::text::{Result, Words, quote};
 use crate::syntax::visit;
 use crate::theory::patterns::first_unbound;
@@ -16,6 +17,10 @@ pub struct Axiom {
     pub right: Expr,
     pub conditions: Vec<Condition>,
     pub rank: usize,
+    /// Whether `dnt` says that its objects are not to be completed.
+    pub is_verbatim: bool,
+    /// If only its left side could be read, why. It is then an error for that side to match.
+    pub doubt: Option<Diagnostic>,
     pub place: Place,
 }
 
@@ -64,62 +69,106 @@ struct Attributes<'a> {
     owise: bool,
     nonexec: bool,
     narrowing: bool,
+    dnt: bool,
     /// What `exact` or `simplified` says, in the library.
     origin: Option<Origin>,
 }
 
+/// A statement without its keyword, its label and its attributes.
+pub struct Inside<'a> {
+    pub words: Words<'a>,
+    attributes: Attributes<'a>,
+}
+
+impl<'a> Inside<'a> {
+    pub fn of(sentence: Words<'a>, home: &Home) -> Result<Self> {
+        let whole = sentence.slice(1..);
+        let labelled = whole.peek() == "[" && whole.get(2) == "]" && whole.get(3) == ":";
+        let (words, mut attributes) =
+            split_attributes(whole.slice(if labelled { 4 } else { 0 }..), home.library)?;
+        if labelled {
+            attributes.label = Some(whole.get(1));
+        }
+        Ok(Self { words, attributes })
+    }
+
+    pub fn axiom(&self, sentence: Words, parts: Parts, home: &Home) -> Axiom {
+        let attributes = &self.attributes;
+        let role = match (sentence.peek(), parts.sort) {
+            (_, Some(sort)) => Role::Membership { sort },
+            (keyword @ ("rl" | "crl"), _) => Role::Rule {
+                label: attributes.label.map(str::to_owned),
+                nonexec: attributes.nonexec,
+                // Maude does not narrow with a conditional rule.
+                narrowing: attributes.narrowing && keyword == "rl",
+            },
+            _ => Role::Equation {
+                owise: attributes.owise,
+                origin: attributes.origin.unwrap_or(home.origin()),
+                container: home.container,
+            },
+        };
+        Axiom {
+            role,
+            left: parts.left,
+            right: parts.right,
+            conditions: parts.conditions,
+            rank: 0,
+            is_verbatim: attributes.dnt,
+            doubt: None,
+            place: sentence.place(),
+        }
+    }
+}
+
 /// Reads a statement from its keyword on. One that takes no part in the model is `None`.
-pub fn read(sentence: Words, parser: &mut Parser, home: &Home) -> Result<Option<Axiom>> {
-    let (keyword, whole) = (sentence.peek(), sentence.slice(1..));
-    let labelled = whole.peek() == "[" && whole.get(2) == "]" && whole.get(3) == ":";
-    let (words, mut attributes) =
-        split_attributes(whole.slice(if labelled { 4 } else { 0 }..), home.library)?;
-    attributes.label = attributes.label.or(labelled.then(|| whole.get(1)));
-    let goal = match keyword {
+pub fn read(
+    sentence: Words,
+    parser: &mut Parser,
+    home: &Home,
+    recovery: &mut Recovery,
+) -> Result<Option<Axiom>> {
+    let whole = Inside {
+        words: sentence.slice(1..),
+        attributes: Attributes::default(),
+    };
+    let inside = Inside::of(sentence, home);
+    let goal = match sentence.peek() {
         "rl" => Goal::Rule,
         "crl" => Goal::ConditionalRule,
-        _ if attributes.nonexec => return Ok(None),
+        _ if inside
+            .as_ref()
+            .is_ok_and(|inside| inside.attributes.nonexec) =>
+        {
+            return Ok(None);
+        }
         "eq" => Goal::Equation,
         "ceq" | "cq" => Goal::ConditionalEquation,
         "mb" => Goal::Membership,
         _ => Goal::ConditionalMembership,
     };
+    parser.is_unsure = false;
+    let parsed = inside.and_then(|inside| match parser.axiom(inside.words, goal) {
+        Ok(parts) => Ok((inside, parts)),
+        Err(error) => Err(with_other_keyword(error, inside.words, goal, parser)),
+    });
     // What looks like a label or attributes may be part of a term.
-    let retry = |parser: &mut Parser| {
-        (words.len() < whole.len())
-            .then(|| parser.axiom(whole, goal).ok())
-            .flatten()
+    let may_be_term = whole.words.peek() == "[" || whole.words.last() == "]";
+    let (inside, parts) = match parsed {
+        Ok(parsed) => parsed,
+        Err(error) if !may_be_term => return Err(error),
+        Err(error) => {
+            let parts = parser.axiom(whole.words, goal).map_err(|_| error)?;
+            (whole, parts)
+        }
     };
-    let (attributes, parts) = match parser.axiom(words, goal) {
-        Ok(parts) => (attributes, parts),
-        Err(error) => match retry(parser) {
-            Some(parts) => (Attributes::default(), parts),
-            None => return Err(with_other_keyword(error, words, goal, parser)),
-        },
-    };
-    let role = match (goal, parts.sort) {
-        (_, Some(sort)) => Role::Membership { sort },
-        (Goal::Equation | Goal::ConditionalEquation, _) => Role::Equation {
-            owise: attributes.owise,
-            origin: attributes.origin.unwrap_or(home.origin()),
-            container: home.container,
-        },
-        _ if attributes.owise => return Err(sentence.error("a rule cannot be `owise`")),
-        _ => Role::Rule {
-            label: attributes.label.map(str::to_owned),
-            nonexec: attributes.nonexec,
-            // Maude does not narrow with a conditional rule.
-            narrowing: attributes.narrowing && goal == Goal::Rule,
-        },
-    };
-    Ok(Some(Axiom {
-        role,
-        left: parts.left,
-        right: parts.right,
-        conditions: parts.conditions,
-        rank: 0,
-        place: sentence.place(),
-    }))
+    if inside.attributes.owise && matches!(goal, Goal::Rule | Goal::ConditionalRule) {
+        recovery.tolerate(
+            sentence.error("a rule cannot be `owise`"),
+            "as in Maude, the attribute is ignored",
+        )?;
+    }
+    Ok(Some(inside.axiom(sentence, parts, home)))
 }
 
 /// Tells where a statement would parse with its conditional or unconditional keyword.
@@ -191,6 +240,7 @@ fn split_attributes(words: Words, library: bool) -> Result<(Words, Attributes)> 
             "owise" | "otherwise" => attributes.owise = true,
             "nonexec" => attributes.nonexec = true,
             "narrowing" => attributes.narrowing = true,
+            "dnt" => attributes.dnt = true,
             "exact" if library => attributes.origin = Some(Origin::Exact),
             "simplified" if library => attributes.origin = Some(Origin::Simplified),
             "label" | "metadata" if list.is_empty() => return Ok((words, Attributes::default())),

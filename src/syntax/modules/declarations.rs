@@ -5,12 +5,13 @@ use super::family::{Family, Owner};
 use super::library;
 use super::notation;
 use super::order;
+use super::recovery::Recovery;
 use super::signature::Signature;
 use super::sorts::{Sorts, TypeName};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::text::{Result, Words, quote};
 use crate::theory::surface::{Container, Declaration, Origin, Sort, Type, Variable};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Where declarations are made.
 pub struct Home {
@@ -31,26 +32,51 @@ impl Home {
     }
 }
 
-pub fn read_sorts(mut words: Words, sorts: &mut Sorts, home: &Home) -> Result<()> {
+pub fn sort_names(mut words: Words) -> Result<Vec<TypeName>> {
+    let mut names = Vec::new();
     loop {
-        let TypeName {
-            sort: name, place, ..
-        } = TypeName::read_sort(&mut words)?;
-        let builtin = library::builtin_sort(&name).filter(|_| home.library);
-        let auxiliary = home.library && library::is_auxiliary_sort(&name);
-        sorts.add(
-            Sort {
-                name,
-                builtin,
-                auxiliary,
-                place,
-            },
-            home.owner == Owner::Theory,
-        )?;
+        names.push(TypeName::read_sort(&mut words)?);
         if matches!(words.peek(), "" | ".") {
-            return words.finish();
+            return words.finish().map(|()| names);
         }
     }
+}
+
+pub fn add_sort(name: TypeName, sorts: &mut Sorts, home: &Home) -> Result<usize> {
+    let sort = Sort {
+        builtin: library::builtin_sort(&name.sort).filter(|_| home.library),
+        auxiliary: home.library && library::is_auxiliary_sort(&name.sort),
+        name: name.sort,
+        place: name.place,
+    };
+    sorts.add(sort, home.owner == Owner::Theory)
+}
+
+/// The sorts that a declaration of subsorts, operators or variables names, from its keyword on.
+pub fn sorts_used(sentence: Words) -> Vec<TypeName> {
+    let mut names = Vec::new();
+    if sentence.peek().starts_with("sub") {
+        let mut words = sentence.slice(1..);
+        while let Ok(name) = TypeName::read_sort(&mut words) {
+            names.push(name);
+            words.eat("<");
+        }
+    } else if sentence.peek().starts_with("var") {
+        if let Some(colon) = sentence.iter().position(|word| word == ":") {
+            names.extend(TypeName::read(&mut sentence.slice(colon + 1..)));
+        }
+    } else if let Ok(Operators { profile, poly, .. }) = Operators::read(sentence.slice(1..)) {
+        let types = [profile.result]
+            .into_iter()
+            .chain(profile.arguments)
+            .enumerate();
+        names.extend(
+            types
+                .filter(|(at, _)| !poly.contains(at))
+                .map(|(_, name)| name),
+        );
+    }
+    names
 }
 
 pub fn read_subsorts(mut words: Words, sorts: &mut Sorts, home: &Home) -> Result<()> {
@@ -82,7 +108,9 @@ pub fn read_variables(
 ) -> Result<()> {
     let mut names = vec![words.name("a variable")?];
     while !words.eat(":") {
-        names.push(words.name("`:`, with a blank before it,")?);
+        if !words.eat(",") && !words.eat(".") {
+            names.push(words.name("`:`, with a blank before it,")?);
+        }
     }
     let of = sorts.resolve(&TypeName::read(&mut words)?)?;
     variables.extend(names.into_iter().map(|name| Variable {
@@ -90,6 +118,48 @@ pub fn read_variables(
         of,
     }));
     words.finish()
+}
+
+/// The variables of a module.
+#[derive(Default)]
+pub struct Variables {
+    pub list: Vec<Variable>,
+    types: FxHashMap<String, Type>,
+}
+
+impl Variables {
+    pub fn read(&mut self, words: Words, sorts: &Sorts, recovery: &mut Recovery) -> Result<()> {
+        let mut declared = Vec::new();
+        read_variables(words, sorts, &mut declared)?;
+        let mut names = words.iter().take_while(|&word| word != ":");
+        if let Some(comma) = names.position(|word| word == ",") {
+            let mistake = words
+                .slice(comma..)
+                .error("variables need no commas between them");
+            recovery.warn(mistake, "it is skipped");
+        }
+        for variable in declared {
+            match self.types.get(&variable.name) {
+                None => {
+                    self.types.insert(variable.name.clone(), variable.of);
+                    self.list.push(variable);
+                }
+                Some(&first) if first == variable.of => {}
+                Some(&first) => {
+                    let mistake =
+                        words.error(format!("{} is declared twice", quote(&variable.name)));
+                    recovery.warn(
+                        mistake,
+                        &format!(
+                            "as in Maude, it keeps the sort {}",
+                            quote(&sorts.name(first))
+                        ),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The variables in scope, one for each name: the last declared of the inner ones, then the outer ones.
@@ -154,39 +224,71 @@ impl Profile {
     }
 }
 
-/// The operators of an `op` or, with `several`, of an `ops`.
+/// The parts of a declaration of operators.
+struct Operators<'a> {
+    names: Words<'a>,
+    profile: Profile,
+    attributes: Words<'a>,
+    /// The positions that `poly` lists.
+    poly: Vec<usize>,
+    /// What follows the attributes, which should be nothing.
+    rest: Words<'a>,
+}
+
+impl<'a> Operators<'a> {
+    fn read(mut words: Words<'a>) -> Result<Self> {
+        let form = "an operator is declared as `op name : Argument -> Result .`, with blanks around `:` and `->`";
+        let colon = Profile::colon(words).ok_or_else(|| {
+            words
+                .error("expected `:` and `->` after this")
+                .with_help(form)
+        })?;
+        let names = words.take(colon);
+        let profile = Profile::read(&mut words)?;
+        let attributes = if words.peek() == "[" {
+            words.group("[")?
+        } else {
+            words.slice(..0)
+        };
+        let poly = attributes::polymorphic_positions(attributes, profile.arguments.len())?;
+        Ok(Self {
+            names,
+            profile,
+            attributes,
+            poly,
+            rest: words,
+        })
+    }
+}
+
+/// The operators of an `op`, an `ops` or their like, from its keyword on.
 pub fn read_operators<'a>(
-    mut words: Words<'a>,
-    several: bool,
+    sentence: Words<'a>,
     sorts: &Sorts,
     home: &Home,
+    recovery: &mut Recovery,
 ) -> Result<Vec<(Family, Deferred<'a>)>> {
-    let form = "an operator is declared as `op name : Argument -> Result .`, with blanks around `:` and `->`";
-    let colon = Profile::colon(words).ok_or_else(|| {
-        words
-            .error("expected `:` and `->` after this")
-            .with_help(form)
-    })?;
-    let mut names = words.take(colon);
-    let profile = Profile::read(&mut words)?;
-    let attributes = if words.peek() == "[" {
-        words.group("[")?
-    } else {
-        words.slice(..0)
-    };
-    let poly = attributes::polymorphic_positions(attributes, profile.arguments.len())?;
+    let Operators {
+        names,
+        profile,
+        attributes,
+        poly,
+        rest,
+    } = Operators::read(sentence.slice(1..))?;
     let (arguments, result) = profile.resolve(sorts, &poly)?;
-    words.finish()?;
+    rest.finish()?;
     let mut operators = Vec::new();
-    while !names.is_empty() {
-        let name = names.take(if several {
-            name_length(names)
-        } else {
-            names.len()
-        });
+    let several = sentence.peek().ends_with('s');
+    for name in if several {
+        split_names(names, recovery)
+    } else {
+        vec![names]
+    } {
         let notation = notation::fit(notation::read(name), arguments.len());
         if matches!(notation.name.as_str(), "" | "_") {
-            return Err(name.error("an operator needs a token of its own, or two arguments"));
+            let error = name.error("an operator needs a token of its own, or two arguments");
+            recovery.tolerate(error, "as in Maude, no term has it")?;
+            continue;
         }
         let declaration = Declaration {
             arguments: arguments.clone(),
@@ -200,42 +302,62 @@ pub fn read_operators<'a>(
         let mut family = Family::new(notation, declaration, home.owner.clone());
         family.operator.poly = !poly.is_empty();
         family.poly.clone_from(&poly);
-        let deferred = attributes::apply(attributes, &mut family, sorts)?;
+        let deferred = attributes::apply(attributes, &mut family, sorts, recovery)?;
         operators.push((family, deferred));
     }
     Ok(operators)
 }
 
-/// A name in a list is a group in parentheses, or runs to the next blank.
-fn name_length(names: Words) -> usize {
-    let group = Some(names)
-        .filter(|names| names.peek() == "(")
-        .and_then(|names| names.closing());
-    group
-        .map(|close| close + 1)
-        .or_else(|| (1..names.len()).find(|&at| !names.touches_previous(at)))
-        .unwrap_or(names.len())
+/// A name in a list is a group in parentheses, or runs to the next blank. To Maude it is one token,
+/// which its author can hardly mean where the tokens are those of a mixfix name such as `<_,_>`.
+fn split_names<'a>(mut words: Words<'a>, recovery: &mut Recovery) -> Vec<Words<'a>> {
+    let mut names = Vec::new();
+    while !words.is_empty() {
+        if words.peek() == "("
+            && let Some(close) = words.closing()
+        {
+            names.push(words.take(close + 1));
+            continue;
+        }
+        if words.peek() == ","
+            && (words.len() == 1 || !words.touches_previous(1) || !words.get(1).contains('_'))
+        {
+            let mistake = words.take(1).error("operators need no commas between them");
+            recovery.warn(mistake, "it is skipped");
+            continue;
+        }
+        let run = (1..words.len())
+            .find(|&at| !words.touches_previous(at))
+            .unwrap_or(words.len());
+        let is_list = words.get(1) == "," && !words.slice(..run).joined().contains('_');
+        if run > 1 && !is_list && recovery.is_lenient {
+            let mistake = words.error("a name of several tokens needs parentheses in a list");
+            recovery.warn(mistake, "as in Maude, each token is an operator");
+        }
+        names.push(words.take(if is_list || recovery.is_lenient {
+            1
+        } else {
+            run
+        }));
+    }
+    names
 }
 
 /// Gives a declaration that says `ditto` the attributes of its operator.
-pub fn ditto(mut family: Family, signature: &Signature) -> Result<Family> {
-    let Declaration {
-        arguments,
-        result,
-        place,
-        ..
-    } = family.first();
-    let known = signature
-        .find(family.name(), arguments, *result)
-        .ok_or_else(|| {
-            Diagnostic::error(
-                place,
-                format!(
-                    "`ditto` needs another declaration of {} in these kinds",
-                    quote(family.name())
-                ),
-            )
-        })?;
-    family.copy_axioms(&signature.families[known]);
+pub fn ditto(mut family: Family, signature: &Signature, recovery: &mut Recovery) -> Result<Family> {
+    let first = family.first();
+    match signature.find(family.name(), &first.arguments, first.result) {
+        Some(known) => family.copy_axioms(&signature.families[known]),
+        None => {
+            let message = format!(
+                "`ditto` needs another declaration of {} in these kinds",
+                quote(family.name())
+            );
+            recovery.tolerate(
+                Diagnostic::error(&first.place, message),
+                "as in Maude, it is ignored",
+            )?;
+        }
+    }
     Ok(family)
 }

@@ -4,64 +4,41 @@ use super::declarations::{self, Home};
 use super::expression::{self, Argument};
 use super::family::Owner;
 use super::import::{Draft, Import};
-use super::signature::Signature;
-use super::{Definition, Flat, Outcome, Parameter, Scope, axioms, instance, library};
+use super::recovery::Recovery;
+use super::sentences::{self, Part, Sentences};
+use super::signature::{Signature, too_many_operators};
+use super::{
+    Definition, Flat, Outcome, Parameter, Scope, axioms, classes, completion, instance, library,
+    unreadable,
+};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::limits;
-use crate::syntax::text::{Bubble, Result, Words, quote};
-use crate::theory::surface::{Container, Side};
+use crate::syntax::text::{Result, Words, quote};
+use crate::theory::surface::{Container, Side, Variable};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Part {
-    Import,
-    Sorts,
-    Subsorts,
-    Operators,
-    Variables,
-    Statement,
-}
-
-fn part(words: Words) -> Option<Part> {
-    Some(match words.peek() {
-        "pr" | "protecting" | "ex" | "extending" | "inc" | "including" | "us" | "using"
-        | "generated-by" => Part::Import,
-        "sort" | "sorts" => Part::Sorts,
-        "subsort" | "subsorts" => Part::Subsorts,
-        "op" | "ops" => Part::Operators,
-        "msg" | "msgs" if words.starts_line(0) && words.get(1) != "(" => Part::Operators,
-        "var" | "vars" => Part::Variables,
-        "eq" | "ceq" | "cq" | "rl" | "crl" | "mb" | "cmb" => Part::Statement,
-        _ => return None,
-    })
-}
-
-/// The likely cause of an error in a declaration that runs on into a line with a keyword at its start.
-fn missing_period(words: Words) -> Option<Diagnostic> {
-    let next =
-        (1..words.len()).find(|&at| words.starts_line(at) && part(words.slice(at..)).is_some())?;
-    let error = Diagnostic::error(&words.place_of(next - 1), "a period is missing after this");
-    (part(words) != Some(Part::Statement)).then_some(error)
-}
-
-/// The sentences of a module, and the errors in them so far.
+/// The sentences of a module, and the mistakes in them so far.
 struct Body<'a> {
-    sentences: &'a [Bubble],
+    definition: &'a Definition,
+    sentences: &'a Sentences,
     errors: Vec<Diagnostic>,
+    recovery: Recovery,
 }
 
 impl<'a> Body<'a> {
-    /// Takes a step for each sentence of a part, from its keyword on.
-    fn each(&mut self, wanted: Part, mut step: impl FnMut(Words<'a>) -> Result<()>) {
-        for words in self
-            .sentences
-            .iter()
-            .map(Bubble::words)
-            .filter(|&words| part(words) == Some(wanted))
-        {
-            if self.errors.len() < limits::ERRORS {
-                let error = step(words).err();
+    /// Takes a step for each sentence of some parts, from its keyword on.
+    fn each(
+        &mut self,
+        wanted: &[Part],
+        mut step: impl FnMut(Words<'a>, &mut Recovery) -> Result<()>,
+    ) {
+        for (part, sentence) in self.sentences {
+            if wanted.contains(part)
+                && self.errors.len() < limits::ERRORS
+                && let Err(error) = step(sentence.words(), &mut self.recovery)
+            {
+                let cause = sentences::missing_period(sentence.words(), &self.definition.keyword);
                 self.errors
-                    .extend(error.map(|error| missing_period(words).unwrap_or(error)));
+                    .push(cause.filter(|_| *part != Part::Statement).unwrap_or(error));
             }
         }
     }
@@ -69,46 +46,43 @@ impl<'a> Body<'a> {
     /// Ends a pass. After an error in a declaration, later passes would only report its consequences.
     fn check(&mut self, scope: &mut Scope) -> Outcome<()> {
         let sound = self.errors.is_empty();
+        scope.diagnostics.append(&mut self.recovery.warnings);
         scope.diagnostics.append(&mut self.errors);
         if sound { Ok(()) } else { Err(None) }
     }
 }
 
 pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
-    let refuse = |what| {
-        Err(Some(Diagnostic::error(
-            &definition.place,
-            format!("{what} are not supported"),
-        )))
-    };
-    let is_theory = match definition.keyword.as_str() {
-        "fmod" | "mod" => false,
-        "fth" | "th" => true,
-        "smod" | "sth" => return refuse("strategy modules"),
-        _ => return refuse("object-oriented modules (`omod`)"),
-    };
-    let mut errors = Vec::new();
-    let sentences = definition
-        .body
-        .sentences(|words| part(words).is_some(), &mut errors);
-    let stray = sentences
-        .first()
-        .map(Bubble::words)
-        .filter(|&words| part(words).is_none());
-    errors.extend(stray.map(|words| words.expected("a declaration or a statement")));
-    let mut body = Body {
-        sentences: &sentences,
-        errors,
-    };
     let mut header = definition.header.words();
     let parameters = read_parameters(scope, &mut header)?;
     if !header.is_empty() {
         return Err(Some(header.expected("`is`")));
     }
-    let imports = imports(scope, definition, &parameters, is_theory, &mut body)?;
-
+    if definition.keyword == "make" {
+        return made(scope, definition, parameters);
+    }
+    let mut recovery = Recovery::new(scope.is_lenient && !definition.library);
+    let mut errors = Vec::new();
+    // Full Maude parses a module as a whole, and has no use for it after a mistake.
+    let sentences = if recovery.is_lenient && !definition.is_full_maude {
+        sentences::leniently(&definition.body, &mut recovery)?
+    } else {
+        sentences::strictly(
+            &definition.body,
+            &definition.keyword,
+            &mut recovery,
+            &mut errors,
+        )
+    };
+    let mut body = Body {
+        definition,
+        sentences: &sentences,
+        errors,
+        recovery,
+    };
+    let imports = imports(scope, &parameters, &mut body)?;
     let mut home = Home {
-        owner: if is_theory {
+        owner: if definition.is_theory() {
             Owner::Theory
         } else {
             Owner::Module
@@ -119,89 +93,65 @@ pub fn module(scope: &mut Scope, definition: &Definition) -> Outcome<Flat> {
     };
     let mut draft = Draft::new(&imports)?;
     draft.signature.polymorphic |= definition.library && definition.name == "TRUTH";
-    let sorts = &mut draft.signature.sorts;
-    body.each(Part::Sorts, |words| {
-        declarations::read_sorts(words.slice(1..), sorts, &home)
-    });
-    body.each(Part::Subsorts, |words| {
-        declarations::read_subsorts(words.slice(1..), sorts, &home)
-    });
-    if definition.library
-        && let Some((module, sort)) = library::container(&definition.name)
-    {
-        home.container = sorts.find(sort).map(|sort| Container { module, sort });
-    }
+    declare_sorts(&mut draft.signature, &mut home, &mut body);
     body.check(scope)?;
     draft.import_operators()?;
+    let imported = draft.signature.families.len();
     let identities = declare_operators(&mut draft.signature, &home, &mut body);
-    let (sorts, mut variables) = (&draft.signature.sorts, Vec::new());
-    body.each(Part::Variables, |words| {
-        declarations::read_variables(words.slice(1..), sorts, &mut variables)
-    });
+    if definition.library && library::is_reflective(&definition.name) {
+        // Each release of Maude adds to these modules.
+        draft.signature.may_lack_syntax = true;
+        for family in &mut draft.signature.families[imported..] {
+            family.refuse_in_library("reflection");
+        }
+    }
+    let variables = declare_variables(&mut draft.signature, &mut body);
     body.check(scope)?;
 
-    let variables = declarations::visible(variables, &[]);
     let mut flat = Flat {
         name: definition.name.clone(),
-        is_theory,
+        is_theory: definition.is_theory(),
+        is_functional: definition.is_functional(),
         parameters,
         variables,
         ..draft.finish()?
     };
+    if definition.library {
+        flat.library_modules.push(definition.name.clone());
+    }
     warn_of_hidden_polymorphs(&flat.signature, scope);
     for (operator, words) in identities {
-        body.errors
-            .extend(set_identity(&mut flat, operator, words).err());
+        let error = set_identity(&mut flat, operator, words, &mut body.recovery).err();
+        body.errors.extend(error);
     }
     // The statements of a theory are obligations on its views, and no part of any model.
-    if !is_theory
-        && sentences
-            .iter()
-            .any(|sentence| part(sentence.words()) == Some(Part::Statement))
-    {
-        let (mut parser, mut axioms) = (flat.parser(&flat.variables), Vec::new());
-        body.each(Part::Statement, |words| {
-            if definition.keyword == "fmod" && matches!(words.peek(), "rl" | "crl") {
-                return Err(words
-                    .error("a functional module cannot have rules")
-                    .with_help("use `mod` and `endm`"));
-            }
-            axioms::read(words, &mut parser, &home).map(|axiom| axioms.extend(axiom))
-        });
-        scope.diagnostics.append(&mut parser.warnings);
-        flat.own_axioms = axioms.len();
-        for mut axiom in axioms {
-            axiom.rank = flat.axioms.len();
-            flat.axioms.push(axiom);
-        }
+    if !flat.is_theory && sentences.iter().any(|(part, _)| *part == Part::Statement) {
+        read_statements(&mut flat, &home, &mut body);
     }
     flat.broken |= body.check(scope).is_err();
     Ok(flat)
 }
 
-fn set_identity(flat: &mut Flat, operator: usize, words: Words) -> Result<()> {
-    let family = &flat.signature.families[operator];
-    let side = usize::from(family.operator.identity_side == Side::Right);
-    let kind = flat.signature.sorts.kind(family.first().arguments[side]);
-    let identity = flat.parser(&[]).term(words, Some(kind))?;
-    let mut is_ground = true;
-    identity.each_variable(&mut |_| is_ground = false);
-    if !is_ground {
-        return Err(Diagnostic::error(
-            &words.place(),
-            "an identity cannot have variables",
-        ));
+/// `make M is E endm` gives a name to a module expression.
+fn made(scope: &mut Scope, definition: &Definition, parameters: Vec<Parameter>) -> Outcome<Flat> {
+    let (mut words, place) = (definition.body.words(), &definition.place);
+    let flat = expression::evaluate(scope, &mut words, &bindings(&parameters))?;
+    expression::check_instantiated(&flat, place)?;
+    words.eat(".");
+    if !words.is_empty() {
+        return Err(Some(words.expected("`endm`")));
     }
-    let family = &mut flat.signature.families[operator];
-    if *family
-        .operator
-        .identity
-        .get_or_insert_with(|| identity.clone())
-        != identity
-    {
-        return Err(family.clash(&words.place(), "its identity"));
-    }
-    Ok(())
+    let mut imports: Vec<_> = parameters
+        .iter()
+        .map(|it| instance::parameter_copy(it, place))
+        .collect();
+    imports.push(Import::plain(flat.clone(), place));
+    Ok(Flat {
+        name: definition.name.clone(),
+        is_theory: flat.is_theory,
+        parameters,
+        ..super::import::union(&imports)?
+    })
 }
 
 /// Reads `{X :: T, Y :: U}`, if it is there.
@@ -229,13 +179,13 @@ pub fn read_parameters(scope: &mut Scope, header: &mut Words) -> Outcome<Vec<Par
     }
 }
 
-fn imports(
-    scope: &mut Scope,
-    definition: &Definition,
-    parameters: &[Parameter],
-    is_theory: bool,
-    body: &mut Body,
-) -> Outcome<Vec<Import>> {
+fn bindings(parameters: &[Parameter]) -> Vec<(String, Argument)> {
+    let binding = |it: &Parameter| (it.name.clone(), Argument::Parameter(it.clone()));
+    parameters.iter().map(binding).collect()
+}
+
+fn imports(scope: &mut Scope, parameters: &[Parameter], body: &mut Body) -> Outcome<Vec<Import>> {
+    let definition = body.definition;
     let (place, mut imports, mut failed) = (&definition.place, Vec::new(), false);
     for name in &definition.included {
         // A file may define its own BOOL, which cannot include itself.
@@ -248,11 +198,8 @@ fn imports(
             .iter()
             .map(|parameter| instance::parameter_copy(parameter, place)),
     );
-    let bound: Vec<_> = parameters
-        .iter()
-        .map(|it| (it.name.clone(), Argument::Parameter(it.clone())))
-        .collect();
-    body.each(Part::Import, |words| {
+    let bound = bindings(parameters);
+    body.each(&[Part::Import], |words, recovery| {
         let (place, mut rest) = (words.slice(1..).place(), words.slice(1..));
         let flat = match expression::evaluate(scope, &mut rest, &bound) {
             Ok(flat) => flat,
@@ -262,12 +209,18 @@ fn imports(
             }
         };
         expression::check_instantiated(&flat, &place)?;
-        if flat.is_theory && !is_theory {
-            let message = format!(
-                "{} is a theory, which a module can have only as a parameter",
-                quote(&flat.name)
-            );
-            return Err(Diagnostic::error(&place, message));
+        let misfit = |what| Diagnostic::error(&place, format!("{} is {what}", quote(&flat.name)));
+        if flat.is_theory && !definition.is_theory() {
+            let error = misfit("a theory, which a module can have only as a parameter");
+            return recovery.tolerate(error, "as in Maude, the import is ignored");
+        }
+        if recovery.is_lenient
+            && definition.is_functional()
+            && !flat.is_functional
+            && !definition.is_full_maude
+        {
+            let error = misfit("a system module, which a functional one cannot import");
+            return recovery.tolerate(error, "as in Maude, the import is ignored");
         }
         imports.push(Import::plain(flat, &place));
         rest.finish()
@@ -276,18 +229,75 @@ fn imports(
     if failed { Err(None) } else { Ok(imports) }
 }
 
+/// Goes on without a declaration that cannot be read. Maude may have kept some of it.
+fn skip(error: Diagnostic, signature: &mut Signature, recovery: &mut Recovery) -> Result<()> {
+    signature.may_lack_syntax = true;
+    recovery.tolerate(error, "the declaration is skipped")
+}
+
+fn declare_sorts(signature: &mut Signature, home: &mut Home, body: &mut Body) {
+    body.each(&[Part::Sorts, Part::Class], |words, recovery| {
+        if words.peek() == "class" {
+            return classes::declare_sort(words.slice(1..), &mut signature.sorts, home);
+        }
+        match declarations::sort_names(words.slice(1..)) {
+            Ok(names) => names.into_iter().try_for_each(|name| {
+                declarations::add_sort(name, &mut signature.sorts, home).map(drop)
+            }),
+            Err(error) => skip(error, signature, recovery),
+        }
+    });
+    let sorts = &mut signature.sorts;
+    if body.recovery.is_lenient {
+        body.each(
+            &[Part::Subsorts, Part::Operators, Part::Variables],
+            |words, recovery| {
+                for name in declarations::sorts_used(words) {
+                    if let Err(error) = sorts.resolve_sort(&name) {
+                        recovery.warn(error, "as in Maude, it is declared here");
+                        declarations::add_sort(name, sorts, home)?;
+                    }
+                }
+                Ok(())
+            },
+        );
+    }
+    body.each(&[Part::Subsorts], |words, _| {
+        declarations::read_subsorts(words.slice(1..), sorts, home)
+    });
+    if home.library
+        && let Some((module, sort)) = library::container(&body.definition.name)
+    {
+        home.container = sorts.find(sort).map(|sort| Container { module, sort });
+    }
+}
+
 /// Returns the identities, which are still to be parsed.
 fn declare_operators<'a>(
     signature: &mut Signature,
     home: &Home,
     body: &mut Body<'a>,
 ) -> Vec<(usize, Words<'a>)> {
-    let (mut identities, mut dittos) = (Vec::new(), Vec::new());
-    body.each(Part::Operators, |words| {
-        let several = words.peek().ends_with('s');
-        for (family, deferred) in
-            declarations::read_operators(words.slice(1..), several, &signature.sorts, home)?
-        {
+    let (mut identities, mut dittos, mut lost) = (Vec::new(), Vec::new(), Vec::new());
+    let is_full_maude = body.definition.is_full_maude;
+    body.each(&[Part::Operators, Part::Class], |words, recovery| {
+        if words.peek() == "class" {
+            return classes::declare_operators(words.slice(1..), signature, home, is_full_maude);
+        }
+        // So many are not worth reading.
+        if words.len() > 2 * limits::OPERATORS {
+            return Err(too_many_operators(&words.place_of(0)));
+        }
+        let families = match declarations::read_operators(words, &signature.sorts, home, recovery) {
+            Ok(families) => families,
+            Err(error) => {
+                lost.push((words, error.clone()));
+                return skip(error, signature, recovery);
+            }
+        };
+        for (family, deferred) in families {
+            // Maude's own operators have more syntax than their names, such as literals.
+            signature.may_lack_syntax |= deferred.is_special;
             if deferred.ditto {
                 dittos.push(family);
             } else {
@@ -297,17 +307,109 @@ fn declare_operators<'a>(
         }
         Ok(())
     });
-    if body.errors.is_empty() {
-        let declare = |family| signature.add(declarations::ditto(family, signature)?);
-        body.errors.extend(
-            dittos
-                .into_iter()
-                .map(declare)
-                .filter_map(Result::err)
-                .take(limits::ERRORS),
-        );
+    if !body.errors.is_empty() {
+        return identities;
+    }
+    for family in dittos {
+        let declared = declarations::ditto(family, signature, &mut body.recovery)
+            .and_then(|family| signature.add(family));
+        if let Err(error) = declared
+            && body.errors.len() < limits::ERRORS
+        {
+            body.errors.push(error);
+        }
+    }
+    for (words, error) in lost {
+        unreadable::declaration(words, &error, signature);
     }
     identities
+}
+
+fn declare_variables(signature: &mut Signature, body: &mut Body) -> Vec<Variable> {
+    let mut variables = declarations::Variables::default();
+    body.each(&[Part::Variables], |words, recovery| {
+        variables
+            .read(words.slice(1..), &signature.sorts, recovery)
+            .or_else(|error| skip(error, signature, recovery))
+    });
+    variables.list
+}
+
+fn set_identity(
+    flat: &mut Flat,
+    operator: usize,
+    words: Words,
+    recovery: &mut Recovery,
+) -> Result<()> {
+    let family = &flat.signature.families[operator];
+    let side = usize::from(family.operator.identity_side == Side::Right);
+    let kind = flat.signature.sorts.kind(family.first().arguments[side]);
+    let identity = flat.parser(&[]).term(words, Some(kind))?;
+    if identity.first_variable().is_some() {
+        return Err(Diagnostic::error(
+            &words.place(),
+            "an identity cannot have variables",
+        ));
+    }
+    let family = &mut flat.signature.families[operator];
+    if *family
+        .operator
+        .identity
+        .get_or_insert_with(|| identity.clone())
+        != identity
+    {
+        return recovery.tolerate(
+            family.clash(&words.place(), "its identity"),
+            "as in Maude, the first is kept",
+        );
+    }
+    Ok(())
+}
+
+fn read_statements(flat: &mut Flat, home: &Home, body: &mut Body) {
+    let definition = body.definition;
+    let (mut parser, mut axioms, mut unknown) =
+        (flat.parser(&flat.variables), Vec::new(), Vec::new());
+    parser.is_lenient = body.recovery.is_lenient;
+    let is_sure = !flat.signature.may_lack_syntax && !definition.is_full_maude;
+    body.each(&[Part::Statement], |words, recovery| {
+        if definition.is_functional() && matches!(words.peek(), "rl" | "crl") {
+            let error = words
+                .error("a functional module cannot have rules")
+                .with_help("use `mod` and `endm`");
+            recovery.tolerate(error, "as in Maude, the rule is used")?;
+        }
+        match axioms::read(words, &mut parser, home, recovery) {
+            Ok(axiom) => axioms.extend(axiom),
+            Err(error) if is_sure && !parser.is_unsure => {
+                recovery.tolerate(error, "as in Maude, the statement is left out")?;
+            }
+            Err(error) => {
+                recovery.tolerate(
+                    error.clone(),
+                    "a command that needs the statement is refused",
+                )?;
+                let stand_ins = unreadable::stand_ins(words, &error, &mut parser, home);
+                if stand_ins.is_empty() {
+                    unknown.push((words, error));
+                }
+                axioms.extend(stand_ins);
+            }
+        }
+        Ok(())
+    });
+    body.recovery.warnings.append(&mut parser.warnings);
+    for (words, error) in unknown {
+        unreadable::statement(words, error, flat);
+    }
+    flat.own_axioms = axioms.len();
+    for mut axiom in axioms {
+        if definition.keyword == "omod" && !axiom.is_verbatim {
+            completion::complete(&mut axiom, &flat.signature, definition.is_full_maude);
+        }
+        axiom.rank = flat.axioms.len();
+        flat.axioms.push(axiom);
+    }
 }
 
 fn warn_of_hidden_polymorphs(signature: &Signature, scope: &mut Scope) {

@@ -63,11 +63,14 @@ fn union(scope: &mut Scope, summands: Vec<Summand>, place: &Place) -> Outcome<Ar
         .collect::<Vec<_>>()
         .join(" + ");
     let is_theory = summands.iter().any(|summand| summand.flat.is_theory);
-    Ok(Arc::new(Flat {
-        name,
-        is_theory,
-        ..import::union(&summands)?
-    }))
+    scope.keep(
+        Flat {
+            name,
+            is_theory,
+            ..import::union(&summands)?
+        },
+        place,
+    )
 }
 
 /// There are several where it is a sum in parentheses.
@@ -95,7 +98,7 @@ fn summand(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Ve
             instance::instantiate(&base, &arguments(scope, words.group("{")?, bound)?, &place)?
         };
         summands = vec![Summand {
-            flat: Arc::new(flat),
+            flat: scope.keep(flat, &place)?,
             is_named: false,
         }];
     }

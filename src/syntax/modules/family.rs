@@ -2,8 +2,9 @@
 
 use super::notation::Layout;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::syntax::limits;
 use crate::syntax::text::{Result, quote};
-use crate::theory::surface::{Builtin, Declaration, Notation, Operator, Origin, Side};
+use crate::theory::surface::{Builtin, Declaration, Notation, Operator, Origin, Side, Type};
 
 /// What makes a declaration.
 #[derive(Clone, PartialEq)]
@@ -14,13 +15,15 @@ pub enum Owner {
     Parameter(String),
 }
 
-/// The operators of the library that the syntax layer looks for.
+/// The operators that the syntax layer looks for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tag {
     /// `<_:_|_>`
     Object,
     /// `_,_` on the attributes of an object.
     Attributes,
+    /// The constant of a class that Full Maude declares.
+    FullMaudeClass,
     ModelCheck,
 }
 
@@ -33,13 +36,16 @@ pub struct Family {
     pub layout: Layout,
     /// The identity itself is known only once there is a grammar to parse it with.
     pub has_identity: bool,
-    /// A constant of a theory that is called `X$c` under the parameter `X`.
+    /// A constant whose name follows the parameters: `c` of a theory is `X$c` under `X`, and `c{X}`
+    /// is instantiated as a sort is.
     pub pconst: bool,
     /// The positions that `poly` lists: arguments from 1, and 0 for the result.
     pub poly: Vec<usize>,
     /// Whether it stays apart from a user's operator with its name and kinds, which terms then mean.
     pub yields: bool,
     pub tag: Option<Tag>,
+    /// For an attribute, the classes that declare it, each with the type of its value there.
+    pub attribute_of: Vec<(usize, Type)>,
 }
 
 impl Family {
@@ -70,6 +76,7 @@ impl Family {
             poly: Vec::new(),
             yields: false,
             tag: None,
+            attribute_of: Vec::new(),
         }
     }
 
@@ -93,6 +100,13 @@ impl Family {
     /// Whether it only carries literals, and has no syntax.
     pub fn is_carrier(&self) -> bool {
         self.operator.builtin == Some(Builtin::Literal) && !self.operator.is_primitive("0")
+    }
+
+    /// Makes an operator of the library one that may be written, but has no meaning here.
+    pub fn refuse_in_library(&mut self, what: &str) {
+        let reason = Diagnostic::error(&self.first().place, format!("{what} is not supported"));
+        self.operator.unsupported = Some(reason);
+        self.operator.builtin = Some(Builtin::Unsupported);
     }
 
     /// What all the declarations of one operator must agree on.
@@ -145,7 +159,19 @@ impl Family {
         known.primitive = known.primitive.take().or(new.primitive);
         known.unsupported = known.unsupported.take().or(new.unsupported);
         self.tag = self.tag.or(other.tag);
+        for class in other.attribute_of {
+            if !self.attribute_of.contains(&class) {
+                self.attribute_of.push(class);
+            }
+        }
         for (declaration, owner) in new.declarations.into_iter().zip(other.owners) {
+            if self.owners.len() == limits::OVERLOADS {
+                let message = format!(
+                    "an operator may have at most {} declarations",
+                    limits::OVERLOADS
+                );
+                return Err(Diagnostic::error(&declaration.place, message));
+            }
             self.declare(declaration, owner);
         }
         Ok(())

@@ -62,6 +62,13 @@ pub fn union(imports: &[Import]) -> Result<Flat> {
     draft.finish()
 }
 
+/// A term of a module in the signature of a union of just that module.
+pub fn translate(flat: &Arc<Flat>, term: &Expr, union: &Signature, place: &Place) -> Result<Expr> {
+    let import = Import::plain(flat.clone(), place);
+    let sorts = (0..flat.signature.sorts.list.len()).collect();
+    Translation::new(&import, sorts, union, &[])?.expr(term, union)
+}
+
 /// A module under construction. Its own sorts are added after `new`, and its own operators before `finish`.
 pub struct Draft<'a> {
     pub signature: Signature,
@@ -78,6 +85,7 @@ impl<'a> Draft<'a> {
         for import in imports {
             let (from, mut image) = (&import.flat.signature, Vec::new());
             signature.polymorphic |= from.polymorphic;
+            signature.may_lack_syntax |= from.may_lack_syntax;
             let stays_theory = import.owner(&Owner::Theory) == Some(Owner::Theory);
             for (index, sort) in from.sorts.list.iter().enumerate() {
                 let name = import
@@ -141,6 +149,12 @@ impl<'a> Draft<'a> {
                 for declaration in &mut copy.operator.declarations {
                     declaration.rank = order::rank(turn, declaration.rank);
                 }
+                for (class, value) in &mut copy.attribute_of {
+                    (*class, *value) = (
+                        sorts[*class],
+                        translate_type(&self.signature, sorts, *value),
+                    );
+                }
                 copy.operator.identity = None;
                 if let Some(Image::Renamed(notation, layout)) = image {
                     copy.operator.notation =
@@ -166,23 +180,25 @@ impl<'a> Draft<'a> {
     pub fn finish(self) -> Result<Flat> {
         let mut flat = Flat {
             signature: self.signature,
+            is_functional: self.imports.iter().all(|import| import.flat.is_functional),
             ..Flat::default()
         };
         flat.signature.complete()?;
         let mut translations = Vec::<Translation>::new();
         for (import, sorts) in self.imports.iter().zip(self.sorts) {
-            let mut translation = Translation {
+            translations.push(Translation::new(
                 import,
                 sorts,
-                operators: Vec::new(),
-            };
-            for index in 0..import.flat.signature.families.len() {
-                let target = translation.target(index, &flat.signature, &translations)?;
-                translation.operators.push(target);
-            }
-            translations.push(translation);
+                &flat.signature,
+                &translations,
+            )?);
             flat.broken |= import.flat.broken;
+            flat.lost_rule = flat.lost_rule.or_else(|| import.flat.lost_rule.clone());
+            flat.library_modules
+                .extend_from_slice(&import.flat.library_modules);
         }
+        flat.library_modules.sort_unstable();
+        flat.library_modules.dedup();
         import_axioms(&mut flat, &translations, &self.turns)?;
         translations.sort_by_key(|translation| translation.import.turn);
         for translation in &translations {
@@ -298,6 +314,24 @@ struct Translation<'a> {
 }
 
 impl<'a> Translation<'a> {
+    fn new(
+        import: &'a Import,
+        sorts: Vec<usize>,
+        signature: &Signature,
+        earlier: &[Translation],
+    ) -> Result<Self> {
+        let mut translation = Self {
+            import,
+            sorts,
+            operators: Vec::new(),
+        };
+        for index in 0..import.flat.signature.families.len() {
+            let target = translation.target(index, signature, earlier)?;
+            translation.operators.push(target);
+        }
+        Ok(translation)
+    }
+
     fn target(
         &self,
         index: usize,
@@ -382,6 +416,8 @@ impl<'a> Translation<'a> {
             right: expr(&axiom.right)?,
             conditions,
             rank: axiom.rank,
+            is_verbatim: axiom.is_verbatim,
+            doubt: axiom.doubt.clone(),
             place: axiom.place.clone(),
         })
     }

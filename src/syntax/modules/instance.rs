@@ -10,7 +10,7 @@ use crate::syntax::text::{Result, quote};
 use crate::theory::surface::Type;
 use std::sync::Arc;
 
-fn constant(name: &str) -> Image {
+pub fn constant(name: &str) -> Image {
     Image::Renamed(notation::named([name]), Layout::default())
 }
 
@@ -201,8 +201,18 @@ pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> R
                         )
                     };
                     let mut image = image.clone();
-                    if let Image::Term(_, _, home) = &mut image {
-                        *home = imports.len() - 1;
+                    match &mut image {
+                        Image::Term(_, _, home) => *home = imports.len() - 1,
+                        Image::Renamed(notation, _) => {
+                            let (target, name) = (&view.target.signature, &notation.name);
+                            if target
+                                .named(name)
+                                .iter()
+                                .any(|&at| target.families[at].pconst)
+                            {
+                                image = constant(&format!("{prefix}{name}"));
+                            }
+                        }
                     }
                     morphism.operators.insert(copy.ok_or_else(lost)?, image);
                 }
@@ -221,6 +231,15 @@ pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> R
                     .entry(index)
                     .or_insert_with(|| constant(&format!("{prefix}{own}")));
             }
+        }
+    }
+    for (index, family) in flat.signature.families.iter().enumerate() {
+        if family.pconst && family.name().contains('{') {
+            let name = sort_name(&family.name().replace('`', ""), &bound);
+            morphism
+                .operators
+                .entry(index)
+                .or_insert_with(|| constant(&name));
         }
     }
     imports.push(Import {

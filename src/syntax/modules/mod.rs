@@ -3,6 +3,8 @@
 
 mod attributes;
 mod axioms;
+mod classes;
+pub mod completion;
 mod declarations;
 mod elaborate;
 mod expression;
@@ -12,10 +14,13 @@ mod instance;
 pub mod library;
 pub mod notation;
 mod order;
+pub mod recovery;
 mod renaming;
 mod scope;
+mod sentences;
 pub mod signature;
 pub mod sorts;
+mod unreadable;
 mod view;
 
 pub use axioms::{Axiom, Role};
@@ -37,6 +42,8 @@ pub type Outcome<T> = Result<T, Option<Diagnostic>>;
 pub struct Flat {
     pub name: String,
     pub is_theory: bool,
+    /// Whether a functional module may import it.
+    pub is_functional: bool,
     /// The parameters that are still to be instantiated.
     pub parameters: Vec<Parameter>,
     pub signature: Signature,
@@ -48,6 +55,10 @@ pub struct Flat {
     pub variables: Vec<Variable>,
     /// Whether a statement had an error. The signature is whole, so more errors can be found with it.
     pub broken: bool,
+    /// Why one of its rules could not be read, if Maude may use that rule.
+    pub lost_rule: Option<Diagnostic>,
+    /// The names of the modules of the library that it consists of.
+    library_modules: Vec<String>,
     grammar: OnceLock<Grammar>,
 }
 

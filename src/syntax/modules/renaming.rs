@@ -8,7 +8,7 @@ use super::import::{self, Image, Import, Morphism};
 use super::notation::{self, Layout};
 use super::signature::Signature;
 use super::sorts::TypeName;
-use super::{Flat, instance};
+use super::{Flat, classes, instance};
 use crate::diagnostic::Place;
 use crate::syntax::text::{Result, Words};
 use std::sync::Arc;
@@ -18,16 +18,28 @@ pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Plac
     let (signature, mut morphism) = (&flat.signature, Morphism::default());
     while !words.is_empty() {
         let is_end = |&at: &usize| {
-            words.get(at) == "," && matches!(words.get(at + 1), "sort" | "op" | "msg" | "label")
+            words.get(at) == ","
+                && matches!(
+                    words.get(at + 1),
+                    "sort" | "op" | "msg" | "label" | "class" | "attr" | "strat"
+                )
         };
         let mut item = words.take((0..words.len()).find(is_end).unwrap_or(words.len()));
         words.eat(",");
-        if item.eat("sort") {
+        if matches!(item.peek(), "sort" | "class") {
+            let is_class = item.take(1).peek() == "class";
             let (from, to) = read_sort_map(item)?;
             let [from, to] = [from, to].map(|name| instance::sort_name(&name.sort, bound));
+            if is_class && let Some(constant) = classes::constant(signature, &from) {
+                morphism.operators.insert(constant, instance::constant(&to));
+            }
             morphism
                 .sorts
                 .extend(signature.sorts.find(&from).map(|sort| (sort, to)));
+        } else if item.eat("attr") {
+            morphism
+                .operators
+                .extend(classes::read_attribute_map(item, signature, bound)?);
         } else if item.eat("label") {
             let from = item.name("a label")?;
             item.expect("to")?;
@@ -49,7 +61,7 @@ pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Plac
                         .insert(operator, read_new_name(to, family.first().arguments.len())?);
                 }
             }
-        } else {
+        } else if item.peek() != "strat" {
             return Err(item.expected("`sort`, `op` or `label`"));
         }
     }

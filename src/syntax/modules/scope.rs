@@ -18,7 +18,19 @@ pub struct Definition {
     /// The modules that `set include` makes it import.
     pub included: Vec<String>,
     pub library: bool,
+    /// Whether it is in Full Maude's parentheses.
+    pub is_full_maude: bool,
     pub place: Place,
+}
+
+impl Definition {
+    pub fn is_theory(&self) -> bool {
+        matches!(self.keyword.as_str(), "fth" | "th" | "oth" | "sth")
+    }
+
+    pub fn is_functional(&self) -> bool {
+        matches!(self.keyword.as_str(), "fmod" | "fth" | "obj")
+    }
 }
 
 enum State {
@@ -33,13 +45,21 @@ pub struct Scope {
     views: FxHashMap<String, Arc<Definition>>,
     /// By every name that has been asked for, even in vain.
     states: FxHashMap<String, State>,
+    /// Whether modules are read for a command, and not for a block.
+    pub(super) is_lenient: bool,
+    /// The states for the other of these two.
+    other_states: FxHashMap<String, State>,
     /// Whether this is the scope of the library itself.
     pub(super) is_library: bool,
     /// Modules whose last definition has an error that is reported already.
     malformed: FxHashSet<String>,
+    /// The modules that those taken from the library consist of.
+    library_parts: FxHashSet<String>,
     pub(super) mentions: Mentions,
     depth: usize,
     steps: usize,
+    /// The sizes of the modules that have been flattened since all were last forgotten.
+    flattened: usize,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -59,9 +79,39 @@ impl Scope {
         if !is_view {
             self.malformed.remove(&name);
         }
-        if !self.is_library && (is_view || self.states.contains_key(&name)) {
-            self.states.clear();
+        let is_in_use = |states: &FxHashMap<String, State>| states.contains_key(&name);
+        if !self.is_library
+            && (is_view
+                || is_in_use(&self.states)
+                || is_in_use(&self.other_states)
+                || self.library_parts.contains(&name))
+        {
+            self.forget();
         }
+    }
+
+    fn forget(&mut self) {
+        self.states.clear();
+        self.other_states.clear();
+        self.flattened = 0;
+    }
+
+    /// Takes a step in which modules are read as Maude reads them, mistakes and all.
+    pub fn leniently<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> T {
+        std::mem::swap(&mut self.states, &mut self.other_states);
+        self.is_lenient = true;
+        let result = step(self);
+        self.is_lenient = false;
+        std::mem::swap(&mut self.states, &mut self.other_states);
+        result
+    }
+
+    /// Whether a module of this name exists, be it usable or not.
+    pub fn knows(&self, name: &str) -> bool {
+        self.modules.contains_key(name)
+            || self.malformed.contains(name)
+            || library::definition(name).is_some()
+            || library::missing_feature(name).is_some()
     }
 
     pub fn definition(&self, name: &str) -> Option<&Arc<Definition>> {
@@ -71,7 +121,7 @@ impl Scope {
     /// Keeps an earlier module of this name from standing in for a malformed one.
     pub fn define_malformed(&mut self, name: &str) {
         self.malformed.insert(name.to_owned());
-        self.states.clear();
+        self.forget();
     }
 
     pub fn report(&mut self, error: Option<Diagnostic>) {
@@ -102,6 +152,23 @@ impl Scope {
         outcome
     }
 
+    /// Counts a new module towards the limit on all of them.
+    pub(super) fn keep(&mut self, flat: Flat, place: &Place) -> Outcome<Arc<Flat>> {
+        let sorts = &flat.signature.sorts;
+        // Each pair of subsorts takes a pass over the sorts.
+        self.flattened += flat.signature.families.len()
+            + flat.axioms.len()
+            + sorts.list.len() * sorts.subsorts.len() / 256;
+        if self.flattened > limits::FLATTENED && !self.is_library {
+            let message = format!(
+                "the modules in use may have {} operators and statements in all, where each counts its imports",
+                limits::FLATTENED
+            );
+            return Err(Some(Diagnostic::error(place, message)));
+        }
+        Ok(Arc::new(flat))
+    }
+
     pub fn module(&mut self, name: &str, place: &Place) -> Outcome<Arc<Flat>> {
         match self.states.get(name) {
             Some(State::Done(flat)) => return Ok(flat.clone()),
@@ -117,15 +184,46 @@ impl Scope {
             _ if self.malformed.contains(name) => Err(None),
             Some(definition) => self
                 .nested(place, |scope| elaborate::module(scope, &definition))
-                .map(Arc::new),
+                .and_then(|flat| self.keep(flat, place)),
             None if self.is_library => Err(None),
-            None => library::module(name).ok_or_else(|| Some(self.unknown_module(name, place))),
+            None => self.library_module(name, place),
         };
         self.states.insert(
             name.to_owned(),
             outcome.clone().map_or(State::Failed, State::Done),
         );
         outcome
+    }
+
+    /// For a command, a module of the library is built on the file's own versions of its imports.
+    fn library_module(&mut self, name: &str, place: &Place) -> Outcome<Arc<Flat>> {
+        let flat = library::module(name).ok_or_else(|| self.unknown_module(name, place))?;
+        self.library_parts
+            .extend(flat.library_modules.iter().cloned());
+        let replaced = flat
+            .library_modules
+            .iter()
+            .find(|part| self.modules.contains_key(*part));
+        let (Some(replaced), true) = (replaced, self.is_lenient) else {
+            return Ok(flat);
+        };
+        let (definition, known) = (
+            library::definition(name).ok_or(None)?,
+            self.diagnostics.len(),
+        );
+        let rebuilt = self.nested(place, |scope| elaborate::module(scope, &definition));
+        let mut messages = self.diagnostics.split_off(known);
+        messages.retain(|message| !library::holds(&message.place));
+        self.diagnostics.append(&mut messages);
+        match rebuilt {
+            Ok(rebuilt) if !rebuilt.broken => Ok(Arc::new(rebuilt)),
+            _ => {
+                let (name, replaced) = (quote(name), quote(replaced));
+                let message =
+                    format!("{name} does not fit this file's own {replaced}, which it imports");
+                Err(Some(Diagnostic::error(place, message)))
+            }
+        }
     }
 
     fn unknown_module(&self, name: &str, place: &Place) -> Diagnostic {

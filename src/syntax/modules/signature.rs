@@ -3,6 +3,8 @@
 use super::family::{Family, Owner, Tag};
 use super::notation::{self, Gather, Layout};
 use super::sorts::Sorts;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::syntax::limits;
 use crate::syntax::text::Result;
 use crate::theory::surface::{Builtin, BuiltinSort, Declaration, Expr, Operator, Origin, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,6 +26,8 @@ pub struct Signature {
     pub families: Vec<Family>,
     /// Whether `_==_`, `_=/=_` and `if_then_else_fi` exist at every kind.
     pub polymorphic: bool,
+    /// Whether Maude may parse something that has no parse here.
+    pub may_lack_syntax: bool,
     by_name: FxHashMap<String, SmallVec<[usize; 2]>>,
     by_key: FxHashMap<Key, usize>,
     by_primitive: FxHashMap<String, Vec<usize>>,
@@ -122,6 +126,9 @@ impl Signature {
         let first = family.first();
         match self.find_exactly(family.name(), &first.arguments, first.result, family.yields) {
             Some(known) => self.families[known].merge(family).map(|()| known),
+            None if self.families.len() >= limits::OPERATORS => {
+                Err(too_many_operators(&first.place))
+            }
             None => Ok(self.push(family)),
         }
     }
@@ -233,6 +240,13 @@ impl Signature {
             self.sort_tests.insert(sort, tests);
         }
     }
+}
+
+pub fn too_many_operators(place: &Place) -> Diagnostic {
+    Diagnostic::error(
+        place,
+        format!("a module may have at most {} operators", limits::OPERATORS),
+    )
 }
 
 /// A polymorphic operator at a kind.

@@ -100,22 +100,29 @@ impl Sorts {
         if self.leq(lower, upper) {
             return Ok(());
         }
+        if self.subsorts.len() == limits::SUBSORTS {
+            let message = format!(
+                "a module may have at most {} pairs of subsorts",
+                limits::SUBSORTS
+            );
+            return Err(Diagnostic::error(place, message));
+        }
         self.subsorts.push((lower, upper));
-        let (added, kinds) = (
-            self.above[upper].clone(),
-            [self.kinds[lower], self.kinds[upper]],
-        );
+        let mut added: Vec<(usize, u64)> = self.above[upper].iter().copied().enumerate().collect();
+        let length = added.len();
+        added.retain(|&(_, bits)| bits != 0);
+        let kinds = [self.kinds[lower], self.kinds[upper]];
         for sort in 0..self.list.len() {
-            if self.leq(sort, lower) {
-                let above = &mut self.above[sort];
-                above.resize(above.len().max(added.len()), 0);
-                above
-                    .iter_mut()
-                    .zip(&added)
-                    .for_each(|(bits, more)| *bits |= more);
+            if !kinds.contains(&self.kinds[sort]) {
+                continue;
             }
-            if kinds.contains(&self.kinds[sort]) {
-                self.kinds[sort] = kinds[0].min(kinds[1]);
+            self.kinds[sort] = kinds[0].min(kinds[1]);
+            if self.leq(sort, lower) && !self.leq(sort, upper) {
+                let above = &mut self.above[sort];
+                above.resize(above.len().max(length), 0);
+                for &(word, bits) in &added {
+                    above[word] |= bits;
+                }
             }
         }
         Ok(())

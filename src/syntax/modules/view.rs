@@ -3,8 +3,11 @@
 use super::elaborate::read_parameters;
 use super::expression::{self, Argument, Bindings};
 use super::family::Owner;
-use super::import::Image;
-use super::{Definition, Flat, Outcome, Scope, instance, library, read_variables, renaming};
+use super::import::{self, Image, Import};
+use super::{
+    Axiom, Definition, Flat, Outcome, Parameter, Role, Scope, classes, instance, library,
+    read_variables, renaming,
+};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::text::{Result, Words, quote};
 use crate::syntax::visit;
@@ -27,18 +30,31 @@ impl View {
     pub fn elaborate(
         scope: &mut Scope,
         definition: &Definition,
-        own: Vec<Argument>,
+        arguments: Vec<Argument>,
         at: &Place,
     ) -> Outcome<Self> {
-        if definition.library && !scope.is_library {
+        if definition.library && !scope.is_library && !scope.is_lenient {
             return library::with(
                 |_| true,
-                |library| Self::elaborate(library, definition, own, at),
+                |library| Self::elaborate(library, definition, arguments, at),
             );
         }
         let mut header = definition.header.words();
         let parameters = read_parameters(scope, &mut header)?;
-        let bound = instance::bind(&definition.name, &parameters, &own, at)?;
+        let bound = instance::bind(&definition.name, &parameters, &arguments, at)?;
+        let is_view = |argument: &Argument| matches!(argument, Argument::View(_));
+        let maps_operators = |argument: &Argument| matches!(argument, Argument::View(view) if !view.operators.is_empty());
+        let has_terms = definition.body.words().iter().any(|word| word == "term");
+        if arguments.iter().any(maps_operators) || has_terms && arguments.iter().any(is_view) {
+            let formal = parameters
+                .iter()
+                .cloned()
+                .map(Argument::Parameter)
+                .collect();
+            let generic = Self::elaborate(scope, definition, formal, at)?;
+            let name = instance::applied(&definition.name, &arguments);
+            return Ok(generic.instance(name, parameters, &arguments, &bound, at)?);
+        }
         header.expect("from")?;
         let source = expression::evaluate(scope, &mut header, &[])?;
         header.expect("to")?;
@@ -53,7 +69,7 @@ impl View {
                 "a view must be from a theory",
             )));
         }
-        let name = instance::applied(&definition.name, &own);
+        let name = instance::applied(&definition.name, &arguments);
         let mut view = Self {
             name,
             source,
@@ -63,6 +79,107 @@ impl View {
         };
         view.read_body(definition, &bound)?;
         Ok(view)
+    }
+
+    /// The instance of a view that is elaborated for its own parameters. Its target may use their
+    /// operators, which the arguments map in turn. So the image of each operator is put into the
+    /// target as a rule, and read back once the target is instantiated.
+    fn instance(
+        &self,
+        name: String,
+        parameters: Vec<Parameter>,
+        arguments: &[Argument],
+        bound: &Bindings,
+        place: &Place,
+    ) -> Result<Self> {
+        let mut generic = import::union(&[Import::plain(self.target.clone(), place)])?;
+        let mut mapped = Vec::new();
+        for (operator, family) in self.source.signature.families.iter().enumerate() {
+            if family.owners.contains(&Owner::Theory) {
+                let (names, image) = self.image_as_term(operator, place)?;
+                let left = import::translate(&self.target, &image, &generic.signature, place)?;
+                let label = Some(format!("image {}", mapped.len()));
+                generic.axioms.push(Axiom {
+                    role: Role::Rule {
+                        label,
+                        nonexec: true,
+                        narrowing: false,
+                    },
+                    right: left.clone(),
+                    left,
+                    conditions: Vec::new(),
+                    rank: generic.axioms.len(),
+                    is_verbatim: true,
+                    doubt: None,
+                    place: family.first().place.clone(),
+                });
+                mapped.push((operator, names));
+            }
+        }
+        let generic = Flat {
+            name: self.target.name.clone(),
+            parameters,
+            ..generic
+        };
+        let mut target = instance::instantiate(&Arc::new(generic), arguments, place)?;
+        let images = target.axioms.split_off(target.axioms.len() - mapped.len());
+        let operators = mapped
+            .into_iter()
+            .zip(images)
+            .map(|((operator, names), image)| (operator, Image::Term(names, image.left, 0)));
+        let sorts = self
+            .sorts
+            .iter()
+            .map(|(from, to)| (from.clone(), instance::sort_name(to, bound)));
+        Ok(Self {
+            name,
+            source: self.source.clone(),
+            target: Arc::new(Flat {
+                is_theory: self.target.is_theory,
+                ..target
+            }),
+            sorts: sorts.collect(),
+            operators: operators.collect(),
+        })
+    }
+
+    /// The image of an operator as a term of the target, with the names of its arguments.
+    fn image_as_term(&self, operator: usize, place: &Place) -> Result<(Vec<String>, Expr)> {
+        let family = &self.source.signature.families[operator];
+        let name = match self
+            .operators
+            .iter()
+            .rfind(|(mapped, _)| *mapped == operator)
+        {
+            Some((_, Image::Term(names, term, _))) => return Ok((names.clone(), term.clone())),
+            Some((_, Image::Renamed(notation, _))) => &notation.name,
+            None => family.name(),
+        };
+        let types = family
+            .first()
+            .arguments
+            .iter()
+            .map(|&of| self.image(of, place));
+        let types = types.collect::<Result<Vec<Type>>>()?;
+        let found =
+            self.target
+                .signature
+                .find(name, &types, self.image(family.first().result, place)?);
+        let missing = || {
+            Diagnostic::error(
+                place,
+                format!("the target of the view has no operator {}", quote(name)),
+            )
+        };
+        let names: Vec<String> = (0..types.len()).map(|at| at.to_string()).collect();
+        let variable = |(name, of): (&String, Type)| {
+            Expr::Variable(Variable {
+                name: name.clone(),
+                of,
+            })
+        };
+        let variables = names.iter().zip(types).map(variable).collect();
+        Ok((names, Expr::Apply(found.ok_or_else(missing)?, variables)))
     }
 
     /// The name of the image of a sort of the source.
@@ -97,7 +214,12 @@ impl View {
 
     fn read_body(&mut self, definition: &Definition, bound: &Bindings) -> Result<()> {
         let (mut errors, mut variables, source) = (Vec::new(), Vec::new(), self.source.clone());
-        let is_keyword = |words: Words| matches!(words.peek(), "sort" | "op" | "var" | "vars");
+        let is_keyword = |words: Words| {
+            matches!(
+                words.peek(),
+                "sort" | "op" | "var" | "vars" | "class" | "attr" | "msg" | "strat"
+            )
+        };
         let sentences = definition.body.sentences(is_keyword, &mut errors);
         errors.pop().map_or(Ok(()), Err)?;
         for mut words in sentences.iter().map(|sentence| sentence.words()) {
@@ -106,9 +228,20 @@ impl View {
                 source.signature.sorts.resolve_sort(&from)?;
                 self.sorts
                     .insert(from.sort, instance::sort_name(&to.sort, bound));
+            } else if words.eat("class") {
+                let (from, to) = renaming::read_sort_map(words)?;
+                source.signature.sorts.resolve_sort(&from)?;
+                let to = instance::sort_name(&to.sort, bound);
+                let constant = classes::constant(&source.signature, &from.sort);
+                self.operators
+                    .extend(constant.map(|constant| (constant, instance::constant(&to))));
+                self.sorts.insert(from.sort, to);
+            } else if words.eat("attr") {
+                self.operators
+                    .extend(classes::read_attribute_map(words, &source.signature, &[])?);
             } else if words.eat("var") || words.eat("vars") {
                 read_variables(words, &source.signature.sorts, &mut variables)?;
-            } else if words.peek() != "op" {
+            } else if !matches!(words.peek(), "op" | "msg" | "strat") {
                 return Err(words.expected("`sort`, `op` or `var`"));
             }
         }
@@ -118,7 +251,7 @@ impl View {
         for words in sentences
             .iter()
             .map(|sentence| sentence.words())
-            .filter(|words| words.peek() == "op")
+            .filter(|words| matches!(words.peek(), "op" | "msg"))
         {
             let (from, mut to) = renaming::split_at_to(words.slice(1..))?;
             if to.len() > 1 && to.eat("term") {

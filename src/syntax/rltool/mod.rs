@@ -158,7 +158,7 @@ impl Script {
             visible(selection.variables.clone(), &flat.variables),
             selection.terminal.clone(),
         );
-        Some(export::block(
+        let block = export::block(
             flat,
             axioms,
             Claims {
@@ -167,7 +167,8 @@ impl Script {
                 statements,
                 place: selection.place.clone(),
             },
-        ))
+        );
+        block.map_err(|error| scope.report(Some(error))).ok()
     }
 }
 

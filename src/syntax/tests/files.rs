@@ -1,7 +1,7 @@
 //! Encodings, comments and loads.
 
 use super::{model, show};
-use crate::syntax::read_file;
+use crate::syntax::{Commands, read_file};
 use tempfile::TempDir;
 
 const TEXT: &str = "mod M is\n  sort État .\n  op é : -> État . --- “quoted”\n  rl é => é .\nendm\nverify M is\n  lemma [l] : x .\nendverify\nverify M is lemma [m] : é = é . endverify";
@@ -14,7 +14,7 @@ pub fn read_files<T: AsRef<[u8]>>(files: &[(&str, T)]) -> Vec<String> {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, contents).unwrap();
     }
-    show::parsed(&read_file(&folder.path().join(files[0].0)).unwrap())
+    show::parsed(&read_file(&folder.path().join(files[0].0), Commands::IfNothingElse).unwrap())
 }
 
 #[test]
@@ -107,4 +107,15 @@ fn a_missing_file_and_a_cycle_are_errors_at_the_load() {
             "Error 3:6 the file `` does not exist",
         ]
     );
+}
+
+#[test]
+fn a_cycle_ends_at_an_sload_and_a_file_of_maudes_is_not_its_namesake() {
+    let block = "verify M is lemma [l] : true . endverify";
+    let lines = read_files(&[
+        ("smt.reach", format!("load smt\nload part\n{block}")),
+        ("part.maude", "sload loader\nmod M is endm".to_owned()),
+        ("loader.maude", "load part".to_owned()),
+    ]);
+    assert_eq!(lines, ["lemma [l] and()"]);
 }

@@ -2,7 +2,7 @@
 
 use super::files::read_files;
 use super::{assert_starts, show};
-use crate::syntax::{limits, read_file, read_text};
+use crate::syntax::{Commands, limits, read_file, read_text};
 
 /// The first error for a text whose last module is `M`, or `ok`. Like all work, it runs on a large stack.
 fn outcome(modules: &str, statement: &str) -> String {
@@ -105,6 +105,45 @@ fn sorts() {
 }
 
 #[test]
+fn subsorts() {
+    let names = |stem, count| {
+        (0..count)
+            .map(|at| format!("{stem}{at} "))
+            .collect::<String>()
+    };
+    let module = |uppers| {
+        let (lower, upper) = (names("L", 100), names("U", uppers));
+        format!("mod M is sorts {lower} {upper} . subsorts {lower} < {upper} . endm")
+    };
+    assert_eq!(
+        outcome(&module(limits::SUBSORTS / 100), "lemma [l] : true"),
+        "ok"
+    );
+    assert_starts(
+        &outcome(&module(limits::SUBSORTS / 100 + 1), "lemma [l] : true"),
+        "a module may have at most 20000 pairs",
+    );
+}
+
+#[test]
+fn operators() {
+    let module = |count| {
+        let names: String = (0..count).map(|at| format!("c{at} ")).collect();
+        format!("mod M is ops {names} : -> Bool . endm")
+    };
+    assert_eq!(
+        outcome(&module(limits::OPERATORS - 100), "lemma [l] : true"),
+        "ok"
+    );
+    for count in [limits::OPERATORS, 3 * limits::OPERATORS] {
+        assert_eq!(
+            outcome(&module(count), "lemma [l] : true"),
+            "a module may have at most 200000 operators"
+        );
+    }
+}
+
+#[test]
 fn imports() {
     let chain = |length: usize| {
         let links = (2..length).map(|at| format!("fmod M{at} is including M{} . endfm\n", at - 1));
@@ -194,11 +233,18 @@ fn loads() {
 }
 
 #[test]
+fn loaded_bytes() {
+    let large = format!("eof{}", " ".repeat(limits::LOADED_BYTES / 16));
+    let lines = read_files(&[("a.reach", "load b\n".repeat(17)), ("b", large)]);
+    assert_eq!(lines, ["Error 17:6 a file may load at most 128 MiB in all"]);
+}
+
+#[test]
 fn file_size() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let read = |size: usize| {
         file.as_file().set_len(size as u64).unwrap();
-        read_file(file.path()).map_or_else(
+        read_file(file.path(), Commands::Off).map_or_else(
             |error| error.to_string(),
             |parsed| show::parsed(&parsed).concat(),
         )

@@ -1,8 +1,8 @@
 //! Comparisons with Maude, which must be installed: `cargo test syntax::tests::maude -- --ignored`.
 
-use super::{show, term};
-use crate::syntax::read_text;
-use crate::theory::surface::Builtin;
+use super::modules::flattened;
+use super::{mistakes, read, show, term};
+use crate::theory::surface::Origin;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -144,7 +144,16 @@ fn random_terms_parse_as_in_maude() {
             .collect();
         let commands: Vec<_> = terms.iter().map(|term| format!("parse {term}")).collect();
         for (text, theirs) in terms.iter().zip(maude(&module, &commands)) {
-            let ours = term(&module, text);
+            let mut ours = term(&module, text);
+            // A command takes more ambiguous terms than a block does.
+            if ours.contains("is ambiguous")
+                && let [warning, .., search] =
+                    &read(&format!("{module}\nsearch ({text}) =>* ({text}) ."))[..]
+                && let Some((start, _)) =
+                    search.trim_start_matches("search-1 ").split_once(" Star ")
+            {
+                ours = format!("{warning}\n{start}");
+            }
             let last = |lines: &str| lines.lines().last().unwrap_or_default().to_owned();
             let agrees = if theirs.contains("no parse") {
                 rejected += 1;
@@ -175,74 +184,88 @@ fn random_terms_parse_as_in_maude() {
 
 #[test]
 #[ignore = "needs Maude"]
-fn the_library_declares_only_what_maude_does() {
-    for imports in [
-        "RAT + EXT-BOOL",
-        "LIST-AND-SET{Nat} + MAP{Bool,Nat}",
-        "ARRAY{Nat,Nat0} + CONFIGURATION",
-        "QID-SET",
-        "MODEL-CHECKER",
+fn statements_come_in_maudes_order() {
+    let modules = "fmod BASE is sort S . ops f base zeta alpha beta own inner outer target : -> S . eq f = base . endfm
+        fmod ZETA is including BASE . eq f = zeta . endfm
+        fmod ALPHA is including BASE . eq f = alpha . endfm
+        fmod B is including BASE . eq f = beta . endfm
+        fmod TARGET is including BASE . eq f = target . endfm
+        view V from TRIV to TARGET is sort Elt to S . endv
+        fmod INNER{X :: TRIV} is including BASE . eq f = inner . endfm
+        fmod OUTER{X :: TRIV} is including ALPHA . including INNER{X} . eq f = outer . endfm";
+    for body in [
+        "including ALPHA . including ZETA . eq f = own .",
+        "including ALPHA + ZETA + B .",
+        "including (TARGET + ALPHA) + ZETA .",
+        "including OUTER{V} . including ZETA .",
+        "including OUTER{V} + ZETA .",
+        "including ALPHA * (op beta to gamma) . including ZETA .",
     ] {
-        let text = format!("mod M is including {imports} . endm");
-        let parsed = read_text(
-            "m.reach".as_ref(),
-            &format!("{text} verify M is lemma [l] : true . endverify"),
-        );
-        let (module, theirs) = (
-            &parsed.blocks[0].module,
-            maude(
-                &format!("load model-checker\n{text}"),
-                &["show ops".to_owned()],
-            )
-            .remove(0),
-        );
-        for operator in module
-            .operators
+        let text = format!("{modules}\nfmod M is {body} endfm");
+        let module = flattened(&text);
+        let mut equations: Vec<_> = module
+            .equations
             .iter()
-            .filter(|operator| operator.builtin != Some(Builtin::IfThenElse))
-        {
-            for declaration in &operator.declarations {
-                let types = declaration
-                    .arguments
-                    .iter()
-                    .map(|&of| show::of_type(module, of) + " ");
-                let profile =
-                    types.collect::<String>() + "-> " + &show::of_type(module, declaration.result);
-                let start = format!("op {} : {profile} ", operator.notation.name);
-                let Some(line) = theirs.lines().find(|line| line.starts_with(&start)) else {
-                    assert!(profile.contains('['), "{start}");
-                    continue;
-                };
-                let (precedence, gather) =
-                    (operator.notation.precedence, &operator.notation.gather);
-                let letters = gather
-                    .iter()
-                    .map(|bound| ["e", "E", "&"][(bound.cmp(&precedence) as i8 + 1) as usize]);
-                let layout = format!(
-                    "prec {precedence} gather ({})",
-                    letters.collect::<Vec<_>>().join(" ")
-                );
-                assert!(
-                    gather.is_empty() || line.contains(&layout),
-                    "{line} lacks {layout}"
-                );
-                assert_eq!(
-                    [line.contains("assoc"), line.contains("comm")],
-                    [operator.assoc, operator.comm],
-                    "{line}"
-                );
-            }
-        }
+            .filter(|it| it.origin == Origin::User)
+            .collect();
+        equations.sort_by_key(|equation| equation.rank);
+        let ours: Vec<String> = equations
+            .iter()
+            .map(|it| show::expr(&module, &it.right))
+            .collect();
+        let answers = maude(&text, &["show eqs".to_owned(), "red f".to_owned()]);
+        let mut seen = BTreeSet::new();
+        let theirs = answers[0]
+            .lines()
+            .filter_map(|line| line.strip_prefix("eq f = ")?.strip_suffix(" ."));
+        assert_eq!(
+            ours,
+            theirs.filter(|&name| seen.insert(name)).collect::<Vec<_>>(),
+            "{body}"
+        );
+        assert!(
+            answers[1].ends_with(&format!("result S: {}", ours[0])),
+            "{body}"
+        );
     }
 }
 
-/// Maude runs this library's containers under other names, beside its own.
 #[test]
 #[ignore = "needs Maude"]
-fn containers_have_maudes_normal_forms() {
+fn mistakes_leave_the_statements_that_maude_keeps() {
+    for (sentences, statements) in mistakes::RECOVERED {
+        let shown = maude(
+            &mistakes::with_search(sentences),
+            &["show eqs".to_owned(), "show rls".to_owned()],
+        )
+        .join("\n");
+        let theirs = shown
+            .lines()
+            .filter(|line| !line.contains("Bool"))
+            .filter_map(|line| line.strip_suffix(" ."));
+        let ours = statements
+            .iter()
+            .map(|statement| statement.replace("[] ", ""));
+        assert_eq!(
+            theirs.collect::<Vec<_>>(),
+            ours.collect::<Vec<_>>(),
+            "{sentences}"
+        );
+    }
+}
+
+/// Maude runs the simplified equations of the containers under other names, beside its own.
+#[test]
+#[ignore = "needs Maude"]
+fn simplified_containers_have_maudes_normal_forms() {
     let library = include_str!("../modules/library/containers.maude");
     let ours =
         &library[library.find("fmod LIST{").unwrap()..library.find("fmod NAT-LIST").unwrap()];
+    let sentences = ours[..ours.find("view List").unwrap()].split_inclusive(" .\n");
+    let ours: String = sentences
+        .filter(|sentence| !sentence.contains("[exact"))
+        .collect();
+    let ours = ours.replace("[simplified]", "");
     let ours = ["LIST-AND-SET{", " LIST{", " SET{", "MAP{", "ARRAY{"]
         .iter()
         .fold(ours.to_owned(), |text, name| {

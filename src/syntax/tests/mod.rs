@@ -1,11 +1,15 @@
 //! Tests of the whole layer: text in, text out.
 
 mod claims;
+mod commands;
 mod errors;
 mod files;
+mod library;
 mod limits;
 pub(crate) mod maude;
+mod mistakes;
 mod modules;
+mod objects;
 mod rltool;
 mod show;
 mod terms;

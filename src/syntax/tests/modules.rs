@@ -6,56 +6,70 @@ use crate::syntax::read_text;
 use crate::theory::surface::{Builtin, Module, Origin};
 use std::sync::Arc;
 
-fn flattened(text: &str) -> Arc<Module> {
+pub fn flattened(text: &str) -> Arc<Module> {
     let mut parsed = read_text(
         "m.reach".as_ref(),
         &format!("{text} verify M is lemma [l] : true . endverify"),
     );
-    assert!(parsed.diagnostics.is_empty(), "{:?}", parsed.diagnostics);
+    assert!(
+        parsed.diagnostics.is_empty(),
+        "{text}\n{:?}",
+        parsed.diagnostics
+    );
     parsed.blocks.remove(0).module
+}
+
+/// Each module of the library, as an instance if it has parameters, and a use of each view.
+pub fn library_instances() -> Vec<String> {
+    let view_of = |theory| match theory {
+        "TRIV" => "Qid",
+        "DEFAULT" => "Nat0",
+        "STRICT-TOTAL-ORDER" => "Nat<",
+        "TOTAL-ORDER" => "Int<=",
+        "STRICT-WEAK-ORDER" => "STRICT-TOTAL-ORDER}{Nat<",
+        "TOTAL-PREORDER" => "TOTAL-ORDER}{Int<=",
+        _ => "32-BIT",
+    };
+    let user_of = |theory| match theory {
+        "TRIV" => "MAP{Bool,_}",
+        "DEFAULT" => "ARRAY{Bool,_}",
+        "STRICT-TOTAL-ORDER" => "SORTABLE-LIST{_}",
+        "TOTAL-ORDER" => "SORTABLE-LIST'{_}",
+        _ => "MACHINE-INT{_}",
+    };
+    let mut instances = Vec::new();
+    for line in library::TEXTS.iter().flat_map(|text| text.lines()) {
+        let words: Vec<&str> = line
+            .split([' ', '{', '}', ','])
+            .filter(|word| !word.is_empty())
+            .collect();
+        let theories = words.windows(2).filter(|pair| pair[0] == "::");
+        let arguments: Vec<&str> = theories.map(|pair| view_of(pair[1])).collect();
+        let applied = |name: &str| match arguments.len() {
+            0 => name.to_owned(),
+            _ => format!("{name}{{{}}}", arguments.join(",")),
+        };
+        match words[..] {
+            ["fmod" | "mod", name, ..] => instances.push(applied(name)),
+            // The other views lead to theories, and the instances use them.
+            ["view", name, ..]
+                if !line.contains(&format!("to {name} ")) && !name.starts_with("Weakly") =>
+            {
+                let from = words.iter().position(|&word| word == "from").unwrap();
+                instances.push(user_of(words[from + 1]).replace('_', &applied(name)));
+            }
+            _ => {}
+        }
+    }
+    instances
 }
 
 #[test]
 fn every_module_and_view_of_the_library_elaborates() {
-    for line in library::TEXTS.concat().lines() {
-        let import = match line.split([' ', '{']).collect::<Vec<_>>()[..] {
-            ["fmod" | "mod", name, "is"] => name.to_owned(),
-            ["fmod", name, ..] if line.contains("Y ::") => {
-                format!(
-                    "{name}{{Qid,{}}}",
-                    if line.contains("DEFAULT") {
-                        "Nat0"
-                    } else {
-                        "Nat"
-                    }
-                )
-            }
-            ["fmod", name, ..] => format!("{name}{{Int}}"),
-            ["view", name, "X", ..] if line.contains("Y ::") => {
-                let second = if line.contains("DEFAULT") {
-                    "Nat0"
-                } else {
-                    "Nat"
-                };
-                format!("LIST{{{name}{{Qid,{second}}}}}")
-            }
-            ["view", name, "from", theory, "to", target, ..] if target != name => {
-                format!("P{theory}{{{name}}}")
-            }
-            _ => continue,
-        };
-        let theories = ["TRIV", "DEFAULT", "STRICT-TOTAL-ORDER", "TOTAL-ORDER"];
-        let users = theories.map(|theory| {
-            format!("fmod P{theory}{{X :: {theory}}} is including LIST{{{theory}}}{{X}} . endfm ")
-        });
-        let users = users.concat().replace(
-            "LIST{STRICT-TOTAL-ORDER}",
-            "LIST{STRICT-WEAK-ORDER}{STRICT-TOTAL-ORDER}",
-        );
-        let users = users.replace("LIST{TOTAL-ORDER}", "LIST{TOTAL-PREORDER}{TOTAL-ORDER}");
-        let module = flattened(&format!("{users} mod M is including {import} . endm"));
+    for import in library_instances() {
+        let module = flattened(&format!("mod M is including {import} . endm"));
         assert!(
-            module.sorts.iter().all(|sort| !sort.name.contains('$')),
+            module.sorts.iter().all(|sort| !sort.name.contains("$Elt")),
             "{import}"
         );
         assert!(
@@ -208,6 +222,46 @@ fn a_view_between_theories_keeps_two_parameters_apart() {
     assert_eq!(
         lines,
         ["eq f(A:Nat, B:Tag) = _and_(not_(_<_(A:Nat, A:Nat)), not_(below(B:Tag, B:Tag)))"]
+    );
+}
+
+#[test]
+fn a_view_with_a_parameter_follows_the_operators_of_its_argument() {
+    let lines = model(
+        "fth T is sort E . op f : E -> E . endfth
+         fmod USE{X :: T} is op g : X$E -> X$E . eq g(N:X$E) = f(N:X$E) . endfm
+         fmod KEEP{X :: T} is endfm
+         view Same{X :: T} from T to KEEP{X} is sort E to X$E . endv
+         view Twice{X :: T} from T to KEEP{X} is sort E to X$E . op f(N:E) to term f(f(N:X$E)) . endv
+         fmod BOTH is sort S . ops f h : S -> S . endfm
+         view H from T to BOTH is sort E to S . op f to h . endv
+         mod M is protecting USE{Same{H}} + USE{Twice{H}} . endm",
+    );
+    assert_eq!(lines, ["eq g(N:S) = h(N:S)", "eq g(N:S) = h(h(N:S))"]);
+}
+
+#[test]
+fn two_sets_in_one_kind_have_the_first_identity() {
+    let module = flattened(
+        "mod M is protecting SET{Qid} * (op empty to noNames) . protecting SET{Nat} * (op empty to noNumbers) .
+         subsort Set{Nat} < Qid . endm",
+    );
+    let union = module
+        .operators
+        .iter()
+        .find(|it| it.notation.name == "_`,_")
+        .unwrap();
+    assert_eq!(
+        super::show::expr(&module, union.identity.as_ref().unwrap()),
+        "noNames"
+    );
+    let containers = union
+        .declarations
+        .iter()
+        .map(|it| &module.sorts[it.container.unwrap().sort].name);
+    assert_eq!(
+        containers.collect::<Vec<_>>(),
+        ["Set{Qid}", "Set{Qid}", "Set{Nat}", "Set{Nat}"]
     );
 }
 

@@ -59,6 +59,8 @@ impl Bubble {
         errors: &mut Vec<Diagnostic>,
     ) -> Vec<Bubble> {
         let (words, mut sentences, mut start, mut depth) = (self.words(), Vec::new(), 0, 0_usize);
+        let count = |token| words.iter().filter(|&word| word == token).count();
+        let is_balanced = count("(") == count(")");
         for at in 0..words.len() {
             match words.get(at) {
                 "(" => depth += 1,
@@ -66,11 +68,11 @@ impl Bubble {
                 _ => {}
             }
             let rest = words.slice(at + 1..);
-            // A keyword that starts a line counts inside parentheses too, so that one missing `)` is one error.
+            // Where a `)` is missing, a keyword that starts a line counts anyway, so that it is one error.
             if rest.is_empty()
                 || words.get(at).ends_with('.')
                     && is_keyword(rest)
-                    && (depth == 0 || words.starts_line(at + 1))
+                    && (depth == 0 || !is_balanced && words.starts_line(at + 1))
             {
                 let mut sentence = words.slice(start..=at).to_bubble();
                 if sentence.strip_period() {

@@ -6,7 +6,7 @@
 
 use super::{mentioning, on_large_stack};
 use crate::syntax::tests::maude::maude;
-use crate::syntax::{read_file, read_text};
+use crate::syntax::{Commands, read_file, read_text};
 use crate::term::{Bindings, Role, Sort, Term};
 use crate::theory::rewrite::with_fuel;
 use crate::theory::{Evaluator, Problem, lower};
@@ -283,7 +283,7 @@ fn agrees_on_random_terms_of_every_model() {
             .filter_map(|folder| folder.canonicalize().ok())
             .flat_map(|folder| files(&folder))
         {
-            for problem in read_file(&path)
+            for problem in read_file(&path, Commands::Off)
                 .unwrap()
                 .blocks
                 .iter()

@@ -317,6 +317,43 @@ fn statements_become_questions() {
 }
 
 #[test]
+fn commands_become_questions() {
+    let module = "mod M is including MODEL-CHECKER . op a : -> State . op f : State -> State . op p : -> Prop .
+        vars X Y : State . endm";
+    for (command, expected) in [
+        (
+            "search a =>* f(X) s.t. f(Y) := X",
+            " | And | a | Or | Pattern(f(X0), And(Match(f(Y1), X0))) | X0, Y1",
+        ),
+        (
+            "search [1, 7] a =>+ a",
+            "steps 1 to Some(7)\n | And | a | Or | Pattern(a, And)",
+        ),
+        (
+            "search [, 7] a =>1 a",
+            "steps 1 to Some(1)\n | And | a | Or | Pattern(a, And)",
+        ),
+        (
+            "search a =>! X",
+            " | And | a | Or | And(Pattern(X0, And), Deadlock) | X0",
+        ),
+        (
+            "vu-narrow f(X) =>* f(f(X))",
+            "X0 | And | f(X0) | Or | Instance(f(f(X0)), And)",
+        ),
+        (
+            "vu-narrow X =>! Y",
+            "X0 | And | X0 | Or | And(Instance(Y1, And), Deadlock)",
+        ),
+        ("red modelCheck(a, O p)", "~_(O_(p))\n | And | a | Or | Or"),
+    ] {
+        let written = exported(&format!("{module}\n{command} .")).written;
+        assert_eq!(question(&written).join("\n"), expected, "{command}");
+        assert!(!written.question.every_equation);
+    }
+}
+
+#[test]
 fn layout_comments_and_file_names_change_nothing() {
     let text = "mod M is protecting SET{Nat} . rl 1 => 2 . endm verify M is never [n] : 2 from 1 . endverify";
     let moved = format!("--- A comment.\n\n{}", text.replace(" . ", " .\n\n"));

@@ -26,6 +26,9 @@ pub const TEXTS: &[&str] = &[
     include_str!("data.maude"),
     include_str!("containers.maude"),
     include_str!("temporal.maude"),
+    include_str!("collections.maude"),
+    include_str!("system.maude"),
+    include_str!("meta.maude"),
 ];
 
 const PATH: &str = "<library>";
@@ -64,11 +67,18 @@ pub fn with<T>(is_enough: impl Fn(&Scope) -> bool, step: impl FnOnce(&mut Scope)
     step(&mut library.scope)
 }
 
-pub fn module(name: &str) -> Option<Arc<Flat>> {
+pub fn definition(name: &str) -> Option<Arc<Definition>> {
     with(
         |library| library.definition(name).is_some(),
+        |library| library.definition(name).cloned(),
+    )
+}
+
+pub fn module(name: &str) -> Option<Arc<Flat>> {
+    let place = definition(name)?.place.clone();
+    with(
+        |_| true,
         |library| {
-            let place = library.definition(name)?.place.clone();
             let module = library.module(name, &place);
             debug_assert!(library.diagnostics.is_empty(), "{:?}", library.diagnostics);
             module.ok()
@@ -92,6 +102,11 @@ pub fn container(module: &str) -> Option<(ContainerModule, &'static str)> {
     })
 }
 
+/// Whether all the operators that a module of the library introduces are refused.
+pub fn is_reflective(module: &str) -> bool {
+    module.starts_with("META-") || module == "TERM-ORDER"
+}
+
 pub fn is_auxiliary_sort(name: &str) -> bool {
     matches!(
         name,
@@ -109,14 +124,9 @@ pub fn is_auxiliary_sort(name: &str) -> bool {
 /// What a module of Maude's own library is for, if it is not in this one.
 pub fn missing_feature(name: &str) -> Option<&'static str> {
     Some(match name {
-        "LIST*" | "SET*" => "nested containers",
-        _ if name.contains("SORTABLE-LIST") => "sorting",
         "BOOLEAN" | "INTEGER" | "REAL" | "REAL-INTEGER" => "Maude's SMT interface",
-        "LOOP-MODE" | "STD-STREAM" | "FILE" | "SOCKET" | "PROCESS" | "TIME" | "LEXICAL" => {
-            "input and output"
-        }
-        "COUNTER" => "a counter outside the state",
-        _ if name.starts_with("META-") => "reflection",
+        "PROCESS" | "PRNG" => "external objects",
+        "META-INTERPRETER" => "reflection",
         _ => return None,
     })
 }
