@@ -3,6 +3,7 @@
 use super::record::file_key;
 use super::suite::{SUITE_FILE, Settings, Suite};
 use super::{Message, Messages};
+use crate::syntax::Commands;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,6 +17,18 @@ pub struct Job {
 }
 
 impl Job {
+    /// `asked` is whether the command line turns them on.
+    pub(super) fn commands(&self, asked: bool) -> Commands {
+        let by_suite = self.suites.iter().rev().find_map(|suite| suite.commands(&self.path));
+        if asked || by_suite == Some(true) {
+            Commands::On
+        } else if self.named {
+            Commands::IfNothingElse
+        } else {
+            Commands::Off
+        }
+    }
+
     pub(super) fn settings(&self, statement: &str) -> Settings {
         let mut settings = Settings::default();
         self.suites

@@ -84,6 +84,7 @@ struct FolderTable {
     timeout: Option<Duration>,
     #[serde(deserialize_with = "memory")]
     memory: Option<u64>,
+    commands: Option<bool>,
     exclude: Vec<Name>,
     files: BTreeMap<Name, FileTable>,
 }
@@ -95,6 +96,7 @@ struct FileTable {
     timeout: Option<Duration>,
     #[serde(deserialize_with = "memory")]
     memory: Option<u64>,
+    commands: Option<bool>,
     exclude: Vec<Name>,
     expect: BTreeMap<Name, Verdict>,
     limits: BTreeMap<Name, Overrides>,
@@ -171,6 +173,11 @@ impl Suite {
 
     pub fn names(&self, path: &Path) -> bool {
         self.file(path).is_some()
+    }
+
+    /// Whether it turns a file's own commands on or off.
+    pub fn commands(&self, path: &Path) -> Option<bool> {
+        self.file(path).and_then(|file| file.commands).or(self.table.commands)
     }
 
     pub fn excludes(&self, path: &Path) -> bool {

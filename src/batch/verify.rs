@@ -16,8 +16,8 @@ use std::time::{Duration, Instant};
 const SOURCE_CHARACTERS: usize = 8000;
 
 /// The blocks of a file that can be lowered and have a statement that is `wanted`.
-fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages) -> Vec<Problem> {
-    let parsed = match syntax::read_file(&job.path, syntax::Commands::Off) {
+fn load(job: &Job, commands: bool, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages) -> Vec<Problem> {
+    let parsed = match syntax::read_file(&job.path, job.commands(commands)) {
         Ok(parsed) => parsed,
         Err(error) => {
             messages.errors.insert(Message::about(
@@ -69,13 +69,13 @@ fn load(job: &Job, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages
 }
 
 /// The name and the digests, of format 2 and of format 1, of each selected statement of a file.
-pub fn digests(job: &Job, filter: Filter) -> (Vec<(String, [String; 2])>, Messages) {
+pub fn digests(job: &Job, commands: bool, filter: Filter) -> (Vec<(String, [String; 2])>, Messages) {
     let mut messages = Messages::default();
     let wanted = |name: &str| {
         filter.selects(&job.path.to_string_lossy(), name) && !job.settings(name).excluded
     };
     let digests = guarded(|| {
-        let problems = load(job, wanted, &mut messages);
+        let problems = load(job, commands, wanted, &mut messages);
         let statements = problems.iter().flat_map(|problem| {
             problem
                 .statements
@@ -103,6 +103,8 @@ pub struct Verifier<'a> {
     /// From the command line. These win over a suite file's.
     pub limits: Overrides,
     pub store: Option<&'a Store>,
+    /// Whether every file's own commands are answered.
+    pub commands: bool,
     pub methods: Methods,
     pub show_statistics: bool,
     pub show_invariant: bool,
@@ -115,7 +117,7 @@ impl Verifier<'_> {
         let file = job.path.to_string_lossy();
         let wanted = |name: &str| self.filter.selects(&file, name) && !job.settings(name).excluded;
         let mut messages = Messages::default();
-        let problems = load(job, wanted, &mut messages);
+        let problems = load(job, self.commands, wanted, &mut messages);
         let mut slots = 0;
         let mut plan = |problem| {
             let problem: &Problem = problem;

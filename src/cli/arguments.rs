@@ -49,6 +49,9 @@ pub struct Verify {
     /// A file, a folder to search for `.reach` and `.maude` files, or a suite file
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// Answer each file's own `search` and `modelCheck` commands, also beside `verify` blocks and in folders
+    #[arg(long)]
+    pub commands: bool,
     /// Keep certificates in this folder, and reuse those that still apply
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub certs: Option<PathBuf>,
@@ -110,6 +113,9 @@ pub struct Digest {
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub selection: Selection,
+    /// Include each file's own commands, as `verify --commands` does
+    #[arg(long)]
+    pub commands: bool,
     /// The format of the certificates: 1 gives the digests that release 0.1 printed
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..=2))]
     pub format: u8,

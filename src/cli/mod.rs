@@ -72,6 +72,7 @@ fn verify(arguments: Verify) -> Status {
             memory: arguments.memory,
         },
         store: store.as_ref(),
+        commands: arguments.commands,
         methods: Methods::named(&arguments.methods),
         show_statistics: arguments.stats,
         show_invariant: arguments.show_invariant,
@@ -155,7 +156,7 @@ fn digest(arguments: &Digest) -> Status {
     report.messages = messages;
     let work = || {
         jobs.par_iter()
-            .map(|job| batch::digests(job, Filter(&report.filters)))
+            .map(|job| batch::digests(job, arguments.commands, Filter(&report.filters)))
             .collect::<Vec<_>>()
     };
     let files = Pool::new(None).map(|pool| pool.install(work));

@@ -32,13 +32,11 @@ pub struct Parsed {
     /// Whether the file has nothing to verify. `diagnostics` then holds an error that says so.
     pub only_modules: bool,
     /// The names of the commands that have an error, which `diagnostics` holds.
-    #[allow(dead_code)]
     pub unreadable_commands: Vec<String>,
 }
 
 /// When a file's own `search`, narrowing and `modelCheck` commands become blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(dead_code)]
 pub enum Commands {
     On,
     Off,
