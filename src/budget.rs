@@ -101,10 +101,6 @@ impl<'b> Budget<'b> {
         self.count_states(goals);
     }
 
-    pub fn count_memo_hit(&self) {
-        self.memo_hits.fetch_add(1, Relaxed);
-    }
-
     /// The goals that have been worked on, and those that the memo table has closed.
     pub fn goals_and_hits(&self) -> (u64, u64) {
         (self.goals.load(Relaxed), self.memo_hits.load(Relaxed))
@@ -214,6 +210,10 @@ impl<'m> Meter<'m> {
         } else {
             Ok(())
         }
+    }
+
+    pub fn count_memo_hit(&self) {
+        self.tally.0.memo_hits.fetch_add(1, Relaxed);
     }
 
     pub fn used(&self) -> u64 {

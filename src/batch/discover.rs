@@ -19,7 +19,11 @@ pub struct Job {
 impl Job {
     /// `asked` is whether the command line turns them on.
     pub(super) fn commands(&self, asked: bool) -> Commands {
-        let by_suite = self.suites.iter().rev().find_map(|suite| suite.commands(&self.path));
+        let by_suite = self
+            .suites
+            .iter()
+            .rev()
+            .find_map(|suite| suite.commands(&self.path));
         if asked || by_suite == Some(true) {
             Commands::On
         } else if self.named {

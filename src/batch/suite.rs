@@ -177,7 +177,9 @@ impl Suite {
 
     /// Whether it turns a file's own commands on or off.
     pub fn commands(&self, path: &Path) -> Option<bool> {
-        self.file(path).and_then(|file| file.commands).or(self.table.commands)
+        self.file(path)
+            .and_then(|file| file.commands)
+            .or(self.table.commands)
     }
 
     pub fn excludes(&self, path: &Path) -> bool {

@@ -16,7 +16,12 @@ use std::time::{Duration, Instant};
 const SOURCE_CHARACTERS: usize = 8000;
 
 /// The blocks of a file that can be lowered and have a statement that is `wanted`.
-fn load(job: &Job, commands: bool, wanted: impl Fn(&str) -> bool + Sync, messages: &mut Messages) -> Vec<Problem> {
+fn load(
+    job: &Job,
+    commands: bool,
+    wanted: impl Fn(&str) -> bool + Sync,
+    messages: &mut Messages,
+) -> Vec<Problem> {
     let parsed = match syntax::read_file(&job.path, job.commands(commands)) {
         Ok(parsed) => parsed,
         Err(error) => {
@@ -38,6 +43,7 @@ fn load(job: &Job, commands: bool, wanted: impl Fn(&str) -> bool + Sync, message
             .iter()
             .flat_map(|block| &block.statements)
             .map(|it| it.name.as_str())
+            .chain(parsed.unreadable_commands.iter().map(String::as_str))
             .collect();
         messages.errors.extend(
             job.suites
@@ -69,7 +75,11 @@ fn load(job: &Job, commands: bool, wanted: impl Fn(&str) -> bool + Sync, message
 }
 
 /// The name and the digests, of format 2 and of format 1, of each selected statement of a file.
-pub fn digests(job: &Job, commands: bool, filter: Filter) -> (Vec<(String, [String; 2])>, Messages) {
+pub fn digests(
+    job: &Job,
+    commands: bool,
+    filter: Filter,
+) -> (Vec<(String, [String; 2])>, Messages) {
     let mut messages = Messages::default();
     let wanted = |name: &str| {
         filter.selects(&job.path.to_string_lossy(), name) && !job.settings(name).excluded

@@ -231,6 +231,10 @@ impl Signature {
         }
     }
 
+    pub fn has_memberships(&self) -> bool {
+        !self.given_sorts.is_empty()
+    }
+
     pub fn is_ground(&self, node: NodeId) -> bool {
         self.ground[node as usize]
     }

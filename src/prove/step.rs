@@ -195,12 +195,15 @@ impl<'e> Expander<'e> {
         if goal == *self.goal && !view(&fact).later {
             return self.step(solver, context, trail);
         }
-        if !self.memo.contains(&goal, self.level) && view(&fact).later {
+        if self.memo.contains(&goal, self.level) {
+            solver.meter.count_memo_hit();
+        } else if view(&fact).later {
             for general in
                 self.memo
                     .generalisations(solver.signature, view(&fact).state, self.level)
             {
                 if let Some(contradiction) = self.subsume(solver, &context, &fact, &general)? {
+                    solver.meter.count_memo_hit();
                     self.link(&general, trail);
                     return Ok(contradiction);
                 }

@@ -1,6 +1,7 @@
 //! Gives each statement of a block its two forms: as it is written, and lowered where that is exact.
 
 use super::commands::{self, with_deadlock};
+use super::generic::with_generic_constants;
 use super::lower::lower;
 use super::surface::{Assertion, Block, Builtin, Module, Operator};
 use super::written::{Exported, Exporter};
@@ -11,6 +12,9 @@ use std::sync::Arc;
 
 /// The block's problem, or `None` if `diagnostics` has gained an error.
 pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
+    let generic = with_generic_constants(block).map_err(|error| diagnostics.push(error));
+    let generic = generic.ok()?;
+    let block = generic.as_ref().unwrap_or(block);
     let exported = Exporter::new(block).and_then(|exporter| {
         let statements = 0..block.statements.len();
         statements

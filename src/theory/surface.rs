@@ -105,6 +105,27 @@ pub enum Side {
 }
 
 impl Operator {
+    /// An operator with one declaration and no attribute.
+    pub fn new(notation: Notation, declaration: Declaration) -> Self {
+        Self {
+            notation,
+            library: declaration.origin != Origin::User,
+            declarations: vec![declaration],
+            assoc: false,
+            comm: false,
+            idem: false,
+            iter: false,
+            identity: None,
+            identity_side: Side::Both,
+            strategy: Vec::new(),
+            frozen: Vec::new(),
+            poly: false,
+            primitive: None,
+            unsupported: None,
+            builtin: None,
+        }
+    }
+
     pub fn is_primitive(&self, name: &str) -> bool {
         self.primitive.as_deref() == Some(name)
     }

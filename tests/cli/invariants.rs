@@ -103,6 +103,6 @@ fn a_start_without_a_sort_gives_no_faulty_certificate() {
         "model.reach",
         &std::fs::read_to_string(in_repository("src/theory/tests/models/corners.reach")).unwrap(),
     );
-    let report = folder.report("verify model.reach --filter mixed", 3);
+    let report = folder.report("verify model.reach --filter mixed", 0);
     assert!(!report.to_string().contains("rejected"), "{report}");
 }

@@ -55,14 +55,14 @@ pub fn transplant(donor: &Certificate, subject: &Subject, depth: u32) -> Certifi
         replaced
             .get(&id)
             .copied()
-            .unwrap_or(id + subject.nodes.len() as NodeId)
+            .unwrap_or(id + subject.terms().len() as NodeId)
     };
     let mut proof = Proof {
         nodes: Vec::new(),
         ..donor.proof.clone()
     };
     renumber(&mut proof, &mut moved);
-    proof.nodes = [&ours.nodes[..], &donor.proof.nodes].concat();
+    proof.nodes = [ours.terms(), &donor.proof.nodes].concat();
     proof
         .nodes
         .iter_mut()
@@ -88,10 +88,11 @@ fn number_after(word: &str, complaint: &str) -> Option<usize> {
 /// Changes the proof, mostly at the step about which the checker has complained.
 pub fn patch(certificate: &mut Certificate, complaint: &str, random: &mut Rng) {
     let Certificate { subject, proof } = certificate;
-    let (count, goals) = (
-        (subject.nodes.len() + proof.nodes.len()) as NodeId,
-        proof.goals.len(),
-    );
+    if let Some(Head::Evidence(evidence)) = proof.nodes.last_mut().map(|it| &mut it.head) {
+        return patch_evidence(evidence, random);
+    }
+    let count = (subject.terms().len() + proof.nodes.len()) as NodeId;
+    let goals = proof.goals.len();
     let goal = number_after("goal ", complaint).filter(|&goal| goal < goals);
     let (formula, steps) = match (goal, &mut proof.counterexample) {
         (None, Some(counterexample)) => (0, &mut counterexample.steps),
@@ -110,11 +111,6 @@ pub fn patch(certificate: &mut Certificate, complaint: &str, random: &mut Rng) {
     let blamed =
         number_after("step ", complaint).filter(|&at| at < steps.len() && random.u8(..5) > 0);
     let at = blamed.unwrap_or_else(|| random.usize(..steps.len()));
-    fn drop_one<T>(items: &mut Vec<T>, random: &mut Rng) {
-        if !items.is_empty() {
-            items.remove(random.usize(..items.len()));
-        }
-    }
     match (random.u8(..10), &mut steps[at]) {
         // Drop a case.
         (
@@ -180,5 +176,39 @@ pub fn patch(certificate: &mut Certificate, complaint: &str, random: &mut Rng) {
             steps[at] = steps[other].clone();
         }
         _ => drop(steps.remove(at)),
+    }
+}
+
+fn drop_one<T>(items: &mut Vec<T>, random: &mut Rng) {
+    if !items.is_empty() {
+        items.remove(random.usize(..items.len()));
+    }
+}
+
+/// Changes a path or a set of states, or a word of the terms that they name.
+fn patch_evidence(evidence: &mut written::Evidence, random: &mut Rng) {
+    let words = evidence.terms.len();
+    match (random.u8(..6), &mut evidence.paths, &mut evidence.closure) {
+        (0, Some(paths), _) => {
+            let last = random.u32(..paths.steps.len().max(1) as u32);
+            paths.ends.iter_mut().for_each(|end| end.step = last);
+        }
+        (1, Some(paths), _) if !paths.steps.is_empty() => {
+            let step = random.usize(..paths.steps.len());
+            paths.steps[step].rule = random.bool().then(|| random.u32(..20));
+        }
+        (2, Some(paths), _) if paths.steps.len() > 1 => {
+            let step = random.usize(1..paths.steps.len());
+            paths.steps[step].parent = random.u32(..step as u32);
+        }
+        (3, Some(paths), _) => paths.cycle = Some(random.u32(..4)),
+        (0..2, _, Some(closure)) => drop_one(&mut closure.members, random),
+        (2..4, _, Some(closure)) => {
+            for member in &mut closure.members {
+                member.rank = random.u32(..4);
+            }
+        }
+        _ if words > 0 => evidence.terms[random.usize(..words)] ^= 1 << random.u8(..3),
+        _ => {}
     }
 }

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use generate::Generator;
 use oracle::Truth;
 use reachproof_check::wire::Certificate;
-use reachproof_check::{check, decode, encode};
+use reachproof_check::{Verdict, check, decode, encode};
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -142,7 +142,8 @@ fn forge(donor: &Case, host: &Case, random: &mut Rng, tally: &mut Tally) {
     else {
         return;
     };
-    let opposite = if real.proof.counterexample.is_some() {
+    let verdict = check(real).unwrap().verdict;
+    let opposite = if verdict == Verdict::Refuted {
         Truth::True
     } else {
         Truth::False

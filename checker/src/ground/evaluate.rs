@@ -170,6 +170,10 @@ impl<'m> Machine<'m> {
             return Ok(Some(progress));
         }
         let (module, id) = (self.module, self.store.symbol(term));
+        if let Some(parts) = self.distinct_parts(term) {
+            let is_normal = parts.len() == self.arguments(term).len();
+            return (!is_normal).then(|| self.call(id, &parts, &[])).transpose();
+        }
         let mut found: Vec<Application> = Vec::new();
         for &equation in &module.axioms[id as usize].equations {
             let overruled = found.first().is_some_and(|first| {
@@ -180,9 +184,13 @@ impl<'m> Machine<'m> {
             }
             let mut frame = self.frame(&[equation.left, equation.right, equation.condition]);
             // A portion of a term that is not yet in normal form need not be in normal form.
-            frame.unevaluated |= module.symbol(id).assoc || module.symbol(id).iter;
-            frame.unevaluated |= module.top(equation.left) != Some(id);
+            let has_portions = module.symbol(id).assoc || module.symbol(id).iter;
+            frame.unevaluated |= has_portions || module.top(equation.left) != Some(id);
+            let (earlier, is_constant) = (found.len(), module.shape(equation.right).slots == 0);
             self.match_portions(equation, term, &mut frame, &mut |it, frame, around| {
+                if is_constant && found.len() > earlier && !has_portions {
+                    return Ok(());
+                }
                 it.solve(equation.condition, frame, &mut |_, frame| {
                     found.push(Application {
                         equation,
@@ -206,6 +214,41 @@ impl<'m> Machine<'m> {
             }
         }
         Ok(Some(Progress::Normal(results[0])))
+    }
+
+    /// The parts of a multiset, each once, if its symbol's only equation is `X X = X` or
+    /// `X X S = X S` and applies to each part. Any order of its many matches ends in these.
+    fn distinct_parts(&self, term: Term) -> Option<Terms> {
+        let (module, id) = (self.module, self.store.symbol(term));
+        let ([equation], symbol) = (&module.axioms[id as usize].equations[..], module.symbol(id))
+        else {
+            return None;
+        };
+        let (left, right) = (module.shape(equation.left), module.node(equation.right));
+        let repeated = match left.parts[..] {
+            [a, b] if a.node == b.node && equation.right == a.node => a,
+            [a, b, rest]
+                if a.node == b.node && rest.optional && module.top(rest.node).is_none() =>
+            {
+                let keeps = right.arguments == [a.node, rest.node]
+                    || right.arguments == [rest.node, a.node];
+                Some(a).filter(|_| keeps && module.top(equation.right) == Some(id))?
+            }
+            _ => return None,
+        };
+        let Head::Variable { sort, .. } = module.node(repeated.node).head else {
+            return None;
+        };
+        let (mut parts, condition) = (self.arguments(term), module.node(equation.condition));
+        parts.dedup();
+        let is_law = symbol.assoc
+            && symbol.comm
+            && symbol.strategy.is_empty()
+            && module.top(equation.left) == Some(id)
+            && !repeated.optional
+            && module.member_sorts.is_empty()
+            && (&condition.head, condition.arguments.len()) == (&Head::And, 0);
+        (is_law && parts.iter().all(|&part| self.has_sort(part, sort))).then_some(parts)
     }
 
     fn replace(&mut self, symbol: SymbolId, application: &Application) -> Outcome<Progress> {
@@ -250,7 +293,7 @@ impl<'m> Machine<'m> {
             if sort != current && module.leq(sort, current) {
                 let mut frame = self.frame(&[axiom.left, axiom.condition]);
                 frame.unevaluated = module.top(axiom.left).is_some();
-                self.matches(axiom.left, term, &mut frame, &mut |it, frame| {
+                self.match_top(axiom.left, term, &mut frame, &mut |it, frame| {
                     it.solve(axiom.condition, frame, &mut |_, _| {
                         lower.push(sort);
                         Ok(())

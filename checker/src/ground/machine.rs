@@ -155,11 +155,15 @@ impl<'m> Machine<'m> {
         for &argument in &module.node(node).arguments {
             arguments.push(self.deeper(|it| it.instance(argument, frame))?);
         }
-        let term = self.deeper(|it| it.construct(*symbol, &arguments, data))?;
-        if module.shape(node).slots == 0 {
-            self.constants[node as usize] = term;
+        let term = self.deeper(|it| it.build(*symbol, &arguments, data))?;
+        if module.shape(node).slots > 0 {
+            return self.refine(term);
         }
-        Ok(term)
+        // The memberships that apply to an identity may need that identity to match.
+        self.constants[node as usize] = term;
+        let refined = self.refine(term);
+        self.constants[node as usize] = *refined.as_ref().unwrap_or(&UNBOUND);
+        refined
     }
 
     pub fn binding(&self, variable: NodeId, frame: &Frame) -> Outcome<Term> {

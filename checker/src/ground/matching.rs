@@ -138,14 +138,22 @@ impl<'m> Machine<'m> {
         frame: &mut Frame,
         next: Next<'_, 'm>,
     ) -> Outcome {
-        let module = self.module;
-        if let Some(known) = self.known(pattern, frame)? {
-            return if known == term {
-                next(self, frame)
-            } else {
-                Ok(())
-            };
+        match self.known(pattern, frame)? {
+            Some(known) if known == term => next(self, frame),
+            Some(_) => Ok(()),
+            None => self.match_top(pattern, term, frame, next),
         }
+    }
+
+    /// Takes even a ground pattern apart, so that the sort of the term itself does not count.
+    pub fn match_top(
+        &mut self,
+        pattern: NodeId,
+        term: Term,
+        frame: &mut Frame,
+        next: Next<'_, 'm>,
+    ) -> Outcome {
+        let module = self.module;
         let (id, data) = match &module.node(pattern).head {
             Head::Apply { symbol, data } => (*symbol, data),
             &Head::Variable { slot, sort, .. } if self.has_sort(term, sort) => {
@@ -169,7 +177,7 @@ impl<'m> Machine<'m> {
                 next(it, frame)
             });
         }
-        if self.store.symbol(term) == id {
+        if self.store.symbol(term) == id && (symbol.iter || self.data(term) == data) {
             let mut terms = self.arguments(term);
             if symbol.iter {
                 let (height, wanted) = (self.height(term), BigUint::from_slice(data));

@@ -21,7 +21,7 @@ pub struct Module<'w> {
     order: Vec<Vec<u64>>,
     builtins: Map<&'w str, Vec<SymbolId>>,
     /// The sorts that memberships give.
-    member_sorts: Vec<SortId>,
+    pub member_sorts: Vec<SortId>,
 }
 
 #[derive(Clone, Default)]

@@ -96,22 +96,12 @@ fn names_stay_text() {
 }
 
 #[test]
-fn the_statement_merges_stuck_forms_and_drops_extensions() {
-    let module = run(
-        &folder("statement", &[("p.cert", PROVED)]),
-        &["--statement", "."],
-        0,
-    );
-    assert!(
-        !module.contains('°') && !module.contains("unit"),
-        "{module}"
-    );
-    let idempotency = module
-        .lines()
-        .find(|line| line.starts_with("  eq set#"))
-        .unwrap();
-    assert_eq!(idempotency.matches("V0:").count(), 3);
-    assert_eq!(idempotency.matches('V').count(), 3);
+fn the_statement_has_the_names_of_the_theory() {
+    let folder = folder("statement", &[("p.cert", PROVED)]);
+    let module = run(&folder, &["--statement", "."], 0);
+    for line in ["  sort Bag .\n", "  op a : -> Elt [ctor] .\n", "a = b\n"] {
+        assert!(module.contains(line), "no {line} in {module}");
+    }
 }
 
 #[test]
@@ -129,7 +119,7 @@ fn maude_loads_the_statement() {
         .output()
         .unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-    assert!(String::from_utf8_lossy(&output.stdout).contains("sort Bag#"));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("sort Bag"));
 }
 
 #[test]
@@ -206,7 +196,7 @@ fn subjects_that_differ_in_meaning_print_differently() {
 fn declarations_count_towards_the_size_of_a_statement() {
     let (folder, mut certificate) = (
         folder("long", &[]),
-        extended(&format!("(op c ({}))", "Void ".repeat(400_000))),
+        extended(&format!("(op c ({}))", "Void ".repeat(1_500_000))),
     );
     certificate
         .subject

@@ -32,6 +32,12 @@ pub enum Instruction {
         term: Register,
         constant: NodeId,
     },
+    /// The term is this constant or literal, whatever its sort.
+    IsLeaf {
+        term: Register,
+        symbol: SymbolId,
+        data: Vec<u32>,
+    },
     Load {
         constant: NodeId,
         out: Register,
@@ -175,6 +181,8 @@ pub struct Clause {
     pub takes_arguments: bool,
     /// An argument and the symbol that must head it, which is tested before a frame is made.
     pub guard: Option<(usize, SymbolId)>,
+    /// Whether every match gives the same, so that the first is enough.
+    pub is_constant: bool,
     pub registers: usize,
     pub code: Vec<Instruction>,
     pub right: Expression,

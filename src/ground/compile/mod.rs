@@ -7,6 +7,7 @@ mod patterns;
 use super::signature::{Signature, Theory};
 use code::{Clause, Expression, Instruction, Summand, Test};
 use patterns::{Compiler, Location, OpenSum};
+use reachproof_check::wire::SortId;
 use reachproof_check::wire::written::{Axiom, Case, Head, NodeId, Role, SymbolId, Written};
 use std::sync::{Arc, OnceLock};
 
@@ -28,6 +29,8 @@ pub struct Clauses {
     /// Those marked `owise` come last.
     pub equations: Vec<Clause>,
     pub rules: Vec<Clause>,
+    /// Where the only equation removes repeats from a multiset, the sort that it asks of them.
+    pub idempotent_on: Option<SortId>,
 }
 
 pub struct CaseTests {
@@ -92,6 +95,9 @@ impl Program {
                 }
             }
             clauses.equations.sort_by_key(|clause| clause.owise);
+            if let [only] = &clauses.equations[..] {
+                clauses.idempotent_on = idempotence(&self.signature, only.axiom, symbol);
+            }
             clauses
         })
     }
@@ -107,6 +113,34 @@ fn subjects(signature: &Signature, left: NodeId) -> Vec<SymbolId> {
                 .collect()
         }
     }
+}
+
+/// The sort of `X` in `X X = X` or `X X S = X S`.
+fn idempotence(signature: &Signature, index: u32, symbol: SymbolId) -> Option<SortId> {
+    let (axiom, operator) = (
+        &signature.written.axioms[index as usize],
+        signature.operator(symbol),
+    );
+    let parts = |node: &NodeId| match signature.top(*node) == Some(symbol) {
+        true => signature.arguments(*node).to_vec(),
+        false => vec![*node],
+    };
+    let (mut left, mut right) = (parts(&axiom.left), parts(&axiom.right));
+    left.sort_unstable();
+    right.sort_unstable();
+    let repeated = left.windows(2).position(|pair| pair[0] == pair[1])?;
+    let repeated = left.remove(repeated);
+    let is_collector =
+        |&part: &NodeId| signature.top(part).is_none() && signature.may_vanish(part, symbol, 0);
+    let is_law = operator.theory == Theory::Bag
+        && !operator.lazy
+        && !signature.has_memberships()
+        && signature.arguments(axiom.condition).is_empty()
+        && left == right
+        && left.len() <= 2
+        && left.iter().filter(|it| is_collector(it)).count() == left.len() - 1
+        && !is_collector(&repeated);
+    signature.sort_of_variable(repeated).filter(|_| is_law)
 }
 
 /// Marks the kinds whose terms can have an argument of a marked kind.
@@ -178,6 +212,7 @@ fn clause(signature: &Signature, index: u32, symbol: SymbolId) -> Clause {
         axiom: index,
         owise: axiom.role == Role::Equation { owise: true },
         takes_arguments,
+        is_constant: matches!(right, Expression::Ground(_)),
         guard: guard(signature, left, symbol),
         registers: compiler.registers as usize,
         code: std::mem::take(&mut compiler.code),

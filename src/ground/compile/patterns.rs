@@ -161,7 +161,12 @@ impl<'s> Compiler<'s> {
                 self.bind(pattern, Location::Register(term));
             }
             _ if self.is_wild(pattern) => {}
-            _ if self.is_known(pattern) => {
+            // A term whose sort is being found is not yet the term that a ground pattern stands for.
+            Head::Apply { symbol, ref data } if self.raw == Some(term) && arguments.is_empty() => {
+                let data = data.clone();
+                self.code.push(Instruction::IsLeaf { term, symbol, data });
+            }
+            _ if self.is_known(pattern) && self.raw != Some(term) => {
                 let constant = pattern;
                 self.code.push(Instruction::Is { term, constant });
             }

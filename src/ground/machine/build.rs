@@ -138,9 +138,12 @@ impl<'m> Machine<'m> {
             words.push(self.deeper(|it| it.constant(argument))?);
         }
         words.extend_from_slice(data);
-        let term = self.deeper(|it| it.construct(*symbol, &words))?;
+        let term = self.deeper(|it| it.build(*symbol, &words))?;
+        // The memberships that apply to an identity may need that identity to match.
         self.memory.constants[node as usize][0] = term;
-        Ok(term)
+        let refined = self.refine(term);
+        self.memory.constants[node as usize][0] = refined.unwrap_or(NONE);
+        refined
     }
 
     /// The identity of a list or a bag, or `NONE`.

@@ -8,6 +8,7 @@ use super::build::Parts;
 use super::cache::CallKey;
 use super::matching::Frame;
 use super::{Doubt, Halt, Machine, NONE, Outcome, Overlap, Words};
+use crate::ground::compile::Clauses;
 use crate::ground::compile::code::{Clause, Expression, Summand};
 use crate::ground::signature::{Meaning, Theory};
 use crate::ground::store::Term;
@@ -381,7 +382,22 @@ impl<'m> Machine<'m> {
         {
             return Ok(Some(Reduct::Normal(result)));
         }
-        let mut clauses = &self.program.clauses(symbol).equations[..];
+        let Clauses {
+            equations,
+            idempotent_on,
+            ..
+        } = self.program.clauses(symbol);
+        if let Some(sort) = *idempotent_on
+            && redex
+                .words
+                .iter()
+                .all(|&part| self.signature.leq(self.node(part).sort(), sort))
+        {
+            let mut parts = Words::from_slice(redex.words);
+            parts.dedup();
+            return Ok((parts.len() < redex.words.len()).then_some(Reduct::Call(symbol, parts)));
+        }
+        let mut clauses = &equations[..];
         let mut found = Reducts::new();
         let owise = loop {
             let Some((clause, later)) =
@@ -457,7 +473,7 @@ impl<'m> Machine<'m> {
         } else {
             &whole
         };
-        self.run_clause(clause, inputs, &mut |it, frame| {
+        let outcome = self.run_clause(clause, inputs, &mut |it, frame| {
             let reduct = (clause.axiom, it.begin(&clause.right, frame)?);
             if found.last() != Some(&reduct) {
                 found.push(reduct);
@@ -465,8 +481,17 @@ impl<'m> Machine<'m> {
             if found.len() > GREATEST_MATCHES {
                 return it.undecided(Doubt::TooLarge);
             }
+            if clause.is_constant {
+                Err(Halt::Enough)
+            } else {
+                Ok(())
+            }
+        });
+        if outcome == Err(Halt::Enough) {
             Ok(())
-        })
+        } else {
+            outcome
+        }
     }
 
     /// The one normal form of all the matches of an equation.

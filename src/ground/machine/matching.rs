@@ -126,6 +126,14 @@ impl<'m> Machine<'m> {
                     true
                 }
                 Is { term, constant } => self.constant(constant)? == self.get(frame, term),
+                IsLeaf {
+                    term,
+                    symbol,
+                    ref data,
+                } => {
+                    let node = self.node(self.get(frame, term));
+                    node.symbol() == symbol && node.words == data
+                }
                 Same(one, other) => self.get(frame, one) == self.get(frame, other),
                 HasSort(term, sort) => self
                     .signature

@@ -17,6 +17,9 @@ const GREATEST_EXCESS: usize = 40;
 /// The most tuples of one size that are tested against the constraint, and that are kept.
 const TESTED_PER_SIZE: usize = 1500;
 const KEPT_PER_SIZE: usize = 48;
+/// The sizes are gone through this often, each time with so many times as many tuples.
+const PASSES: usize = 3;
+const WIDENING: usize = 16;
 /// The fuel that the states of the first size get. Each size doubles it.
 const FIRST_PATIENCE: u64 = 500;
 
@@ -60,7 +63,7 @@ impl Starts {
             > if self.are_ground() {
                 0
             } else {
-                GREATEST_EXCESS
+                PASSES * GREATEST_EXCESS - 1
             }
     }
 
@@ -74,13 +77,14 @@ impl Starts {
 
     /// Adds the starts of the next size, and gives the fuel that this stands for.
     pub fn add_next(&mut self, record: &mut Record, visitor: &mut Visitor) -> Outcome<u64> {
-        let mut fuel = 1;
+        let (mut fuel, excess) = (1, self.sizes % GREATEST_EXCESS);
+        let width = WIDENING.pow((self.sizes / GREATEST_EXCESS) as u32);
         let must_step = visitor.machine.signature.written.question.must_step;
         for (case, sorts) in (0..).zip(&self.sorts) {
             let tuples =
                 visitor
                     .machine
-                    .tuples(sorts, sorts.len() + self.sizes, TESTED_PER_SIZE)?;
+                    .tuples(sorts, sorts.len() + excess, TESTED_PER_SIZE * width)?;
             let kept = self.roots.len();
             for values in tuples {
                 fuel += 2 + values.len() as u64;
@@ -110,12 +114,12 @@ impl Starts {
                     self.roots
                         .insert(record.visits.len() as u32 - 1, (case, values));
                 }
-                if self.roots.len() >= kept + KEPT_PER_SIZE {
+                if self.roots.len() >= kept + KEPT_PER_SIZE * width {
                     break;
                 }
             }
         }
-        self.patience = FIRST_PATIENCE << self.sizes;
+        self.patience = FIRST_PATIENCE << excess;
         self.sizes += 1;
         Ok(fuel)
     }

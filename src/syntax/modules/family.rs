@@ -4,7 +4,7 @@ use super::notation::Layout;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::limits;
 use crate::syntax::text::{Result, quote};
-use crate::theory::surface::{Builtin, Declaration, Notation, Operator, Origin, Side, Type};
+use crate::theory::surface::{Builtin, Declaration, Notation, Operator, Origin, Type};
 
 /// What makes a declaration.
 #[derive(Clone, PartialEq)]
@@ -50,25 +50,8 @@ pub struct Family {
 
 impl Family {
     pub fn new(notation: Notation, declaration: Declaration, owner: Owner) -> Self {
-        let operator = Operator {
-            notation,
-            library: declaration.origin != Origin::User,
-            declarations: vec![declaration],
-            assoc: false,
-            comm: false,
-            idem: false,
-            iter: false,
-            identity: None,
-            identity_side: Side::Both,
-            strategy: Vec::new(),
-            frozen: Vec::new(),
-            poly: false,
-            primitive: None,
-            unsupported: None,
-            builtin: None,
-        };
         Self {
-            operator,
+            operator: Operator::new(notation, declaration),
             owners: vec![owner],
             layout: Layout::default(),
             has_identity: false,

@@ -42,6 +42,8 @@ pub struct Roles {
     pub identities: Vec<Option<usize>>,
     /// By operator and declaration.
     pub constructors: Vec<Vec<bool>>,
+    /// By sort, whether it has a value.
+    pub inhabited: Vec<bool>,
 }
 
 impl Roles {
@@ -98,6 +100,7 @@ impl Roles {
             equations,
             identities,
             constructors,
+            inhabited: Vec::new(),
         };
         roles.fill_empty_sorts(module, supersorts);
         roles
@@ -135,6 +138,7 @@ impl Roles {
             {
                 useful.retain(|&(at, index, _)| self.constructors[at][index]);
             } else if useful.is_empty() {
+                self.inhabited = inhabited;
                 return;
             }
             for (at, index, result) in useful {

@@ -52,6 +52,7 @@ struct Lowering<'l> {
 }
 
 /// Why a block has no lowered form.
+#[derive(Debug)]
 pub struct Refusal {
     pub errors: Vec<Diagnostic>,
     /// Whether the module is at fault, and not merely beyond the calculus.

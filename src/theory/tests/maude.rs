@@ -157,7 +157,7 @@ fn differences(path: &Path, first: &Problem, compared: &mut usize) -> Vec<String
     let Some(problem) = parsed
         .blocks
         .first()
-        .and_then(|block| lower(block, &mut parsed.diagnostics))
+        .and_then(|block| lower(block, &mut parsed.diagnostics).ok())
     else {
         return parsed
             .diagnostics
@@ -287,7 +287,7 @@ fn agrees_on_random_terms_of_every_model() {
                 .unwrap()
                 .blocks
                 .iter()
-                .filter_map(|block| lower(block, &mut Vec::new()))
+                .filter_map(|block| lower(block, &mut Vec::new()).ok())
             {
                 found.extend(
                     differences(&path, &problem, &mut compared)

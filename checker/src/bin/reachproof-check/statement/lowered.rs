@@ -3,10 +3,11 @@
 use num_bigint::BigInt;
 use reachproof_check::wire::written::{Axiom, Declaration, Head, Node, Role, Symbol, Written};
 use reachproof_check::wire::{self, SortId, Subject};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub const READING: &str = "\
-The symbolic proof is about this lowered theory. `f°` is a call of `f` that is not evaluated.
+The symbolic proof is about this lowered theory. `f°` is a call of `f` that is not evaluated, and
+only a variable named Raw stands for terms that hold such a call.
 A statement holds when each of its violations is false. Bad(post, end, state, parameters) says that
 some finite path from the state meets no state in post, and stops in one that is in end.
 Predicate(F, x, parameters) is the set of the x for which F holds.";
@@ -34,7 +35,7 @@ pub fn theory(subject: &Subject) -> Written {
     for node in subject.terms() {
         let head = match node.head {
             wire::Head::Variable { index, sort } => Head::Variable {
-                name: format!("V{index}"),
+                name: format!("{}{index}", if shown(sort) == sort { "V" } else { "Raw" }),
                 slot: index,
                 sort: shown(sort),
             },
@@ -77,25 +78,21 @@ pub fn theory(subject: &Subject) -> Written {
         symbol.right_identity = symbol.left_identity;
     }
     let equations = theory.equations.iter().map(|it| {
-        (
-            Role::Equation { owise: it.owise },
-            it.left,
-            it.right,
-            &it.conditions,
-        )
+        let role = Role::Equation { owise: it.owise };
+        (role, [it.left, it.right], &it.conditions, &it.variables)
     });
     let rules = theory.rules.iter().map(|it| {
-        (
-            Role::Rule {
-                label: it.label.clone(),
-            },
-            it.left,
-            it.right,
-            &it.conditions,
-        )
+        let label = it.label.clone();
+        let sides = [it.left, it.right];
+        (Role::Rule { label }, sides, &it.conditions, &it.variables)
     });
-    for (role, left, right, conditions) in equations.chain(rules) {
-        let condition = add(Head::And, conditions);
+    for (role, [left, right], conditions, variables) in equations.chain(rules) {
+        // A variable that is nowhere to be seen still needs a value.
+        let (mut conditions, matched) = (conditions.clone(), below(subject, left));
+        for &variable in variables.iter().filter(|it| !matched.contains(it)) {
+            conditions.push(add(Head::Equal, &[variable, variable]));
+        }
+        let condition = add(Head::And, &conditions);
         written.axioms.push(Axiom {
             role,
             left,
@@ -104,6 +101,16 @@ pub fn theory(subject: &Subject) -> Written {
         });
     }
     written
+}
+
+fn below(subject: &Subject, root: u32) -> HashSet<u32> {
+    let (mut found, mut pending) = (HashSet::new(), vec![root]);
+    while let Some(node) = pending.pop() {
+        if found.insert(node) {
+            pending.extend(&subject.nodes[node as usize].arguments);
+        }
+    }
+    found
 }
 
 fn symbol(operator: &wire::Operator) -> Symbol {
