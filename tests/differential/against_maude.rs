@@ -63,8 +63,24 @@ fn questions(seed: u64) -> String {
     )
 }
 
-/// What Maude prints for each command, after it has read the definitions.
-pub fn ask_maude(folder: &Path, definitions: &str, commands: &[String]) -> Vec<String> {
+/// What Maude prints for each command, after it has read the definitions. It is `None` where Maude
+/// crashes, and says so where Maude does not end.
+pub fn ask_maude(folder: &Path, definitions: &str, commands: &[String]) -> Vec<Option<String>> {
+    let mut answers = Vec::new();
+    while answers.len() < commands.len() {
+        let (finished, last) = run_maude(folder, definitions, &commands[answers.len()..]);
+        answers.extend(finished.into_iter().map(Some));
+        if let Some(command) = commands.get(answers.len()) {
+            println!("Maude stops at {command:.300}\n{last:.300}");
+            let has_crashed = last.contains("Maude internal error") || last.contains("GNU MP");
+            answers.push((!has_crashed).then(|| format!("it does not end: {last}")));
+        }
+    }
+    answers
+}
+
+/// The answers until Maude stops, and what it prints after them.
+fn run_maude(folder: &Path, definitions: &str, commands: &[String]) -> (Vec<String>, String) {
     let marked = commands
         .iter()
         .map(|command| format!("show sorts NEXT-COMMAND .\n{command}\n"));
@@ -86,10 +102,8 @@ pub fn ask_maude(folder: &Path, definitions: &str, commands: &[String]) -> Vec<S
         .skip(1)
         .map(str::to_owned)
         .collect();
-    assert!(!answers.is_empty(), "`maude` is needed: {output}");
-    // The last piece follows the last command, or is the one that Maude did not finish.
-    answers.pop();
-    answers
+    let last = answers.pop();
+    (answers, last.unwrap_or_else(|| panic!("`maude` is needed: {output}")))
 }
 
 /// What Maude must say to a command.
@@ -193,15 +207,11 @@ fn maude_gives_the_same_answers() {
         let commands: Vec<String> = asked.iter().map(|it| it.1.0.clone()).collect();
         let answers = ask_maude(folder.path(), &definitions, &commands);
         let mut judged = Vec::new();
-        for (position, (line, (command, expected))) in
-            asked.iter().enumerate().take(answers.len() + 1)
-        {
-            let answer = answers
-                .get(position)
-                .map_or("it does not end", String::as_str);
-            match agrees(expected, answer) {
+        for ((line, (command, expected)), answer) in asked.iter().zip(answers) {
+            let Some(answer) = answer else { continue };
+            match agrees(expected, &answer) {
                 Some(true) => judged.push(line),
-                None if position < answers.len() => {}
+                None if !answer.starts_with("it does not end") => {}
                 _ => faults.push(format!(
                     "{}\n{command}\nMaude: {answer:.600}",
                     context(&text, *line)

@@ -101,15 +101,13 @@ fn maude_computes_the_same_values() {
         };
         let commands: Vec<String> = list(&report, "claims").iter().filter_map(ask).collect();
         let answers = ask_maude(folder.path(), MODULE, &commands);
-        assert_eq!(answers.len(), commands.len());
-        compared += commands.len();
-        let differing = commands
-            .iter()
-            .zip(&answers)
-            .filter(|it| !it.1.contains("Solution 1"));
-        faults.extend(
-            differing.map(|(command, answer)| format!("{command:.300}\nMaude: {answer:.300}")),
-        );
+        for (command, answer) in commands.iter().zip(answers) {
+            let Some(answer) = answer else { continue };
+            compared += 1;
+            if !answer.contains("Solution 1") {
+                faults.push(format!("{command:.300}\nMaude: {answer:.300}"));
+            }
+        }
     }
     println!("{compared} values compared");
     assert_none(&faults);

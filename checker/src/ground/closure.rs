@@ -11,6 +11,7 @@ use crate::error::{Outcome, ensure, entry, invalid, within};
 use crate::hash::{Map, Set};
 use crate::limits::Work;
 use crate::wire::written::{Case, Closure, Member, Paths, Question};
+use bumpalo::Bump;
 
 /// The words of terms that one entry of the directory covers.
 const STRETCH: usize = 16;
@@ -32,7 +33,8 @@ type Ways = Map<(u32, Terms), Vec<(u32, Duties)>>;
 
 pub fn check(ground: &Ground, closure: &Closure, paths: Option<&Paths>, work: &Work) -> Outcome {
     let question = &ground.module.written.question;
-    let machine = &mut ground.machine(work, question.every_equation);
+    let (arena, every_equation) = (&Bump::new(), question.every_equation);
+    let machine = &mut ground.machine(arena, work, every_equation);
     let mut members = Members {
         ground,
         question,
@@ -73,19 +75,14 @@ pub fn check(ground: &Ground, closure: &Closure, paths: Option<&Paths>, work: &W
             format!("case {label}")
         })?;
     }
-    ground.workers.each(closure.members.len(), |work, share| {
-        let machine = &mut ground.machine(work, question.every_equation);
-        let (mut successors, mut ways) = (Vec::new(), Ways::default());
-        for position in share {
-            machine.tidy();
-            let member = closure.members[position];
-            let checked = match question.temporal {
-                None => members.plain(machine, member, &mut successors),
-                Some(_) => members.temporal(machine, member, &mut successors, &mut ways),
-            };
-            within(checked, || format!("member {position}"))?;
-        }
-        Ok(())
+    let count = closure.members.len();
+    ground.each(count, every_equation, |machine, (found, ways), position| {
+        let member = closure.members[position];
+        let checked = match question.temporal {
+            None => members.plain(machine, member, found),
+            Some(_) => members.temporal(machine, member, found, ways),
+        };
+        within(checked, || format!("member {position}"))
     })
 }
 

@@ -3,12 +3,12 @@
 //! Maude takes one match of an equation, and which one is not specified. So every match is
 //! evaluated here, and the results must agree.
 
-use super::machine::{Frame, Machine, Term, Terms};
+use super::machine::{Frame, Machine, Term, Terms, UNBOUND};
 use super::matching::Around;
-use super::module::is_owise;
+use super::module::Clause;
 use crate::error::{Outcome, ensure, invalid};
 use crate::limits::{STORAGE, WIDTH};
-use crate::wire::written::{Axiom, Head, NodeId, Role, SymbolId};
+use crate::wire::written::{Head, NodeId, Role, SymbolId};
 
 /// A term on its way to its normal form.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub enum Progress {
 
 /// An equation with one of its matches.
 struct Application<'m> {
-    equation: &'m Axiom,
+    equation: &'m Clause<'m>,
     frame: Frame,
     /// What is before and after the portion that matched, and the height of the tower above it.
     around: [Vec<u32>; 3],
@@ -28,9 +28,25 @@ struct Application<'m> {
 
 impl<'m> Machine<'m> {
     /// The normal form of a node, with the frame's values for its variables.
+    #[inline]
     pub fn value(&mut self, node: NodeId, frame: &Frame) -> Outcome<Term> {
-        let progress = self.deeper(|it| it.begin(node, frame))?;
-        self.finish(progress)
+        let known = match self.module.node(node).head {
+            Head::Variable { slot, .. } if !frame.unevaluated => frame.slots[slot as usize],
+            _ => self.ground_values[node as usize],
+        };
+        if known == UNBOUND {
+            return self.deeper(|it| it.evaluate(node, frame));
+        }
+        Ok(known)
+    }
+
+    fn evaluate(&mut self, node: NodeId, frame: &Frame) -> Outcome<Term> {
+        let progress = self.begin(node, frame)?;
+        let value = self.finish(progress)?;
+        if self.module.shape(node).slots == 0 {
+            self.ground_values[node as usize] = value;
+        }
+        Ok(value)
     }
 
     fn begin(&mut self, node: NodeId, frame: &Frame) -> Outcome<Progress> {
@@ -60,7 +76,7 @@ impl<'m> Machine<'m> {
 
     /// The argument that a conditional stands for, where its test is a truth value.
     fn branch(&self, symbol: SymbolId, test: Term) -> Option<usize> {
-        if self.module.symbol(symbol).builtin != "if" {
+        if !self.module.traits(symbol).is_conditional {
             return None;
         }
         match self.builtin_name(test) {
@@ -133,8 +149,8 @@ impl<'m> Machine<'m> {
     }
 
     fn follow_strategy(&mut self, term: Term) -> Outcome<Progress> {
-        let (id, data) = (self.store.symbol(term), self.data(term).to_vec());
-        let (symbol, mut arguments) = (self.module.symbol(id), self.arguments(term));
+        let (id, data) = (self.store.symbol(term), self.data(term));
+        let (symbol, mut arguments) = (self.module.symbol(id), Terms::from(self.arguments(term)));
         if symbol.strategy.is_empty() {
             for at in 0..arguments.len() {
                 arguments[at] = self.normalise(arguments[at])?;
@@ -142,12 +158,12 @@ impl<'m> Machine<'m> {
                     return self.normalise(arguments[branch]).map(Progress::Normal);
                 }
             }
-            return self.call(id, &arguments, &data);
+            return self.call(id, &arguments, data);
         }
         let mut current = term;
         for (position, &step) in (1..).zip(&symbol.strategy) {
             if step == 0 {
-                current = self.build(id, &arguments, &data)?;
+                current = self.build(id, &arguments, data)?;
                 if self.store.symbol(current) != id {
                     return self.normalise(current).map(Progress::Normal);
                 }
@@ -166,32 +182,40 @@ impl<'m> Machine<'m> {
 
     /// One step at the top of a term, by a built-in meaning or else by an equation.
     fn rewrite(&mut self, term: Term, with_owise: bool) -> Outcome<Option<Progress>> {
-        if let Some(progress) = self.builtin(term)? {
+        let (module, id) = (self.module, self.store.symbol(term));
+        let (traits, arguments) = (module.traits(id), self.arguments(term));
+        if traits.is_operation
+            && let Some(progress) = self.builtin(term)?
+        {
             return Ok(Some(progress));
         }
-        let (module, id) = (self.module, self.store.symbol(term));
-        if let Some(parts) = self.distinct_parts(term) {
-            let is_normal = parts.len() == self.arguments(term).len();
-            return (!is_normal).then(|| self.call(id, &parts, &[])).transpose();
+        // The many matches of `X X = X` all end in the same set, in whatever order.
+        if let Some(sort) = traits.idempotent_on
+            && arguments.iter().all(|&part| self.has_sort(part, sort))
+        {
+            let mut parts = Terms::from(arguments);
+            parts.dedup();
+            let is_set = parts.len() == arguments.len();
+            return (!is_set).then(|| self.call(id, &parts, &[])).transpose();
         }
-        let mut found: Vec<Application> = Vec::new();
-        for &equation in &module.axioms[id as usize].equations {
+        let (mut found, frame) = (Vec::<Application>::new(), &mut Frame::new(traits.slots));
+        // A portion of a term that is not yet in normal form need not be in normal form.
+        let has_portions = module.symbol(id).assoc || module.symbol(id).iter;
+        for equation in &traits.equations {
             let overruled = found.first().is_some_and(|first| {
-                !self.every_equation || is_owise(first.equation) != is_owise(equation)
+                !self.every_equation || first.equation.is_owise() != equation.is_owise()
             });
-            if overruled || is_owise(equation) && !with_owise {
+            if overruled || equation.is_owise() && !with_owise {
                 break;
             }
-            let mut frame = self.frame(&[equation.left, equation.right, equation.condition]);
-            // A portion of a term that is not yet in normal form need not be in normal form.
-            let has_portions = module.symbol(id).assoc || module.symbol(id).iter;
-            frame.unevaluated |= has_portions || module.top(equation.left) != Some(id);
-            let (earlier, is_constant) = (found.len(), module.shape(equation.right).slots == 0);
-            self.match_portions(equation, term, &mut frame, &mut |it, frame, around| {
-                if is_constant && found.len() > earlier && !has_portions {
+            let (axiom, earlier) = (equation.axiom, found.len());
+            frame.unevaluated = equation.lazy || has_portions || module.top(axiom.left) != Some(id);
+            self.match_portions(equation, term, frame, &mut |it, frame, around| {
+                let is_constant = module.shape(axiom.right).slots == 0 && !has_portions;
+                if is_constant && found.len() > earlier {
                     return Ok(());
                 }
-                it.solve(equation.condition, frame, &mut |_, frame| {
+                it.solve(axiom.condition, frame, &mut |_, frame| {
                     found.push(Application {
                         equation,
                         frame: frame.clone(),
@@ -216,44 +240,9 @@ impl<'m> Machine<'m> {
         Ok(Some(Progress::Normal(results[0])))
     }
 
-    /// The parts of a multiset, each once, if its symbol's only equation is `X X = X` or
-    /// `X X S = X S` and applies to each part. Any order of its many matches ends in these.
-    fn distinct_parts(&self, term: Term) -> Option<Terms> {
-        let (module, id) = (self.module, self.store.symbol(term));
-        let ([equation], symbol) = (&module.axioms[id as usize].equations[..], module.symbol(id))
-        else {
-            return None;
-        };
-        let (left, right) = (module.shape(equation.left), module.node(equation.right));
-        let repeated = match left.parts[..] {
-            [a, b] if a.node == b.node && equation.right == a.node => a,
-            [a, b, rest]
-                if a.node == b.node && rest.optional && module.top(rest.node).is_none() =>
-            {
-                let keeps = right.arguments == [a.node, rest.node]
-                    || right.arguments == [rest.node, a.node];
-                Some(a).filter(|_| keeps && module.top(equation.right) == Some(id))?
-            }
-            _ => return None,
-        };
-        let Head::Variable { sort, .. } = module.node(repeated.node).head else {
-            return None;
-        };
-        let (mut parts, condition) = (self.arguments(term), module.node(equation.condition));
-        parts.dedup();
-        let is_law = symbol.assoc
-            && symbol.comm
-            && symbol.strategy.is_empty()
-            && module.top(equation.left) == Some(id)
-            && !repeated.optional
-            && module.member_sorts.is_empty()
-            && (&condition.head, condition.arguments.len()) == (&Head::And, 0);
-        (is_law && parts.iter().all(|&part| self.has_sort(part, sort))).then_some(parts)
-    }
-
     fn replace(&mut self, symbol: SymbolId, application: &Application) -> Outcome<Progress> {
         let [before, after, height] = &application.around;
-        let progress = self.begin(application.equation.right, &application.frame)?;
+        let progress = self.begin(application.equation.axiom.right, &application.frame)?;
         self.surround(
             symbol,
             progress,
@@ -278,7 +267,7 @@ impl<'m> Machine<'m> {
     /// it has the sort found so far.
     pub fn refine(&mut self, term: Term) -> Outcome<Term> {
         let module = self.module;
-        let memberships = &module.axioms[self.store.symbol(term) as usize].memberships;
+        let memberships = &module.traits(self.store.symbol(term)).memberships;
         if memberships.is_empty() {
             return Ok(term);
         }
@@ -306,7 +295,7 @@ impl<'m> Machine<'m> {
             let lesser = |least, &sort| if module.leq(sort, least) { sort } else { least };
             let mut node = self.store.node(term).to_vec();
             node[1] = lower.iter().fold(first, lesser);
-            let lowered = self.store.intern(&node)?;
+            let lowered = self.store.intern(&node, |_| Ok(node[1]))?;
             result = self.deeper(|it| it.refine(lowered))?;
         }
         let is_least = lower.iter().all(|&sort| self.has_sort(result, sort));

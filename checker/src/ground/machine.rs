@@ -1,14 +1,13 @@
 //! The state of the interpreter on one thread, and how it builds terms and gives them sorts.
 
 use super::module::Module;
-use super::store::{HEADER, Store, Table, split};
+use super::store::{DECLARED, HEADER, Store};
 use crate::error::{Error, Outcome, ensure, invalid, undecided};
 use crate::hash::Map;
 use crate::limits::{GROUND_NUMBER, RECURSION, WIDTH, Work};
 use crate::wire::SortId;
 use crate::wire::written::{Head, NodeId, SymbolId};
 use num_bigint::BigUint;
-use num_traits::ToPrimitive;
 use smallvec::{SmallVec, smallvec};
 
 pub use crate::wire::written::TermId as Term;
@@ -17,9 +16,6 @@ pub type Terms = SmallVec<[Term; 24]>;
 
 /// What a slot holds while its variable is not bound.
 pub const UNBOUND: Term = Term::MAX;
-
-/// The words of terms after which a thread starts afresh, between two checks.
-const SCRATCH_WORDS: usize = 1 << 20;
 
 pub struct Machine<'m> {
     pub module: &'m Module<'m>,
@@ -30,8 +26,11 @@ pub struct Machine<'m> {
     pub normal_forms: Map<Term, Term>,
     /// Terms with the sorts that memberships give them.
     pub refined: Map<Term, Term>,
-    /// By node, a ground term as it stands, once it is built.
+    /// By node, a ground term as it stands and its normal form, once they are built.
     constants: Vec<Term>,
+    pub ground_values: Vec<Term>,
+    /// The slots that matching has bound, the latest last.
+    pub trail: Vec<u32>,
     /// Why a branch was given up, since the last test that needs them all began.
     pub doubt: Option<Box<Error>>,
     /// The last state that was found to have a successor.
@@ -49,42 +48,44 @@ pub struct Frame {
     pub state: Term,
 }
 
+impl Frame {
+    pub fn new(slots: usize) -> Self {
+        Frame {
+            slots: smallvec![UNBOUND; slots],
+            unevaluated: false,
+            state: UNBOUND,
+        }
+    }
+}
+
 impl<'m> Machine<'m> {
-    pub fn new(module: &'m Module, table: &'m Table, work: &'m Work, every_equation: bool) -> Self {
+    pub fn new(module: &'m Module, store: Store<'m>, work: &'m Work, every_equation: bool) -> Self {
         Machine {
             module,
             work,
-            store: Store::new(table),
+            store,
             every_equation,
             normal_forms: Map::default(),
             refined: Map::default(),
             constants: vec![UNBOUND; module.nodes.len()],
+            ground_values: vec![UNBOUND; module.nodes.len()],
+            trail: Vec::new(),
             doubt: None,
             moving: UNBOUND,
             depth: 0,
         }
     }
 
-    /// Forgets this thread's terms if they are many, and says whether it did.
-    pub fn tidy(&mut self) -> bool {
-        let crowded = self.store.words() > SCRATCH_WORDS;
-        if crowded {
-            let table = self.store.table;
-            *self = Machine::new(self.module, table, self.work, self.every_equation);
-        }
-        crowded
-    }
-
     pub fn frame(&self, nodes: &[NodeId]) -> Frame {
         let shapes = || nodes.iter().map(|&node| self.module.shape(node));
         Frame {
-            slots: smallvec![UNBOUND; shapes().map(|it| it.slots).max().unwrap_or(0)],
             unevaluated: shapes().any(|shape| shape.lazy),
-            state: UNBOUND,
+            ..Frame::new(shapes().map(|it| it.slots).max().unwrap_or(0))
         }
     }
 
     /// Runs one level of a recursion.
+    #[inline]
     pub fn deeper<T>(&mut self, level: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.work.spend(1)?;
         RECURSION.admit(self.depth + 1)?;
@@ -113,12 +114,13 @@ impl<'m> Machine<'m> {
         Ok(std::mem::replace(&mut self.doubt, outer))
     }
 
-    pub fn arguments(&self, term: Term) -> Terms {
-        Terms::from_slice(split(self.module, self.store.node(term)).0)
+    #[inline]
+    pub fn arguments(&self, term: Term) -> &'m [Term] {
+        self.module.split(self.store.node(term)).0
     }
 
-    pub fn data(&self, term: Term) -> &[u32] {
-        split(self.module, self.store.node(term)).1
+    pub fn data(&self, term: Term) -> &'m [u32] {
+        self.module.split(self.store.node(term)).1
     }
 
     pub fn height(&self, tower: Term) -> BigUint {
@@ -129,15 +131,18 @@ impl<'m> Machine<'m> {
         &self.module.symbol(self.store.symbol(term)).builtin
     }
 
+    #[inline]
     pub fn has_sort(&self, term: Term, sort: SortId) -> bool {
         self.module.leq(self.store.sort(term), sort)
     }
 
+    #[inline]
     pub fn identity(&mut self, node: Option<NodeId>) -> Outcome<Option<Term>> {
         node.map(|node| self.constant(node)).transpose()
     }
 
     /// A ground node as a term, not evaluated.
+    #[inline]
     pub fn constant(&mut self, node: NodeId) -> Outcome<Term> {
         match self.constants[node as usize] {
             UNBOUND => self.instance(node, &self.frame(&[node])),
@@ -166,6 +171,7 @@ impl<'m> Machine<'m> {
         refined
     }
 
+    #[inline]
     pub fn binding(&self, variable: NodeId, frame: &Frame) -> Outcome<Term> {
         let Head::Variable { slot, name, .. } = &self.module.node(variable).head else {
             return Err(invalid("a formula stands where a term should"));
@@ -184,29 +190,28 @@ impl<'m> Machine<'m> {
 
     /// An application in canonical form, with the sort that the declarations give it.
     pub fn build(&mut self, id: SymbolId, arguments: &[Term], data: &[u32]) -> Outcome<Term> {
-        let symbol = self.module.symbol(id);
-        if symbol.builtin == "unsupported" {
-            return Err(invalid(format!("`{}` is not supported", symbol.name)));
+        let (symbol, traits) = (self.module.symbol(id), self.module.traits(id));
+        let mut node: SmallVec<[u32; 36]> = smallvec![id, DECLARED, 0];
+        if !traits.has_axioms {
+            node.extend(arguments.iter().chain(data).copied());
+            return self.intern(&mut node);
         }
         let left = self.identity(symbol.left_identity)?;
         let right = self.identity(symbol.right_identity)?;
-        let mut node: SmallVec<[u32; 36]> = smallvec![id, 0, 0];
-        let mut data = SmallVec::<[u32; 4]>::from_slice(data);
+        let mut height = None;
         for &argument in arguments {
             let inner = self.store.node(argument);
             if symbol.assoc && inner[0] == id {
-                node.extend_from_slice(&inner[HEADER..]);
+                node.extend(inner[HEADER..].iter().copied());
             } else if symbol.iter && inner[0] == id {
                 node.push(inner[HEADER]);
-                let height = self.height(argument) + BigUint::from_slice(&data);
-                GROUND_NUMBER.admit(height.bits())?;
-                data = height.iter_u32_digits().collect();
+                let total = self.height(argument) + BigUint::from_slice(data);
+                GROUND_NUMBER.admit(total.bits())?;
+                height = Some(total.to_u32_digits());
             } else if !symbol.assoc || Some(argument) != left {
                 node.push(argument);
             }
         }
-        self.work.spend(node.len() + data.len())?;
-        WIDTH.admit(node.len() as u64)?;
         match node[HEADER..] {
             [] if symbol.assoc => return left.ok_or_else(|| invalid("a sum has no parts")),
             [only] if symbol.assoc => return Ok(only),
@@ -216,49 +221,32 @@ impl<'m> Machine<'m> {
             _ => {}
         }
         if symbol.comm {
-            node[HEADER..].sort_unstable();
+            // The parts come as a few sorted runs, which the stable sort merges.
+            node[HEADER..].sort();
         }
-        let sorts = node[HEADER..].iter().map(|&part| self.store.sort(part));
-        node[1] = self.declared_sort(id, &sorts.collect::<Terms>(), &data, false)?;
-        node.extend_from_slice(&data);
-        node[2] = (node.len() - HEADER) as u32;
-        self.store.intern(&node)
+        node.extend(height.as_deref().unwrap_or(data).iter().copied());
+        self.intern(&mut node)
     }
 
-    /// The sort that a symbol's declarations, or only those of constructors, give an application.
-    fn declared_sort(
-        &self,
-        id: SymbolId,
-        sorts: &[SortId],
-        data: &[u32],
-        constructors_only: bool,
-    ) -> Outcome<SortId> {
-        let (module, symbol) = (self.module, self.module.symbol(id));
-        let result = |sorts: &[SortId]| {
-            self.work.spend(symbol.declarations.len() / 4)?;
-            let mut least = module.result_kind(id);
-            for declaration in &symbol.declarations {
-                let fits = |(&sort, &bound)| module.leq(sort, bound);
-                let bounds = || declaration.arguments.iter();
-                if (declaration.constructor || !constructors_only)
-                    && module.leq(declaration.result, least)
-                    && (sorts.iter().zip(bounds()).all(fits)
-                        || symbol.comm && sorts.iter().rev().zip(bounds()).all(fits))
-                {
-                    least = declaration.result;
-                }
-            }
-            Outcome::Ok(least)
+    /// Fills in the header of a node, and gives its term.
+    fn intern(&mut self, node: &mut [u32]) -> Outcome<Term> {
+        let (module, work, id) = (self.module, self.work, node[0]);
+        if module.traits(id).is_unsupported {
+            let name = &module.symbol(id).name;
+            return Err(invalid(format!("`{name}` is not supported")));
+        }
+        work.spend(node.len())?;
+        WIDTH.admit(node.len() as u64)?;
+        node[2] = (node.len() - HEADER) as u32;
+        let sort = |store: &Store, node: &[u32]| {
+            let (arguments, data) = module.split(node);
+            let sorts: Terms = arguments.iter().map(|&part| store.sort(part)).collect();
+            module.declared_sort(id, &sorts, data, false, work)
         };
-        let narrow = match (symbol.builtin.as_str(), data) {
-            ("string", _) => data.len() == 1,
-            ("float", &[_, high]) => high >> 20 & 0x7ff != 0x7ff,
-            _ if symbol.iter => return tower_sort(sorts[0], data, result),
-            _ if symbol.assoc => return sum_sort(sorts, result),
-            _ => return result(sorts),
-        };
-        let last = symbol.declarations.len() - 1;
-        Ok(symbol.declarations[if narrow { 0 } else { last }].result)
+        if module.has_memberships(id) {
+            node[1] = sort(&self.store, node)?;
+        }
+        self.store.intern(node, |store| sort(store, node))
     }
 
     /// Admits a term of the evidence as the value of a variable: a constructor term in normal
@@ -281,49 +269,16 @@ impl<'m> Machine<'m> {
 
     /// The sort that constructors and memberships give a term, which must be built rightly.
     fn constructor_sort(&mut self, term: Term) -> Outcome<SortId> {
-        let (symbol, data) = (self.store.symbol(term), self.data(term).to_vec());
+        let (symbol, data) = (self.store.symbol(term), self.data(term));
         let (arguments, mut sorts) = (self.arguments(term), Terms::new());
-        for &argument in &arguments {
+        for &argument in arguments {
             sorts.push(self.deeper(|it| it.constructor_sort(argument))?);
         }
-        let declared = self.build(symbol, &arguments, &data)?;
+        let declared = self.build(symbol, arguments, data)?;
         ensure(self.refine(declared)? == term, "a value is not canonical")?;
         if declared != term {
             return Ok(self.store.sort(term));
         }
-        self.declared_sort(symbol, &sorts, &data, true)
-    }
-}
-
-/// Folds the sorts of the parts of a sum from the left.
-fn sum_sort(sorts: &[SortId], result: impl Fn(&[SortId]) -> Outcome<SortId>) -> Outcome<SortId> {
-    let (mut sort, mut last) = (sorts[0], [UNBOUND; 2]);
-    for &next in &sorts[1..] {
-        // The same pair again means that it left the sort as it was.
-        if [sort, next] != last {
-            last = [sort, next];
-            sort = result(&last)?;
-        }
-    }
-    Ok(sort)
-}
-
-/// The sorts up a tower repeat, since there are only so many.
-fn tower_sort(
-    base: SortId,
-    height: &[u32],
-    result: impl Fn(&[SortId]) -> Outcome<SortId>,
-) -> Outcome<SortId> {
-    let mut sorts: Terms = smallvec![base];
-    loop {
-        let next = result(&sorts[sorts.len() - 1..])?;
-        if height == [sorts.len() as u32] {
-            return Ok(next);
-        }
-        if let Some(first) = sorts.iter().position(|&sort| sort == next) {
-            let phase = (BigUint::from_slice(height) - first) % (sorts.len() - first);
-            return Ok(sorts[first + phase.to_usize().unwrap_or(0)]);
-        }
-        sorts.push(next);
+        self.module.declared_sort(symbol, &sorts, data, true, self.work)
     }
 }

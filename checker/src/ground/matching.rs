@@ -2,11 +2,11 @@
 //! frame's variables bound.
 
 use super::machine::{Frame, Machine, Term, Terms, UNBOUND};
-use super::module::Part;
-use crate::error::{Outcome, invalid};
-use crate::wire::written::{Axiom, Head, NodeId, SymbolId};
+use super::module::{Clause, Part};
+use super::store::HEADER;
+use crate::error::{Outcome, ensure, invalid};
+use crate::wire::written::{Head, NodeId, SymbolId};
 use num_bigint::BigUint;
-use num_traits::Zero;
 
 pub type Next<'n, 'm> = &'n mut dyn FnMut(&mut Machine<'m>, &mut Frame) -> Outcome;
 /// It also gets the parts of a sum that are left over.
@@ -30,7 +30,7 @@ impl Around<'_> {
     pub fn with(self, inner: Term) -> Terms {
         let mut parts = Terms::from_slice(self.before);
         parts.push(inner);
-        parts.extend_from_slice(self.after);
+        parts.extend(self.after.iter().copied());
         parts
     }
 }
@@ -50,18 +50,18 @@ impl<'m> Machine<'m> {
     /// A portion of a sum has at least two parts.
     pub fn match_portions(
         &mut self,
-        axiom: &Axiom,
+        clause: &Clause,
         term: Term,
         frame: &mut Frame,
         next: NextInContext<'_, 'm>,
     ) -> Outcome {
-        let (module, id, left) = (self.module, self.store.symbol(term), axiom.left);
+        let (module, id, left) = (self.module, self.store.symbol(term), clause.axiom.left);
         let (symbol, whole) = (module.symbol(id), Around::default());
         if symbol.iter {
             let (base, total) = (self.arguments(term), self.height(term));
             let mut outer = BigUint::ZERO;
             while outer < total {
-                let portion = self.construct(id, &base, &(&total - &outer).to_u32_digits())?;
+                let portion = self.construct(id, base, &(&total - &outer).to_u32_digits())?;
                 let height = &outer.to_u32_digits();
                 self.matches(left, portion, frame, &mut |it, frame| {
                     next(it, frame, Around { height, ..whole })
@@ -73,12 +73,7 @@ impl<'m> Machine<'m> {
         if !symbol.assoc {
             return self.matches(left, term, frame, &mut |it, frame| next(it, frame, whole));
         }
-        let alone = [Part {
-            position: 0,
-            node: left,
-            optional: false,
-            many: true,
-        }];
+        let alone = [Part::alone(left)];
         let same_top = module.top(left) == Some(id);
         let parts = if same_top {
             &module.shape(left).parts[..]
@@ -88,7 +83,7 @@ impl<'m> Machine<'m> {
         let sum = Sum {
             symbol: id,
             open: true,
-            collects: same_top && self.is_handed_on(parts[parts.len() - 1], axiom)?,
+            collects: same_top && clause.collects,
         };
         let terms = self.arguments(term);
         for skipped in 0..if symbol.comm { 1 } else { terms.len() } {
@@ -111,26 +106,7 @@ impl<'m> Machine<'m> {
         Ok(())
     }
 
-    /// Whether a part of the left side is a variable that occurs only once more, as a part of the
-    /// same sum on the right.
-    fn is_handed_on(&self, part: Part, axiom: &Axiom) -> Outcome<bool> {
-        let module = self.module;
-        if !part.many
-            || module.top(part.node).is_some()
-            || module.top(axiom.left) != module.top(axiom.right)
-            || !module.node(axiom.right).arguments.contains(&part.node)
-        {
-            return Ok(false);
-        }
-        let (mut pending, mut count) = (vec![axiom.left, axiom.right, axiom.condition], 0);
-        while let Some(node) = pending.pop() {
-            self.work.spend(1)?;
-            count += usize::from(module.node(node) == module.node(part.node));
-            pending.extend(&module.node(node).arguments);
-        }
-        Ok(count == 2)
-    }
-
+    #[inline]
     pub fn matches(
         &mut self,
         pattern: NodeId,
@@ -138,10 +114,43 @@ impl<'m> Machine<'m> {
         frame: &mut Frame,
         next: Next<'_, 'm>,
     ) -> Outcome {
-        match self.known(pattern, frame)? {
-            Some(known) if known == term => next(self, frame),
-            Some(_) => Ok(()),
-            None => self.match_top(pattern, term, frame, next),
+        let shape = self.module.shape(pattern);
+        if shape.top.is_some_and(|top| top != self.store.symbol(term)) {
+            return Ok(());
+        }
+        if shape.branches {
+            return self.match_top(pattern, term, frame, next);
+        }
+        self.match_arguments(&[Part::alone(pattern)], &[term], frame, next)
+    }
+
+    /// Matches a pattern that leaves no choice, and notes what it binds on the trail.
+    fn bind(&mut self, pattern: NodeId, term: Term, frame: &mut Frame) -> Outcome<bool> {
+        let node = self.module.node(pattern);
+        match node.head {
+            Head::Variable { slot, sort, .. } => {
+                let value = &mut frame.slots[slot as usize];
+                if *value == UNBOUND && self.has_sort(term, sort) {
+                    *value = term;
+                    self.trail.push(slot);
+                }
+                Ok(*value == term)
+            }
+            _ if self.module.shape(pattern).slots == 0 => Ok(self.constant(pattern)? == term),
+            Head::Apply { symbol, .. } => {
+                let stored = self.store.node(term);
+                if stored[0] != symbol {
+                    return Ok(false);
+                }
+                self.work.spend(node.arguments.len())?;
+                for (&part, &argument) in node.arguments.iter().zip(&stored[HEADER..]) {
+                    if !self.bind(part, argument, frame)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+            _ => Err(invalid("a formula stands where a pattern should")),
         }
     }
 
@@ -154,16 +163,10 @@ impl<'m> Machine<'m> {
         next: Next<'_, 'm>,
     ) -> Outcome {
         let module = self.module;
-        let (id, data) = match &module.node(pattern).head {
-            Head::Apply { symbol, data } => (*symbol, data),
-            &Head::Variable { slot, sort, .. } if self.has_sort(term, sort) => {
-                frame.slots[slot as usize] = term;
-                let outcome = self.deeper(|it| next(it, frame));
-                frame.slots[slot as usize] = UNBOUND;
-                return outcome;
-            }
-            Head::Variable { .. } => return Ok(()),
-            _ => return Err(invalid("a formula stands where a pattern should")),
+        let &Head::Apply { symbol: id, ref data } = &module.node(pattern).head else {
+            let is_variable = matches!(module.node(pattern).head, Head::Variable { .. });
+            ensure(is_variable, "a formula stands where a pattern should")?;
+            return self.matches(pattern, term, frame, next);
         };
         let (symbol, parts) = (module.symbol(id), &module.shape(pattern).parts[..]);
         if symbol.assoc {
@@ -172,24 +175,22 @@ impl<'m> Machine<'m> {
                 open: false,
                 collects: false,
             };
-            let terms = self.summands(id, term)?;
-            return self.match_sum(sum, parts, &terms, frame, &mut |it, frame, _| {
+            let terms = self.summands(id, &term)?;
+            return self.match_sum(sum, parts, terms, frame, &mut |it, frame, _| {
                 next(it, frame)
             });
         }
         if self.store.symbol(term) == id && (symbol.iter || self.data(term) == data) {
-            let mut terms = self.arguments(term);
-            if symbol.iter {
+            let terms = self.arguments(term);
+            if symbol.iter && self.data(term) != data {
                 let (height, wanted) = (self.height(term), BigUint::from_slice(data));
                 if height < wanted {
                     return Ok(());
                 }
-                let left = height - wanted;
-                if !left.is_zero() {
-                    terms[0] = self.construct(id, &terms, &left.to_u32_digits())?;
-                }
+                let inner = self.construct(id, terms, &(height - wanted).to_u32_digits())?;
+                return self.match_arguments(parts, &[inner], frame, next);
             }
-            self.match_arguments(parts, &terms, frame, next)?;
+            self.match_arguments(parts, terms, frame, next)?;
             if symbol.comm && terms[0] != terms[1] {
                 self.match_arguments(parts, &[terms[1], terms[0]], frame, next)?;
             }
@@ -224,24 +225,36 @@ impl<'m> Machine<'m> {
         frame: &mut Frame,
         next: Next<'_, 'm>,
     ) -> Outcome {
-        let Some((part, later)) = parts.split_first() else {
-            return next(self, frame);
-        };
-        self.deeper(|it| {
-            it.matches(part.node, terms[part.position], frame, &mut |it, frame| {
-                it.match_arguments(later, terms, frame, next)
-            })
-        })
+        let mark = self.trail.len();
+        let outcome = self.deeper(|it| {
+            for (at, part) in parts.iter().enumerate() {
+                let term = terms[part.position];
+                if it.module.shape(part.node).branches {
+                    return it.matches(part.node, term, frame, &mut |it, frame| {
+                        it.match_arguments(&parts[at + 1..], terms, frame, next)
+                    });
+                } else if !it.bind(part.node, term, frame)? {
+                    return Ok(());
+                }
+            }
+            next(it, frame)
+        });
+        for slot in self.trail.drain(mark..) {
+            frame.slots[slot as usize] = UNBOUND;
+        }
+        outcome
     }
 
     /// Any term read as a sum of no, one or more parts.
-    fn summands(&mut self, symbol: SymbolId, term: Term) -> Outcome<Terms> {
-        if self.store.symbol(term) == symbol {
-            return Ok(self.arguments(term));
+    fn summands<'t>(&mut self, symbol: SymbolId, term: &'t Term) -> Outcome<&'t [Term]>
+    where
+        'm: 't,
+    {
+        if self.store.symbol(*term) == symbol {
+            return Ok(self.arguments(*term));
         }
         let identity = self.identity(self.module.symbol(symbol).left_identity)?;
-        let count = usize::from(identity != Some(term));
-        Ok(Terms::from_elem(term, count))
+        Ok(&std::slice::from_ref(term)[usize::from(identity == Some(*term))..])
     }
 
     fn match_sum(
@@ -264,7 +277,7 @@ impl<'m> Machine<'m> {
         let comm = self.module.symbol(sum.symbol).comm;
         if let Some(known) = self.known(part.node, frame)? {
             let mut rest = Terms::from_slice(terms);
-            for summand in self.summands(sum.symbol, known)? {
+            for &summand in self.summands(sum.symbol, &known)? {
                 match rest.iter().position(|&term| term == summand) {
                     Some(position) if comm || position == 0 => rest.remove(position),
                     _ => return Ok(()),
@@ -284,7 +297,7 @@ impl<'m> Machine<'m> {
             it.matches(part.node, share, frame, &mut |it, frame| {
                 matched = true;
                 let mut rest = Terms::from_slice(others[0]);
-                rest.extend_from_slice(others[1]);
+                rest.extend(others[1].iter().copied());
                 it.deeper(|it| it.match_sum(sum, later, &rest, frame, next))
             })?;
             Outcome::Ok(matched)
@@ -314,8 +327,12 @@ impl<'m> Machine<'m> {
             }
         } else {
             take(self, &[], [terms, &[]])?;
-            for at in (0..terms.len()).filter(|&at| at == 0 || terms[at - 1] != terms[at]) {
-                take(self, &terms[at..=at], [&terms[..at], &terms[at + 1..]])?;
+            let top = self.module.shape(part.node).top;
+            for (at, &term) in terms.iter().enumerate() {
+                let is_new = at == 0 || terms[at - 1] != term;
+                if is_new && top.is_none_or(|top| top == self.store.symbol(term)) {
+                    take(self, &[term], [&terms[..at], &terms[at + 1..]])?;
+                }
             }
         }
         Ok(())

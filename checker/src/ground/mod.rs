@@ -10,6 +10,7 @@ mod matching;
 mod module;
 mod parallel;
 mod paths;
+mod sorts;
 mod steps;
 mod store;
 mod temporal;
@@ -19,9 +20,13 @@ pub use parallel::Workers;
 use crate::error::{Outcome, ensure, entry, within};
 use crate::limits::Work;
 use crate::wire::written::{Case, Evidence, Written};
+use bumpalo::Bump;
 use machine::{Frame, Machine};
 use module::Module;
-use store::Table;
+use store::{Store, Table};
+
+/// The bytes of terms after which a thread starts afresh, between two checks.
+const SCRATCH_BYTES: usize = 16 << 20;
 
 /// What valid evidence shows.
 #[derive(PartialEq)]
@@ -90,8 +95,31 @@ fn nodes(case: &Case) -> impl Iterator<Item = u32> {
 }
 
 impl Ground<'_> {
-    fn machine<'m>(&'m self, work: &'m Work, every_equation: bool) -> Machine<'m> {
-        Machine::new(self.module, self.table, work, every_equation)
+    fn machine<'m>(&'m self, arena: &'m Bump, work: &'m Work, every_equation: bool) -> Machine<'m> {
+        let store = Store::new(self.table, arena);
+        Machine::new(self.module, store, work, every_equation)
+    }
+
+    /// Has the numbers below `count` checked on all threads. Notes last as long as their machine.
+    fn each<Notes: Default>(
+        &self,
+        count: usize,
+        every_equation: bool,
+        check: impl Fn(&mut Machine, &mut Notes, usize) -> Outcome + Sync,
+    ) -> Outcome {
+        self.workers.each(count, |work, share| {
+            let mut share = share.peekable();
+            while share.peek().is_some() {
+                let (arena, notes) = (&Bump::new(), &mut Notes::default());
+                let machine = &mut self.machine(arena, work, every_equation);
+                while arena.allocated_bytes() < SCRATCH_BYTES
+                    && let Some(position) = share.next()
+                {
+                    check(machine, notes, position)?;
+                }
+            }
+            Ok(())
+        })
     }
 
     fn frame(&self, machine: &Machine, case: &Case) -> Frame {

@@ -1,8 +1,10 @@
 //! The module as written, with the tables that the interpreter looks things up in.
 
+use super::sorts::sort_order;
+use super::store::HEADER;
 use crate::error::{Outcome, ensure, entry, within};
 use crate::hash::Map;
-use crate::limits::{NESTING, SORTS, WIDTH, Work};
+use crate::limits::{NESTING, WIDTH, Work};
 use crate::wire::SortId;
 use crate::wire::written::{Axiom, Head, Node, NodeId, Role, Symbol, SymbolId, Written};
 
@@ -11,25 +13,48 @@ pub struct Module<'w> {
     /// The module's nodes, and then those of the skeletons.
     pub nodes: Vec<Node>,
     pub shapes: Vec<Shape>,
-    /// By symbol, the axioms that may apply to a term that it heads.
-    pub axioms: Vec<Axioms<'w>>,
+    /// By symbol.
+    pub traits: Vec<Traits<'w>>,
     /// By kind, whether a term of it can hold a place at which a rule applies.
     pub rewritable: Vec<bool>,
     /// For the term of an `Instance`, a pattern that matches the normal forms of its instances.
     pub skeletons: Map<NodeId, NodeId>,
-    /// By sort, a bit for each sort at or above it.
     order: Vec<Vec<u64>>,
     builtins: Map<&'w str, Vec<SymbolId>>,
     /// The sorts that memberships give.
     pub member_sorts: Vec<SortId>,
 }
 
-#[derive(Clone, Default)]
-pub struct Axioms<'w> {
+/// What is looked up about a symbol, with the axioms that may apply to a term that it heads.
+#[derive(Default)]
+pub struct Traits<'w> {
     pub memberships: Vec<&'w Axiom>,
     /// Those marked `owise` come last.
-    pub equations: Vec<&'w Axiom>,
-    pub rules: Vec<(u32, &'w Axiom)>,
+    pub equations: Vec<Clause<'w>>,
+    pub rules: Vec<Clause<'w>>,
+    /// The slots that any of them needs.
+    pub slots: usize,
+    /// The most arguments of a term.
+    arity: usize,
+    /// Whether a term may differ from the application that it is built from.
+    pub has_axioms: bool,
+    pub is_conditional: bool,
+    pub is_unsupported: bool,
+    /// Whether it has a built-in meaning that may rewrite a term.
+    pub is_operation: bool,
+    /// If its only equation makes a set of a multiset, the sort of the parts that it applies to.
+    pub idempotent_on: Option<SortId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Clause<'w> {
+    /// Its place among the module's axioms.
+    pub index: u32,
+    pub axiom: &'w Axiom,
+    /// Whether it has a symbol with a strategy.
+    pub lazy: bool,
+    /// Whether the last part of its left side is a variable that is only handed on to the right.
+    pub collects: bool,
 }
 
 /// What is known of a node and all below it.
@@ -42,10 +67,12 @@ pub struct Shape {
     /// Whether it holds a predicate on the state, and whether one under a negation.
     has_predicate: bool,
     pub denies_predicate: bool,
-    /// Whether it can match in more than one way.
-    branches: bool,
+    /// Whether matching it takes more than a comparison of symbols and arguments.
+    pub branches: bool,
     /// Whether it can match a term that its own symbol does not head.
     collapses: bool,
+    /// The symbol that heads whatever it matches, if there is one.
+    pub top: Option<SymbolId>,
     depth: u64,
     /// The arguments in the order in which they are matched.
     pub parts: Vec<Part>,
@@ -66,7 +93,7 @@ impl<'w> Module<'w> {
             written,
             nodes: Vec::new(),
             shapes: Vec::new(),
-            axioms: vec![Axioms::default(); written.symbols.len()],
+            traits: Vec::new(),
             rewritable: vec![false; written.sorts.len()],
             skeletons: Map::default(),
             order: sort_order(written, work)?,
@@ -76,6 +103,7 @@ impl<'w> Module<'w> {
         for (id, symbol) in (0..).zip(&written.symbols) {
             within(admit_symbol(written, symbol), || format!("symbol {id}"))?;
             module.builtins.entry(&symbol.builtin).or_default().push(id);
+            module.traits.push(Traits::of(symbol));
         }
         for axiom in &written.axioms {
             for node in [axiom.left, axiom.right, axiom.condition] {
@@ -100,16 +128,35 @@ impl<'w> Module<'w> {
         Ok(module)
     }
 
+    #[inline]
     pub fn symbol(&self, symbol: SymbolId) -> &'w Symbol {
         &self.written.symbols[symbol as usize]
     }
 
+    #[inline]
     pub fn node(&self, node: NodeId) -> &Node {
         &self.nodes[node as usize]
     }
 
+    #[inline]
     pub fn shape(&self, node: NodeId) -> &Shape {
         &self.shapes[node as usize]
+    }
+
+    #[inline]
+    pub fn traits(&self, symbol: SymbolId) -> &Traits<'w> {
+        &self.traits[symbol as usize]
+    }
+
+    pub fn has_memberships(&self, symbol: SymbolId) -> bool {
+        !self.traits(symbol).memberships.is_empty()
+    }
+
+    /// The arguments and the data of a term.
+    #[inline]
+    pub fn split<'n>(&self, node: &'n [u32]) -> (&'n [u32], &'n [u32]) {
+        let body = &node[HEADER..];
+        body.split_at(body.len().min(self.traits(node[0]).arity))
     }
 
     /// The symbol at the top of a node that is an application.
@@ -128,6 +175,7 @@ impl<'w> Module<'w> {
         self.kind(self.symbol(symbol).declarations[0].result)
     }
 
+    #[inline]
     pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
         self.order[lower as usize][upper as usize / 64] >> (upper % 64) & 1 == 1
     }
@@ -146,14 +194,9 @@ impl<'w> Module<'w> {
     }
 
     /// Whether a term that the symbol heads can differ from its normal form at the top.
+    #[inline]
     pub fn computes(&self, symbol: SymbolId) -> bool {
-        let builtin = &self.symbol(symbol).builtin;
-        !self.axioms[symbol as usize].equations.is_empty()
-            || !builtin.is_empty() && builtin != "s" && !self.arity_is_zero(symbol)
-    }
-
-    fn arity_is_zero(&self, symbol: SymbolId) -> bool {
-        self.symbol(symbol).declarations[0].arguments.is_empty()
+        self.traits(symbol).is_operation || !self.traits(symbol).equations.is_empty()
     }
 
     /// Whether a symbol can have this many arguments and this data.
@@ -247,7 +290,8 @@ impl<'w> Module<'w> {
         }
         let required = shape.parts.iter().filter(|part| !part.optional).count();
         shape.collapses = symbol.idem || identities != [None, None] && required < 2;
-        shape.branches |= symbol.assoc || symbol.comm || shape.collapses;
+        shape.branches |= self.traits(id).has_axioms && shape.slots > 0;
+        shape.top = Some(id).filter(|_| !shape.collapses);
         shape.lazy |= !symbol.strategy.is_empty();
         if symbol.comm || !symbol.assoc {
             // What is settled without a choice comes first, since it prunes the choices.
@@ -269,36 +313,90 @@ impl<'w> Module<'w> {
     fn index_axioms(&mut self, work: &Work) -> Outcome {
         let written = self.written;
         for (index, axiom) in (0..).zip(&written.axioms) {
-            let tops = match self.top(axiom.left) {
-                Some(top) if !self.shape(axiom.left).collapses => top..top + 1,
-                _ => 0..written.symbols.len() as SymbolId,
+            let shapes = [axiom.left, axiom.right, axiom.condition].map(|it| self.shape(it));
+            let slots = shapes.iter().map(|it| it.slots).fold(0, usize::max);
+            let clause = Clause {
+                index,
+                axiom,
+                lazy: shapes.iter().any(|it| it.lazy),
+                collects: self.hands_on(axiom, work)?,
             };
-            for symbol in tops {
+            let all = 0..written.symbols.len() as SymbolId;
+            for symbol in self.shape(axiom.left).top.map_or(all, |top| top..top + 1) {
                 if !self.may_match(axiom.left, symbol, work)? {
                     continue;
                 }
-                let axioms = &mut self.axioms[symbol as usize];
+                let traits = &mut self.traits[symbol as usize];
+                traits.slots = traits.slots.max(slots);
                 match axiom.role {
-                    Role::Membership { .. } => axioms.memberships.push(axiom),
-                    Role::Equation { .. } => axioms.equations.push(axiom),
-                    Role::Rule { .. } => axioms.rules.push((index, axiom)),
+                    Role::Membership { .. } => traits.memberships.push(axiom),
+                    Role::Equation { .. } => traits.equations.push(clause),
+                    Role::Rule { .. } => traits.rules.push(clause),
                 }
             }
         }
-        for axioms in &mut self.axioms {
-            axioms.equations.sort_by_key(|axiom| is_owise(axiom));
+        for symbol in 0..self.traits.len() {
+            self.traits[symbol].equations.sort_by_key(Clause::is_owise);
+            self.traits[symbol].idempotent_on = self.idempotence(symbol as SymbolId);
         }
         Ok(())
+    }
+
+    /// Whether the last part of the left side is a variable that occurs only once more, as a part
+    /// of the same sum on the right.
+    fn hands_on(&self, axiom: &Axiom, work: &Work) -> Outcome<bool> {
+        let last = self.shape(axiom.left).parts.last();
+        let Some(part) = last.filter(|part| part.many && self.top(part.node).is_none()) else {
+            return Ok(false);
+        };
+        let (mut pending, mut count) = (vec![axiom.left, axiom.right, axiom.condition], 0);
+        while let Some(node) = pending.pop() {
+            work.spend(1)?;
+            count += usize::from(self.node(node) == self.node(part.node));
+            pending.extend(&self.node(node).arguments);
+        }
+        Ok(count == 2
+            && self.top(axiom.left) == self.top(axiom.right)
+            && self.node(axiom.right).arguments.contains(&part.node))
+    }
+
+    /// The sort of `X`, if the only equation of a multiset is `X X = X` or `X X S = X S`.
+    fn idempotence(&self, id: SymbolId) -> Option<SortId> {
+        let (&[Clause { axiom, .. }], symbol) = (&self.traits(id).equations[..], self.symbol(id))
+        else {
+            return None;
+        };
+        let (right, condition) = (self.node(axiom.right), self.node(axiom.condition));
+        let repeated = match self.shape(axiom.left).parts[..] {
+            [a, b] if a.node == b.node && axiom.right == a.node => a,
+            [a, b, rest] if a.node == b.node && rest.optional && self.top(rest.node).is_none() => {
+                let keeps = right.arguments == [a.node, rest.node]
+                    || right.arguments == [rest.node, a.node];
+                Some(a).filter(|_| keeps && self.top(axiom.right) == Some(id))?
+            }
+            _ => return None,
+        };
+        let is_law = symbol.assoc
+            && symbol.comm
+            && symbol.strategy.is_empty()
+            && self.top(axiom.left) == Some(id)
+            && !repeated.optional
+            && self.member_sorts.is_empty()
+            && (&condition.head, condition.arguments.len()) == (&Head::And, 0);
+        match self.node(repeated.node).head {
+            Head::Variable { sort, .. } if is_law => Some(sort),
+            _ => None,
+        }
     }
 
     fn find_rewritable_kinds(&mut self, work: &Work) -> Outcome {
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            work.spend(self.axioms.len())?;
+            work.spend(self.traits.len())?;
             for (id, symbol) in (0..).zip(&self.written.symbols) {
                 let mut arguments = symbol.declarations[0].arguments.iter();
                 let below = arguments.any(|&sort| self.rewritable[self.kind(sort) as usize]);
-                if below || !self.axioms[id as usize].rules.is_empty() {
+                if below || !self.traits(id).rules.is_empty() {
                     let kind = self.result_kind(id) as usize;
                     changed |= !std::mem::replace(&mut self.rewritable[kind], true);
                 }
@@ -334,28 +432,37 @@ impl<'w> Module<'w> {
     }
 }
 
-pub fn is_owise(axiom: &Axiom) -> bool {
-    matches!(axiom.role, Role::Equation { owise: true })
-}
-
-fn sort_order(written: &Written, work: &Work) -> Outcome<Vec<Vec<u64>>> {
-    let sorts = &written.sorts;
-    SORTS.admit(sorts.len() as u64)?;
-    let mut order = vec![vec![0; sorts.len().div_ceil(64)]; sorts.len()];
-    for (sort, above) in (0..).zip(&mut order) {
-        let mut pending = vec![sort];
-        while let Some(upper) = pending.pop() {
-            let declared = entry(sorts, upper, "sort")?;
-            let (word, bit) = (&mut above[upper as usize / 64], 1 << (upper % 64));
-            if *word & bit == 0 {
-                *word |= bit;
-                work.spend(1 + declared.supersorts.len())?;
-                pending.extend(&declared.supersorts);
-                pending.push(declared.kind);
-            }
+impl Traits<'_> {
+    fn of(symbol: &Symbol) -> Self {
+        let arity = symbol.declarations[0].arguments.len();
+        let has_identity = symbol.left_identity.or(symbol.right_identity).is_some();
+        Traits {
+            arity: if symbol.assoc { usize::MAX } else { arity },
+            has_axioms: symbol.assoc || symbol.comm || symbol.idem || symbol.iter || has_identity,
+            is_conditional: symbol.builtin == "if",
+            is_unsupported: symbol.builtin == "unsupported",
+            is_operation: arity > 0 && !["", "s"].contains(&&*symbol.builtin),
+            ..Traits::default()
         }
     }
-    Ok(order)
+}
+
+impl Part {
+    /// A whole pattern, as the only part.
+    pub fn alone(node: NodeId) -> Self {
+        Part {
+            position: 0,
+            node,
+            optional: false,
+            many: true,
+        }
+    }
+}
+
+impl Clause<'_> {
+    pub fn is_owise(&self) -> bool {
+        matches!(self.axiom.role, Role::Equation { owise: true })
+    }
 }
 
 fn admit_symbol(written: &Written, symbol: &Symbol) -> Outcome {

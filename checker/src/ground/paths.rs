@@ -7,6 +7,7 @@ use crate::error::{Outcome, ensure, entry, undecided, within};
 use crate::hash::{Map, Set};
 use crate::limits::Work;
 use crate::wire::written::{Case, End, Move, Paths, Values};
+use bumpalo::Bump;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 struct Replay<'r> {
@@ -28,7 +29,8 @@ pub fn replay(ground: &Ground, paths: &Paths, work: &Work) -> Outcome<bool> {
         choices: paths.choices.iter().map(|it| (it.0, &it.1)).collect(),
         undecided: AtomicBool::new(false),
     };
-    let machine = &mut ground.machine(work, false);
+    let arena = &Bump::new();
+    let machine = &mut ground.machine(arena, work, false);
     let frame = &mut replay.frame(machine)?;
     let admitted = machine.holds(replay.case.constraint, frame)?;
     ensure(admitted, "the values do not satisfy the constraint")?;
@@ -53,23 +55,13 @@ pub fn replay(ground: &Ground, paths: &Paths, work: &Work) -> Outcome<bool> {
         )?;
     }
     let count = paths.steps.len();
-    ground
-        .workers
-        .each(count + paths.ends.len(), |work, share| {
-            let machine = &mut ground.machine(work, false);
-            let (frame, mut known) = (replay.frame(machine)?, (None, Vec::new()));
-            for at in share {
-                if machine.tidy() {
-                    known.0 = None;
-                }
-                let checked = match at.checked_sub(count) {
-                    None => replay.step(machine, at, frame.clone(), &mut known),
-                    Some(end) => replay.end(machine, &paths.ends[end], frame.clone()),
-                };
-                within(checked, || format!("step or end {at}"))?;
-            }
-            Ok(())
-        })?;
+    ground.each(count + paths.ends.len(), false, |machine, known, at| {
+        let checked = match at.checked_sub(count) {
+            None => replay.step(machine, at, frame.clone(), known),
+            Some(end) => replay.end(machine, &paths.ends[end], frame.clone()),
+        };
+        within(checked, || format!("step or end {at}"))
+    })?;
     match paths.cycle {
         Some(cycle) => replay.cycle(machine, cycle, &depths)?,
         None => ensure(!paths.ends.is_empty(), "no path ends")?,

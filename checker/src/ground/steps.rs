@@ -168,15 +168,13 @@ impl<'m> Machine<'m> {
         found: &mut Vec<Successor>,
     ) -> Outcome {
         let (module, id) = (self.module, self.store.symbol(term));
-        if !module.rewritable[module.kind(self.store.sort(term)) as usize] {
-            return Ok(());
-        }
         self.step_at_top(term, eager, choice, found)?;
         let (symbol, arguments) = (module.symbol(id), self.arguments(term));
         for (at, &argument) in arguments.iter().enumerate() {
             let position = if symbol.assoc { 0 } else { at as u32 };
             let repeated = symbol.comm && at > 0 && arguments[at - 1] == argument;
-            if repeated || symbol.frozen.contains(&position) {
+            let kind = module.kind(self.store.sort(argument));
+            if !module.rewritable[kind as usize] || repeated || symbol.frozen.contains(&position) {
                 continue;
             }
             let evaluated = symbol.strategy.is_empty() || symbol.strategy.contains(&(position + 1));
@@ -186,7 +184,7 @@ impl<'m> Machine<'m> {
                 let around = Around {
                     before: &arguments[..at],
                     after: &arguments[at + 1..],
-                    height: &Terms::from_slice(self.data(term)),
+                    height: self.data(term),
                 };
                 let whole = self.rejoin(id, &around.with(inner), around.height, eager);
                 self.tolerate(whole.map(|whole| found.push((rule, whole))))?;
@@ -203,18 +201,20 @@ impl<'m> Machine<'m> {
         found: &mut Vec<Successor>,
     ) -> Outcome {
         let id = self.store.symbol(term);
-        for &(index, rule) in &self.module.axioms[id as usize].rules {
-            let mut frame = self.frame(&[rule.left, rule.right, rule.condition]);
-            frame.unevaluated |= !eager;
+        let traits = self.module.traits(id);
+        let frame = &mut Frame::new(traits.slots);
+        for clause in &traits.rules {
+            let (index, rule) = (clause.index, clause.axiom);
+            frame.unevaluated = clause.lazy || !eager;
             if let Some((chosen, values)) = choice {
                 if chosen != index {
                     continue;
                 }
                 for &(variable, value) in values {
-                    self.assign(variable, value, &mut frame)?;
+                    self.assign(variable, value, frame)?;
                 }
             }
-            self.match_portions(rule, term, &mut frame, &mut |it, frame, around| {
+            self.match_portions(clause, term, frame, &mut |it, frame, around| {
                 let outcome = it.solve(rule.condition, frame, &mut |it, frame| {
                     let mut result = match eager {
                         true => it.value(rule.right, frame)?,

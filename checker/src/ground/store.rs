@@ -1,16 +1,18 @@
 //! Ground terms, each stored once, so that equal terms have equal numbers.
 //!
 //! The terms of the evidence are shared by all threads, and each thread adds its own after them.
-//! Nothing in the evidence is believed: the interpreter reaches one of its terms only by building
-//! that term itself and finding it there.
+//! The interpreter reaches a term of the evidence only by building that term itself and finding it
+//! there. So all that is asked of one beforehand is that it has the sort that it claims.
 
+use super::machine::Terms;
 use super::module::Module;
 use super::parallel::Workers;
 use crate::error::{Outcome, ensure};
 use crate::hash::Mixer;
-use crate::limits::{STORAGE, WIDTH};
+use crate::limits::{STORAGE, WIDTH, Work};
 use crate::wire::SortId;
 use crate::wire::written::{SymbolId, TermId as Term};
+use bumpalo::Bump;
 use hashbrown::HashTable;
 use std::hash::Hasher;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -18,39 +20,44 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// The symbol, the sort, and the number of words that follow.
 pub const HEADER: usize = 3;
 
+/// In a term that is sought, the sort that declarations give it, where no membership gives another.
+pub const DECLARED: SortId = SortId::MAX;
+
 /// The terms of the evidence.
 pub struct Table<'e> {
-    pub words: &'e [u32],
+    words: &'e [u32],
     /// A bit for each word at which a term starts.
     starts: Vec<u64>,
+    /// By symbol, whether it heads any of them.
+    occurs: Vec<bool>,
     /// Open addressing. An entry is a hash, and then one more than a term; or zero.
     index: Vec<AtomicU64>,
 }
 
 fn hash(node: &[u32]) -> u64 {
     let mut mixer = Mixer::default();
-    node.iter().for_each(|&word| mixer.write_u32(word));
+    mixer.write_u32(node[0]);
+    for pair in node[HEADER..].chunks(2) {
+        mixer.write_u64(u64::from(pair[0]) | u64::from(pair[pair.len() - 1]) << 32);
+    }
     mixer.finish()
 }
 
-fn node_at(words: &[u32], start: usize) -> &[u32] {
-    &words[start..start + HEADER + words[start + 2] as usize]
-}
-
-/// The arguments and the data of a term.
-pub fn split<'n>(module: &Module, node: &'n [u32]) -> (&'n [Term], &'n [u32]) {
-    let (symbol, body) = (module.symbol(node[0]), &node[HEADER..]);
-    if symbol.assoc {
-        return (body, &[]);
-    }
-    body.split_at(body.len().min(symbol.declarations[0].arguments.len()))
+fn is_sought(stored: &[u32], sought: &[u32]) -> bool {
+    stored[0] == sought[0]
+        && (sought[1] == DECLARED || stored[1] == sought[1])
+        && stored[2..].iter().zip(&sought[2..]).all(|(a, b)| a == b)
 }
 
 impl<'e> Table<'e> {
     pub fn new(words: &'e [u32], module: &Module, workers: &Workers) -> Outcome<Self> {
         STORAGE.admit(4 * words.len() as u64)?;
         let (mut starts, mut terms, mut next) = (vec![0; words.len() / 64 + 1], Vec::new(), 0);
-        while let Some(&length) = words.get(next + 2) {
+        let (mut occurs, sorts) = (vec![false; module.traits.len()], &module.written.sorts);
+        while let Some(&[symbol, sort, length]) = words.get(next..next + HEADER) {
+            let known = symbol < occurs.len() as u32 && sort < sorts.len() as u32;
+            ensure(known, "a term has no such symbol or sort")?;
+            occurs[symbol as usize] = true;
             starts[next / 64] |= 1 << (next % 64);
             terms.push(next as Term);
             next += HEADER + length as usize;
@@ -60,11 +67,12 @@ impl<'e> Table<'e> {
         let table = Table {
             words,
             starts,
+            occurs,
             index: index.collect(),
         };
-        workers.each(terms.len(), |_, positions| {
+        workers.each(terms.len(), |work, positions| {
             for position in positions {
-                table.enter(terms[position], module)?;
+                table.enter(terms[position], module, work)?;
             }
             Ok(())
         })?;
@@ -76,16 +84,24 @@ impl<'e> Table<'e> {
         ensure(word >> (term % 64) & 1 == 1, "no term starts there").map(|()| term)
     }
 
-    fn enter(&self, term: Term, module: &Module) -> Outcome {
-        let (node, written) = (node_at(self.words, term as usize), module.written);
-        let known = node[0] < written.symbols.len() as u32 && node[1] < written.sorts.len() as u32;
-        ensure(known, "a term has no such symbol or sort")?;
-        let (arguments, data) = split(module, node);
+    #[inline]
+    fn node(&self, term: Term) -> &'e [u32] {
+        let node = &self.words[term as usize..];
+        &node[..HEADER + node[2] as usize]
+    }
+
+    fn enter(&self, term: Term, module: &Module, work: &Work) -> Outcome {
+        let (node, mut sorts) = (self.node(term), Terms::new());
+        let (arguments, data) = module.split(node);
         let fits = module.admits(node[0], arguments.len(), data);
         ensure(fits, "a term's symbol does not take its arguments")?;
         for &argument in arguments {
             ensure(self.admit(argument)? < term, "a term precedes its argument")?;
+            sorts.push(self.words[argument as usize + 1]);
         }
+        let declared = module.declared_sort(node[0], &sorts, data, false, work)?;
+        let is_its_sort = node[1] == declared || module.has_memberships(node[0]);
+        ensure(is_its_sort, "a term has another sort")?;
         let hash = hash(node) as u32;
         let entry = u64::from(hash) << 32 | u64::from(term + 1);
         let mut probes = self.probes(hash).take(WIDTH.most as usize >> 8);
@@ -103,60 +119,65 @@ impl<'e> Table<'e> {
         let alike = entries.take_while(|&entry| entry != 0);
         let alike = alike.filter(|entry| (entry >> 32) as u32 == hash);
         let mut terms = alike.map(|entry| entry as Term - 1);
-        terms.find(|&term| node_at(self.words, term as usize) == node)
+        terms.find(|&term| is_sought(self.node(term), node))
     }
 }
 
 /// The terms of one thread.
 pub struct Store<'e> {
     pub table: &'e Table<'e>,
-    words: Vec<u32>,
-    index: HashTable<u32>,
+    arena: &'e Bump,
+    nodes: Vec<&'e [u32]>,
+    /// A hash, and a place among the nodes.
+    index: HashTable<(u32, u32)>,
 }
 
 impl<'e> Store<'e> {
-    pub fn new(table: &'e Table<'e>) -> Self {
+    pub fn new(table: &'e Table<'e>, arena: &'e Bump) -> Self {
         Store {
             table,
-            words: Vec::new(),
+            arena,
+            nodes: Vec::new(),
             index: HashTable::new(),
         }
     }
 
-    pub fn words(&self) -> usize {
-        self.words.len()
-    }
-
-    pub fn node(&self, term: Term) -> &[u32] {
+    #[inline]
+    pub fn node(&self, term: Term) -> &'e [u32] {
         match (term as usize).checked_sub(self.table.words.len()) {
-            Some(start) => node_at(&self.words, start),
-            None => node_at(self.table.words, term as usize),
+            Some(place) => self.nodes[place],
+            None => self.table.node(term),
         }
     }
 
+    #[inline]
     pub fn symbol(&self, term: Term) -> SymbolId {
         self.node(term)[0]
     }
 
+    #[inline]
     pub fn sort(&self, term: Term) -> SortId {
         self.node(term)[1]
     }
 
-    pub fn intern(&mut self, node: &[u32]) -> Outcome<Term> {
-        let (code, words) = (hash(node), &mut self.words);
-        let shared = self.table.words.len() as Term;
-        let is_it = |&start: &u32| node_at(words, start as usize) == node;
-        if let Some(start) = self.index.find(code, is_it) {
-            return Ok(shared + start);
+    /// The term that a node describes. If it is new, it gets the sort that `sort` gives.
+    pub fn intern(&mut self, node: &[u32], sort: impl FnOnce(&Self) -> Outcome<SortId>) -> Outcome<Term> {
+        let (code, shared) = (hash(node) as u32, self.table.words.len() as Term);
+        let spread = |code: u32| u64::from(code) << 32 | u64::from(code);
+        let is_it = |it: &(u32, u32)| it.0 == code && is_sought(self.nodes[it.1 as usize], node);
+        if let Some((_, place)) = self.index.find(spread(code), is_it) {
+            return Ok(shared + place);
         }
-        if let Some(term) = self.table.find(node, code as u32) {
+        if self.table.occurs[node[0] as usize]
+            && let Some(term) = self.table.find(node, code)
+        {
             return Ok(term);
         }
-        STORAGE.admit(4 * (words.len() + node.len()) as u64)?;
-        let start = words.len() as u32;
-        words.extend(node);
-        let rehash = |&start: &u32| hash(node_at(words, start as usize));
-        self.index.insert_unique(code, start, rehash);
-        Ok(shared + start)
+        STORAGE.admit((self.arena.allocated_bytes() + 32 * self.nodes.len()) as u64)?;
+        let (stored, place) = (self.arena.alloc_slice_copy(node), self.nodes.len() as u32);
+        stored[1] = sort(self)?;
+        self.nodes.push(stored);
+        self.index.insert_unique(spread(code), (code, place), |it| spread(it.0));
+        Ok(shared + place)
     }
 }

@@ -26,7 +26,7 @@ enum Formula {
 
 impl Machine<'_> {
     fn formula(&self, term: Term) -> Formula {
-        match (self.builtin_name(term), &self.arguments(term)[..]) {
+        match (self.builtin_name(term), self.arguments(term)) {
             ("ltl True", []) => Formula::Constant(true),
             ("ltl False", []) => Formula::Constant(false),
             ("ltl ~_", &[proposition]) => Formula::Literal(proposition, false),
@@ -45,8 +45,8 @@ impl Machine<'_> {
             found.insert(proposition);
             return Ok(());
         }
-        let mut parts = self.arguments(formula).into_iter();
-        parts.try_for_each(|part| self.deeper(|it| it.propositions(part, found)))
+        let mut parts = self.arguments(formula).iter();
+        parts.try_for_each(|&part| self.deeper(|it| it.propositions(part, found)))
     }
 
     /// Those of the propositions that hold in a state.
@@ -85,7 +85,7 @@ impl Machine<'_> {
             let truth = |&state| Ok(self.satisfies(state, proposition)? == wanted);
             return states.iter().map(truth).collect();
         }
-        for part in self.arguments(formula) {
+        for &part in self.arguments(formula) {
             parts.push(self.deeper(|it| it.along(part, states, cycle))?);
         }
         // `U` is a least fixed point and `R` a greatest. Two passes backward reach it.

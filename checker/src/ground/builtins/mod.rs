@@ -28,7 +28,7 @@ impl Machine<'_> {
     pub fn builtin(&mut self, term: Term) -> Outcome<Option<Progress>> {
         let (id, name) = (self.store.symbol(term), self.builtin_name(term));
         let (kind, arguments) = (self.module.result_kind(id), self.arguments(term));
-        if let ("==" | "=/=", &[left, right]) = (name, &arguments[..]) {
+        if let ("==" | "=/=", &[left, right]) = (name, arguments) {
             let truth = self.term_of(&Value::Truth((left == right) == (name == "==")), kind)?;
             return Ok(Some(Progress::Normal(truth)));
         }
@@ -36,7 +36,7 @@ impl Machine<'_> {
             return Ok(None);
         };
         let (mut values, mut others) = (Vec::new(), Terms::new());
-        for &argument in &arguments {
+        for &argument in arguments {
             match self.value_of(argument) {
                 Some(Value::Fraction(..)) if family == "number" => others.push(argument),
                 Some(value) => values.push(value),
@@ -68,7 +68,7 @@ impl Machine<'_> {
     fn value_of(&self, term: Term) -> Option<Value> {
         let (arguments, data) = (self.arguments(term), self.data(term));
         let bytes = || data.iter().map(|&byte| byte as u8).collect();
-        Some(match (self.builtin_name(term), &arguments[..], data) {
+        Some(match (self.builtin_name(term), arguments, data) {
             ("number _/_", &[top, bottom], _) => {
                 Value::Fraction(self.integer(top)?, self.positive(bottom)?)
             }
