@@ -1,7 +1,7 @@
 //! A file's own questions: `search`, the narrowings, and `red` of `modelCheck`.
 
 use super::claims::Names;
-use super::export::{self, Claims, Exported};
+use super::export::{self, Claims, SharedModules};
 use super::mixfix::Parser;
 use super::modules::family::Tag;
 use super::modules::recovery::Recovery;
@@ -37,7 +37,7 @@ pub struct Session {
     current: Option<Bubble>,
     searches: usize,
     checks: usize,
-    exported: Exported,
+    modules: SharedModules,
     /// The names of the questions that have an error.
     pub unreadable: Vec<String>,
 }
@@ -241,7 +241,7 @@ impl Session {
         };
         let is_narrowing = command.kind == Some(Kind::Narrowing);
         let axioms = || executable(&flat, is_narrowing, &mut scope.diagnostics);
-        Ok(self.exported.block(&flat, is_narrowing, axioms, claims)?)
+        Ok(self.modules.block(&flat, is_narrowing, axioms, claims)?)
     }
 }
 

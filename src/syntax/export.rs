@@ -83,7 +83,7 @@ pub fn block(flat: &Flat, axioms: Vec<Axiom>, mut claims: Claims) -> Result<Bloc
 
 /// The modules of the commands so far, which later commands share where they can.
 #[derive(Default)]
-pub struct Exported {
+pub struct SharedModules {
     modules: FxHashMap<ModuleKey, (Arc<Flat>, Arc<Module>, Numbers)>,
     /// The axioms and operators in all of them.
     size: usize,
@@ -92,7 +92,7 @@ pub struct Exported {
 /// The address of a flattened module, which rules are used, and the polymorphs of the command.
 type ModuleKey = (usize, bool, Vec<usize>);
 
-impl Exported {
+impl SharedModules {
     /// `axioms` has to give the same for the same module and `variant`.
     pub fn block(
         &mut self,
@@ -189,13 +189,23 @@ fn module(flat: &Flat, mut axioms: Vec<Axiom>, claims: &mut Claims) -> (Module, 
         axiom.rank = (axiom.rank + flat.own_axioms) % flat.axioms.len();
         add(&mut module, axiom);
     }
-    table.finish(&claims.place);
-    table
-        .operators
-        .iter_mut()
-        .for_each(|operator| reflective.restrict(operator));
+    table.add_identities();
+    for operator in &mut table.operators {
+        reflective.restrict(operator);
+        blame_user(operator, &claims.place);
+    }
     module.operators = table.operators;
     (module, table.numbers)
+}
+
+/// The user is shown `place` for what the library cannot do.
+fn blame_user(operator: &mut Operator, place: &Place) {
+    if let Some(reason) = &mut operator.unsupported
+        && library::holds(&reason.place)
+    {
+        let name = quote(&operator.notation.tokens.concat());
+        *reason = Diagnostic::error(place, format!("this needs {name}, but {}", reason.message));
+    }
 }
 
 fn add(module: &mut Module, axiom: Axiom) {
@@ -321,23 +331,13 @@ impl<'a> Table<'a> {
         Expr::Apply(self.operators.len() - 1, Vec::new())
     }
 
-    /// The user is shown `place` for what the library cannot do.
-    fn finish(&mut self, place: &Place) {
+    fn add_identities(&mut self) {
         for index in 0..self.operators.len() {
             let mut identity = self.operators[index].identity.take();
             identity
                 .iter_mut()
                 .for_each(|identity| self.export(identity));
             self.operators[index].identity = identity;
-        }
-        for operator in &mut self.operators {
-            if let Some(reason) = &mut operator.unsupported
-                && library::holds(&reason.place)
-            {
-                let name = quote(&operator.notation.tokens.concat());
-                *reason =
-                    Diagnostic::error(place, format!("this needs {name}, but {}", reason.message));
-            }
         }
     }
 }

@@ -21,9 +21,9 @@ pub const SUBSORTS: usize = 20_000;
 pub const OPERATORS: usize = 200_000;
 /// Declarations of one operator.
 pub const OVERLOADS: usize = 10_000;
-/// Operators and statements in all the modules that are flattened at one time, where each module
+/// Operators and statements in all the modules that are flattened for a file, where each module
 /// counts what it imports.
-pub const FLATTENED: usize = 4_000_000;
+pub const FLATTENED: usize = 3_000_000;
 /// Symbols in the statements of a flattened module, which instantiation can make exponential.
 pub const MODULE_SYMBOLS: usize = 5_000_000;
 /// Statements and operators in the modules of a file's commands, where each variant counts.

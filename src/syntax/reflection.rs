@@ -47,7 +47,7 @@ impl<'s> Sorts<'s> {
         let error = || {
             Diagnostic::error(
                 place,
-                format!("this needs the sort {name}, but reflection is not supported"),
+                format!("the sort {name} is for reflection, which is not supported"),
             )
         };
         self.is_reflective

@@ -89,10 +89,8 @@ fn take_until<'a>(
 /// Takes the rest of a unit. A term that stands for a module has such keywords too, so a closing
 /// keyword is passed over where it closes one in the same sentence.
 fn take_body(lexer: &mut Lexer) -> (Bubble, bool) {
-    let start = lexer.clone();
     let (mut awaited, mut depth, mut previous) = (Vec::new(), 0_usize, "");
-    let mut has_passed_one = false;
-    let body = take_until(lexer, |lexer, token| {
+    take_until(lexer, |lexer, token| {
         let word = lexer.text(token);
         depth = (depth + usize::from(word == "(")).saturating_sub(usize::from(word == ")"));
         let after_period = std::mem::replace(&mut previous, word).ends_with('.');
@@ -105,16 +103,10 @@ fn take_body(lexer: &mut Lexer) -> (Bubble, bool) {
         }
         if awaited.last() == Some(&word) && (depth > 0 || !after_period || lexer.peek() == ".") {
             awaited.pop();
-            has_passed_one = true;
             return false;
         }
         is_closer(word)
-    });
-    if body.1 || !has_passed_one {
-        return body;
-    }
-    *lexer = start;
-    take_until(lexer, |lexer, token| is_closer(lexer.text(token)))
+    })
 }
 
 /// Reads a module, a view or a `verify` block, after its keyword.

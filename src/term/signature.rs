@@ -141,7 +141,16 @@ impl Signature {
             }
         }
         let mut overlap = vec![false; count * count];
-        for row in order.chunks(count) {
+        // What is above a sort is above its subsorts too, so the least sorts show every overlap.
+        let mut is_least = vec![true; count];
+        for upper in sorts.iter().flat_map(|entry| &entry.supersorts) {
+            is_least[upper.0 as usize] = false;
+        }
+        for (row, _) in order
+            .chunks(count)
+            .zip(is_least)
+            .filter(|&(_, is_least)| is_least)
+        {
             let above: Vec<usize> = (0..count).filter(|&sort| row[sort]).collect();
             above
                 .iter()

@@ -48,27 +48,29 @@ pub fn is_order_known(trees: &Trees, candidates: &[u32]) -> bool {
             .all(|&other| extends_last_argument(trees, candidates[0], other))
 }
 
-/// Whether each token, and each gap between two arguments, belongs to the same operator in all.
+/// Whether each token, and each gap between two arguments, belongs to the same operator in all, and
+/// only simple operators have different extents.
 fn are_regroupings(trees: &Trees, candidates: &[u32]) -> bool {
-    // Maude's order varies for an infix operator with a third argument, or with `&` at an end.
-    let is_irregular = |action: Action| {
-        let Action::Apply(operator) = action else {
-            return false;
-        };
-        let Notation {
-            tokens,
-            precedence,
-            gather,
-            ..
-        } = &trees.signature.operator(operator).notation;
-        let is_infix = tokens.len() > 1 && tokens[0] == "_" && tokens[tokens.len() - 1] == "_";
-        is_infix && (gather.len() != 2 || gather[0].max(gather[1]) > *precedence)
-    };
     let first = roles(trees, candidates[0]);
-    !first.iter().any(|role| is_irregular(role.1))
-        && candidates[1..]
-            .iter()
-            .all(|&other| roles(trees, other) == first)
+    candidates[1..]
+        .iter()
+        .all(|&other| roles(trees, other) == first)
+}
+
+/// Whether it is a prefix, postfix or infix operator that takes no argument of a greater precedence.
+fn is_simple(trees: &Trees, action: Action) -> bool {
+    let Action::Apply(operator) = action else {
+        return true;
+    };
+    let Notation {
+        tokens,
+        precedence,
+        gather,
+        ..
+    } = &trees.signature.operator(operator).notation;
+    let ends = [tokens.first(), tokens.last()];
+    let bare_ends = ends.iter().flatten().filter(|token| **token == "_").count();
+    bare_ends == gather.len() && gather.iter().all(|bound| bound <= precedence)
 }
 
 /// Whether both end with a token, before which the other has a longer argument that ends with the
@@ -96,7 +98,11 @@ fn roles(trees: &Trees, root: u32) -> Vec<(SmallVec<[u32; 2]>, Action)> {
     let (mut roles, mut pending) = (Vec::new(), vec![root]);
     while let Some(index) = pending.pop() {
         let tree = trees.get(index);
-        roles.push((tree.marks.clone(), tree.action));
+        let mut marks = tree.marks.clone();
+        if !is_simple(trees, tree.action) {
+            marks.extend([tree.start, tree.end]);
+        }
+        roles.push((marks, tree.action));
         pending.extend(&tree.parts);
     }
     roles.sort_unstable();

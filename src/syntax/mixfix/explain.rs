@@ -34,13 +34,16 @@ impl Trees<'_> {
     }
 
     /// The error for the first token that means nothing in the module, if there is one.
-    pub fn unknown_token(&self, words: Words) -> Option<Diagnostic> {
+    pub fn unknown_token(&self, words: Words, is_terse: bool) -> Option<Diagnostic> {
         let known = &self.input[..self.input.len() - 1];
         let at = known
             .iter()
             .find(|&&lexeme| self.vocabulary.entry(lexeme).terminals.is_empty())?
             .word as usize;
         let (rest, word, signature) = (words.slice(at..), words.get(at), self.signature);
+        if is_terse {
+            return Some(rest.error(format!("{} is not declared", quote(word))));
+        }
         if at > 0 && words.get(at - 1) == "." && words.starts_line(at) {
             return Some(rest.expected("a declaration or a statement"));
         }

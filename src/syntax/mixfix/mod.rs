@@ -62,6 +62,8 @@ pub struct Parser<'a> {
     /// Set by an error for what Maude may well parse.
     pub is_unsure: bool,
     pub warnings: Vec<Diagnostic>,
+    /// How many runs of tokens have had no parse. Explaining each takes a pass over the grammar.
+    failures: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -76,6 +78,7 @@ impl<'a> Parser<'a> {
             is_lenient: false,
             is_unsure: false,
             warnings: Vec::new(),
+            failures: 0,
         }
     }
 
@@ -162,8 +165,9 @@ impl<'a> Parser<'a> {
             input,
             list: Vec::new(),
         };
-        if let Some(error) = trees.unknown_token(words) {
-            self.is_unsure = was_unsure;
+        let is_terse = self.failures > 4 * limits::ERRORS;
+        if let Some(error) = trees.unknown_token(words, is_terse) {
+            (self.is_unsure, self.failures) = (was_unsure, self.failures + 1);
             return Err(error);
         }
         let start = self.grammar.category_numbers.get(&Category::Goal(goal));
@@ -180,7 +184,10 @@ impl<'a> Parser<'a> {
             }
             Err(Failure::OutOfSteps) => return Err(too_much(Overflow::Steps)),
             Err(Failure::Stuck(at, awaited)) => {
-                self.is_unsure = was_unsure;
+                (self.is_unsure, self.failures) = (was_unsure, self.failures + 1);
+                if is_terse {
+                    return Err(words.error("this has no parse"));
+                }
                 let error = trees.stuck(self.grammar, words, at, &awaited);
                 if let Some(error) = self.sides_differ(words, goal) {
                     return Err(error);

@@ -65,7 +65,7 @@ pub fn declare_operators(
     let name = TypeName::read_sort(&mut words)?;
     let class = signature.sorts.resolve_sort(&name)?;
     let mut constant = constructor(
-        notation::named([name.sort.as_str()]),
+        notation::fit(notation::named([name.sort.as_str()]), 0),
         Vec::new(),
         class,
         name.place,

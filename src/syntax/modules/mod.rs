@@ -6,6 +6,7 @@ mod axioms;
 mod classes;
 pub mod completion;
 mod declarations;
+mod definition;
 mod elaborate;
 mod expression;
 pub mod family;
@@ -25,8 +26,9 @@ mod view;
 
 pub use axioms::{Axiom, Role};
 pub use declarations::{read_variables, visible};
+pub use definition::Definition;
 pub use expression::{check_instantiated, evaluate};
-pub use scope::{Definition, Scope};
+pub use scope::Scope;
 
 use super::mixfix::{self, Grammar, Parser};
 use crate::diagnostic::Diagnostic;

@@ -88,6 +88,9 @@ pub fn fit(notation: Notation, arity: usize) -> Notation {
 pub fn lay_out(operator: &mut Operator, layout: &Layout, sorts: &Sorts) {
     let tokens = &operator.notation.tokens;
     let holes: Vec<usize> = (0..tokens.len()).filter(|&at| tokens[at] == "_").collect();
+    if holes.len() != operator.declarations[0].arguments.len() {
+        return;
+    }
     let (Some(&first), Some(&last)) = (holes.first(), holes.last()) else {
         return;
     };

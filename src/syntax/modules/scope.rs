@@ -1,37 +1,12 @@
 //! The modules and views that are defined so far, and those of them that are elaborated.
 
 use super::order::Mentions;
-use super::{Flat, Outcome, elaborate, library};
+use super::{Definition, Flat, Outcome, elaborate, library};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::limits;
-use crate::syntax::text::{Bubble, quote, suggest};
+use crate::syntax::text::{quote, suggest};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-
-/// A module, a theory or a view, as its tokens.
-pub struct Definition {
-    pub keyword: String,
-    pub name: String,
-    /// What is between the name and `is`.
-    pub header: Bubble,
-    pub body: Bubble,
-    /// The modules that `set include` makes it import.
-    pub included: Vec<String>,
-    pub library: bool,
-    /// Whether it is in Full Maude's parentheses.
-    pub is_full_maude: bool,
-    pub place: Place,
-}
-
-impl Definition {
-    pub fn is_theory(&self) -> bool {
-        matches!(self.keyword.as_str(), "fth" | "th" | "oth" | "sth")
-    }
-
-    pub fn is_functional(&self) -> bool {
-        matches!(self.keyword.as_str(), "fmod" | "fth" | "obj")
-    }
-}
 
 enum State {
     InProgress,
@@ -40,15 +15,33 @@ enum State {
 }
 
 #[derive(Default)]
+struct States {
+    by_name: FxHashMap<String, State>,
+    /// The names in the order in which they were finished, so each after those that it depends on.
+    finished: Vec<String>,
+}
+
+impl States {
+    /// Forgets a module, and whatever may depend on it.
+    fn forget(&mut self, name: &str) {
+        while self.by_name.contains_key(name)
+            && let Some(last) = self.finished.pop()
+        {
+            self.by_name.remove(&last);
+        }
+    }
+}
+
+#[derive(Default)]
 pub struct Scope {
     modules: FxHashMap<String, Arc<Definition>>,
     views: FxHashMap<String, Arc<Definition>>,
     /// By every name that has been asked for, even in vain.
-    states: FxHashMap<String, State>,
+    states: States,
     /// Whether modules are read for a command, and not for a block.
     pub(super) is_lenient: bool,
     /// The states for the other of these two.
-    other_states: FxHashMap<String, State>,
+    other_states: States,
     /// Whether this is the scope of the library itself.
     pub(super) is_library: bool,
     /// Modules whose last definition has an error that is reported already.
@@ -58,7 +51,7 @@ pub struct Scope {
     pub(super) mentions: Mentions,
     depth: usize,
     steps: usize,
-    /// The sizes of the modules that have been flattened since all were last forgotten.
+    /// The sizes of the modules that have been flattened.
     flattened: usize,
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -79,21 +72,18 @@ impl Scope {
         if !is_view {
             self.malformed.remove(&name);
         }
-        let is_in_use = |states: &FxHashMap<String, State>| states.contains_key(&name);
-        if !self.is_library
-            && (is_view
-                || is_in_use(&self.states)
-                || is_in_use(&self.other_states)
-                || self.library_parts.contains(&name))
-        {
-            self.forget();
+        if self.is_library {
+            return;
         }
+        if is_view || self.library_parts.contains(&name) {
+            self.forget_all();
+        }
+        self.states.forget(&name);
+        self.other_states.forget(&name);
     }
 
-    fn forget(&mut self) {
-        self.states.clear();
-        self.other_states.clear();
-        self.flattened = 0;
+    fn forget_all(&mut self) {
+        (self.states, self.other_states) = Default::default();
     }
 
     /// Takes a step in which modules are read as Maude reads them, mistakes and all.
@@ -121,7 +111,7 @@ impl Scope {
     /// Keeps an earlier module of this name from standing in for a malformed one.
     pub fn define_malformed(&mut self, name: &str) {
         self.malformed.insert(name.to_owned());
-        self.forget();
+        self.forget_all();
     }
 
     pub fn report(&mut self, error: Option<Diagnostic>) {
@@ -129,7 +119,7 @@ impl Scope {
     }
 
     pub(super) fn in_progress(&self, name: &str) -> bool {
-        matches!(self.states.get(name), Some(State::InProgress))
+        matches!(self.states.by_name.get(name), Some(State::InProgress))
     }
 
     /// Runs a step that may come back here, within the limits.
@@ -138,6 +128,7 @@ impl Scope {
         place: &Place,
         step: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> Outcome<T> {
+        self.check_size(place)?;
         self.steps = if self.depth == 0 { 1 } else { self.steps + 1 };
         if self.depth == limits::IMPORT_DEPTH || self.steps > limits::IMPORTS {
             let (depth, count) = (limits::IMPORT_DEPTH, limits::IMPORTS);
@@ -159,18 +150,23 @@ impl Scope {
         self.flattened += flat.signature.families.len()
             + flat.axioms.len()
             + sorts.list.len() * sorts.subsorts.len() / 256;
-        if self.flattened > limits::FLATTENED && !self.is_library {
-            let message = format!(
-                "the modules in use may have {} operators and statements in all, where each counts its imports",
-                limits::FLATTENED
-            );
-            return Err(Some(Diagnostic::error(place, message)));
-        }
+        self.check_size(place)?;
         Ok(Arc::new(flat))
     }
 
+    fn check_size(&self, place: &Place) -> Outcome<()> {
+        if self.flattened <= limits::FLATTENED || self.is_library {
+            return Ok(());
+        }
+        let message = format!(
+            "a file's modules may have {} operators and statements in all, where each counts its imports",
+            limits::FLATTENED
+        );
+        Err(Some(Diagnostic::error(place, message)))
+    }
+
     pub fn module(&mut self, name: &str, place: &Place) -> Outcome<Arc<Flat>> {
-        match self.states.get(name) {
+        match self.states.by_name.get(name) {
             Some(State::Done(flat)) => return Ok(flat.clone()),
             Some(State::InProgress) => Err(Diagnostic::error(
                 place,
@@ -179,7 +175,9 @@ impl Scope {
             Some(State::Failed) if self.modules.contains_key(name) => return Err(None),
             _ => {}
         }
-        self.states.insert(name.to_owned(), State::InProgress);
+        self.states
+            .by_name
+            .insert(name.to_owned(), State::InProgress);
         let outcome = match self.modules.get(name).cloned() {
             _ if self.malformed.contains(name) => Err(None),
             Some(definition) => self
@@ -188,7 +186,8 @@ impl Scope {
             None if self.is_library => Err(None),
             None => self.library_module(name, place),
         };
-        self.states.insert(
+        self.states.finished.push(name.to_owned());
+        self.states.by_name.insert(
             name.to_owned(),
             outcome.clone().map_or(State::Failed, State::Done),
         );

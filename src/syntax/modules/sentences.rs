@@ -53,7 +53,7 @@ fn starting(words: Words, module: &str) -> Option<Part> {
 
 /// Whether a colon and an arrow come before the next period.
 fn declares(words: Words) -> bool {
-    let mut sentence = words.iter().take_while(|&word| word != ".");
+    let mut sentence = words.iter().take_while(|word| !word.ends_with('.'));
     sentence.any(|word| word == ":") && sentence.any(|word| word == "->")
 }
 
@@ -151,9 +151,12 @@ fn extent(words: Words, part: Part, recovery: &mut Recovery) -> Result<(usize, b
         words.get(at).ends_with('.')
             && (at + 1 == words.len() || part_of(words.get(at + 1)).is_some())
     };
+    // Maude takes whatever follows a keyword or one of these tokens for the start of a term or a name.
     let mut from = 0;
     for &token in required {
-        let found = outside_parentheses(words, from + 1, |at| words.get(at) == token);
+        let found = outside_parentheses(words, from + 1, |at| {
+            at > from + 1 && words.get(at) == token
+        });
         let found = found.ok_or_else(|| words.error(format!("this has no {}", quote(token))))?;
         if outside_parentheses(words.slice(..found), from + 1, is_end).is_some() {
             runs_on(words, token, recovery);
@@ -165,22 +168,29 @@ fn extent(words: Words, part: Part, recovery: &mut Recovery) -> Result<(usize, b
         if part == Part::Import && part_of(words.get(2)).is_some() && !is_end(1) {
             return Ok((2, false));
         }
-        let end = outside_parentheses(words, from, is_end);
+        let end = outside_parentheses(words, from, |at| match words.get(at) {
+            word if part == Part::Import => word.ends_with('.'),
+            word => is_end(at) && !(word == "." && at == from + 1),
+        });
         let end =
             end.ok_or_else(|| words.error("this has no period, or a `(` that is never closed"))?;
         return Ok((end + 1, true));
     }
-    let mut rest = words.slice(from..);
+    // Sorts are looked for only up to a period, so that a bracket left open does not cost a pass.
+    let end = past_period(words, from);
+    let mut rest = words.slice(from..end);
     let is_whole = match part {
-        Part::Operators => {
-            Profile::read(&mut rest).is_ok() && (rest.peek() != "[" || rest.group("[").is_ok())
-        }
+        Part::Operators => Profile::read(&mut rest).is_ok(),
         Part::Variables => rest.eat(":") && TypeName::read(&mut rest).is_ok(),
         _ => false,
     };
+    rest = words.slice(end - rest.len()..);
+    if is_whole && part == Part::Operators && rest.peek() == "[" {
+        rest.group("[")?;
+    }
     let length = words.len() - rest.len();
     if !is_whole {
-        return Ok((past_period(words, from), true));
+        return Ok((end, true));
     }
     if rest.is_empty() || part_of(rest.peek()).is_some() {
         return Ok((length, words.get(length - 1).ends_with('.')));

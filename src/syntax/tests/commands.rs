@@ -208,9 +208,10 @@ fn a_loaded_file_selects_a_module_but_asks_nothing() {
 
 #[test]
 fn the_library_is_built_on_a_files_own_version_of_an_import() {
-    let own = "fmod SATISFACTION is sorts State Prop . op q : -> Prop . op a : -> State . endfm";
+    let replacement =
+        "fmod SATISFACTION is sorts State Prop . op q : -> Prop . op a : -> State . endfm";
     let lines = read(&format!(
-        "{own} mod M is including MODEL-CHECKER . endm\nred modelCheck(a, q) ."
+        "{replacement} mod M is including MODEL-CHECKER . endm\nred modelCheck(a, q) ."
     ));
     assert_eq!(lines, ["check-1 a |= q"]);
     let lines =

@@ -2,6 +2,7 @@
 
 use super::{assert_starts, model, read};
 use crate::syntax::read_text;
+use crate::theory::written::export;
 
 /// The errors for sentences on the second line of a small module.
 fn errors(sentences: &str) -> String {
@@ -204,14 +205,27 @@ fn damaged_files_give_blocks_or_errors() {
         op [_] : C -> C . rl [ r ] : g 1 => ( 2 ) .C . endm \n \
         verify M is var N : Nat . terminal none . never [ n ] for N : g N such that ~ N = 1 \\/ ( 1 ) /\\ ( 2 ) from 3 . endverify \
         ( select M . ) ( select-rls r . ) ( declare-vars ( N:Nat ) U ( K:[C] ) . ) ( inv i to '`[_`] with ( N ) on ( g N ) | true . )";
+    damage(text, 2);
+    let commands = "oth C is class K | n : Bool . endoth \
+        omod A is pr FLOAT + MODEL-CHECKER . class B | x : Float , y : [ Bool ] . class D . subclass D < B . \
+        subsort Configuration < State . msgs m , k : Oid -> Msg . op o : -> Oid . op p : Universal -> Prop [ poly ( 1 ) ] . \
+        op _&_ : Oid Oid -> Oid [ comm idem left id: o strat ( 1 0 ) ] . vars O , P : Oid . mb o & O : Oid . \
+        crl [ r ] : m ( O ) < O : B | x : 1.5 > => < O : B | > if k ( O ) => m ( P ) . endom \n \
+        search [ 1 , 2 ] in A : m ( o ) =>! C:Configuration s.t. C:Configuration :: Msg . \n \
+        make E is A * ( class D to F , attr x to z ) endm \n ( red modelCheck ( none , [] p ( o ) ) . ) \n \
+        { fold } vu-narrow m ( O:Oid ) =>* none .";
+    damage(commands, 3);
+}
+
+fn damage(text: &str, blocks: usize) {
     let (words, mut rng): (Vec<&str>, _) = (text.split(' ').collect(), fastrand::Rng::with_seed(7));
     assert_eq!(
         read_text("a.reach".as_ref(), text).blocks.len(),
-        2,
+        blocks,
         "{:?}",
         read(text)
     );
-    for _ in 0..3000 {
+    for _ in 0..2000 {
         let mut damaged = words.clone();
         for _ in 0..rng.usize(1..3) {
             let (at, other) = (rng.usize(..words.len()), rng.usize(..words.len()));
@@ -226,12 +240,16 @@ fn damaged_files_give_blocks_or_errors() {
                 _ => damaged[at..(at + rng.usize(1..4)).min(words.len())].fill(""),
             }
         }
-        let parsed = read_text("a.reach".as_ref(), &damaged.join(" "));
-        let lines = super::show::parsed(&parsed);
-        assert!(
-            !parsed.blocks.is_empty() || lines.iter().any(|line| line.starts_with("Error")),
-            "{}",
-            damaged.join(" ")
-        );
+        let text = damaged.join(" ");
+        let parsed = read_text("a.reach".as_ref(), &text);
+        let exported = parsed
+            .blocks
+            .iter()
+            .filter(|block| export(block, 0).is_ok())
+            .count();
+        let has_error = super::show::parsed(&parsed)
+            .iter()
+            .any(|line| line.starts_with("Error"));
+        assert!(exported > 0 || has_error, "{text}");
     }
 }

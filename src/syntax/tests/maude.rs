@@ -1,4 +1,4 @@
-//! Comparisons with Maude, which must be installed: `cargo test syntax::tests::maude -- --ignored`.
+//! Comparisons with Maude, which must be installed: `cargo test syntax::tests -- --ignored`.
 
 use super::modules::flattened;
 use super::{mistakes, read, show, term};

@@ -10,6 +10,7 @@ const START: &str = "mod M is sorts S T . ops a b c : -> S . op t : -> T . op f 
 pub const RECOVERED: &[(&str, &[&str])] = &[
     ("eq a = typo . eq b = c .", &["eq b = c"]),
     ("eq a = t . eq b = c .", &["eq b = c"]),
+    ("eq a = . eq b = c . eq c = a .", &["eq c = a"]),
     ("ceq a = b . eq b = c if a = a . eq c = a .", &["eq c = a"]),
     (
         "op u : -> U . op g : U -> S . eq a = g(u) .",
@@ -168,5 +169,5 @@ fn the_meta_level_is_refused_only_where_its_sorts_could_matter() {
     );
     assert_eq!(lines[3..], ["h"]);
     let refused = doubts(&format!("{module}search 'a =>* T:Term ."));
-    assert!(refused[0].ends_with("this needs the sort `Term`, but reflection is not supported"));
+    assert!(refused[0].ends_with("the sort `Term` is for reflection, which is not supported"));
 }

@@ -8,7 +8,7 @@ mod library;
 mod limits;
 pub(crate) mod maude;
 mod mistakes;
-mod modules;
+pub(crate) mod modules;
 mod objects;
 mod rltool;
 mod show;

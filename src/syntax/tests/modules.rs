@@ -105,14 +105,14 @@ fn builtins_are_tagged_and_polymorphs_exist_only_where_used() {
         .map(count),
         [1, 1, 0, 1]
     );
-    let own = module
+    let operator = module
         .operators
         .iter()
         .find(|operator| operator.notation.name == "_#_")
         .unwrap();
-    let identity = super::show::expr(&module, own.identity.as_ref().unwrap());
+    let identity = super::show::expr(&module, operator.identity.as_ref().unwrap());
     assert_eq!(
-        (&identity[..], &own.frozen[..], own.library),
+        (&identity[..], &operator.frozen[..], operator.library),
         ("0", &[1][..], false)
     );
 }

@@ -58,6 +58,10 @@ pub fn lower(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Optio
 /// Terms carry their sorts, so whenever the checks find a declaration false, everything is translated again.
 fn checked(block: &surface::Block, diagnostics: &mut Vec<Diagnostic>) -> Results<Problem> {
     let (module, needs) = (&*block.module, &Needs::of(block)?);
+    let refusals = unsupported::features(block, needs);
+    if !refusals.is_empty() {
+        return Err(refusals);
+    }
     let sorts = &Sorts::new(module, needs).map_err(|error| vec![error])?;
     let (mut distrust, mut round) = (Distrust::default(), 0);
     loop {

@@ -4,7 +4,7 @@
 //! A function is needed only where it is called, and a rule only if a state can hold a term of its kind.
 
 use super::constructors::{Roles, is_added, is_polymorphic, supersorts};
-use super::{quoted, unsupported};
+use super::quoted;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::theory::surface::{
     Assertion, Block, Builtin, Condition, Expr, Formula, Literal, Module, Origin, Predicate, Type,
@@ -62,13 +62,12 @@ impl Needs {
         // A hidden sort is a kind of its own, which matters just when something mentions the sort.
         let mut hidden: Vec<bool> = module.sorts.iter().map(|sort| sort.auxiliary).collect();
         loop {
-            let (needs, mut errors) = Self::search(block, &hidden);
+            let (needs, errors) = Self::search(block, &hidden);
             let is_mentioned = |&sort: &usize| hidden[sort] && needs.matters(Type::Sort(sort));
             if let Some(sort) = (0..hidden.len()).find(is_mentioned) {
                 hidden[sort] = false;
                 continue;
             }
-            errors.extend(unsupported::features(block, &needs));
             return if errors.is_empty() {
                 Ok(needs)
             } else {
@@ -190,10 +189,8 @@ impl<'b> Search<'b> {
                     self.formula(formula, place);
                     continue;
                 }
-                other => {
-                    self.errors.push(unsupported::statement(other, place));
-                    continue;
-                }
+                // `unsupported` refuses the others.
+                _ => continue,
             };
             parameters
                 .iter()
@@ -389,6 +386,7 @@ impl<'b> Search<'b> {
             self.needs
                 .builtin(module, helper, operator.declarations[0].result)
         });
+        // It has a reason of its own, which `unsupported` gives.
         if operator.unsupported.is_some() {
             return;
         }

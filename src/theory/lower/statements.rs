@@ -46,7 +46,7 @@ impl Lowering<'_> {
                 let mut statement = empty(source, StatementKind::Lemma);
                 return add_violation(&mut statement, &scope, &body).map(|()| statement);
             }
-            _ => unreachable!("`Needs` refuses the other statements"),
+            _ => unreachable!("the other statements have been refused"),
         };
         let (mut statement, target) = (empty(source, kind), distributed(target, place)?);
         let terminal = block

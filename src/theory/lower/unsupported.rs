@@ -4,15 +4,15 @@ use super::needs::Needs;
 use super::quoted;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::theory::surface::{
-    Assertion, Block, Builtin, BuiltinSort, Expr, Module, Operator, Side, Type,
+    Assertion, Block, Builtin, BuiltinSort, Expr, Module, Operator, Side, Statement, Type,
 };
 use rustc_hash::FxHashMap;
 
-/// An error for each such feature in the needed part of a block's module.
+/// An error for each such feature in a block, and in the needed part of its module.
 pub(super) fn features(block: &Block, needs: &Needs) -> Vec<Diagnostic> {
     let module = &*block.module;
     let matters = |term| needs.matters(Type::Sort(needs.kind_of(module, term)));
-    let mut errors = Vec::new();
+    let mut errors: Vec<_> = block.statements.iter().filter_map(statement).collect();
     for equation in &module.equations {
         if !matches!(equation.left, Expr::Apply(..)) && matters(&equation.left) {
             let message = "an equation whose left side is a variable or a literal is not supported";
@@ -92,8 +92,8 @@ fn builtin_sorts(module: &Module, needs: &Needs, place: &Place) -> Option<Diagno
 }
 
 /// The error for a statement that the calculus has no violations for.
-pub(super) fn statement(assertion: &Assertion, place: &Place) -> Diagnostic {
-    let name = match assertion {
+fn statement(statement: &Statement) -> Option<Diagnostic> {
+    let name = match statement.assertion {
         Assertion::Terminates { .. } => "terminates",
         Assertion::Eventually { .. } => "eventually",
         Assertion::Ltl { .. } => "ltl",
@@ -101,7 +101,11 @@ pub(super) fn statement(assertion: &Assertion, place: &Place) -> Diagnostic {
         Assertion::Search {
             narrowing: true, ..
         } => "vu-narrow",
-        _ => "search",
+        Assertion::Search { .. } => "search",
+        _ => return None,
     };
-    Diagnostic::error(place, format!("`{name}` is not supported"))
+    Some(Diagnostic::error(
+        &statement.place,
+        format!("`{name}` is not supported"),
+    ))
 }

@@ -1,11 +1,12 @@
 //! The module as written, and the questions asked of it.
 
 use crate::syntax::read_text;
+use crate::syntax::tests::modules::library_instances;
 use crate::theory::written::{Exported, export};
 use reachproof_check::wire::written::{Head, NodeId, Role, Symbol, Written};
 
 /// The last statement of a text.
-pub fn exported(text: &str) -> Exported {
+fn exported(text: &str) -> Exported {
     let parsed = read_text("test.reach".as_ref(), text);
     let block = parsed
         .blocks
@@ -26,7 +27,7 @@ fn list(written: &Written, nodes: &[NodeId]) -> String {
 }
 
 /// A node in prefix form. A variable has its slot, and an application its data.
-pub fn show(written: &Written, node: NodeId) -> String {
+fn show(written: &Written, node: NodeId) -> String {
     let node = &written.nodes[node as usize];
     let head = match &node.head {
         Head::Variable { name, slot, .. } => format!("{name}{slot}"),
@@ -66,7 +67,7 @@ fn axioms(exported: &Exported) -> Vec<String> {
 }
 
 /// The bounds of the question, and then its cases.
-pub fn question(written: &Written) -> Vec<String> {
+fn question(written: &Written) -> Vec<String> {
     let question = &written.question;
     let mut lines = Vec::new();
     if question.must_step || question.most_steps.is_some() {
@@ -110,7 +111,7 @@ fn symbol<'e>(exported: &'e Exported, name: &str) -> &'e Symbol {
 }
 
 /// Why a symbol is unsupported, or nothing.
-pub fn reason(exported: &Exported, name: &str) -> String {
+fn reason(exported: &Exported, name: &str) -> String {
     let symbols = exported.written.symbols.iter().zip(&exported.unsupported);
     let mut reasons = symbols
         .filter(|(symbol, _)| symbol.name == name)
@@ -257,6 +258,18 @@ fn what_the_module_cannot_hold_is_unsupported() {
         assert!(reason(&exported, name).contains(words), "{name}");
     }
     assert_eq!(reason(&exported, "fine") + &reason(&exported, "open"), "");
+}
+
+#[test]
+fn the_sorts_of_the_librarys_sums_do_not_depend_on_their_grouping() {
+    for import in library_instances() {
+        let exported = about(&format!("including {import} ."), TRIVIAL);
+        let mut reasons = exported.unsupported.iter().flatten();
+        assert!(
+            reasons.all(|reason| reason.message.starts_with("this needs")),
+            "{import}"
+        );
+    }
 }
 
 #[test]

@@ -6,10 +6,11 @@
 mod grouping;
 mod nodes;
 mod questions;
+mod sorts;
 mod symbols;
 
 use super::patterns::first_unbound;
-use super::surface::{self, Block, Builtin, Condition, Expr, Notation, Origin, Type, Variable};
+use super::surface::{Block, Builtin, Condition, Expr, Module, Notation, Origin, Type, Variable};
 use crate::diagnostic::{Diagnostic, Place};
 use nodes::Nodes;
 use reachproof_check::wire::SortId;
@@ -45,18 +46,18 @@ impl Exported {
 
     /// A sort has its number in the surface module, and the kinds follow the sorts.
     pub fn sort(&self, of: Type) -> SortId {
-        symbols::sort_id(&self.written.sorts, of)
+        sorts::sort_id(&self.written.sorts, of)
     }
 }
 
-/// One statement of a block. For several, use an [`Exporter`].
+/// One statement of a block. For several about one module, use an [`Exporter`].
 pub fn export(block: &Block, statement: usize) -> Result<Exported> {
-    Exporter::new(block)?.export(statement)
+    Exporter::new(&block.module)?.export(block, statement)
 }
 
-/// The part of a block that its statements share.
+/// The part that all the statements about a module share.
 pub struct Exporter<'b> {
-    block: &'b Block,
+    module: &'b Module,
     symbols: Symbols,
     nodes: Nodes<'b>,
     axioms: Vec<Axiom>,
@@ -75,7 +76,7 @@ struct Statement<'b> {
 }
 
 /// The statements of the module as written, in Maude's order.
-fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
+fn statements(module: &Module) -> Vec<Statement<'_>> {
     let mut statements = Vec::new();
     for (index, membership) in module.memberships.iter().enumerate() {
         statements.push(Statement {
@@ -123,13 +124,12 @@ fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
 }
 
 impl<'b> Exporter<'b> {
-    pub fn new(block: &'b Block) -> Result<Self> {
-        let module = &*block.module;
+    pub fn new(module: &'b Module) -> Result<Self> {
         let mut symbols = Symbols::new(module);
         let mut nodes = Nodes::new(module, &symbols.sorts);
         symbols.add_identities(module, &mut nodes);
         let mut exporter = Self {
-            block,
+            module,
             symbols,
             nodes,
             axioms: Vec::new(),
@@ -146,11 +146,13 @@ impl<'b> Exporter<'b> {
         Ok(exporter)
     }
 
-    pub fn export(&self, statement: usize) -> Result<Exported> {
-        let (module, mut symbols) = (&*self.block.module, self.symbols.clone());
+    /// The block has to be about the exporter's module.
+    pub fn export(&self, block: &'b Block, statement: usize) -> Result<Exported> {
+        assert!(std::ptr::eq(self.module, &*block.module));
+        let (module, mut symbols) = (self.module, self.symbols.clone());
         let mut nodes = self.nodes.clone();
-        let statement = &self.block.statements[statement];
-        let question = questions::question(self.block, statement, &mut symbols, &mut nodes)?;
+        let statement = &block.statements[statement];
+        let question = questions::question(block, statement, &mut symbols, &mut nodes)?;
         let written = Written {
             name: module.name.clone(),
             sorts: symbols.sorts,
@@ -192,8 +194,7 @@ impl<'b> Exporter<'b> {
             self.symbols.refuse(*top, error);
             return Ok(());
         }
-        self.symbols
-            .guard_patterns(&self.block.module, left, conditions)?;
+        self.symbols.guard_patterns(self.module, left, conditions)?;
         self.nodes.start_scope();
         self.axioms.push(Axiom {
             role,
@@ -210,7 +211,7 @@ impl<'b> Exporter<'b> {
 
     /// `X:S :: S` is true, and otherwise the test is false.
     fn define_sort_test(&mut self, test: usize, sort: usize) {
-        let declaration = &self.block.module.operators[test].declarations[0];
+        let declaration = &self.module.operators[test].declarations[0];
         for (of, result, owise) in [
             (Type::Sort(sort), "true", false),
             (declaration.arguments[0], "false", true),

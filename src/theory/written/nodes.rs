@@ -1,6 +1,6 @@
 //! Terms, conditions and formulas as shared nodes.
 
-use super::symbols::sort_id;
+use super::sorts::sort_id;
 use crate::number::Number;
 use crate::theory::surface::{Condition, Expr, Formula, Literal, Module, Type, Variable};
 use reachproof_check::wire::written::{Head, Node, NodeId, SymbolId};
