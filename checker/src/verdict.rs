@@ -19,9 +19,9 @@ pub fn establish(certificate: &Certificate, workers: &Workers) -> Outcome<Establ
             proof::verdict(certificate, work)?
         }
         (Some(written), Some(evidence)) => match ground::check(written, evidence, workers)? {
-            Finding::NoBadPath => (Verdict::Proved, Vec::new()),
-            Finding::BadPath => (Verdict::Refuted, Vec::new()),
-            Finding::UndecidedPath => {
+            Finding::Holds => (Verdict::Proved, Vec::new()),
+            Finding::Refuted => (Verdict::Refuted, Vec::new()),
+            Finding::Undecided => {
                 // The lowered form of a command may ask more than the command does.
                 let shown = written.question.every_equation && proof.counterexample.is_some();
                 ensure(shown, "a predicate on the path cannot be decided")?;

@@ -101,7 +101,7 @@ fn label(question: &Question, rule: u32) -> String {
         Role::Rule { label } if !label.is_empty() => label.clone(),
         _ => format!(
             "line {}",
-            question.axioms[rule as usize].place.line_and_column().0
+            question.places[rule as usize].line_and_column().0
         ),
     }
 }

@@ -222,14 +222,11 @@ impl<'p, T: Terms> Printer<'p, T> {
             self.place(overlap.axioms[1]),
             self.results(overlap)
         );
-        Diagnostic::warning(
-            &self.question.axioms[overlap.axioms[0] as usize].place,
-            message,
-        )
+        Diagnostic::warning(&self.question.places[overlap.axioms[0] as usize], message)
     }
 
     fn place(&self, axiom: u32) -> String {
-        let place = &self.question.axioms[axiom as usize].place;
+        let place = &self.question.places[axiom as usize];
         let file = place
             .source
             .path

@@ -15,10 +15,10 @@ pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Probl
     let generic = with_generic_constants(block).map_err(|error| diagnostics.push(error));
     let generic = generic.ok()?;
     let block = generic.as_ref().unwrap_or(block);
-    let exported = Exporter::new(block).and_then(|exporter| {
+    let exported = Exporter::new(&block.module).and_then(|exporter| {
         let statements = 0..block.statements.len();
         statements
-            .map(|index| exporter.export(index))
+            .map(|index| exporter.export(block, index))
             .collect::<Result<Vec<_>, _>>()
     });
     let exported = exported.map_err(|error| diagnostics.push(error)).ok()?;
@@ -145,7 +145,7 @@ fn question(
         written,
         notation,
         unsupported,
-        axioms,
+        places,
     } = exported;
     let constants = written
         .symbols
@@ -179,7 +179,7 @@ fn question(
         written: Arc::new(written),
         notation,
         unsupported,
-        axioms,
+        places,
         is_search,
         solutions,
         declined,

@@ -5,7 +5,6 @@
 
 use super::index::Index;
 use super::surface::Notation;
-use super::written::AxiomSource;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Op, Signature, Sort, Term};
 use reachproof_check::wire::written::{SymbolId, Written};
@@ -39,7 +38,7 @@ pub struct Question {
     pub shares_name: Vec<bool>,
     /// By symbol, whether lowering has a form of its own for it.
     pub is_arithmetic_or_logic: Vec<bool>,
-    pub axioms: Vec<AxiomSource>,
+    pub places: Vec<Place>,
     /// Whether it is a `search`, which lists its solutions.
     pub is_search: bool,
     /// The most solutions or counterexamples that are wanted.

@@ -349,7 +349,6 @@ pub struct Equation {
     pub conditions: Vec<Condition>,
     pub owise: bool,
     pub origin: Origin,
-    #[allow(dead_code)]
     pub container: Option<Container>,
     pub rank: usize,
     pub place: Place,
@@ -456,7 +455,6 @@ pub enum Assertion {
         pattern: Expr,
         conditions: Vec<Condition>,
         /// The most solutions that are wanted, and the most steps to one. Neither is 0.
-        #[allow(dead_code)]
         solutions: Option<usize>,
         depth: Option<u32>,
         narrowing: bool,

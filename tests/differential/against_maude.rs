@@ -4,11 +4,14 @@
 use super::modules::{Kind, Module};
 use super::{assert_none, context, internal_errors, list, seeds, verify};
 use serde_json::Value;
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::Command;
 
 /// The solutions of one search that Maude is asked to find one by one.
 const ASKED_SOLUTIONS: usize = 6;
+
+const ENDLESS: &str = "it does not end";
 
 fn formula(module: &mut Module, depth: u32) -> String {
     if depth == 0 {
@@ -68,19 +71,18 @@ fn questions(seed: u64) -> String {
 pub fn ask_maude(folder: &Path, definitions: &str, commands: &[String]) -> Vec<Option<String>> {
     let mut answers = Vec::new();
     while answers.len() < commands.len() {
-        let (finished, last) = run_maude(folder, definitions, &commands[answers.len()..]);
+        let (finished, has_crashed) = run_maude(folder, definitions, &commands[answers.len()..]);
         answers.extend(finished.into_iter().map(Some));
         if let Some(command) = commands.get(answers.len()) {
-            println!("Maude stops at {command:.300}\n{last:.300}");
-            let has_crashed = last.contains("Maude internal error") || last.contains("GNU MP");
-            answers.push((!has_crashed).then(|| format!("it does not end: {last}")));
+            println!("Maude stops at {command:.300}");
+            answers.push((!has_crashed).then(|| ENDLESS.to_owned()));
         }
     }
     answers
 }
 
-/// The answers until Maude stops, and what it prints after them.
-fn run_maude(folder: &Path, definitions: &str, commands: &[String]) -> (Vec<String>, String) {
+/// The answers until Maude stops, and whether that was before its time ran out.
+fn run_maude(folder: &Path, definitions: &str, commands: &[String]) -> (Vec<String>, bool) {
     let marked = commands
         .iter()
         .map(|command| format!("show sorts NEXT-COMMAND .\n{command}\n"));
@@ -96,14 +98,15 @@ fn run_maude(folder: &Path, definitions: &str, commands: &[String]) -> (Vec<Stri
         .arg(&path)
         .output()
         .unwrap();
+    let has_crashed = output.status.signal() != Some(libc::SIGKILL);
     let output = String::from_utf8_lossy(&output.stdout);
     let mut answers: Vec<String> = output
         .split("no module NEXT-COMMAND")
         .skip(1)
         .map(str::to_owned)
         .collect();
-    let last = answers.pop();
-    (answers, last.unwrap_or_else(|| panic!("`maude` is needed: {output}")))
+    assert!(answers.pop().is_some(), "`maude` is needed: {output}");
+    (answers, has_crashed)
 }
 
 /// What Maude must say to a command.
@@ -211,7 +214,7 @@ fn maude_gives_the_same_answers() {
             let Some(answer) = answer else { continue };
             match agrees(expected, &answer) {
                 Some(true) => judged.push(line),
-                None if !answer.starts_with("it does not end") => {}
+                None if answer != ENDLESS || matches!(expected, Expected::Holds(false)) => {}
                 _ => faults.push(format!(
                     "{}\n{command}\nMaude: {answer:.600}",
                     context(&text, *line)

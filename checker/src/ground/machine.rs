@@ -279,6 +279,7 @@ impl<'m> Machine<'m> {
         if declared != term {
             return Ok(self.store.sort(term));
         }
-        self.module.declared_sort(symbol, &sorts, data, true, self.work)
+        self.module
+            .declared_sort(symbol, &sorts, data, true, self.work)
     }
 }

@@ -163,7 +163,11 @@ impl<'m> Machine<'m> {
         next: Next<'_, 'm>,
     ) -> Outcome {
         let module = self.module;
-        let &Head::Apply { symbol: id, ref data } = &module.node(pattern).head else {
+        let &Head::Apply {
+            symbol: id,
+            ref data,
+        } = &module.node(pattern).head
+        else {
             let is_variable = matches!(module.node(pattern).head, Head::Variable { .. });
             ensure(is_variable, "a formula stands where a pattern should")?;
             return self.matches(pattern, term, frame, next);

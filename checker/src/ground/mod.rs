@@ -31,10 +31,10 @@ const SCRATCH_BYTES: usize = 16 << 20;
 /// What valid evidence shows.
 #[derive(PartialEq)]
 pub enum Finding {
-    NoBadPath,
-    BadPath,
+    Holds,
+    Refuted,
     /// The steps of a path are real, but a predicate on its states is beyond the interpreter.
-    UndecidedPath,
+    Undecided,
 }
 
 /// What the threads of one check share.
@@ -53,13 +53,13 @@ pub fn check(written: &Written, evidence: &Evidence, workers: &Workers) -> Outco
         table,
         workers,
     };
-    let mut finding = Finding::NoBadPath;
+    let mut finding = Finding::Holds;
     if let Some(paths) = &evidence.paths {
         let decided = within(paths::replay(ground, paths, work), || "paths".into())?;
         finding = if decided {
-            Finding::BadPath
+            Finding::Refuted
         } else {
-            Finding::UndecidedPath
+            Finding::Undecided
         };
     }
     match &evidence.closure {

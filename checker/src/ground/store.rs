@@ -161,7 +161,11 @@ impl<'e> Store<'e> {
     }
 
     /// The term that a node describes. If it is new, it gets the sort that `sort` gives.
-    pub fn intern(&mut self, node: &[u32], sort: impl FnOnce(&Self) -> Outcome<SortId>) -> Outcome<Term> {
+    pub fn intern(
+        &mut self,
+        node: &[u32],
+        sort: impl FnOnce(&Self) -> Outcome<SortId>,
+    ) -> Outcome<Term> {
         let (code, shared) = (hash(node) as u32, self.table.words.len() as Term);
         let spread = |code: u32| u64::from(code) << 32 | u64::from(code);
         let is_it = |it: &(u32, u32)| it.0 == code && is_sought(self.nodes[it.1 as usize], node);
@@ -177,7 +181,8 @@ impl<'e> Store<'e> {
         let (stored, place) = (self.arena.alloc_slice_copy(node), self.nodes.len() as u32);
         stored[1] = sort(self)?;
         self.nodes.push(stored);
-        self.index.insert_unique(spread(code), (code, place), |it| spread(it.0));
+        self.index
+            .insert_unique(spread(code), (code, place), |it| spread(it.0));
         Ok(shared + place)
     }
 }

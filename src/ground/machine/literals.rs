@@ -163,7 +163,8 @@ fn comparison(name: &str, ordering: Ordering) -> Option<Literal> {
 }
 
 fn on_floats(name: &str, arguments: &[Literal]) -> Option<Literal> {
-    const UNARY: [(&str, fn(f64) -> f64); 13] = [
+    type Function = fn(f64) -> f64;
+    const UNARY: [(&str, Function); 13] = [
         ("-_", |x| -x),
         ("abs", f64::abs),
         ("floor", f64::floor),

@@ -89,6 +89,10 @@ fn checked(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> std::result::Result<Problem, Refusal> {
     let (module, needs) = (&*block.module, &Needs::of(block, plain)?);
+    let refusals = unsupported::features(block, needs);
+    if !refusals.is_empty() {
+        return Err(refusals.into());
+    }
     let sorts = &Sorts::new(module, needs).map_err(|error| vec![error])?;
     let (mut distrust, mut round) = (Distrust::default(), 0);
     loop {

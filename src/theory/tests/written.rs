@@ -1,11 +1,12 @@
 //! The module as written, and the questions asked of it.
 
 use crate::syntax::read_text;
+use crate::syntax::tests::modules::library_instances;
 use crate::theory::written::{Exported, export};
 use reachproof_check::wire::written::{Head, NodeId, Role, Symbol, Written};
 
 /// The last statement of a text.
-pub fn exported(text: &str) -> Exported {
+fn exported(text: &str) -> Exported {
     let parsed = read_text("test.reach".as_ref(), text);
     let block = parsed
         .blocks
@@ -26,7 +27,7 @@ fn list(written: &Written, nodes: &[NodeId]) -> String {
 }
 
 /// A node in prefix form. A variable has its slot, and an application its data.
-pub fn show(written: &Written, node: NodeId) -> String {
+fn show(written: &Written, node: NodeId) -> String {
     let node = &written.nodes[node as usize];
     let head = match &node.head {
         Head::Variable { name, slot, .. } => format!("{name}{slot}"),
@@ -49,13 +50,17 @@ pub fn show(written: &Written, node: NodeId) -> String {
 /// The axioms that come from the file.
 fn axioms(exported: &Exported) -> Vec<String> {
     let (written, mut lines) = (&exported.written, Vec::new());
-    for (axiom, source) in written.axioms.iter().zip(&exported.axioms) {
+    for (axiom, place) in written.axioms.iter().zip(&exported.places) {
         let role = match &axiom.role {
             Role::Membership { sort } => format!("mb {}", written.sorts[*sort as usize].name),
             Role::Equation { owise } => if *owise { "owise" } else { "eq" }.to_owned(),
             Role::Rule { label } => format!("rl [{label}]"),
         };
-        if source.index.is_none() || source.place.source.path.ends_with("test.reach") {
+        let Head::Apply { symbol, .. } = written.nodes[axiom.left as usize].head else {
+            continue;
+        };
+        let is_sort_test = written.symbols[symbol as usize].name.contains("::");
+        if is_sort_test || place.source.path.ends_with("test.reach") {
             lines.push(format!(
                 "{role} {}",
                 list(written, &[axiom.left, axiom.right, axiom.condition])
@@ -66,7 +71,7 @@ fn axioms(exported: &Exported) -> Vec<String> {
 }
 
 /// The bounds of the question, and then its cases.
-pub fn question(written: &Written) -> Vec<String> {
+fn question(written: &Written) -> Vec<String> {
     let question = &written.question;
     let mut lines = Vec::new();
     if question.must_step || question.most_steps.is_some() {
@@ -110,7 +115,7 @@ fn symbol<'e>(exported: &'e Exported, name: &str) -> &'e Symbol {
 }
 
 /// Why a symbol is unsupported, or nothing.
-pub fn reason(exported: &Exported, name: &str) -> String {
+fn reason(exported: &Exported, name: &str) -> String {
     let symbols = exported.written.symbols.iter().zip(&exported.unsupported);
     let mut reasons = symbols
         .filter(|(symbol, _)| symbol.name == name)
@@ -257,6 +262,18 @@ fn what_the_module_cannot_hold_is_unsupported() {
         assert!(reason(&exported, name).contains(words), "{name}");
     }
     assert_eq!(reason(&exported, "fine") + &reason(&exported, "open"), "");
+}
+
+#[test]
+fn the_sorts_of_the_librarys_sums_do_not_depend_on_their_grouping() {
+    for import in library_instances() {
+        let exported = about(&format!("including {import} ."), TRIVIAL);
+        let mut reasons = exported.unsupported.iter().flatten();
+        assert!(
+            reasons.all(|reason| reason.message.starts_with("this needs")),
+            "{import}"
+        );
+    }
 }
 
 #[test]

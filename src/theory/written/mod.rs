@@ -6,14 +6,15 @@
 mod grouping;
 mod nodes;
 mod questions;
+mod sorts;
 mod symbols;
 
 use super::patterns::first_unbound;
-use super::surface::{self, Block, Builtin, Condition, Expr, Notation, Origin, Type, Variable};
+use super::surface::{Block, Builtin, Condition, Expr, Module, Notation, Origin, Type, Variable};
 use crate::diagnostic::{Diagnostic, Place};
 use nodes::Nodes;
 use reachproof_check::wire::SortId;
-use reachproof_check::wire::written::{Axiom, Head, Role, SymbolId, Written};
+use reachproof_check::wire::written::{Axiom, Head, Role, Written};
 use symbols::Symbols;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -26,41 +27,22 @@ pub struct Exported {
     /// By symbol, why it is `unsupported`.
     pub unsupported: Vec<Option<Diagnostic>>,
     /// By axiom.
-    pub axioms: Vec<AxiomSource>,
+    pub places: Vec<Place>,
 }
 
-#[derive(Clone, Debug)]
-pub struct AxiomSource {
-    pub place: Place,
-    /// Its index in the surface module's memberships, equations or rules, as its role says. The
-    /// equations of a sort test have none.
-    pub index: Option<usize>,
-}
-
-impl Exported {
-    /// The symbol of an operator of the surface module. The two have the same number.
-    pub fn symbol(&self, operator: usize) -> SymbolId {
-        operator as SymbolId
-    }
-
-    /// A sort has its number in the surface module, and the kinds follow the sorts.
-    pub fn sort(&self, of: Type) -> SortId {
-        symbols::sort_id(&self.written.sorts, of)
-    }
-}
-
-/// One statement of a block. For several, use an [`Exporter`].
+/// One statement of a block. For several about one module, use an [`Exporter`].
+#[cfg(test)]
 pub fn export(block: &Block, statement: usize) -> Result<Exported> {
-    Exporter::new(block)?.export(statement)
+    Exporter::new(&block.module)?.export(block, statement)
 }
 
-/// The part of a block that its statements share.
+/// The part that all the statements about a module share.
 pub struct Exporter<'b> {
-    block: &'b Block,
+    module: &'b Module,
     symbols: Symbols,
     nodes: Nodes<'b>,
     axioms: Vec<Axiom>,
-    sources: Vec<AxiomSource>,
+    places: Vec<Place>,
 }
 
 /// A membership, an equation or a rule of the surface module.
@@ -70,14 +52,13 @@ struct Statement<'b> {
     right: &'b Expr,
     conditions: &'b [Condition],
     rank: usize,
-    index: usize,
     place: &'b Place,
 }
 
 /// The statements of the module as written, in Maude's order.
-fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
+fn statements(module: &Module) -> Vec<Statement<'_>> {
     let mut statements = Vec::new();
-    for (index, membership) in module.memberships.iter().enumerate() {
+    for membership in &module.memberships {
         statements.push(Statement {
             role: Role::Membership {
                 sort: membership.sort as SortId,
@@ -86,11 +67,10 @@ fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
             right: &membership.term,
             conditions: &membership.conditions,
             rank: membership.rank,
-            index,
             place: &membership.place,
         });
     }
-    for (index, equation) in module.equations.iter().enumerate() {
+    for equation in &module.equations {
         if equation.origin != Origin::Simplified {
             statements.push(Statement {
                 role: Role::Equation {
@@ -100,12 +80,11 @@ fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
                 right: &equation.right,
                 conditions: &equation.conditions,
                 rank: equation.rank,
-                index,
                 place: &equation.place,
             });
         }
     }
-    for (index, rule) in module.rules.iter().enumerate() {
+    for rule in &module.rules {
         statements.push(Statement {
             role: Role::Rule {
                 label: rule.label.clone().unwrap_or_default(),
@@ -114,7 +93,6 @@ fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
             right: &rule.right,
             conditions: &rule.conditions,
             rank: rule.rank,
-            index,
             place: &rule.place,
         });
     }
@@ -123,17 +101,16 @@ fn statements(module: &surface::Module) -> Vec<Statement<'_>> {
 }
 
 impl<'b> Exporter<'b> {
-    pub fn new(block: &'b Block) -> Result<Self> {
-        let module = &*block.module;
+    pub fn new(module: &'b Module) -> Result<Self> {
         let mut symbols = Symbols::new(module);
         let mut nodes = Nodes::new(module, &symbols.sorts);
         symbols.add_identities(module, &mut nodes);
         let mut exporter = Self {
-            block,
+            module,
             symbols,
             nodes,
             axioms: Vec::new(),
-            sources: Vec::new(),
+            places: Vec::new(),
         };
         for (at, operator) in module.operators.iter().enumerate() {
             if let Some(Builtin::HasSort(sort)) = operator.builtin {
@@ -146,11 +123,13 @@ impl<'b> Exporter<'b> {
         Ok(exporter)
     }
 
-    pub fn export(&self, statement: usize) -> Result<Exported> {
-        let (module, mut symbols) = (&*self.block.module, self.symbols.clone());
+    /// The block has to be about the exporter's module.
+    pub fn export(&self, block: &'b Block, statement: usize) -> Result<Exported> {
+        assert!(std::ptr::eq(self.module, &*block.module));
+        let (module, mut symbols) = (self.module, self.symbols.clone());
         let mut nodes = self.nodes.clone();
-        let statement = &self.block.statements[statement];
-        let question = questions::question(self.block, statement, &mut symbols, &mut nodes)?;
+        let statement = &block.statements[statement];
+        let question = questions::question(block, statement, &mut symbols, &mut nodes)?;
         let written = Written {
             name: module.name.clone(),
             sorts: symbols.sorts,
@@ -167,7 +146,7 @@ impl<'b> Exporter<'b> {
                 .map(|it| it.notation.clone())
                 .collect(),
             unsupported: symbols.unsupported,
-            axioms: self.sources.clone(),
+            places: self.places.clone(),
         })
     }
 
@@ -192,8 +171,7 @@ impl<'b> Exporter<'b> {
             self.symbols.refuse(*top, error);
             return Ok(());
         }
-        self.symbols
-            .guard_patterns(&self.block.module, left, conditions)?;
+        self.symbols.guard_patterns(self.module, left, conditions)?;
         self.nodes.start_scope();
         self.axioms.push(Axiom {
             role,
@@ -201,16 +179,13 @@ impl<'b> Exporter<'b> {
             right: self.nodes.term(right),
             condition: self.nodes.conditions(conditions),
         });
-        self.sources.push(AxiomSource {
-            place: place.clone(),
-            index: Some(statement.index),
-        });
+        self.places.push(place.clone());
         Ok(())
     }
 
     /// `X:S :: S` is true, and otherwise the test is false.
     fn define_sort_test(&mut self, test: usize, sort: usize) {
-        let declaration = &self.block.module.operators[test].declarations[0];
+        let declaration = &self.module.operators[test].declarations[0];
         for (of, result, owise) in [
             (Type::Sort(sort), "true", false),
             (declaration.arguments[0], "false", true),
@@ -224,10 +199,7 @@ impl<'b> Exporter<'b> {
                 right: self.nodes.apply(result, Vec::new()),
                 condition: self.nodes.add(Head::And, Vec::new()),
             });
-            self.sources.push(AxiomSource {
-                place: declaration.place.clone(),
-                index: None,
-            });
+            self.places.push(declaration.place.clone());
         }
     }
 }
