@@ -14,6 +14,15 @@ thread_local! {
     static BYTES: Cell<i64> = const { Cell::new(0) };
 }
 
+/// Has freed memory returned to the system soon. By default that takes a second, in which a search
+/// can drop and grow a hundred megabytes. It must be called before any thread starts.
+pub fn configure() {
+    const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+    const MILLISECONDS: std::ffi::c_long = 10;
+    // SAFETY: it writes one of the allocator's settings, which no other thread can be reading.
+    unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, MILLISECONDS) }
+}
+
 /// Bytes that this thread has allocated, less those it has freed.
 pub fn allocated() -> i64 {
     BYTES.get()

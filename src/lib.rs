@@ -27,6 +27,7 @@ mod cli;
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> std::process::ExitCode {
+    allocator::configure();
     cli::main()
 }
 

@@ -5,6 +5,7 @@
 //! is trusted.
 
 mod compile;
+mod growth;
 mod machine;
 mod search;
 mod show;

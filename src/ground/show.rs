@@ -75,21 +75,6 @@ impl<'p, T: Terms> Printer<'p, T> {
         size
     }
 
-    /// The size of a term and the height of its greatest tower, as far as a look at its top shows.
-    pub fn magnitude(&self, term: u32) -> (usize, u64) {
-        let (mut pending, mut size, mut height) = (vec![term], 0, 0);
-        while let Some(term) = pending.pop().filter(|_| size < MAX_SYMBOLS) {
-            let (symbol, arguments, data) = self.split(term);
-            if self.question.written.symbols[symbol as usize].iter {
-                height = height.max((data.len() as u64) << 32 | u64::from(data[data.len() - 1]));
-            } else {
-                pending.extend(arguments);
-            }
-            size += 1;
-        }
-        (size + pending.len(), height)
-    }
-
     fn split(&self, term: u32) -> (SymbolId, &'p [u32], &'p [u32]) {
         let (id, _, words) = self.terms.parts(term);
         let symbol = &self.question.written.symbols[id as usize];

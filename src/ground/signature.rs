@@ -199,6 +199,15 @@ impl Signature {
     }
 
     #[inline]
+    pub fn argument_count(&self, symbol: SymbolId, words: usize) -> usize {
+        let operator = self.operator(symbol);
+        match operator.theory {
+            Theory::List | Theory::Bag => words,
+            _ => operator.arity,
+        }
+    }
+
+    #[inline]
     pub fn operator(&self, symbol: SymbolId) -> &Operator {
         &self.operators[symbol as usize]
     }

@@ -210,7 +210,7 @@ impl Store {
     }
 
     #[inline]
-    fn is(&self, term: Term, key: Key) -> bool {
+    pub fn is(&self, term: Term, key: Key) -> bool {
         let node = self.node(term);
         let is_refined = node.header.sort_and_flags.load(Relaxed) & REFINED != 0;
         node.symbol() == key.symbol
@@ -294,11 +294,29 @@ impl Store {
         })
     }
 
-    /// Frees the tables that have been outgrown.
-    pub fn sweep(&mut self) {
+    /// Copies a node of another store, with its flags and its mark, over arguments of this one.
+    pub fn adopt(&self, node: Node, words: &[u32], room: &mut Room) -> Result<Term, Limit> {
+        let is_refined = node.header.sort_and_flags.load(Relaxed) & REFINED != 0;
+        let key = Key {
+            symbol: node.symbol(),
+            words,
+            hash: node.hash(),
+            refined: is_refined.then(|| node.sort()),
+        };
+        let term = self.insert(key, node.sort(), node.is_normal(), room)?;
+        let mark = node.mark().load(Relaxed);
+        self.node(term).mark().store(mark, Relaxed);
+        Ok(term)
+    }
+
+    /// Frees the tables that have been outgrown, and counts the terms.
+    pub fn sweep(&mut self) -> usize {
+        let mut terms = 0;
         for writer in &mut self.writers {
             let tables = writer.0.get_mut().unwrap_or_else(PoisonError::into_inner);
             tables.all.drain(..tables.all.len() - 1);
+            terms += tables.entries;
         }
+        terms
     }
 }

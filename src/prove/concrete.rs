@@ -9,8 +9,13 @@ use crate::ground::{Account, Finding, Order, Search};
 const MEMORY_PERCENT: u64 = 55;
 /// The fuel between two looks at the memory.
 const SLICE: u64 = 100_000;
-/// With this many turns in which the states have not grown, they are likely to run out.
-const STEADY_TURNS: u32 = 5;
+/// The states of the walks that tell whether states grow. There is one after each early turn.
+const WALKS: [usize; 3] = [64, 256, 1024];
+/// Where they do not grow, the share of the search is doubled this often. Once it has gone through
+/// this many states and transitions, which takes some seconds, the others get more again.
+const EARLY_DOUBLINGS: u32 = 7;
+const LATE_DOUBLINGS: u32 = 3;
+const LONG_SEARCH: u64 = 8_000_000;
 
 pub struct Concrete {
     order: Order,
@@ -18,10 +23,11 @@ pub struct Concrete {
     is_over: bool,
     account: Account,
     limit: Option<Limit>,
-    /// The largest size and number in the states at the end of a turn, and for how many turns they
-    /// have not grown.
-    magnitude: (usize, u64),
-    steady: u32,
+    /// How deep a search had got when it ran out of memory.
+    safe_depth: Option<usize>,
+    /// The walks that are still to be taken, and what the last one has shown.
+    walks: &'static [usize],
+    is_growing: bool,
 }
 
 impl Concrete {
@@ -32,9 +38,20 @@ impl Concrete {
             is_over: false,
             account: Account::default(),
             limit: None,
-            magnitude: (0, 0),
-            steady: 0,
+            safe_depth: None,
+            walks: &WALKS,
+            is_growing: true,
         }
+    }
+
+    fn probe(&mut self, task: &Task, fuel: u64) -> Result<(), Limit> {
+        let search = self.search.as_ref().filter(|search| search.is_exact());
+        if let (Some(search), [length, later @ ..]) = (search, self.walks) {
+            let growth = search.probe(task.meter(u64::MAX), *length, fuel.min(SLICE))?;
+            self.is_growing = growth.is_growing;
+            self.walks = if growth.is_complete { later } else { &[] };
+        }
+        Ok(())
     }
 
     /// A search that has a solution goes on for the others, whatever its fuel.
@@ -80,15 +97,7 @@ impl Method for Concrete {
         let _tally = task.budget.tally();
         let report = match self.run(task, fuel) {
             Ok(Finding::Unfinished) => {
-                let search = self.search.as_ref().expect("it has run");
-                let (size, number) = search.magnitude();
-                let grown = (size.max(self.magnitude.0), number.max(self.magnitude.1));
-                self.steady = if grown == self.magnitude {
-                    self.steady + 1
-                } else {
-                    0
-                };
-                self.magnitude = grown;
+                self.probe(task, fuel)?;
                 return Ok(Report::Unfinished);
             }
             Ok(Finding::Evidence(evidence)) => Report::Evidence(evidence),
@@ -96,6 +105,7 @@ impl Method for Concrete {
             // With its states dropped, the other methods have room to go on.
             Err(Limit::Memory) => {
                 self.limit = Some(Limit::Memory);
+                self.safe_depth = self.search.as_ref().and_then(Search::safe_depth);
                 Report::Exhausted
             }
             Err(limit) => return Err(limit),
@@ -104,13 +114,14 @@ impl Method for Concrete {
         Ok(report)
     }
 
-    /// States that have stopped growing are likely to run out. Only the search breadth first then
-    /// goes for the proof.
+    /// Where the states are likely to run out, only the search breadth first goes for the proof.
     fn promise(&self) -> u64 {
+        let is_long = self.account.states as u64 + self.account.transitions > LONG_SEARCH;
         match self.order {
-            _ if !self.search.as_ref().is_some_and(Search::is_exact) => ORDINARY,
-            Order::Depth => ORDINARY >> self.steady.min(3),
-            Order::Breadth => ORDINARY << self.steady.min(STEADY_TURNS),
+            _ if self.is_growing || !self.search.as_ref().is_some_and(Search::is_exact) => ORDINARY,
+            Order::Depth => 1,
+            Order::Breadth if is_long => ORDINARY << LATE_DOUBLINGS,
+            Order::Breadth => ORDINARY << EARLY_DOUBLINGS,
         }
     }
 
@@ -122,7 +133,11 @@ impl Method for Concrete {
     fn explain(&self, notes: &mut Notes) {
         let account = &self.account;
         notes.limit = notes.limit.or(self.limit);
-        notes.safe_depth = notes.safe_depth.max(account.safe_depth);
+        let depth = self
+            .search
+            .as_ref()
+            .map_or(self.safe_depth, Search::safe_depth);
+        notes.safe_depth = notes.safe_depth.max(depth);
         notes.obstacle = notes.obstacle.take().or_else(|| account.obstacle.clone());
         notes.remark = notes.remark.take().or_else(|| account.remark.clone());
     }

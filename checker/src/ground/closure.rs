@@ -78,6 +78,7 @@ pub fn check(ground: &Ground, closure: &Closure, paths: Option<&Paths>, work: &W
     let count = closure.members.len();
     ground.each(count, every_equation, |machine, (found, ways), position| {
         let member = closure.members[position];
+        machine.store.expect_after(member.state);
         let checked = match question.temporal {
             None => members.plain(machine, member, found),
             Some(_) => members.temporal(machine, member, found, ways),

@@ -25,8 +25,9 @@ use machine::{Frame, Machine};
 use module::Module;
 use store::{Store, Table};
 
-/// The bytes of terms after which a thread starts afresh, between two checks.
-const SCRATCH_BYTES: usize = 16 << 20;
+/// A thread starts afresh, between two checks, when its own terms take this many bytes and a byte
+/// for each word of the evidence's.
+const SCRATCH_BYTES: usize = 2 << 20;
 
 /// What valid evidence shows.
 #[derive(PartialEq)]
@@ -112,7 +113,7 @@ impl Ground<'_> {
             while share.peek().is_some() {
                 let (arena, notes) = (&Bump::new(), &mut Notes::default());
                 let machine = &mut self.machine(arena, work, every_equation);
-                while arena.allocated_bytes() < SCRATCH_BYTES
+                while arena.allocated_bytes() < SCRATCH_BYTES + self.table.words.len()
                     && let Some(position) = share.next()
                 {
                     check(machine, notes, position)?;

@@ -114,6 +114,7 @@ impl Replay<'_> {
         let choice = self.choices.get(&(at as u32)).copied();
         if known.0 != Some((before, rule)) || choice.is_some() {
             found.clear();
+            machine.store.expect_after(before);
             let values = choice.map_or(&[][..], Vec::as_slice);
             // A successor that is in doubt is not listed, and does no harm.
             machine.doubt_of(|it| it.step(before, true, Some((rule, values)), found))?;

@@ -2,12 +2,13 @@
 //!
 //! The terms of the evidence are shared by all threads, and each thread adds its own after them.
 //! The interpreter reaches a term of the evidence only by building that term itself and finding it
-//! there. So all that is asked of one beforehand is that it has the sort that it claims.
+//! there. So all that is asked of one beforehand is that it has the sort that it claims, and is stored
+//! once.
 
 use super::machine::Terms;
 use super::module::Module;
 use super::parallel::Workers;
-use crate::error::{Outcome, ensure};
+use crate::error::{Outcome, ensure, invalid};
 use crate::hash::Mixer;
 use crate::limits::{STORAGE, WIDTH, Work};
 use crate::wire::SortId;
@@ -25,7 +26,7 @@ pub const DECLARED: SortId = SortId::MAX;
 
 /// The terms of the evidence.
 pub struct Table<'e> {
-    words: &'e [u32],
+    pub words: &'e [u32],
     /// A bit for each word at which a term starts.
     starts: Vec<u64>,
     /// By symbol, whether it heads any of them.
@@ -104,9 +105,14 @@ impl<'e> Table<'e> {
         ensure(is_its_sort, "a term has another sort")?;
         let hash = hash(node) as u32;
         let entry = u64::from(hash) << 32 | u64::from(term + 1);
-        let mut probes = self.probes(hash).take(WIDTH.most as usize >> 8);
-        let entered = probes.any(|slot| slot.compare_exchange(0, entry, Relaxed, Relaxed).is_ok());
-        ensure(entered, "too many terms have one hash")
+        for slot in self.probes(hash).take(WIDTH.most as usize >> 8) {
+            let Err(other) = slot.compare_exchange(0, entry, Relaxed, Relaxed) else {
+                return Ok(());
+            };
+            let is_copy = other >> 32 == entry >> 32 && self.node(other as Term - 1) == node;
+            ensure(!is_copy, "a term is stored twice")?;
+        }
+        Err(invalid("too many terms have one hash"))
     }
 
     fn probes(&self, hash: u32) -> impl Iterator<Item = &AtomicU64> {
@@ -130,6 +136,8 @@ pub struct Store<'e> {
     nodes: Vec<&'e [u32]>,
     /// A hash, and a place among the nodes.
     index: HashTable<(u32, u32)>,
+    /// Where a term of the evidence starts that is likely to be sought soon, or where they end.
+    expected: usize,
 }
 
 impl<'e> Store<'e> {
@@ -139,6 +147,7 @@ impl<'e> Store<'e> {
             arena,
             nodes: Vec::new(),
             index: HashTable::new(),
+            expected: 0,
         }
     }
 
@@ -160,12 +169,22 @@ impl<'e> Store<'e> {
         self.node(term)[1]
     }
 
+    /// What a state leads to for the first time is mostly stored just after it.
+    pub fn expect_after(&mut self, state: Term) {
+        self.expected = state as usize + self.table.node(state).len();
+    }
+
     /// The term that a node describes. If it is new, it gets the sort that `sort` gives.
     pub fn intern(
         &mut self,
         node: &[u32],
         sort: impl FnOnce(&Self) -> Outcome<SortId>,
     ) -> Outcome<Term> {
+        let (term, words) = (self.expected as Term, &self.table.words[self.expected..]);
+        if !words.is_empty() && is_sought(words, node) {
+            self.expected += node.len();
+            return Ok(term);
+        }
         let (code, shared) = (hash(node) as u32, self.table.words.len() as Term);
         let spread = |code: u32| u64::from(code) << 32 | u64::from(code);
         let is_it = |it: &(u32, u32)| it.0 == code && is_sought(self.nodes[it.1 as usize], node);

@@ -1,6 +1,6 @@
 //! Terms in canonical form, with the sorts that declarations and memberships give them.
 
-use super::{Doubt, Machine, NONE, Outcome, Words};
+use super::{Doubt, Machine, NONE, Outcome, RECENT_TERMS, Words};
 use crate::ground::signature::{Meaning, Theory};
 use crate::ground::store::{Key, Term};
 use num_bigint::BigUint;
@@ -235,14 +235,9 @@ impl<'m> Machine<'m> {
         self.intern(symbol, &words)
     }
 
-    /// How many of a term's words are arguments.
     #[inline]
     pub fn argument_count(&self, symbol: SymbolId, words: usize) -> usize {
-        let operator = self.signature.operator(symbol);
-        match operator.theory {
-            Theory::List | Theory::Bag => words,
-            _ => operator.arity,
-        }
+        self.signature.argument_count(symbol, words)
     }
 
     #[inline]
@@ -270,10 +265,17 @@ impl<'m> Machine<'m> {
     #[inline]
     pub(super) fn intern(&mut self, symbol: SymbolId, words: &[u32]) -> Outcome<Term> {
         let key = self.key(symbol, words);
-        match self.store.find(key) {
-            Some(term) => Ok(term),
-            None => self.add(key),
+        let place = key.hash as usize % RECENT_TERMS;
+        let (hash, term) = self.memory.recent[place];
+        if hash == key.hash && term != NONE && self.store.is(term, key) {
+            return Ok(term);
         }
+        let term = match self.store.find(key) {
+            Some(term) => term,
+            None => self.add(key)?,
+        };
+        self.memory.recent[place] = (key.hash, term);
+        Ok(term)
     }
 
     fn add(&mut self, key: Key) -> Outcome<Term> {

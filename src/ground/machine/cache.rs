@@ -8,8 +8,8 @@ use reachproof_check::wire::written::SymbolId;
 /// The most arguments of a call that is remembered.
 const WIDTH: usize = 6;
 const FIRST_SIZE: usize = 1 << 7;
-/// Two megabytes, which most processors keep close at hand.
-const LAST_SIZE: usize = 1 << 16;
+/// A quarter of a megabyte, which most processors keep close at hand.
+const LAST_SIZE: usize = 1 << 13;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct CallKey([u32; WIDTH + 1]);

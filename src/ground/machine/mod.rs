@@ -33,6 +33,7 @@ const GREATEST_DEPTH: u32 = 60_000;
 /// Steps between two readings of the meter, and the microseconds that they take.
 const STEPS_PER_READING: u64 = 2048;
 const FUEL_PER_READING: u64 = 256;
+const RECENT_TERMS: usize = 1 << 12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Halt {
@@ -80,6 +81,8 @@ pub struct Overlap {
 pub struct Memory {
     room: Room,
     stack: Vec<u32>,
+    /// By hash, terms that were sought of late. The store's table is too large for a cache.
+    recent: Vec<(u32, Term)>,
     calls: CallCache,
     /// The results of calls that matched in several ways. To lose one could cost exponential time.
     branched: FxHashMap<(SymbolId, Words), Term>,
@@ -126,6 +129,7 @@ impl<'m> Machine<'m> {
     ) -> Self {
         let signature = &program.signature;
         memory.stack.clear();
+        memory.recent.resize(RECENT_TERMS, (0, NONE));
         memory
             .constants
             .resize(signature.written.nodes.len(), [NONE; 2]);
@@ -152,6 +156,11 @@ impl<'m> Machine<'m> {
     #[inline]
     pub fn node(&self, term: Term) -> Node<'m> {
         self.store.node(term)
+    }
+
+    /// What its steps so far stand for. They depend on what its memory held.
+    pub fn fuel_used(&self) -> u64 {
+        self.steps / (STEPS_PER_READING / FUEL_PER_READING)
     }
 
     /// Lets the work from here on take at most this many steps.

@@ -19,6 +19,8 @@ const CHUNK: usize = 64;
 const BATCH: usize = 1 << 14;
 /// A batch is at most this part of what has been expanded, so little is wasted on an early find.
 const BATCH_DIVISOR: usize = 8;
+/// The terms that a batch should add at most, since garbage is collected between batches.
+const BATCH_TERMS: usize = 1 << 16;
 /// States that are expanded one by one before the frontier's width is looked at again.
 const STRETCH: usize = 256;
 
@@ -47,6 +49,9 @@ pub struct Frontier {
     pub store: Store,
     pub lanes: Vec<Mutex<Lane>>,
     pub record: Record,
+    /// The terms in the store, and how many of them each state of the last batch has added.
+    pub terms: usize,
+    terms_per_state: usize,
 }
 
 /// All of a search but its terms.
@@ -88,6 +93,9 @@ pub struct Means<'a> {
     pub meter: &'a (dyn Fn() -> Meter<'a> + Sync),
     /// The most steps of the machine for one state.
     pub steps: u64,
+    /// Whether all the work is to be done with one memory, so that its steps can count as fuel.
+    /// Otherwise states and edges count, which are the same on any number of threads.
+    pub is_serial: bool,
 }
 
 impl Record {
@@ -259,7 +267,8 @@ pub fn with_visitor<T>(
     means: &Means,
     task: impl FnOnce(&mut Visitor) -> T,
 ) -> T {
-    let lane = &lanes[rayon::current_thread_index().unwrap_or(0) % lanes.len()];
+    let thread = rayon::current_thread_index().filter(|_| !means.is_serial);
+    let lane = &lanes[thread.unwrap_or(0) % lanes.len()];
     let lane = &mut *lane.lock().unwrap_or_else(PoisonError::into_inner);
     let mut visitor = Visitor::new(means.rules, store, lane, (means.meter)());
     visitor.machine.allow(means.steps);
@@ -274,20 +283,26 @@ impl Frontier {
                 .map(|_| Mutex::default())
                 .collect(),
             record,
+            terms: 0,
+            terms_per_state: 0,
         }
     }
 
     /// Expands some states, at least one, and gives the fuel that this stands for.
     pub fn advance(&mut self, means: &Means, fuel: u64) -> Outcome<u64> {
-        let size = self.record.batch_size(fuel);
-        if size < 2 * CHUNK {
-            return self.expand_one_by_one(means, fuel);
-        }
-        let Frontier {
-            store,
-            lanes,
-            record,
-        } = self;
+        let affordable = (BATCH_TERMS / (self.terms_per_state + 1)).max(2 * CHUNK);
+        let (size, expanded) = (self.record.batch_size(fuel), self.record.expanded);
+        let used = match size < 2 * CHUNK || means.is_serial {
+            true => self.expand_one_by_one(means, fuel)?,
+            false => self.expand_batch(means, size.min(affordable))?,
+        };
+        let earlier = std::mem::replace(&mut self.terms, self.store.sweep());
+        self.terms_per_state = (self.terms - earlier) / (self.record.expanded - expanded);
+        Ok(used)
+    }
+
+    fn expand_batch(&mut self, means: &Means, size: usize) -> Outcome<u64> {
+        let (store, lanes, record) = (&self.store, &self.lanes, &mut self.record);
         let (first, turn) = (record.expanded, record.turns);
         let offsets = (0..size.div_ceil(CHUNK))
             .into_par_iter()
@@ -313,7 +328,6 @@ impl Frontier {
                 })
             })?;
         record.expanded += size;
-        store.sweep();
         Ok(harvests
             .iter_mut()
             .map(|harvest| record.commit(harvest))
@@ -321,12 +335,7 @@ impl Frontier {
     }
 
     fn expand_one_by_one(&mut self, means: &Means, fuel: u64) -> Outcome<u64> {
-        let Frontier {
-            store,
-            lanes,
-            record,
-        } = self;
-        store.sweep();
+        let (store, lanes, record) = (&self.store, &self.lanes, &mut self.record);
         with_visitor(store, lanes, means, |visitor| {
             let (mut harvest, mut used, endings) = (Harvest::default(), 0, record.endings.len());
             for _ in 0..STRETCH {
@@ -340,6 +349,9 @@ impl Frontier {
                 record.stack.as_mut().and_then(Vec::pop);
                 record.expanded += 1;
                 used += record.commit(&mut harvest);
+                if means.is_serial {
+                    used = used.max(visitor.machine.fuel_used());
+                }
                 if used >= fuel || record.waiting() == 0 || record.endings.len() > endings {
                     break;
                 }

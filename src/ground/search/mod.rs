@@ -5,14 +5,16 @@ mod cycles;
 mod evidence;
 mod expand;
 mod frontier;
+mod garbage;
 mod routes;
 mod starts;
 mod tableau;
 
 use super::compile::Program;
-use super::machine::{Doubt, Halt, Machine, Outcome, Overlap};
+use super::growth::{self, Growth};
+use super::machine::{Doubt, Halt, Machine, Memory, Outcome, Overlap};
 use super::show::Printer;
-use super::store::Term;
+use super::store::{Store, Term};
 use crate::budget::{Limit, Meter};
 use crate::diagnostic::Diagnostic;
 use crate::theory::Question;
@@ -33,7 +35,6 @@ pub const SOLUTION_SYMBOLS: usize = 10_000_000;
 /// Cycles are sought when this many states are expanded, and whenever that has grown by this factor.
 const FIRST_CYCLE_CHECK: usize = 32;
 const CYCLE_CHECK_GROWTH: usize = 4;
-const MEASURED_STATES: usize = 8;
 
 pub type Meters<'m> = &'m (dyn Fn() -> Meter<'m> + Sync);
 
@@ -59,8 +60,6 @@ pub struct Account {
     pub obstacle: Option<String>,
     /// That the order of the equations has mattered.
     pub remark: Option<Diagnostic>,
-    /// No counterexample has fewer steps than this.
-    pub safe_depth: Option<usize>,
 }
 
 pub struct Search {
@@ -74,6 +73,8 @@ pub struct Search {
     /// Why the question cannot be asked.
     refusal: Option<String>,
     is_stalled: bool,
+    /// The terms that the last collection of garbage has kept.
+    survivors: usize,
 }
 
 /// A path that another method has found. Its terms are made by a machine of the search.
@@ -116,6 +117,7 @@ impl Search {
             counted: (0, 0, 0),
             refusal: None,
             is_stalled: false,
+            survivors: 0,
         }
     }
 
@@ -138,15 +140,12 @@ impl Search {
         self.is_stalled
     }
 
-    /// The greatest size and the greatest numeral among its newest states.
-    pub fn magnitude(&self) -> (usize, u64) {
-        let Frontier { store, record, .. } = &self.frontier;
-        let printer = Printer::new(&self.question, store);
-        let newest = record.visits.iter().rev().take(MEASURED_STATES);
-        let measures = newest.map(|visit| printer.magnitude(Labelled::of(visit.key, store).state));
-        measures.fold((0, 0), |most, next| {
-            (most.0.max(next.0), most.1.max(next.1))
-        })
+    /// Walks through some states, apart from its own, to see whether they grow.
+    pub fn probe(&self, meter: Meter, length: usize, fuel: u64) -> Result<Growth, Limit> {
+        let (store, memory) = (&Store::default(), &mut Memory::default());
+        let machine = &mut Machine::new(&self.rules.program, store, memory, meter);
+        machine.allow(fuel.saturating_mul(STEPS_PER_FUEL));
+        growth::probe(machine, length)
     }
 
     /// Works on for about `fuel` more units, of which one state may take `patience`. After it has
@@ -192,6 +191,7 @@ impl Search {
                 rules,
                 meter: &|| meter(),
                 steps,
+                is_serial: true,
             },
             task,
         )
@@ -244,6 +244,8 @@ impl Search {
         self.prepare(meter, steps)?;
         let mut used = 0;
         loop {
+            // One that can only refute runs beside the methods that can prove.
+            let is_serial = !self.is_exact();
             let Search {
                 rules,
                 frontier,
@@ -254,12 +256,14 @@ impl Search {
                 rules,
                 meter: &|| meter(),
                 steps,
+                is_serial,
             };
             if starts.are_due(frontier.record.waiting()) {
                 let Frontier {
                     store,
                     lanes,
                     record,
+                    ..
                 } = frontier;
                 used += with_visitor(store, lanes, means, |visitor| {
                     starts.add_next(record, visitor)
@@ -275,6 +279,7 @@ impl Search {
             if let Some(result) = self.result() {
                 return Ok(Some(result));
             }
+            self.collect_garbage()?;
             if used >= fuel {
                 return Ok(None);
             }
@@ -418,11 +423,14 @@ impl Search {
                 account.obstacle = Some(printer.doubt(&Doubt::Ambiguous(overlap)));
             }
         }
-        account.safe_depth = None;
+    }
+
+    /// No counterexample has fewer steps than this.
+    pub fn safe_depth(&self) -> Option<usize> {
+        let record = &self.frontier.record;
         let counts_steps = record.stack.is_none() && record.graph.is_none();
-        if counts_steps && self.is_exact() && record.waiting() > 0 && record.endings.is_empty() {
-            account.safe_depth = Some(record.path_to(record.expanded as u32).len() - 1);
-        }
+        let is_open = self.is_exact() && record.waiting() > 0 && record.endings.is_empty();
+        (counts_steps && is_open).then(|| record.path_to(record.expanded as u32).len() - 1)
     }
 }
 

@@ -124,6 +124,11 @@ impl Starts {
         Ok(fuel)
     }
 
+    /// The values from which the roots were made.
+    pub fn values(&mut self) -> impl Iterator<Item = &mut Term> {
+        self.roots.values_mut().flat_map(|(_, values)| values)
+    }
+
     /// The route, with the case and the values of its root.
     pub fn rooted(&self, route: Route, root: u32) -> Route {
         let (case, values) = self.roots[&root].clone();

@@ -56,10 +56,8 @@ fn axioms(exported: &Exported) -> Vec<String> {
             Role::Equation { owise } => if *owise { "owise" } else { "eq" }.to_owned(),
             Role::Rule { label } => format!("rl [{label}]"),
         };
-        let Head::Apply { symbol, .. } = written.nodes[axiom.left as usize].head else {
-            continue;
-        };
-        let is_sort_test = written.symbols[symbol as usize].name.contains("::");
+        let is_sort_test = matches!(written.nodes[axiom.left as usize].head,
+            Head::Apply { symbol, .. } if written.symbols[symbol as usize].name.contains("::"));
         if is_sort_test || place.source.path.ends_with("test.reach") {
             lines.push(format!(
                 "{role} {}",
