@@ -87,7 +87,7 @@ pub struct Operator {
     pub frozen: Vec<usize>,
     /// Whether it is the instance at one kind of an operator declared with `poly`.
     pub poly: bool,
-    /// Its built-in meaning in the module as written, by the name in `docs/ground-certificates.md`.
+    /// Its built-in meaning in the module as written, by the name in `docs/certificate-format.md`.
     pub primitive: Option<String>,
     /// Why the module does not hold its meaning, if so.
     pub unsupported: Option<Diagnostic>,

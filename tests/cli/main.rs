@@ -1,6 +1,7 @@
 //! The `reachproof` command, run as its users run it.
 
 mod browser;
+mod evidence;
 mod examples;
 mod invariants;
 mod limits;

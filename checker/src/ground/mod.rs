@@ -1,6 +1,6 @@
 //! All that a ground verdict rests on: a plain interpreter of Maude's semantics, and the checks of
 //! paths and of sets of states. It uses nothing of the symbolic calculus.
-//! `docs/ground-certificates.md` specifies it, and says why it is sound.
+//! `docs/certificate-format.md` specifies it, and `docs/soundness.md` says why it is sound.
 
 mod builtins;
 mod closure;

@@ -1,5 +1,5 @@
 //! What format 2 adds: the flattened module as written, the question asked of it, and ground
-//! evidence. `docs/ground-certificates.md` gives the meaning of every item.
+//! evidence. `docs/certificate-format.md` gives the meaning of every item.
 
 use super::{Sort, SortId};
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,7 @@
 //! Tests of the checker through its public interface and its command.
 
 mod command;
+mod flags;
 mod frozen;
 mod limits;
 mod notation;

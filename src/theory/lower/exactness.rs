@@ -1,5 +1,5 @@
 //! The corners of Maude in which the lowered theory would not mean what the module means.
-//! `docs/assumptions.md` gives an example of each.
+//! `docs/assumptions.md` lists them, and `suites/corners` has examples.
 
 use super::constructors::is_added;
 use super::operators::Origin;

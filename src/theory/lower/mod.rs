@@ -7,12 +7,14 @@
 mod abbreviations;
 mod axioms;
 mod builtins;
+mod carriers;
 mod completion;
 pub(super) mod constructors;
 mod containers;
 mod contexts;
 mod exactness;
 mod formulas;
+mod memberships;
 mod needs;
 mod nonempty;
 mod operators;
@@ -74,11 +76,28 @@ pub fn lower(
     block: &surface::Block,
     warnings: &mut Vec<Diagnostic>,
 ) -> std::result::Result<Problem, Refusal> {
+    if needs_memberships(block) {
+        let plain = memberships::as_functions(block).map_err(|error| vec![error])?;
+        // Warnings would speak of functions and sorts that the author has not written.
+        let mut problem = lower(&plain, &mut Vec::new())?;
+        let written = block.module.operators.len() as u32;
+        for symbol in &mut problem.symbols {
+            *symbol = symbol.filter(|&symbol| symbol < written);
+        }
+        return Ok(problem);
+    }
     let exact = containers::with_exact_equations(&block.module).map(|module| surface::Block {
         module: module.into(),
         ..block.clone()
     });
     checked(exact.as_ref().unwrap_or(block), &[], warnings)
+}
+
+fn needs_memberships(block: &surface::Block) -> bool {
+    let (module, mut memberships) = (&block.module, block.module.memberships.iter());
+    !module.memberships.is_empty()
+        && Needs::of(block, &[])
+            .is_ok_and(|needs| memberships.any(|it| needs.matters(surface::Type::Sort(it.sort))))
 }
 
 /// Terms carry their sorts, so whenever the checks find a declaration false, everything is

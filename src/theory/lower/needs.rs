@@ -38,7 +38,7 @@ struct Search<'b> {
     errors: Vec<Diagnostic>,
 }
 
-fn connected_sorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<usize> {
+pub(super) fn connected_sorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<usize> {
     let mut parents: Vec<usize> = (0..module.sorts.len()).collect();
     fn root(parents: &mut [usize], mut sort: usize) -> usize {
         while parents[sort] != sort {

@@ -19,12 +19,6 @@ pub(super) fn features(block: &Block, needs: &Needs) -> Vec<Diagnostic> {
             errors.push(Diagnostic::error(&equation.place, message));
         }
     }
-    for membership in &module.memberships {
-        if matters(&membership.term) {
-            let message = "membership axioms are not supported";
-            errors.push(Diagnostic::error(&membership.place, message));
-        }
-    }
     for (at, operator) in module.operators.iter().enumerate() {
         if needs.operators[at] {
             errors.extend(attributes(operator));

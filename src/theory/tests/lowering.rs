@@ -230,7 +230,6 @@ fn refuses_by_name_what_it_cannot_read_exactly() {
 fn refuses_features_of_the_written_module_only_where_they_are_needed() {
     let module = |text| format!("sorts S T . op a : -> S [ctor] . op t : -> T [ctor] . {text}");
     for (text, words) in [
-        ("mb t : T .", "membership axioms"),
         ("crl t => t if a => a .", "rewrite conditions"),
         (
             "op f : T T -> T [left id: t] .",
