@@ -53,6 +53,7 @@ impl<'a> Kernel<'a> {
             wire::Head::Exists => Head::Exists,
             wire::Head::Predicate => Head::Predicate,
             wire::Head::Deadlock => Head::Deadlock,
+            wire::Head::Endless => Head::Endless,
             wire::Head::Bad { later } => Head::Bad(later),
             wire::Head::Written(_) | wire::Head::Evidence(_) => Err(invalid("it is no term"))?,
         };

@@ -69,6 +69,7 @@ fn head(term: &Term) -> wire::Head {
         Head::Exists => wire::Head::Exists,
         Head::Predicate => wire::Head::Predicate,
         Head::Deadlock => wire::Head::Deadlock,
+        Head::Endless => wire::Head::Endless,
         &Head::Bad { later } => wire::Head::Bad { later },
     }
 }
@@ -183,7 +184,7 @@ fn lowered_subject(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::
     let theory = theory(&problem.theory, nodes);
     let mut statement = |own: &Statement| wire::Statement {
         name: own.name.clone(),
-        violations: own.violations.encode(nodes),
+        violations: own.obligations().encode(nodes),
     };
     let assumed = problem
         .statements
@@ -261,7 +262,7 @@ pub fn certificate(
     });
     let goals = goals.collect();
     let counterexample = counterexample.map(|found| wire::Counterexample {
-        violation: found.violation as u32,
+        violation: found.obligation(&problem.statements[index]) as u32,
         steps: steps(&found.proof, nodes),
     });
     nodes.nodes.extend(evidence.map(|evidence| wire::Node {

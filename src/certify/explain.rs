@@ -4,7 +4,7 @@ use super::encode::Entry;
 use super::{Details, EdgeKind, GraphEdge, GraphNode};
 use crate::budget::{Limit, Limits};
 use crate::diagnostic::Diagnostic;
-use crate::prove::Notes;
+use crate::prove::{Goal, Notes, Ranked};
 use crate::term::Term;
 use crate::theory::{Problem, StatementKind};
 use rustc_hash::FxHashMap;
@@ -36,6 +36,25 @@ pub fn goal(problem: &Problem, goal: &Term) -> String {
         1 => format!("{} such that {}", shown[0], shown[1]),
         _ => format!("{} such that ({})", shown[0], shown[1]),
     }
+}
+
+/// A comment for each location of a ranking.
+pub fn ranking(problem: &Problem, ranking: &[Ranked]) -> Vec<String> {
+    let line = |ranked: &Ranked| {
+        let goal = Goal::of(&ranked.location)?;
+        let parts = [
+            &[goal.bad.state.clone(), goal.constraint()],
+            &ranked.rank[..],
+        ]
+        .concat();
+        let shown = problem.show_all(&parts);
+        let (state, rank) = (&shown[0], shown[2..].join(", "));
+        Some(match goal.constraint().is_true() {
+            true => format!("--- rank ({rank}) at {state}"),
+            false => format!("--- rank ({rank}) at {state} such that {}", shown[1]),
+        })
+    };
+    ranking.iter().filter_map(line).collect()
 }
 
 pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -> Details {
@@ -109,10 +128,8 @@ pub fn graph(problem: &Problem, index: usize, goals: &[Entry]) -> Vec<GraphNode>
     let owners: FxHashMap<&Term, &str> = others
         .flat_map(|(_, own)| own.violations.iter().map(|goal| (goal, own.name.as_str())))
         .collect();
-    let (mut listed, mut graph): (Vec<&Term>, _) = (
-        problem.statements[index].violations.iter().collect(),
-        Vec::new(),
-    );
+    let obligations = problem.statements[index].obligations();
+    let (mut listed, mut graph) = (Vec::from_iter(&obligations), Vec::new());
     while let Some(&current) = listed.get(graph.len()) {
         let mut edges = Vec::new();
         for link in proofs

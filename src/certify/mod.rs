@@ -13,7 +13,7 @@ pub use outcome::*;
 use crate::budget::{Budget, Limits, Progress};
 use crate::diagnostic::Diagnostic;
 use crate::ground;
-use crate::prove::{self, Conclusion, Judge, Notes, Order, Rejection, Statistics};
+use crate::prove::{self, Conclusion, Continuation, Judge, Notes, Order, Rejection, Statistics};
 use crate::theory::{Problem, Question, StatementKind};
 use reachproof_check::{self as checker, wire};
 use std::sync::OnceLock;
@@ -216,13 +216,17 @@ impl Certifier<'_> {
     ) -> Result<Outcome, Rejection> {
         let (problem, request) = (self.problem, self.requests[index]);
         let (statement, meter) = (&problem.statements[index], budget.meter(u64::MAX));
-        let mut inferred = None;
+        let (mut inferred, obligations) = (None, statement.obligations());
         let (goals, counterexample, evidence) = match conclusion {
-            Conclusion::Proved { invariant, goals } => {
+            Conclusion::Proved { argument, goals } => {
                 if request.show_invariant {
-                    inferred = invariant::show(problem, index, invariant);
+                    let invariant = invariant::show(problem, index, &argument.invariant);
+                    let parts = invariant
+                        .into_iter()
+                        .chain(explain::ranking(problem, &argument.ranking));
+                    inferred = parts.reduce(|text, line| text + "\n" + &line);
                 }
-                (encode::ordered(&statement.violations, goals), None, None)
+                (encode::ordered(&obligations, goals), None, None)
             }
             Conclusion::Ground {
                 evidence,
@@ -279,6 +283,9 @@ impl Certifier<'_> {
             ));
         }
         (outcome.certificate, outcome.details.invariant) = (bytes, inferred);
+        if let Some(Continuation::Within(set)) = counterexample.map(|it| &it.continuation) {
+            outcome.details.recurrent = set.iter().map(|it| explain::goal(problem, it)).collect();
+        }
         if certificate.proof.evidence().is_none() && request.show_graph {
             outcome.details.graph = explain::graph(problem, index, &goals);
         }

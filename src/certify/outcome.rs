@@ -39,6 +39,9 @@ pub struct Details {
     /// For a path that loops: the index of the state to which its last state returns.
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     pub cycle: Option<usize>,
+    /// For a path that never repeats: patterns of the states that it need never leave after its trace.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub recurrent: Vec<String>,
     /// For a `search` with a verdict: its solutions, and whether there are no others.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub solutions: Option<Vec<Solution>>,

@@ -52,7 +52,8 @@ fn trace(question: &Question, printer: &Printer<Evidence>, paths: &Paths) -> Vec
     let last = match (paths.cycle, paths.ends.first()) {
         (Some(_), _) => paths.steps.len() - 2,
         (None, Some(end)) => end.step as usize,
-        (None, None) => return Vec::new(),
+        (None, None) if paths.steps.is_empty() => return Vec::new(),
+        (None, None) => paths.steps.len() - 1,
     };
     let earlier = |&step: &usize| (step > 0).then(|| paths.steps[step].parent as usize);
     let mut steps: Vec<usize> = std::iter::successors(Some(last), earlier).collect();

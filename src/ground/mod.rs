@@ -13,7 +13,7 @@ mod signature;
 mod store;
 
 pub use machine::{Halt, Machine, NONE, Outcome, Truth};
-pub use search::{Account, Finding, Lead, Order, Search};
+pub use search::{Account, Finding, Lead, LeadEnd, Order, Search};
 pub use show::Printer;
 pub use store::Term;
 

@@ -1,6 +1,6 @@
 //! From concrete values and a concrete path to the steps that refute a statement.
 
-use super::evidence::{Counterexample, Move};
+use super::evidence::{Continuation, Counterexample, Move};
 use super::goal::Goal;
 use super::method::{CLOSE, Task};
 use crate::budget::Limit;
@@ -34,13 +34,26 @@ pub fn confirm_with(
     values: &Bindings,
     moves: &[Move],
 ) -> Result<Option<Counterexample>, Limit> {
+    confirm_from(task, solver, violation, values, moves, None)
+}
+
+/// For a violation about infinite paths, `endless` says that one starts where the moves end.
+pub fn confirm_from(
+    task: &Task,
+    solver: &mut Solver,
+    violation: usize,
+    values: &Bindings,
+    moves: &[Move],
+    endless: Option<Fact>,
+) -> Result<Option<Counterexample>, Limit> {
     let denial = solver.given(&task.statement.violations[violation].not());
     let mut instance = solver.instance(&denial, values);
     let claimed = instance.formula().not();
     if let Some(goal) = Goal::of(&claimed) {
-        let Some(reasons) = replay(solver, &goal.bad, moves)? else {
+        let Some(mut reasons) = replay(solver, &goal.bad, moves)? else {
             return Ok(None);
         };
+        reasons.extend(endless);
         let bad = goal.bad.at(goal.bad.state, false);
         let path = solver.derive(
             bad.clone(),
@@ -57,6 +70,7 @@ pub fn confirm_with(
         violation,
         values: values.clone(),
         moves: moves.to_vec(),
+        continuation: Continuation::Ends,
         proof: contradiction.proof(),
     }))
 }
@@ -94,9 +108,9 @@ fn replay(solver: &mut Solver, bad: &Bad, moves: &[Move]) -> Result<Option<Vec<F
         state = next;
     }
     let mut last = vec![avoids(&state)];
-    if !bad.ends_in_deadlock() {
+    if !bad.ends_in_deadlock() && !bad.is_endless() {
         last.push(signature.instantiate(bad.end, &state, bad.parameters));
-    } else {
+    } else if bad.ends_in_deadlock() {
         let mut stuck = true;
         let complete = solver.evaluator.successors(
             &state,

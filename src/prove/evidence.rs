@@ -2,7 +2,7 @@
 
 use crate::solve::{Encode, Names, Proof};
 use crate::term::{Bindings, Term};
-use crate::theory::Theory;
+use crate::theory::{Statement, StatementKind, Theory};
 use reachproof_check::wire;
 use std::sync::Arc;
 
@@ -29,6 +29,25 @@ pub struct Argument {
     pub goals: Vec<Arc<Derived>>,
     /// Those of the goals that make up an invariant or a loop claim, of use to other statements and to the reader.
     pub invariant: Vec<Term>,
+    /// Where it shows that no path is infinite, what falls.
+    pub ranking: Vec<Ranked>,
+}
+
+/// The states of a goal, and their lexicographic rank in terms of its variables.
+#[derive(Clone)]
+pub struct Ranked {
+    pub location: Term,
+    pub rank: Vec<Term>,
+}
+
+/// What becomes of a counterexample's path after its moves.
+#[derive(Clone)]
+pub enum Continuation {
+    Ends,
+    /// Its last state is that at this position. The written module alone shows this, with no proof.
+    Loop(usize),
+    /// It need never leave the states of these goals.
+    Within(Vec<Term>),
 }
 
 pub struct Counterexample {
@@ -36,8 +55,21 @@ pub struct Counterexample {
     /// For the violation's variables.
     pub values: Bindings,
     pub moves: Vec<Move>,
+    pub continuation: Continuation,
     /// Refutes the violation's negation.
     pub proof: Proof,
+}
+
+impl Counterexample {
+    /// The position of its violation among the statement's obligations.
+    pub fn obligation(&self, statement: &Statement) -> usize {
+        match (&self.continuation, statement.kind) {
+            (Continuation::Within(_), StatementKind::Eventually) => {
+                statement.violations.len() + self.violation
+            }
+            _ => self.violation,
+        }
+    }
 }
 
 /// A rule, and a value for each of its variables in their order.

@@ -348,6 +348,7 @@ impl Explicit {
             }
         }
         Ok(Some(Argument {
+            ranking: Vec::new(),
             goals,
             invariant: Vec::new(),
         }))

@@ -243,6 +243,10 @@ impl Exploration {
             .filter(|own| self.memo.contains(&own.goal, usize::MAX))
             .map(|own| own.goal.clone())
             .collect();
-        Argument { goals, invariant }
+        Argument {
+            goals,
+            invariant,
+            ranking: Vec::new(),
+        }
     }
 }

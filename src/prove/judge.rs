@@ -1,6 +1,6 @@
 //! What the prover is asked, and how it hands over what it finds.
 
-use super::evidence::{Counterexample, Derived};
+use super::evidence::{Argument, Counterexample, Derived};
 use super::method::Notes;
 use super::statistics::Methods;
 use crate::budget::{Budget, Limit, Limits};
@@ -24,7 +24,7 @@ pub type Goals<'g> = FxHashMap<&'g Term, &'g Derived>;
 
 pub enum Conclusion<'c> {
     Proved {
-        invariant: &'c [Term],
+        argument: &'c Argument,
         goals: &'c Goals<'c>,
     },
     /// Paths or a set of states of the module as written, which may prove or refute.

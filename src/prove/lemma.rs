@@ -45,6 +45,7 @@ impl Method for Deduction {
             }
         }
         Ok(Report::Proof(Argument {
+            ranking: Vec::new(),
             goals: std::mem::take(&mut self.proved),
             invariant: Vec::new(),
         }))

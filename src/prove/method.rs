@@ -33,6 +33,8 @@ pub trait Method: Send + Sync {
 
 pub enum Report {
     Proof(Argument),
+    /// That no path is infinite, which for `eventually` is half of a proof.
+    Descent(Argument),
     Counterexample(Counterexample),
     /// Paths or a set of states of the module as written.
     Evidence(Box<Evidence>),

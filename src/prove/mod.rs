@@ -26,7 +26,7 @@ mod step;
 mod symbolic;
 mod vacuity;
 
-pub use evidence::{Argument, Counterexample, Derived, Link};
+pub use evidence::{Argument, Continuation, Counterexample, Derived, Link, Ranked};
 pub use goal::{Goal, patterns};
 pub use infer::element_patterns;
 pub use judge::{Conclusion, Goals, Judge, Order, Rejection};

@@ -6,8 +6,9 @@
 
 use super::concrete::Concrete;
 use super::direct::{Direct, Manner};
+use super::evidence::Argument;
 use super::explicit::Explicit;
-use super::infer::{Backward, Linear};
+use super::infer::{Backward, Linear, Ranking, Recurrence};
 use super::lemma::{Deduction, Falsification};
 use super::method::{Method, Notes, ORDINARY, Report, Task};
 use super::statistics::{MethodName, Methods, Statistics};
@@ -17,7 +18,7 @@ use crate::ground::Order;
 use crate::theory::{Question, StatementKind};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The fuel of one share in the first round.
 const FUEL: u64 = 500;
@@ -39,6 +40,9 @@ pub struct Portfolio {
     limit: Option<Limit>,
     /// The times of the methods, and the last to have a result.
     statistics: Statistics,
+    /// For `eventually`: the proof about finite paths with its epoch, and that about infinite ones.
+    finite: Option<(u32, Argument)>,
+    descent: Option<Argument>,
 }
 
 fn entry(name: MethodName, method: impl Method + 'static, shares: u64, first_round: u32) -> Entry {
@@ -80,6 +84,14 @@ fn symbolic_methods(kind: StatementKind, is_ground: bool) -> Vec<Entry> {
             entry(Name::Deduction, Deduction::default(), 8, 0),
             entry(Name::Falsification, Falsification::default(), 4, 0),
         ],
+        StatementKind::Terminates => vec![
+            entry(Name::Ranking, Ranking::new(), 16, 1),
+            entry(Name::Recurrence, Recurrence::default(), 4, 1),
+        ],
+        StatementKind::Eventually => [StatementKind::Claim, StatementKind::Terminates]
+            .into_iter()
+            .flat_map(|half| symbolic_methods(half, is_ground))
+            .collect(),
         StatementKind::Claim | StatementKind::Assume => vec![
             direct(Manner::Plain, 16, 0),
             entry(
@@ -133,13 +145,26 @@ impl Portfolio {
             growth: if kind.is_safety() { 2 } else { 3 },
             limit: None,
             statistics: Statistics::default(),
+            finite: None,
+            descent: None,
         }
     }
 
     pub fn advance(&mut self, task: &Task, round: u32) -> Result<Report, Limit> {
         let flags: Vec<AtomicBool> = self.entries.iter().map(|_| false.into()).collect();
         let scale = self.growth.saturating_pow(round);
+        // A proof about finite paths may lean on claims that are no longer on offer.
+        self.finite.take_if(|(epoch, _)| *epoch != task.epoch);
+        let (has_finite, has_descent) = (self.finite.is_some(), self.descent.is_some());
         let run = |(at, entry): (usize, &mut Entry)| {
+            let is_done = match entry.name {
+                MethodName::Ground => false,
+                MethodName::Ranking | MethodName::Recurrence => has_descent,
+                _ => has_finite,
+            };
+            if is_done {
+                return (entry.name, Duration::ZERO, Ok(Report::Exhausted));
+            }
             let (start, overtaken, later) = (Instant::now(), &flags[at], &flags[at + 1..]);
             let report = entry.advance(
                 &Task {
@@ -172,6 +197,10 @@ impl Portfolio {
                 Ok(Report::Unfinished) | Err(Limit::Overtaken | Limit::Fuel) => {
                     outcome = outcome.map(|_| Report::Unfinished)
                 }
+                Ok(Report::Proof(argument)) if task.statement.kind.is_liveness() => {
+                    self.finite.get_or_insert((task.epoch, argument));
+                }
+                Ok(Report::Descent(argument)) => self.descent = Some(argument),
                 Ok(result) => {
                     self.statistics.method = Some(name);
                     return Ok(result);
@@ -180,7 +209,24 @@ impl Portfolio {
                 Err(limit) => outcome = Err(limit),
             }
         }
-        outcome
+        match self.both_halves(task.statement.kind) {
+            Some(argument) => Ok(Report::Proof(argument)),
+            None => outcome,
+        }
+    }
+
+    /// The proof of a statement about infinite paths, once all its parts are there. Each is given once.
+    fn both_halves(&mut self, kind: StatementKind) -> Option<Argument> {
+        if kind == StatementKind::Terminates {
+            self.statistics.method = self.descent.as_ref().map(|_| MethodName::Ranking);
+            return self.descent.take();
+        }
+        let descent = self.descent.as_ref()?;
+        let (_, mut argument) = self.finite.take()?;
+        argument.goals.extend(descent.goals.iter().cloned());
+        argument.ranking.clone_from(&descent.ranking);
+        self.statistics.method = Some(MethodName::Ranking);
+        Some(argument)
     }
 
     /// Leaves only the methods that run the module as it is written.
@@ -235,6 +281,7 @@ impl Entry {
         match report {
             Ok(Report::Unfinished) | Err(Limit::Overtaken) => return report,
             Ok(Report::Exhausted) | Err(_) => {}
+            Ok(Report::Proof(_) | Report::Descent(_)) if task.statement.kind.is_liveness() => {}
             Ok(_) => task.overtake_the_rest(),
         }
         self.exhausted = Some(task.epoch);

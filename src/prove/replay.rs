@@ -1,9 +1,9 @@
 //! Follows a counterexample of the lowered theory on the module as it is written.
 
 use super::bridge::Bridge;
-use super::evidence::Counterexample;
+use super::evidence::{Continuation, Counterexample};
 use crate::budget::{Budget, Limit};
-use crate::ground::{self, Halt, Lead, Machine, Order, Outcome, Search};
+use crate::ground::{self, Halt, Lead, LeadEnd, Machine, Order, Outcome, Search};
 use crate::term::{Bindings, Term};
 use crate::theory::{self, Evaluator, Problem};
 use reachproof_check::wire::written::{Evidence, Head};
@@ -27,6 +27,7 @@ pub fn replay(
     let lead = |machine: &mut Machine| lead(problem, index, found, budget, machine).map(Some);
     Ok(match search.replay(&meter, lead)? {
         Some((evidence, true)) => Replay::Complete(evidence),
+        Some((_, false)) if matches!(found.continuation, Continuation::Loop(_)) => Replay::Failed,
         Some((evidence, false)) if !problem.questions[index].is_command() => {
             Replay::Partial(evidence)
         }
@@ -92,6 +93,11 @@ fn lead(
         values,
         states,
         hints,
+        end: match found.continuation {
+            Continuation::Ends => LeadEnd::Bad,
+            Continuation::Loop(position) => LeadEnd::Loop(position as u32),
+            Continuation::Within(_) => LeadEnd::Open,
+        },
     })
 }
 

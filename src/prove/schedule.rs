@@ -156,7 +156,8 @@ impl Schedule<'_> {
         }
         let mut all = Vec::new();
         for (slot, statement) in self.slots.iter().zip(&self.problem.statements) {
-            let settled = matches!(slot.status, Status::Proved | Status::Trusted);
+            let settled = matches!(slot.status, Status::Proved | Status::Trusted)
+                && statement.kind != StatementKind::Terminates;
             if settled || statement.kind == StatementKind::Claim && slot.status == Status::Open {
                 let goals = slot
                     .invariant

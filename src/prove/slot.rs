@@ -66,6 +66,7 @@ impl<'s> Slot<'s> {
     pub fn new(problem: &Problem, index: usize, order: &Order, progress: &'s Progress) -> Self {
         let (kind, question) = (problem.statements[index].kind, &problem.questions[index]);
         let helps_others = question.declined.is_none()
+            && !kind.is_liveness()
             && !matches!(kind, StatementKind::Claim | StatementKind::Subset);
         let budget = Budget::new(order.limits, progress);
         budget.charge(order.spent);
@@ -126,7 +127,7 @@ impl<'s> Slot<'s> {
                 self.busy = false;
                 Ok(())
             }
-            Ok(Ok(Report::Proof(argument))) => {
+            Ok(Ok(Report::Proof(argument) | Report::Descent(argument))) => {
                 self.hold(argument);
                 Ok(())
             }
@@ -209,7 +210,9 @@ impl<'s> Slot<'s> {
         match problem.statements[self.index].kind {
             _ if refutes => self.status = Status::Refuted,
             StatementKind::Claim => self.needed = false,
-            StatementKind::Subset => self.status = Status::Stopped,
+            StatementKind::Subset | StatementKind::Eventually | StatementKind::Terminates => {
+                self.status = Status::Stopped
+            }
             _ => {}
         }
         Ok(())
@@ -233,10 +236,9 @@ impl<'s> Slot<'s> {
             )));
         }
         functions_examined.store(true, Relaxed);
-        let invariant = &argument.invariant;
         judge.conclude(
             self.index,
-            Conclusion::Proved { invariant, goals },
+            Conclusion::Proved { argument, goals },
             &self.notes,
             &self.budget,
         )

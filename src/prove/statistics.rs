@@ -21,17 +21,21 @@ pub enum MethodName {
     Deduction,
     /// Refutes a lemma or a subset by small values
     Falsification,
+    /// Finds a ranking that shows that no path is infinite
+    Ranking,
+    /// Finds a set of states that a path need never leave
+    Recurrence,
 }
 
 /// Some of the methods.
 #[derive(Clone, Copy)]
-pub struct Methods(u8);
+pub struct Methods(u16);
 
 impl Methods {
     /// With no names, all of them.
     pub fn named(names: &[MethodName]) -> Self {
         let bits = names.iter().map(|&name| 1 << name as u8);
-        Methods(bits.reduce(|a, b| a | b).unwrap_or(u8::MAX))
+        Methods(bits.reduce(|a, b| a | b).unwrap_or(u16::MAX))
     }
 
     pub fn contains(self, name: MethodName) -> bool {

@@ -308,7 +308,7 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
         let condition = Term::and(rule.conditions.iter().cloned());
         let onward = ways.with(
             signature,
-            &Term::and([condition.clone(), bad.at(&rule.right, true)]),
+            &Term::and([condition.clone(), bad.at(&rule.right, !bad.is_endless())]),
         );
         successors.extend(onward.disjuncts().into_iter().map(|case| (index, case)));
         blocked.extend(
@@ -319,6 +319,8 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
     }
     let end = if bad.ends_in_deadlock() {
         Term::and(blocked)
+    } else if bad.is_endless() {
+        Term::truth(false)
     } else {
         signature.instantiate(bad.end, bad.state, bad.parameters)
     };

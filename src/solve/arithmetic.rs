@@ -204,6 +204,25 @@ impl Solver<'_> {
         system
     }
 
+    /// The arithmetic facts as polynomials that are not negative, and polynomials that are zero.
+    pub(super) fn linear_forms(&mut self, context: &Context) -> (Vec<Polynomial>, Vec<Polynomial>) {
+        let (system, mut inequalities, mut equations) = (self.system(context), vec![], vec![]);
+        for row in &system.rows {
+            let terms = row.terms.iter();
+            let mut form =
+                Polynomial::combination(terms.map(|it| (&system.monomials[it.0], &it.1)));
+            form.constant = row.constant.clone();
+            if row.relation == Relation::Above && form.to_term().sort().is_integral() {
+                form.constant = &form.constant - &Number::ONE;
+            }
+            match row.relation {
+                Relation::Equal => equations.push(form),
+                _ => inequalities.push(form),
+            }
+        }
+        (inequalities, equations)
+    }
+
     /// A number itself, or the measure of a numeral.
     pub fn as_number(&self, term: &Term) -> Option<Term> {
         let numeral = || {

@@ -64,7 +64,11 @@ impl Solver<'_> {
     pub fn induct(&mut self, fact: &Fact, measure: &Term) -> (Fact, Bindings) {
         let (variables, body) = fact.formula().unquantified();
         let unknowns = self.name_all(variables);
-        let smaller = Term::above(&self.signature.substitute(measure, &unknowns), measure);
+        let value = self.signature.substitute(measure, &unknowns);
+        let mut smaller = Term::above(&value, measure);
+        if !measure.sort().is_natural() {
+            smaller = Term::and([smaller, Term::above(&value, &Term::integer(0))]);
+        }
         let hypothesis = Term::exists(variables, &Term::and([body.clone(), smaller])).not();
         let least = Term::and([self.signature.substitute(body, &unknowns), hypothesis]);
         (

@@ -44,7 +44,7 @@ impl<'s> Solver<'s> {
         Ok(false)
     }
 
-    fn alternatives(&self, choice: Choice) -> Vec<Term> {
+    pub(super) fn alternatives(&self, choice: Choice) -> Vec<Term> {
         match choice {
             Choice::Cases(fact) | Choice::Clause(fact) => self.ordered_cases(fact.formula()),
             Choice::Cut(formula) => vec![formula.clone(), formula.not()],

@@ -119,6 +119,11 @@ impl Term {
         formula(Head::Deadlock, smallvec![])
     }
 
+    /// In place of an end, for a path that has none.
+    pub fn endless() -> Term {
+        formula(Head::Endless, smallvec![])
+    }
+
     /// Some path from the state avoids `post` and ends in `end`.
     pub fn bad(post: &Term, end: &Term, state: &Term, parameters: &[Term], later: bool) -> Term {
         formula(
@@ -184,6 +189,15 @@ impl Bad<'_> {
 
     pub fn ends_in_deadlock(&self) -> bool {
         *self.end.head() == Head::Deadlock
+    }
+
+    pub fn is_endless(&self) -> bool {
+        *self.end.head() == Head::Endless
+    }
+
+    /// Whether it only asks which states can be reached.
+    pub fn is_safety(&self) -> bool {
+        self.post.arguments()[0].is_false() && !self.is_endless()
     }
 }
 

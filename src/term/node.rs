@@ -38,6 +38,7 @@ pub enum Head {
     Bad {
         later: bool,
     },
+    Endless,
 }
 
 pub(super) type Arguments = SmallVec<[Term; 3]>;

@@ -69,6 +69,11 @@ pub fn symbolic_form(statement: &Statement, module: &Module) -> Result<Statement
             Some(assertion) => assertion,
             None => statement.assertion.clone(),
         },
+        Assertion::Terminates { start } => Assertion::Eventually {
+            parameters: Vec::new(),
+            states: Predicate::Union(Vec::new()),
+            start: start.clone(),
+        },
         other => other.clone(),
     };
     Ok(Statement {

@@ -43,7 +43,10 @@ pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Probl
                 place: source.place.clone(),
             },
         };
-        let statement = with_deadlock(statement, &source.assertion, &problem.theory);
+        let mut statement = with_deadlock(statement, &source.assertion, &problem.theory);
+        if matches!(source.assertion, Assertion::Terminates { .. }) {
+            statement.kind = StatementKind::Terminates;
+        }
         problem.statements.push(statement);
         problem.questions.push(Arc::new(question(
             exported,
@@ -126,7 +129,9 @@ fn is_command(block: &Block) -> bool {
 
 fn kind_of(assertion: &Assertion) -> StatementKind {
     match assertion {
-        Assertion::Claim { .. } | Assertion::Eventually { .. } => StatementKind::Claim,
+        Assertion::Claim { .. } => StatementKind::Claim,
+        Assertion::Eventually { .. } => StatementKind::Eventually,
+        Assertion::Terminates { .. } => StatementKind::Terminates,
         Assertion::Assume { .. } => StatementKind::Assume,
         Assertion::Invariant { .. } => StatementKind::Invariant,
         Assertion::Subset { .. } => StatementKind::Subset,

@@ -149,6 +149,7 @@ impl Printer<'_> {
                 self.text(&arguments[0]).text
             )),
             Head::Deadlock => Text::atom("#deadlock".into()),
+            Head::Endless => Text::atom("#endless".into()),
             Head::Bad { .. } => self.call("#bad", &arguments[2..]),
             Head::Not => self.formula(&arguments[0], false),
             Head::Equal | Head::NonNegative | Head::And | Head::Exists => self.formula(term, true),

@@ -117,9 +117,16 @@ pub enum StatementKind {
     Never,
     Subset,
     Lemma,
+    Eventually,
+    Terminates,
 }
 
 impl StatementKind {
+    /// Whether it also rules out infinite paths.
+    pub fn is_liveness(self) -> bool {
+        matches!(self, StatementKind::Eventually | StatementKind::Terminates)
+    }
+
     /// Whether it is about all the states that can be reached.
     pub fn is_safety(self) -> bool {
         matches!(self, StatementKind::Invariant | StatementKind::Never)
@@ -138,6 +145,11 @@ impl StatementKind {
 /// | `invariant P from S` | `∃. F ∧ Bad(λs ps. false, λs ps. ¬in(s, P), t, ps)` |
 /// | `subset A =< B` | `∃. F ∧ ¬in(t, B)` |
 /// | `lemma F` | `∃. ¬F`, the only one |
+/// | `eventually B from S` | That of a claim that ends in `Deadlock`, and the same with `Endless` |
+/// | `terminates S` | The second of those, with no state in `B` |
+///
+/// For the last two, `violations` holds the form with `Deadlock`.
+#[derive(Clone)]
 pub struct Statement {
     pub name: String,
     pub kind: StatementKind,
@@ -147,6 +159,32 @@ pub struct Statement {
     /// The author's names for the variables that the violations bind at their top.
     pub names: Vec<(Term, String)>,
     pub place: Place,
+}
+
+impl Statement {
+    /// For each violation, that some path from its start avoids the postcondition for ever.
+    pub fn endless_violations(&self) -> Vec<Term> {
+        let endless = |part: &Term| match part.as_bad() {
+            Some(bad) => Term::bad(bad.post, &Term::endless(), bad.state, bad.parameters, false),
+            None => part.clone(),
+        };
+        let of_violation = |violation: &Term| {
+            let (variables, body) = violation.unquantified();
+            Term::exists(variables, &Term::and(body.conjuncts().iter().map(endless)))
+        };
+        self.violations.iter().map(of_violation).collect()
+    }
+
+    /// All that a proof must refute.
+    pub fn obligations(&self) -> Vec<Term> {
+        match self.kind {
+            StatementKind::Eventually => {
+                [self.violations.clone(), self.endless_violations()].concat()
+            }
+            StatementKind::Terminates => self.endless_violations(),
+            _ => self.violations.clone(),
+        }
+    }
 }
 
 impl Rule {

@@ -64,7 +64,11 @@ pub fn replay(ground: &Ground, paths: &Paths, work: &Work) -> Outcome<bool> {
     })?;
     match paths.cycle {
         Some(cycle) => replay.cycle(machine, cycle, &depths)?,
-        None => ensure(!paths.ends.is_empty(), "no path ends")?,
+        // Only the calculus can show that the path need never end.
+        None if paths.ends.is_empty() => {
+            return ensure(question.endless, "no path ends").map(|()| false);
+        }
+        None => {}
     }
     Ok(!replay.undecided.into_inner())
 }

@@ -41,7 +41,7 @@ impl Kernel<'_> {
         self.replace(body, &names)
     }
 
-    /// From `∃xs. A`, `A` of fresh unknowns at which the measure is least.
+    /// From `∃xs. A`, `A` of fresh unknowns at which the measure is least. Negative values count as zero.
     pub(super) fn induct(
         &mut self,
         fact: NodeId,
@@ -50,8 +50,8 @@ impl Kernel<'_> {
     ) -> Outcome<Term> {
         let (fact, measure) = (self.premise(fact)?, self.founded(measure)?);
         self.demand(
-            self.has_sort(measure, NAT),
-            "the measure is not a natural number",
+            self.has_sort(measure, INT),
+            "the measure is not an integer",
             measure,
         )?;
         let (body, names) = self.name_witnesses(fact, unknowns, measure)?;
@@ -61,8 +61,12 @@ impl Kernel<'_> {
             "the measure has another variable",
             measure,
         )?;
-        let smaller = self.above(least, measure)?;
-        let smaller = self.and(&[body, smaller])?;
+        let mut smaller = vec![body, self.above(least, measure)?];
+        if !self.has_sort(measure, NAT) {
+            let zero = self.add(&[])?;
+            smaller.push(self.above(least, zero)?);
+        }
+        let smaller = self.and(&smaller)?;
         let smaller = self.exists(&self.arguments(fact)[1..], smaller)?;
         let minimal = self.not(smaller)?;
         self.and(&[instance, minimal])

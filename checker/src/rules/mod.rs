@@ -100,6 +100,11 @@ impl Kernel<'_> {
             } => self.chain(bad, other, unknown),
             Step::Explore { bad, ref states } => self.explore(bad, states),
             Step::Trace { bad, ref moves } => self.trace(bad, moves, place),
+            Step::Recur {
+                bad,
+                set,
+                ref rules,
+            } => self.recur(bad, set, rules),
         }
     }
 }

@@ -1,4 +1,5 @@
 //! Rules about `Bad`: some finite path from a state avoids `post` and stops in a state that satisfies `end`.
+//! With the end `Endless`, some infinite path avoids `post`.
 
 use crate::vocabulary::*;
 
@@ -9,6 +10,7 @@ struct Bad {
     post: Term,
     /// None for `Deadlock`.
     end: Option<Term>,
+    endless: bool,
     state: Term,
     parameters: Vec<Term>,
 }
@@ -21,8 +23,10 @@ impl Kernel<'_> {
         else {
             return Err(self.complaint("this is not a Bad", formula));
         };
+        let endless = self.head(end) == Head::Endless;
         let end = (self.head(end) != Head::Deadlock).then_some(end);
         Ok(Bad {
+            endless,
             formula,
             later,
             post,
@@ -72,10 +76,11 @@ impl Kernel<'_> {
         self.demand_clean(bad.state)?;
         let expansions = self.expansions(&rules, bad.state, candidates)?;
         let mut cases = self.each(&expansions, |k, expansion| {
-            let onward = k.bad_at(&bad, expansion.clause.right, true)?;
+            let onward = k.bad_at(&bad, expansion.clause.right, !bad.endless)?;
             k.expand(expansion, onward)
         })?;
         cases.push(match bad.end {
+            _ if bad.endless => FALSE,
             Some(end) => self.instantiate(end, bad.state, &bad.parameters)?,
             None => self.none_applies(expansions.iter())?,
         });
@@ -85,6 +90,7 @@ impl Kernel<'_> {
     /// The path is bad for `other` too, or meets the postcondition of `other`, or stops where `other` does not.
     pub(super) fn chain(&mut self, bad: NodeId, other: NodeId, unknown: NodeId) -> Outcome<Term> {
         let (bad, other) = (self.known_bad(bad)?, self.bad(other)?);
+        ensure(!bad.endless && !other.endless, "the path has no end")?;
         ensure(
             (bad.state, bad.later) == (other.state, other.later),
             "the two differ in state or mark",
@@ -113,6 +119,7 @@ impl Kernel<'_> {
     /// No path is bad within a set of states that paths leave only through `post`, and in which none stops.
     pub(super) fn explore(&mut self, bad: NodeId, states: &[NodeId]) -> Outcome<Term> {
         let (bad, rules) = (self.ground_bad(bad)?, self.rules.clone());
+        ensure(!bad.endless, "the path has no end")?;
         let parameters = self.each(&bad.parameters, |k, &parameter| k.value(parameter, &[]))?;
         let states = self.each(states, |k, &state| {
             let state = k.ground(state)?;
@@ -173,6 +180,10 @@ impl Kernel<'_> {
             state = within(moved, || format!("move {position}"))?;
         }
         let last = self.visit(&bad, state)?;
+        if bad.endless {
+            let goes_on = self.bad_at(&bad, last, false)?;
+            return self.demand_known(goes_on).map(|()| bad.formula);
+        }
         if let Some(end) = bad.end {
             let stops = self.instantiate(end, last, &bad.parameters)?;
             return self.demand_true(stops).map(|()| bad.formula);
@@ -188,6 +199,41 @@ impl Kernel<'_> {
             }
         }
         Ok(bad.formula)
+    }
+
+    /// An infinite path, from a set of states outside `post` in each of which some rule leads into the set.
+    pub(super) fn recur(&mut self, bad: NodeId, set: NodeId, rules: &[u32]) -> Outcome<Term> {
+        let (bad, set, all) = (self.bad(bad)?, self.fixed(set)?, self.rules.clone());
+        ensure(bad.endless, "the path has an end")?;
+        let state = self.variable(0, self.kind(bad.state))?;
+        self.demand_sorts(&[state], &[bad.state])?;
+        self.demand_applicable(set, state, &[])?;
+        let entered = self.instantiate(set, bad.state, &[])?;
+        self.demand_known(entered)?;
+        let blocked = self.each(rules, |k, &index| {
+            let rule = entry(&all.all, index, "rule")?;
+            k.demand_clean(rule.left)?;
+            ensure(
+                !rule.variables.contains(&state),
+                "the rule has the variable v0",
+            )?;
+            let stays = [
+                k.equal(state, rule.left)?,
+                k.instantiate(set, rule.right, &[])?,
+            ];
+            let body = k.and(&[&rule.conditions[..], &stays].concat())?;
+            let goes_on = k.exists(&rule.variables, body)?;
+            k.not(goes_on)
+        })?;
+        let stops = [
+            self.instantiate(bad.post, state, &bad.parameters)?,
+            self.and(&blocked)?,
+        ];
+        let exit = [self.instantiate(set, state, &[])?, self.or(&stops)?];
+        let exit = self.and(&exit)?;
+        let some_exit = self.exists(&[state], exit)?;
+        let no_exit = self.not(some_exit)?;
+        self.demand_known(no_exit).map(|()| bad.formula)
     }
 
     /// Checks that a path may pass through a state, and gives the state with functions for stuck forms.

@@ -11,9 +11,8 @@ impl Kernel<'_> {
                 ensure(index < u32::MAX, "an index is too great")?;
                 self.intern(head, &[])
             }
-            (Head::Integer(_) | Head::Qid(_) | Head::String(_) | Head::Deadlock, []) => {
-                self.intern(head, &[])
-            }
+            (Head::Integer(_) | Head::Qid(_) | Head::String(_), []) => self.intern(head, &[]),
+            (Head::Deadlock | Head::Endless, []) => self.intern(head, &[]),
             (Head::Apply(id), _) => {
                 let operator = entry(&self.signature.theory.operators, id, "operator")?;
                 let (given, arity) = (arguments.len(), operator.argument_kinds.len());
@@ -66,10 +65,12 @@ impl Kernel<'_> {
                 )?;
                 Ok(predicate)
             }
-            (Head::Bad(_), &[post, end, state, ref parameters @ ..]) => {
+            (Head::Bad(later), &[post, end, state, ref parameters @ ..]) => {
                 self.demand_applicable(post, state, parameters)?;
-                if self.head(end) != Head::Deadlock {
-                    self.demand_applicable(end, state, parameters)?;
+                match self.head(end) {
+                    Head::Deadlock => {}
+                    Head::Endless => ensure(!later, "no infinite path is shorter than another")?,
+                    _ => self.demand_applicable(end, state, parameters)?,
                 }
                 self.intern(head, arguments)
             }
@@ -326,7 +327,7 @@ impl Kernel<'_> {
             })
     }
 
-    fn demand_applicable(&self, predicate: Term, subject: Term, parameters: &[Term]) -> Outcome {
+    pub fn demand_applicable(&self, predicate: Term, subject: Term, parameters: &[Term]) -> Outcome {
         self.demand(
             self.head(predicate) == Head::Predicate,
             "this is not a predicate",

@@ -77,7 +77,7 @@ impl Kernel<'_> {
             }
             Head::Bad(_) => (FORMULA, BAD),
             Head::Equal | Head::NonNegative | Head::Not | Head::And => (FORMULA, 0),
-            Head::Monomial | Head::Deadlock => (NO_SORT, 0),
+            Head::Monomial | Head::Deadlock | Head::Endless => (NO_SORT, 0),
         };
         flags |= more
             | only_if(

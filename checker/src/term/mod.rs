@@ -50,6 +50,7 @@ pub enum Head {
     Exists,
     Predicate,
     Deadlock,
+    Endless,
     Bad(bool),
 }
 

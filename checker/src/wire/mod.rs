@@ -192,6 +192,7 @@ pub enum Head {
     Written(Box<written::Written>),
     /// Ends the nodes of a proof that has ground evidence. It is no term either.
     Evidence(Box<written::Evidence>),
+    Endless,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -391,5 +392,10 @@ pub enum Step {
     Trace {
         bad: NodeId,
         moves: Vec<Move>,
+    },
+    Recur {
+        bad: NodeId,
+        set: NodeId,
+        rules: Vec<u32>,
     },
 }

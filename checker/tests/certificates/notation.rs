@@ -320,6 +320,7 @@ impl Reader {
             "not" => Head::Not,
             "and" | "true" => Head::And,
             "deadlock" => Head::Deadlock,
+            "endless" => Head::Endless,
             "bad" | "later" => Head::Bad {
                 later: word == "later",
             },
@@ -530,6 +531,14 @@ impl Reader {
                 moves: forms[1..]
                     .iter()
                     .map(|form| self.moved(&form.items))
+                    .collect(),
+            },
+            "recur" => Step::Recur {
+                bad: term(0),
+                set: term(1),
+                rules: forms[2..]
+                    .iter()
+                    .map(|it| it.word.parse().unwrap())
                     .collect(),
             },
             _ => panic!("no step {name}"),

@@ -84,6 +84,17 @@ pub struct Lead {
     pub states: Vec<Term>,
     /// For each step, the values of its rule's variables.
     pub hints: Vec<Vec<Term>>,
+    pub end: LeadEnd,
+}
+
+#[derive(Clone, Copy)]
+pub enum LeadEnd {
+    /// In a state in which a bad path ends.
+    Bad,
+    /// In the state at this position.
+    Loop(u32),
+    /// Anywhere, since the calculus shows that it can go on for ever.
+    Open,
 }
 
 fn limit_of<T>(outcome: Outcome<T>, otherwise: T) -> Result<T, Limit> {
@@ -452,6 +463,7 @@ fn follow(lead: Lead, visitor: &mut Visitor) -> Outcome<Option<(Route, bool)>> {
         values,
         states,
         hints,
+        end,
     } = lead;
     let Some(start) = visitor.machine.start(case, &values)? else {
         return Ok(None);
@@ -500,6 +512,14 @@ fn follow(lead: Lead, visitor: &mut Visitor) -> Outcome<Option<(Route, bool)>> {
         decided &= visitor.machine.doubt.is_none();
     }
     visitor.machine.doubt = None;
+    if let LeadEnd::Loop(position) = end {
+        route.cycle = Some(position);
+    }
+    if !matches!(end, LeadEnd::Bad) {
+        route.endings.clear();
+        let is_decided = decided && route.cycle.is_some();
+        return Ok(Some((route, is_decided)));
+    }
     match visitor.ending(labelled(last), steps)? {
         Some(ending) => route.endings = vec![ending],
         None if visitor.machine.doubt.is_some() => decided = false,

@@ -108,6 +108,7 @@ impl Closure<'_> {
         )?;
         conclude(&invariant, contradiction);
         Ok(Argument {
+            ranking: Vec::new(),
             goals,
             invariant: vec![invariant],
         })

@@ -30,6 +30,8 @@ pub struct Houdini {
     sources: Vec<Option<usize>>,
     /// Whether a step may be taken to begin in a state that is not bad. Facts and statement then hold only together.
     is_relative: bool,
+    /// The only rules whose steps count, if not all.
+    rules: Option<Vec<usize>>,
     pub used: u64,
 }
 
@@ -40,8 +42,22 @@ impl Houdini {
             sources,
             locations,
             is_relative,
+            rules: None,
             used: 0,
         }
+    }
+
+    pub fn only_by(self, rules: &[usize]) -> Self {
+        let rules = Some(rules.to_vec());
+        Houdini { rules, ..self }
+    }
+
+    /// Drops facts for as long as the solver has fuel.
+    pub fn settle(&mut self, task: &Task, solver: &mut Solver) -> Result<(), Failure> {
+        let fuel = solver.meter.fuel();
+        let outcome = self.drop_facts(task, solver, fuel);
+        solver.meter.set_fuel(fuel);
+        outcome
     }
 
     /// Drops every fact that may fail. It stays open if some path misses the locations.
@@ -114,11 +130,14 @@ impl Houdini {
                     self.follow(solver, context, steps)
                 });
             }
-            let is_claim = !bad.post.arguments()[0].is_false();
+            let is_claim = !bad.is_safety();
             let post = signature.instantiate(bad.post, bad.state, bad.parameters);
             let ends_here =
                 !signature.plainly(&post, false) && solver.prove(&context, &post, PRUNE)?.is_some();
-            let successors = moves(solver, &bad).successors;
+            let mut successors = moves(solver, &bad).successors;
+            if let Some(rules) = &self.rules {
+                successors.retain(|(rule, _)| rules.contains(rule));
+            }
             if ends_here
                 || (successors.len() > 1 || !is_claim)
                     && steps > 0
@@ -130,6 +149,9 @@ impl Houdini {
                 return Err(Failure::Open { saturated: true });
             }
             context.remove_bad();
+            if !signature.plainly(&post, false) {
+                context.add(solver.given(&post.not()));
+            }
             if self.is_relative && steps == 0 {
                 context.add(
                     solver.given(

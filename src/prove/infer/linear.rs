@@ -19,75 +19,20 @@ use crate::term::Term;
 
 /// Cheap guesses come first.
 const INVARIANTS: [Guess; 7] = [
-    Guess {
-        coarse: true,
-        facts: Facts::Equations,
-        samples: 100,
-        locations: 16,
-    },
-    Guess {
-        coarse: true,
-        facts: Facts::Bounds,
-        samples: 300,
-        locations: 16,
-    },
-    Guess {
-        coarse: false,
-        facts: Facts::Bounds,
-        samples: 300,
-        locations: 24,
-    },
-    Guess {
-        coarse: true,
-        facts: Facts::Implications,
-        samples: 600,
-        locations: 16,
-    },
-    Guess {
-        coarse: true,
-        facts: Facts::Equations,
-        samples: 2000,
-        locations: 100,
-    },
-    Guess {
-        coarse: true,
-        facts: Facts::Implications,
-        samples: 2000,
-        locations: 64,
-    },
-    Guess {
-        coarse: false,
-        facts: Facts::Bounds,
-        samples: 2000,
-        locations: 100,
-    },
+    Guess::new(true, Facts::Equations, 100, 16),
+    Guess::new(true, Facts::Bounds, 300, 16),
+    Guess::new(false, Facts::Bounds, 300, 24),
+    Guess::new(true, Facts::Implications, 600, 16),
+    Guess::new(true, Facts::Equations, 2000, 100),
+    Guess::new(true, Facts::Implications, 2000, 64),
+    Guess::new(false, Facts::Bounds, 2000, 100),
 ];
 
 const LOOPS: [Guess; 4] = [
-    Guess {
-        coarse: false,
-        facts: Facts::Bounds,
-        samples: 300,
-        locations: 24,
-    },
-    Guess {
-        coarse: false,
-        facts: Facts::Bounds,
-        samples: 2000,
-        locations: 100,
-    },
-    Guess {
-        coarse: true,
-        facts: Facts::Equations,
-        samples: 2000,
-        locations: 16,
-    },
-    Guess {
-        coarse: true,
-        facts: Facts::Bounds,
-        samples: 2000,
-        locations: 16,
-    },
+    Guess::new(false, Facts::Bounds, 300, 24),
+    Guess::new(false, Facts::Bounds, 2000, 100),
+    Guess::new(true, Facts::Equations, 2000, 16),
+    Guess::new(true, Facts::Bounds, 2000, 16),
 ];
 
 #[derive(Default)]
@@ -224,9 +169,8 @@ impl Linear {
     ) -> Result<Stage, Limit> {
         let Stage::Dropping(mut houdini) = std::mem::take(&mut self.stage) else {
             if self.sampled < guess.samples {
-                let breadth = if guess.samples > 300 { 3 } else { 2 };
                 self.samples
-                    .grow(task, solver, guess.samples - self.sampled, breadth)?;
+                    .grow(task, solver, guess.samples - self.sampled, guess.breadth())?;
                 self.sampled = guess.samples;
             }
             solver.meter.spend(1)?;

@@ -13,12 +13,17 @@ use crate::solve::Solver;
 use crate::term::{Bindings, Polynomial, Signature, Strictness, Term};
 use crate::theory::END_OF_VARIABLES;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 /// The most samples of one location that are looked at.
 const ROWS: usize = 1500;
 /// The most plain numbers among which differences and products are tried.
 const RELATED: usize = 9;
+/// A guess with more samples than this also takes larger starts.
+const FEW_SAMPLES: usize = 300;
+/// The distinct values that a number must take before it is guessed to keep its remainder.
+const RESIDUES: usize = 4;
 
 /// The forms of fact that are guessed. Each includes those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -37,6 +42,22 @@ pub struct Guess {
     pub locations: usize,
 }
 
+impl Guess {
+    pub const fn new(coarse: bool, facts: Facts, samples: usize, locations: usize) -> Self {
+        Guess {
+            coarse,
+            facts,
+            samples,
+            locations,
+        }
+    }
+
+    /// How far the starts of its samples are from the smallest.
+    pub fn breadth(&self) -> u32 {
+        if self.samples > FEW_SAMPLES { 3 } else { 2 }
+    }
+}
+
 #[derive(Clone)]
 pub struct Location {
     /// A `Bad` formula with a variable for each number, and perhaps for each collection.
@@ -52,9 +73,31 @@ pub fn locations(
     guess: &Guess,
     variables: &mut Variables,
 ) -> Result<Option<Vec<Location>>, Limit> {
-    let Some(tables) = tables(solver, samples, guess, variables) else {
-        return Ok(None);
-    };
+    let tables = tables(solver, samples, guess, samples.are_of_claim(), variables);
+    tables
+        .map(|tables| with_facts(solver, samples, guess, tables))
+        .transpose()
+}
+
+/// The locations of all the samples, or `None` if there are too many.
+pub fn every_location(
+    solver: &mut Solver,
+    samples: &Samples,
+    guess: &Guess,
+    variables: &mut Variables,
+) -> Result<Option<Vec<Location>>, Limit> {
+    let tables = tables(solver, samples, guess, false, variables);
+    tables
+        .map(|tables| with_facts(solver, samples, guess, tables))
+        .transpose()
+}
+
+fn with_facts(
+    solver: &mut Solver,
+    samples: &Samples,
+    guess: &Guess,
+    tables: Vec<(Term, Table)>,
+) -> Result<Vec<Location>, Limit> {
     let (is_claim, with_bounds) = (samples.are_of_claim(), guess.facts >= Facts::Bounds);
     let location = |(bad, table): (Term, Table)| {
         let rows: Vec<Vector> = table.rows.iter().map(|(_, row)| row.clone()).collect();
@@ -78,11 +121,7 @@ pub fn locations(
                 .collect(),
         })
     };
-    tables
-        .into_iter()
-        .map(location)
-        .collect::<Result<_, _>>()
-        .map(Some)
+    tables.into_iter().map(location).collect()
 }
 
 /// The pattern of each location, and its samples.
@@ -90,6 +129,7 @@ fn tables(
     solver: &Solver,
     samples: &Samples,
     guess: &Guess,
+    only_loop_heads: bool,
     variables: &mut Variables,
 ) -> Option<Vec<(Term, Table)>> {
     let (signature, shapes) = (
@@ -125,7 +165,7 @@ fn tables(
         .zip(&group_of)
         .flat_map(|(steps, &from)| steps.iter().flatten().map(move |step| (from, step.1)));
     let steps: Vec<(usize, usize)> = steps.map(|(from, to)| (from, group_of[to])).collect();
-    let chosen = if samples.are_of_claim() {
+    let chosen = if only_loop_heads {
         loop_heads(groups.len(), steps)
     } else {
         (0..groups.len()).collect()
@@ -330,6 +370,10 @@ fn facts(
     if !with_bounds {
         return facts;
     }
+    facts.extend(
+        free.iter()
+            .filter_map(|&at| congruence(&columns[at], rows.iter().map(|row| &row[at]))),
+    );
     let mut bound = |term: Term, value: &dyn Fn(&[Number]) -> Number| {
         let (least, most) = (
             rows.iter().map(|row| value(row)).min(),
@@ -366,4 +410,22 @@ fn facts(
         ));
     }
     facts
+}
+
+/// That a whole number keeps its remainder by some modulus, if its values do.
+fn congruence<'r>(number: &Term, values: impl Iterator<Item = &'r Number>) -> Option<Term> {
+    let values: BTreeSet<&Number> = values.collect();
+    let least = *values.first().filter(|_| number.sort().is_integral())?;
+    let steps = values.iter().map(|&value| value - least);
+    let modulus = steps.fold(Number::ZERO, |modulus, step| modulus.gcd(&step));
+    if values.len() < RESIDUES || modulus.is_one() {
+        return None;
+    }
+    let remainder = least - &(&(least / &modulus).floor() * &modulus);
+    let modulus = Term::number(modulus);
+    let multiple = Term::quotient(number, &modulus).times(&modulus);
+    Some(Term::equal(
+        &number.minus(&multiple),
+        &Term::number(remainder),
+    ))
 }

@@ -13,6 +13,7 @@ mod implications;
 mod inversion;
 mod laws;
 mod linear;
+mod liveness;
 mod locations;
 mod meaning;
 mod preimage;
@@ -27,6 +28,7 @@ pub use backward::Backward;
 pub use features::element_patterns;
 pub use laws::explore;
 pub use linear::Linear;
+pub use liveness::{Ranking, Recurrence};
 pub use meaning::interpret;
 
 use crate::term::{Sort, Term};

@@ -103,7 +103,7 @@ impl Samples {
         self.states
             .first()
             .and_then(Term::as_bad)
-            .is_some_and(|bad| !bad.post.arguments()[0].is_false())
+            .is_some_and(|bad| !bad.is_safety())
     }
 
     pub fn add_start(&mut self, start: Start) -> usize {

@@ -57,7 +57,12 @@ pub enum Refutation {
 
 /// Decides a conjunction of constraints. `integer` says of each variable whether it must be whole.
 pub fn solve(integer: &[bool], constraints: &[Constraint]) -> Answer {
-    let mut work = Work(Work::BOUND);
+    solve_within(integer, constraints, Work::BOUND)
+}
+
+/// The same, within this many operations on machine words.
+pub fn solve_within(integer: &[bool], constraints: &[Constraint], work: usize) -> Answer {
+    let mut work = Work(work);
     let answer =
         simplex::relax(integer, constraints, &mut work).and_then(|relaxed| match relaxed {
             Err(farkas) => Some(Answer::Unsatisfiable(Refutation::Farkas(farkas))),

@@ -406,6 +406,11 @@ impl<'m> Translation<'m> {
                 states,
                 start,
             }
+            | Assertion::Eventually {
+                parameters,
+                states,
+                start,
+            }
             | Assertion::Never {
                 parameters,
                 states,

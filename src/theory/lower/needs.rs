@@ -176,6 +176,11 @@ impl<'b> Search<'b> {
                     states,
                     start,
                 }
+                | Assertion::Eventually {
+                    parameters,
+                    states,
+                    start,
+                }
                 | Assertion::Never {
                     parameters,
                     states,

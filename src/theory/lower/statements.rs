@@ -35,6 +35,11 @@ impl Lowering<'_> {
                 states,
                 start,
             } => (StatementKind::Never, Some(parameters), start, states),
+            Assertion::Eventually {
+                parameters,
+                states,
+                start,
+            } => (StatementKind::Eventually, Some(parameters), start, states),
             Assertion::Subset {
                 parameters,
                 left,
@@ -91,7 +96,7 @@ impl Lowering<'_> {
                     self.signature
                         .instantiate(&predicate(&target, true, true), state, &values)
                 }
-                StatementKind::Claim | StatementKind::Assume => {
+                StatementKind::Claim | StatementKind::Assume | StatementKind::Eventually => {
                     let end = terminal
                         .as_ref()
                         .map_or_else(Term::deadlock, |own| predicate(own, false, false));

@@ -89,7 +89,6 @@ fn builtin_sorts(module: &Module, needs: &Needs, place: &Place) -> Option<Diagno
 fn statement(statement: &Statement) -> Option<Diagnostic> {
     let name = match statement.assertion {
         Assertion::Terminates { .. } => "terminates",
-        Assertion::Eventually { .. } => "eventually",
         Assertion::Ltl { .. } => "ltl",
         Assertion::ModelCheck { .. } => "modelCheck",
         Assertion::Search {
