@@ -1,6 +1,7 @@
 //! Limits on the time and memory of one statement. Running out is a value that says which limit was hit.
 
 use crate::allocator::allocated;
+use crate::watch::{self, Cost};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -75,9 +76,20 @@ impl<'b> Budget<'b> {
         }
     }
 
-    /// Counts time that has gone on the statement elsewhere.
-    pub fn charge(&self, time: Duration) {
-        self.clock().earlier += time;
+    /// Counts time and memory that have gone on the statement elsewhere.
+    pub fn charge(&self, cost: Cost) {
+        self.clock().earlier += cost.time;
+        self.bytes
+            .fetch_add(cost.chargeable_bytes() as i64, Relaxed);
+    }
+
+    /// Runs work that has no meter and that the verdict can do without, within what is left.
+    pub fn optional<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        let mut cost = Cost {
+            time: self.spent(),
+            bytes: self.bytes().min(self.limits.memory_bytes),
+        };
+        watch::within(self.limits, &mut cost, work).ok()
     }
 
     fn clock(&self) -> MutexGuard<'_, Clock> {
@@ -237,6 +249,7 @@ impl<'m> Meter<'m> {
     }
 
     fn read(&mut self) -> Result<(), Limit> {
+        watch::checkpoint();
         self.tally.0.read(self.time)?;
         if self.overtaken.is_some_and(|flag| flag.load(Relaxed)) {
             Err(Limit::Overtaken)
@@ -267,6 +280,7 @@ const TICKS_PER_UNIT: u64 = 32;
 #[inline]
 pub fn tick(ticks: usize) {
     TICKS.set(TICKS.get() + ticks as u64);
+    watch::step(ticks);
 }
 
 thread_local! {

@@ -4,6 +4,7 @@ mod allocator;
 mod budget;
 mod diagnostic;
 mod number;
+mod watch;
 
 mod term;
 

@@ -1,25 +1,112 @@
 //! Exact rationals. Integers that fit a machine word are stored inline, since nearly all do.
+//!
+//! Large fractions are reduced, compared and hashed here, because `num` does each a bit or two at a time, which takes
+//! seconds at the size limit. Every large operation is charged to the thread's meter.
 
-use num_bigint::BigInt;
+use crate::budget::tick;
+use dashu_int::UBig;
+use dashu_int::ops::Gcd;
+use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{One, Signed, ToPrimitive};
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Number(Repr);
 
-/// `Big` never holds a value that `Small` can, so the derived equality is right.
-#[derive(Clone, PartialEq, Eq, Hash)]
+/// `Big` is in lowest terms, and never holds a value that `Small` can.
+#[derive(Clone, Eq)]
 enum Repr {
     Small(i64),
     Big(Arc<BigRational>),
 }
 
+/// Up to this size a fraction has the hash of `num`, on which the order of terms, and so digests, depend.
+const SHORT_BITS: u64 = 4096;
+/// The products of two words that make one tick of a meter.
+const PRODUCTS_PER_TICK: u64 = 32;
+
+impl PartialEq for Repr {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Repr::Small(a), Repr::Small(b)) => a == b,
+            (Repr::Big(a), Repr::Big(b)) => a.numer() == b.numer() && a.denom() == b.denom(),
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Repr {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Repr::Small(small) => small.hash(state),
+            Repr::Big(big) if big.denom().bits() <= SHORT_BITS => big.hash(state),
+            Repr::Big(big) => (big.numer(), big.denom()).hash(state),
+        }
+    }
+}
+
+/// Charges for an operation that takes each word of one number with each of the other.
+fn charge(a: &BigInt, b: &BigInt) {
+    tick((a.bits().div_ceil(64) * b.bits().div_ceil(64) / PRODUCTS_PER_TICK) as usize);
+}
+
+fn product(a: &BigInt, b: &BigInt) -> BigInt {
+    charge(a, b);
+    a * b
+}
+
+/// The greatest common divisor, by Lehmer's algorithm.
+pub fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
+    if let (Some(a), Some(b)) = (a.magnitude().to_u128(), b.magnitude().to_u128()) {
+        return Integer::gcd(&a, &b).into();
+    }
+    if a.is_one() || b.is_one() {
+        return BigInt::one();
+    }
+    let [a, b] = [a, b].map(|it| UBig::from_le_bytes(&it.magnitude().to_bytes_le()));
+    BigInt::from_bytes_le(Sign::Plus, &a.gcd(b).to_le_bytes())
+}
+
+/// Both numbers divided by their greatest common divisor, and that divisor.
+fn cancelled(a: &BigInt, b: &BigInt) -> (BigInt, BigInt, BigInt) {
+    charge(a, b);
+    let common = gcd(a, b);
+    (a / &common, b / &common, common)
+}
+
+/// This and the product keep their divisors small as in Knuth, Seminumerical Algorithms, 4.5.1.
+fn big_sum(a: &BigRational, b: &BigRational) -> BigRational {
+    if a.is_integer() && b.is_integer() {
+        return (a.numer() + b.numer()).into();
+    }
+    let (below_a, below_b, common) = cancelled(a.denom(), b.denom());
+    let top = product(a.numer(), &below_b) + product(b.numer(), &below_a);
+    let (top, common, _) = cancelled(&top, &common);
+    BigRational::new_raw(top, product(&product(&below_a, &below_b), &common))
+}
+
+fn big_product(a: &BigRational, b: &BigRational) -> BigRational {
+    if a.is_integer() && b.is_integer() {
+        return product(a.numer(), b.numer()).into();
+    }
+    let (above_a, below_b, _) = cancelled(a.numer(), b.denom());
+    let (above_b, below_a, _) = cancelled(b.numer(), a.denom());
+    BigRational::new_raw(product(&above_a, &above_b), product(&below_a, &below_b))
+}
+
 impl Number {
+    /// What the numerator and the denominator may have together. The checker admits as much in each.
+    pub const MAX_BITS: u64 = reachproof_check::limits::NUMBER.most;
+
     pub const ZERO: Number = Number(Repr::Small(0));
     pub const ONE: Number = Number(Repr::Small(1));
     pub const MINUS_ONE: Number = Number(Repr::Small(-1));
@@ -91,12 +178,22 @@ impl Number {
     /// The greatest rational of which both are whole multiples; zero only for two zeros.
     pub fn gcd(&self, other: &Number) -> Number {
         if let (Repr::Small(a), Repr::Small(b)) = (&self.0, &other.0)
-            && let Ok(gcd) = i64::try_from(a.unsigned_abs().gcd(&b.unsigned_abs()))
+            && let Ok(gcd) = i64::try_from(Integer::gcd(&a.unsigned_abs(), &b.unsigned_abs()))
         {
             return gcd.into();
         }
         let (a, b) = (self.to_big(), other.to_big());
-        BigRational::new(a.numer().gcd(b.numer()), a.denom().lcm(b.denom())).into()
+        charge(a.numer(), b.numer());
+        let multiple = product(&cancelled(a.denom(), b.denom()).0, b.denom());
+        BigRational::new_raw(gcd(a.numer(), b.numer()), multiple).into()
+    }
+
+    /// The bits that count towards [`Number::MAX_BITS`]. A product has about those of its factors together.
+    pub fn total_bits(&self) -> u64 {
+        match &self.0 {
+            Repr::Big(big) if !big.is_integer() => big.numer().bits() + big.denom().bits(),
+            _ => self.bits(),
+        }
     }
 
     /// The length of the numerator or the denominator, whichever is longer.
@@ -130,7 +227,7 @@ impl From<BigRational> for Number {
 }
 
 macro_rules! operator {
-    ($name:ident, $method:ident, $small:expr) => {
+    ($name:ident, $method:ident, $small:expr, $big:expr) => {
         impl $name for &Number {
             type Output = Number;
 
@@ -141,20 +238,28 @@ macro_rules! operator {
                 {
                     return Number(Repr::Small(result));
                 }
-                self.to_big()
-                    .as_ref()
-                    .$method(other.to_big().as_ref())
-                    .into()
+                $big(&*self.to_big(), &*other.to_big()).into()
             }
         }
     };
 }
 
-operator!(Add, add, i64::checked_add);
-operator!(Sub, sub, i64::checked_sub);
-operator!(Mul, mul, i64::checked_mul);
-operator!(Div, div, |a: i64, b: i64| (a.checked_rem(b) == Some(0))
-    .then(|| a / b));
+operator!(Add, add, i64::checked_add, big_sum);
+operator!(Sub, sub, i64::checked_sub, big_difference);
+operator!(Mul, mul, i64::checked_mul, big_product);
+operator!(Div, div, exact_quotient, big_quotient);
+
+fn exact_quotient(a: i64, b: i64) -> Option<i64> {
+    (a.checked_rem(b) == Some(0)).then(|| a / b)
+}
+
+fn big_difference(a: &BigRational, b: &BigRational) -> BigRational {
+    big_sum(a, &-b)
+}
+
+fn big_quotient(a: &BigRational, b: &BigRational) -> BigRational {
+    big_product(a, &b.recip())
+}
 
 impl Neg for &Number {
     type Output = Number;
@@ -168,7 +273,10 @@ impl Ord for Number {
     fn cmp(&self, other: &Self) -> Ordering {
         match (&self.0, &other.0) {
             (Repr::Small(a), Repr::Small(b)) => a.cmp(b),
-            _ => self.to_big().cmp(&other.to_big()),
+            _ => {
+                let (a, b) = (self.to_big(), other.to_big());
+                product(a.numer(), b.denom()).cmp(&product(b.numer(), a.denom()))
+            }
         }
     }
 }
@@ -191,5 +299,35 @@ impl std::fmt::Display for Number {
 impl std::fmt::Debug for Number {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         std::fmt::Display::fmt(self, out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arithmetic_agrees_with_the_librarys() {
+        let integers = [0, 1, -1, 6, -35, i64::MIN].map(BigInt::from);
+        let powers = [BigInt::from(6).pow(90), BigInt::from(-10).pow(71)];
+        let integers = [&integers[..], &powers].concat();
+        let mut values = Vec::new();
+        for top in &integers {
+            let bottoms = integers[1..].iter();
+            values.extend(bottoms.map(|bottom| BigRational::new(top.clone(), bottom.clone())));
+        }
+        for (a, b) in values
+            .iter()
+            .flat_map(|a| values.iter().map(move |b| (a, b)))
+        {
+            let (x, y) = (Number::from(a.clone()), Number::from(b.clone()));
+            assert_eq!(&x + &y, (a + b).into());
+            assert_eq!(&x - &y, (a - b).into());
+            assert_eq!(&x * &y, (a * b).into());
+            assert!(y.is_zero() || &x / &y == (a / b).into());
+            assert_eq!(x.cmp(&y), a.cmp(b));
+            let common = BigRational::new(a.numer().gcd(b.numer()), a.denom().lcm(b.denom()));
+            assert_eq!(x.gcd(&y), common.into());
+        }
     }
 }

@@ -11,7 +11,7 @@ mod ground;
 mod hash;
 mod index;
 mod kernel;
-mod limits;
+pub mod limits;
 mod load;
 mod matching;
 mod number;

@@ -27,7 +27,7 @@ pub const DECODED: Limit = limit("decoded size", 256 << 20, "bytes");
 pub const SORTS: Limit = limit("signature size", 20_000, "sorts");
 pub const NESTING: Limit = limit("nesting", 60_000, "levels");
 pub const WIDTH: Limit = limit("term size", 1 << 20, "arguments");
-pub const NUMBER: Limit = limit("number size", 1 << 18, "bits");
+pub const NUMBER: Limit = limit("number size", 1 << 20, "bits");
 pub const GROUND_NUMBER: Limit = limit("ground number size", 1 << 22, "bits");
 /// One operation on large numbers, in products of two words. This many take about a second.
 pub const OPERATION: Limit = limit("arithmetic operation", 1 << 30, "steps");
@@ -39,7 +39,7 @@ pub const WORK: Limit = limit("checking work", 4_000_000_000, "units");
 
 impl Limit {
     #[inline]
-    pub fn admit(self, amount: u64) -> Outcome {
+    pub(crate) fn admit(self, amount: u64) -> Outcome {
         if amount <= self.most {
             Ok(())
         } else {
@@ -48,7 +48,7 @@ impl Limit {
     }
 
     #[cold]
-    pub fn exceeded(self) -> Box<Error> {
+    pub(crate) fn exceeded(self) -> Box<Error> {
         Box::new(Error::Limit(format!(
             "{} ({} {})",
             self.name, self.most, self.unit
@@ -58,13 +58,13 @@ impl Limit {
 
 /// Says whether the caller wants the check to end. It is asked about once a millisecond, on each
 /// thread of the check.
-pub type Stop<'s> = &'s (dyn Fn() -> bool + Sync);
+pub(crate) type Stop<'s> = &'s (dyn Fn() -> bool + Sync);
 
 /// The work between two such questions.
 const PATIENCE: u64 = 1 << 16;
 
 /// The work done so far on one thread. A unit is about one visit to a term.
-pub struct Work<'s> {
+pub(crate) struct Work<'s> {
     done: Cell<u64>,
     next_question: Cell<u64>,
     allowance: u64,
@@ -73,7 +73,7 @@ pub struct Work<'s> {
 
 impl<'s> Work<'s> {
     /// The first `allowance` units do not count towards the limit.
-    pub fn new(stop: Stop<'s>, allowance: u64) -> Self {
+    pub(crate) fn new(stop: Stop<'s>, allowance: u64) -> Self {
         Work {
             done: Cell::new(0),
             next_question: Cell::new(PATIENCE),
@@ -83,7 +83,7 @@ impl<'s> Work<'s> {
     }
 
     #[inline]
-    pub fn spend(&self, units: usize) -> Outcome {
+    pub(crate) fn spend(&self, units: usize) -> Outcome {
         let done = self.done.get().saturating_add(units as u64);
         self.done.set(done);
         if done < self.next_question.get() {

@@ -23,10 +23,16 @@ impl Number {
             work.spend(words * (words / 64 + 1))?;
             BigRational::from_integer(numerator)
         } else {
-            // What a sum or product of two admitted numbers can reach; reducing takes quadratic time.
-            NUMBER.admit(bits.saturating_sub(1) / 2)?;
-            work.spend(16 * words * words)?;
-            BigRational::new(numerator, denominator)
+            // Euclid's algorithm takes quadratic time, and unlike the library's it can be stopped.
+            let (mut common, mut rest) = (numerator.abs(), denominator.abs());
+            while !rest.is_zero() {
+                work.spend(common.bits() as usize / 128 + 4)?;
+                common %= &rest;
+                std::mem::swap(&mut common, &mut rest);
+            }
+            common *= denominator.signum();
+            work.spend(words * (words / 64 + 1))?;
+            BigRational::new_raw(numerator / &common, denominator / &common)
         };
         NUMBER.admit(value.numer().bits().max(value.denom().bits()))?;
         Ok(value

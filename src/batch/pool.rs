@@ -4,21 +4,26 @@
 //! no file left, or waits for a part of its own, steals blocks, statements and branches from the others.
 
 use super::{Entry, Job, Message, Messages};
+use crate::budget::Progress;
 use crossbeam::channel::{self, RecvTimeoutError};
 use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 const STACK_BYTES: usize = 512 << 20;
 
 /// The longest that the reporting thread goes without a turn.
 const TICK: Duration = Duration::from_millis(100);
 
+/// How long the workers get to wind down after an interruption. Then the run ends without them.
+const PATIENCE: Duration = Duration::from_millis(500);
+
 /// News from the work on one file. A slot is the position of a statement among the file's selected ones.
 pub enum Event {
-    /// The file is read, and has this many statements to decide.
-    Read(usize, Messages),
+    /// The file is read, and has these statements to decide. Each entry stands if its worker is left behind.
+    Read(Vec<Entry>, Messages),
     Started {
         slot: usize,
         name: String,
@@ -66,47 +71,47 @@ impl Pool {
         self.0.install(work)
     }
 
-    /// Does `work` for each job until `stop` is set. On the calling thread, `observer` hears of all that happens.
+    /// Does `work` for each job until the run is interrupted. On the calling thread, `observer` hears of all that
+    /// happens. After an interruption, workers may still be busy when this returns.
     pub fn run(
         &self,
-        jobs: &[Job],
-        stop: &AtomicBool,
-        work: impl Fn(&Job, &(dyn Fn(Event) + Sync)) + Sync,
+        jobs: Arc<[Job]>,
+        progress: Arc<Progress>,
+        work: impl Fn(&Job, &(dyn Fn(Event) + Sync)) + Send + Sync + 'static,
         observer: &mut impl Observer,
     ) {
         let (sender, receiver) = channel::unbounded();
-        let (next, work) = (&AtomicUsize::new(0), &work);
-        self.0.in_place_scope(|scope| {
-            // A broadcast cannot be stolen, so no thread starts a second file while it waits inside its first.
-            scope.spawn_broadcast(move |_, _| {
-                while !stop.load(Relaxed) {
-                    let file = next.fetch_add(1, Relaxed);
-                    let Some(job) = jobs.get(file) else { break };
-                    let send = |event| drop(sender.send((file, event)));
-                    let failure = guarded(|| work(job, &send)).err();
-                    send(Event::Closed(
-                        failure
-                            .map(|it| Messages::error(Message::about(&job.path, it)))
-                            .unwrap_or_default(),
-                    ));
-                }
-            });
-            let mut queue = Queue::default();
-            loop {
-                match receiver.recv_timeout(TICK) {
-                    Err(RecvTimeoutError::Disconnected) => break,
-                    first => {
-                        for (file, event) in first.into_iter().chain(receiver.try_iter().take(1000))
-                        {
-                            observer.event(file, &event);
-                            queue.push(file, event);
-                        }
-                    }
-                }
-                queue.release(observer);
-                observer.pause();
+        let (next, shared) = (AtomicUsize::new(0), progress.clone());
+        // A broadcast cannot be stolen, so no thread starts a second file while it waits inside its first.
+        self.0.spawn_broadcast(move |_| {
+            while !shared.interrupted.load(Relaxed) {
+                let file = next.fetch_add(1, Relaxed);
+                let Some(job) = jobs.get(file) else { break };
+                let send = |event| drop(sender.send((file, event)));
+                let failure = guarded(|| work(job, &send)).err();
+                let failure = failure.map(|it| Messages::error(Message::about(&job.path, it)));
+                send(Event::Closed(failure.unwrap_or_default()));
             }
         });
+        let (mut queue, mut interrupted_at) = (Queue::default(), None::<Instant>);
+        while interrupted_at.is_none_or(|time| time.elapsed() < PATIENCE) || !receiver.is_empty() {
+            let first = match receiver.recv_timeout(TICK) {
+                Err(RecvTimeoutError::Disconnected) => return,
+                first => first.ok(),
+            };
+            for (file, event) in first.into_iter().chain(receiver.try_iter().take(1000)) {
+                observer.event(file, &event);
+                queue.push(file, event);
+            }
+            queue.release(observer);
+            observer.pause();
+            if progress.interrupted.load(Relaxed) {
+                interrupted_at.get_or_insert_with(Instant::now);
+            }
+        }
+        queue.close_all();
+        queue.release(observer);
+        observer.pause();
     }
 }
 
@@ -130,6 +135,8 @@ struct Queue {
 #[derive(Default)]
 struct Pending {
     opening: Option<Messages>,
+    /// By slot, the statements that have no result, and when work on each began.
+    unfinished: BTreeMap<usize, (Entry, Option<Instant>)>,
     next_slot: usize,
     entries: BTreeMap<usize, (Messages, Box<Entry>)>,
     closing: Option<Messages>,
@@ -142,14 +149,40 @@ impl Queue {
             .resize_with(self.files.len().max(at + 1), Pending::default);
         let pending = &mut self.files[at];
         match event {
-            Event::Read(_, messages) => pending.opening = Some(messages),
-            Event::Started { .. } => {}
+            Event::Read(entries, messages) => {
+                pending.unfinished = entries
+                    .into_iter()
+                    .map(|it| (it, None))
+                    .enumerate()
+                    .collect();
+                pending.opening = Some(messages);
+            }
+            Event::Started { slot, .. } => {
+                if let Some((_, start)) = pending.unfinished.get_mut(&slot) {
+                    start.get_or_insert_with(Instant::now);
+                }
+            }
             Event::Finished {
                 slot,
                 entry,
                 messages,
-            } => drop(pending.entries.insert(slot, (messages, entry))),
+            } => {
+                pending.unfinished.remove(&slot);
+                pending.entries.insert(slot, (messages, entry));
+            }
             Event::Closed(messages) => pending.closing = Some(messages),
+        }
+    }
+
+    /// Stops waiting for the files that are still open.
+    fn close_all(&mut self) {
+        for pending in self.files.iter_mut().filter(|it| it.closing.is_none()) {
+            for (slot, (mut entry, start)) in std::mem::take(&mut pending.unfinished) {
+                entry.seconds = start.map_or(0.0, |it| it.elapsed().as_micros() as f64 / 1e6);
+                let result = (Messages::default(), Box::new(entry));
+                pending.entries.insert(slot, result);
+            }
+            pending.closing = Some(Messages::default());
         }
     }
 
@@ -195,26 +228,65 @@ mod tests {
         fn pause(&mut self) {}
     }
 
-    #[test]
-    fn results_come_in_order_and_a_panic_loses_only_its_own() {
-        let jobs = ["a", "b", "c"].map(|path| Job {
+    fn jobs(paths: &[&str]) -> Arc<[Job]> {
+        let job = |path: &&str| Job {
             path: path.into(),
             named: true,
             suites: Vec::new(),
-        });
+        };
+        paths.iter().map(job).collect()
+    }
+
+    fn entry(job: &Job, name: &str) -> Entry {
+        let entry =
+            serde_json::json!({"file": job.path, "name": name, "verdict": "proved", "seconds": 0});
+        serde_json::from_value(entry).unwrap()
+    }
+
+    fn finished(job: &Job, slot: usize) -> Event {
+        Event::Finished {
+            slot,
+            entry: Box::new(entry(job, &slot.to_string())),
+            messages: Messages::default(),
+        }
+    }
+
+    #[test]
+    fn an_interrupted_run_ends_without_a_stuck_worker_and_keeps_every_result() {
+        let (_never, stuck) = channel::bounded::<()>(0);
+        let (is_stuck, wait) = channel::bounded(1);
+        let progress = Arc::new(Progress::default());
+        let shared = progress.clone();
+        let work = move |job: &Job, send: &(dyn Fn(Event) + Sync)| {
+            send(Event::Read(
+                vec![entry(job, "open"); 2],
+                Messages::default(),
+            ));
+            send(finished(job, 1));
+            if job.path.ends_with("a") {
+                is_stuck.send(()).unwrap();
+                let _ = stuck.recv();
+            } else {
+                send(finished(job, 0));
+                wait.recv().unwrap();
+                shared.interrupted.store(true, Relaxed);
+            }
+        };
+        let (pool, mut results) = (Pool::new(Some(2)).unwrap(), Vec::new());
+        pool.run(jobs(&["a", "b", "c"]), progress, work, &mut results);
+        assert_eq!(results, ["a open", "a 1", "b 0", "b 1"]);
+    }
+
+    #[test]
+    fn results_come_in_order_and_a_panic_loses_only_its_own() {
         let (last_done, wait) = channel::bounded(1);
-        let work = |job: &Job, send: &(dyn Fn(Event) + Sync)| {
+        let work = move |job: &Job, send: &(dyn Fn(Event) + Sync)| {
             let file = job.path.to_str().unwrap();
             if file == "a" {
                 wait.recv().unwrap();
             }
             for slot in [1, 0] {
-                let entry = serde_json::json!({"file": file, "name": slot.to_string(), "verdict": "proved", "seconds": 0});
-                send(Event::Finished {
-                    slot,
-                    entry: serde_json::from_value(entry).unwrap(),
-                    messages: Messages::default(),
-                });
+                send(finished(job, slot));
                 assert!(file != "b", "broken");
             }
             if file == "c" {
@@ -224,7 +296,7 @@ mod tests {
         let mut results = Vec::new();
         Pool::new(Some(2))
             .unwrap()
-            .run(&jobs, &AtomicBool::new(false), work, &mut results);
+            .run(jobs(&["a", "b", "c"]), Arc::default(), work, &mut results);
         assert_eq!(
             results,
             [

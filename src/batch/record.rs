@@ -161,6 +161,11 @@ impl Report {
             .count()
     }
 
+    /// Whether it can serve as a baseline: the run went to its end, and had statements.
+    pub fn is_whole(&self) -> bool {
+        !self.incomplete && !self.claims.is_empty()
+    }
+
     pub fn status(&self) -> Status {
         let least = match (self.messages.errors.is_empty(), self.incomplete) {
             (false, _) => Status::Error,

@@ -23,7 +23,7 @@ const DEFAULT_LIMITS: Limits = Limits {
 
 /// Limits, as far as one place sets them.
 #[derive(Clone, Copy, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "limits such as `{ timeout = 60 }`")]
 pub struct Overrides {
     #[serde(default, deserialize_with = "timeout")]
     pub timeout: Option<Duration>,
@@ -63,14 +63,33 @@ impl Overrides {
     }
 }
 
+/// Reads a number, and names its unit where it finds something else.
+struct Amount(&'static str);
+
+impl serde::de::Visitor<'_> for Amount {
+    type Value = f64;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "a number of {}, without quotes or a unit", self.0)
+    }
+
+    fn visit_f64<E>(self, amount: f64) -> Result<f64, E> {
+        Ok(amount)
+    }
+
+    fn visit_i64<E>(self, amount: i64) -> Result<f64, E> {
+        Ok(amount as f64)
+    }
+}
+
 fn timeout<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
-    Overrides::seconds(f64::deserialize(input)?)
+    Overrides::seconds(input.deserialize_f64(Amount("seconds"))?)
         .map(Some)
         .map_err(D::Error::custom)
 }
 
 fn memory<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
-    Overrides::megabytes(f64::deserialize(input)?)
+    Overrides::megabytes(input.deserialize_f64(Amount("megabytes"))?)
         .map(Some)
         .map_err(D::Error::custom)
 }
@@ -90,7 +109,11 @@ struct FolderTable {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(
+    default,
+    deny_unknown_fields,
+    expecting = "a table of settings for the file"
+)]
 struct FileTable {
     #[serde(deserialize_with = "timeout")]
     timeout: Option<Duration>,
@@ -173,6 +196,12 @@ impl Suite {
 
     pub fn names(&self, path: &Path) -> bool {
         self.file(path).is_some()
+    }
+
+    /// The statements of a file that have limits of their own.
+    pub fn limited(&self, path: &Path) -> impl Iterator<Item = &str> {
+        let names = self.file(path).into_iter().flat_map(|it| it.limits.keys());
+        names.map(|name| name.get_ref().as_str())
     }
 
     /// Whether it turns a file's own commands on or off.
@@ -289,6 +318,11 @@ pub fn accept<'r>(
         .filter(|entry| filter.selects(&entry.file, &entry.name))
     {
         if !Path::new(&entry.file).is_file() {
+            if entry.file.contains(char::REPLACEMENT_CHARACTER) {
+                let message = "this path is not UTF-8, so a suite file cannot name it";
+                let help = "rename it, or select the other files with `--filter`";
+                return Err(Message::about(&entry.file, message).with_help(Some(help.into())));
+            }
             let help = "run this command in the folder where the report was made";
             return Err(Message::about(&entry.file, "the report's file is not here")
                 .with_help(Some(help.into())));

@@ -1,164 +1,106 @@
-//! The work on one file: read it, lower its blocks, reuse the certificates that still apply, and decide the rest.
+//! The work on one file: load it, reuse the certificates that still apply, and decide the rest.
 
+use super::load::{Loader, Prepared};
 use super::pool::guarded;
-use super::suite::Settings;
 use super::{Entry, Event, Filter, Job, Message, Messages, Overrides, Store};
 use crate::budget::{Budget, Limits, Progress};
 use crate::certify::{self, Details, Methods, Outcome, Request, Verdict};
-use crate::syntax;
-use crate::theory::{self, Problem, surface::Block};
+use crate::theory::{Problem, Statement};
+use crate::watch::Cost;
 use rayon::prelude::*;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Instant;
+
+const INTERRUPTED: &str = "the run was interrupted";
 
 /// How many characters of a statement's text a report keeps.
 const SOURCE_CHARACTERS: usize = 8000;
 
-/// The blocks of a file that can be lowered and have a statement that is `wanted`.
-fn load(
-    job: &Job,
-    commands: bool,
-    wanted: impl Fn(&str) -> bool + Sync,
-    messages: &mut Messages,
-) -> Vec<Problem> {
-    let parsed = match syntax::read_file(&job.path, job.commands(commands)) {
-        Ok(parsed) => parsed,
-        Err(error) => {
-            messages.errors.insert(Message::about(
-                &job.path,
-                format!("cannot read the file: {error}"),
-            ));
-            return Vec::new();
-        }
-    };
-    if parsed.only_modules && !job.named {
-        return Vec::new();
-    }
-    messages.add(parsed.diagnostics);
-    // After an error, a statement may be absent through no fault of the suite file.
-    if messages.errors.is_empty() {
-        let names: Vec<_> = parsed
-            .blocks
-            .iter()
-            .flat_map(|block| &block.statements)
-            .map(|it| it.name.as_str())
-            .chain(parsed.unreadable_commands.iter().map(String::as_str))
-            .collect();
-        messages.errors.extend(
-            job.suites
-                .iter()
-                .flat_map(|suite| suite.unmatched_statements(&job.path, &names)),
-        );
-    }
-    let lower = |block: Block| {
-        let mut diagnostics = Vec::new();
-        let problem = guarded(|| theory::prepare(&block, &mut diagnostics));
-        (
-            problem.map_err(|panic| Message::at(&block.place, panic)),
-            diagnostics,
-        )
-    };
-    let blocks = parsed
-        .blocks
-        .into_par_iter()
-        .filter(|block| block.statements.iter().any(|it| wanted(&it.name)));
-    let mut problems = Vec::new();
-    for (problem, diagnostics) in blocks.map(lower).collect::<Vec<_>>() {
-        messages.add(diagnostics);
-        match problem {
-            Ok(problem) => problems.extend(problem),
-            Err(error) => drop(messages.errors.insert(error)),
-        }
-    }
-    problems
-}
-
-/// The name and the digests, of format 2 and of format 1, of each selected statement of a file.
-pub fn digests(
-    job: &Job,
-    commands: bool,
-    filter: Filter,
-) -> (Vec<(String, [String; 2])>, Messages) {
-    let mut messages = Messages::default();
-    let wanted = |name: &str| {
-        filter.selects(&job.path.to_string_lossy(), name) && !job.settings(name).excluded
-    };
-    let digests = guarded(|| {
-        let problems = load(job, commands, wanted, &mut messages);
-        let statements = problems.iter().flat_map(|problem| {
-            problem
-                .statements
-                .iter()
-                .enumerate()
-                .map(move |it| (problem, it))
-        });
-        let statements = statements.filter(|(_, (_, statement))| wanted(&statement.name));
-        statements
-            .map(|(problem, (index, statement))| {
-                (statement.name.clone(), certify::digests(problem, index))
-            })
-            .collect()
-    });
-    let digests = digests.unwrap_or_else(|panic| {
-        messages.errors.insert(Message::about(&job.path, panic));
-        Vec::new()
-    });
-    (digests, messages)
-}
-
 /// What is the same for all the files of a run.
-pub struct Verifier<'a> {
-    pub filter: Filter<'a>,
+pub struct Verifier {
+    pub filters: Vec<String>,
     /// From the command line. These win over a suite file's.
     pub limits: Overrides,
-    pub store: Option<&'a Store>,
+    pub store: Option<Store>,
     /// Whether every file's own commands are answered.
     pub commands: bool,
     pub methods: Methods,
     pub show_statistics: bool,
     pub show_invariant: bool,
     pub show_graph: bool,
-    pub progress: &'a Progress,
+    pub progress: Arc<Progress>,
 }
 
-impl Verifier<'_> {
+impl Verifier {
     pub fn verify(&self, job: &Job, send: &(dyn Fn(Event) + Sync)) {
-        let file = job.path.to_string_lossy();
-        let wanted = |name: &str| self.filter.selects(&file, name) && !job.settings(name).excluded;
+        let limits = |name: &str| self.limits.or(job.settings(name).limits).or_default();
+        let loader = Loader {
+            job,
+            commands: self.commands,
+            filter: Filter(&self.filters),
+            limits: &limits,
+        };
         let mut messages = Messages::default();
-        let problems = load(job, self.commands, wanted, &mut messages);
-        let mut slots = 0;
-        let mut plan = |problem| {
-            let problem: &Problem = problem;
-            let tasks = problem.statements.iter().map(|statement| {
-                let wanted = wanted(&statement.name);
-                slots += usize::from(wanted);
-                let slot = slots.saturating_sub(1);
-                Task {
-                    slot,
-                    settings: job.settings(&statement.name),
-                    open: wanted.into(),
+        let blocks = loader.load(&mut messages);
+        let (mut runs, mut entries) = (Vec::new(), Vec::new());
+        for Prepared { problem, cost } in &blocks {
+            let mut tasks = Vec::new();
+            for statement in &problem.statements {
+                let entry = loader
+                    .wants(&statement.name)
+                    .then(|| unfinished(job, statement));
+                tasks.push(Task {
+                    slot: entries.len(),
+                    limits: limits(&statement.name),
+                    open: entry.is_some().into(),
+                    entry: entry.clone(),
                     stored: Default::default(),
-                }
-            });
-            BlockRun {
+                });
+                entries.extend(entry);
+            }
+            runs.push(BlockRun {
                 verifier: self,
                 job,
                 problem,
-                tasks: tasks.collect(),
+                preparation: *cost,
+                tasks,
                 send,
-            }
-        };
-        let runs: Vec<_> = problems.iter().map(&mut plan).collect();
-        send(Event::Read(slots, messages));
+            });
+        }
+        send(Event::Read(entries, messages));
         runs.par_iter().with_max_len(1).for_each(BlockRun::run);
+    }
+}
+
+/// The entry of a statement that the run does not get to finish.
+fn unfinished(job: &Job, statement: &Statement) -> Entry {
+    let (suite, source) = (job.suites.last(), statement.place.text());
+    Entry {
+        file: job.path.display().to_string(),
+        name: statement.name.clone(),
+        verdict: Verdict::Unknown,
+        seconds: 0.0,
+        certificate: None,
+        reused: false,
+        digest: None,
+        expected: job.settings(&statement.name).expected,
+        suite: suite.map(|suite| suite.path().display().to_string()),
+        line: statement.place.line_and_column().0,
+        source: source.chars().take(SOURCE_CHARACTERS).collect(),
+        details: Details {
+            reason: Some(INTERRUPTED.into()),
+            ..Details::default()
+        },
     }
 }
 
 struct Task {
     slot: usize,
-    settings: Settings,
+    limits: Limits,
+    /// What is known of a selected statement before it is decided.
+    entry: Option<Entry>,
     /// Whether the statement is selected and not yet reported.
     open: AtomicBool,
     /// Its digest and the file for its certificate, if certificates are kept.
@@ -166,9 +108,11 @@ struct Task {
 }
 
 struct BlockRun<'a> {
-    verifier: &'a Verifier<'a>,
+    verifier: &'a Verifier,
     job: &'a Job,
     problem: &'a Problem,
+    /// What reading and lowering have cost each statement.
+    preparation: Cost,
     /// One for each statement of the problem.
     tasks: Vec<Task>,
     send: &'a (dyn Fn(Event) + Sync),
@@ -181,9 +125,13 @@ impl BlockRun<'_> {
             .collect()
     }
 
-    fn limits(&self, index: usize) -> Limits {
-        let limits = self.verifier.limits.or(self.tasks[index].settings.limits);
-        limits.or_default()
+    /// The part of the preparation that counts against a statement's limits. Half of its time is left in any case,
+    /// since running the module may decide it where lowering has used up the limit.
+    fn charge(&self, index: usize) -> Cost {
+        Cost {
+            time: self.preparation.time.min(self.tasks[index].limits.time / 2),
+            ..self.preparation
+        }
     }
 
     fn interrupted(&self) -> bool {
@@ -191,7 +139,7 @@ impl BlockRun<'_> {
     }
 
     fn run(&self) {
-        if let Some(store) = self.verifier.store {
+        if let Some(store) = &self.verifier.store {
             self.open()
                 .into_par_iter()
                 .filter(|_| !self.interrupted())
@@ -207,7 +155,7 @@ impl BlockRun<'_> {
             }
         }
         let reason = if self.interrupted() {
-            "the run was interrupted"
+            INTERRUPTED
         } else {
             "the prover gave no result"
         };
@@ -219,7 +167,8 @@ impl BlockRun<'_> {
     fn reuse(&self, store: &Store, index: usize) {
         let start = Instant::now();
         let [digest, _] = certify::digests(self.problem, index);
-        let budget = &Budget::new(self.limits(index), self.verifier.progress);
+        let budget = &Budget::new(self.tasks[index].limits, &self.verifier.progress);
+        budget.charge(self.charge(index));
         let (path, present) = store.locate(
             &self.job.path,
             &self.problem.statements[index].name,
@@ -240,7 +189,7 @@ impl BlockRun<'_> {
             self.finish(
                 index,
                 Outcome {
-                    seconds: start.elapsed().as_secs_f64(),
+                    seconds: (self.preparation.time + start.elapsed()).as_secs_f64(),
                     ..outcome
                 },
                 true,
@@ -254,13 +203,13 @@ impl BlockRun<'_> {
         let Verifier {
             show_invariant,
             show_graph,
-            progress,
+            ref progress,
             ..
         } = *self.verifier;
         let request = |(index, task): (usize, &Task)| Request {
             wanted: task.open.load(Relaxed) && only.is_none_or(|only| only == index),
-            limits: self.limits(index),
-            spent: Duration::ZERO,
+            limits: task.limits,
+            spent: self.charge(index),
             methods: self.verifier.methods,
             show_statistics: self.verifier.show_statistics,
             keep_certificate: self.verifier.store.is_some(),
@@ -280,7 +229,12 @@ impl BlockRun<'_> {
                 })
             }
             certify::Event::Started(_) => {}
-            certify::Event::Finished(index, outcome) => {
+            certify::Event::Finished(index, mut outcome) => {
+                let uncharged = (self.preparation.time - requests[index].spent.time).as_secs_f64();
+                outcome.seconds += uncharged;
+                if let Some(statistics) = &mut outcome.details.stats {
+                    statistics.lowering_seconds += uncharged;
+                }
                 self.finish(index, *outcome, false, Messages::default())
             }
         };
@@ -304,10 +258,10 @@ impl BlockRun<'_> {
 
     /// Stores the certificate at once, so that it survives whatever stops the run, and reports the statement.
     fn finish(&self, index: usize, mut outcome: Outcome, reused: bool, mut messages: Messages) {
-        let (task, statement) = (&self.tasks[index], &self.problem.statements[index]);
-        if !task.open.swap(false, Relaxed) {
+        let task = &self.tasks[index];
+        let (true, Some(entry)) = (task.open.swap(false, Relaxed), &task.entry) else {
             return;
-        }
+        };
         messages.add(outcome.warnings);
         let stored = task.stored.get();
         let certificate = stored
@@ -327,27 +281,13 @@ impl BlockRun<'_> {
             outcome.details.graph = Vec::new();
         }
         let entry = Entry {
-            file: self.job.path.display().to_string(),
-            name: statement.name.clone(),
             verdict: outcome.verdict,
             seconds: (outcome.seconds * 1e6).round() / 1e6,
             certificate: certificate.map(|path| path.display().to_string()),
             reused,
             digest: stored.map(|(digest, _)| digest.clone()),
-            expected: task.settings.expected,
-            suite: self
-                .job
-                .suites
-                .last()
-                .map(|suite| suite.path().display().to_string()),
-            line: statement.place.line_and_column().0,
-            source: statement
-                .place
-                .text()
-                .chars()
-                .take(SOURCE_CHARACTERS)
-                .collect(),
             details: outcome.details,
+            ..entry.clone()
         };
         (self.send)(Event::Finished {
             slot: task.slot,

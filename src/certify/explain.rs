@@ -51,9 +51,10 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
         ),
         (_, Some(Limit::TermSize)) => {
             format!(
-                "a term passed the size limit ({} operators, {} deep)",
+                "a term passed the size limit ({} operators, {} deep, {} bits in a number)",
                 Term::MAX_SIZE,
-                Term::MAX_DEPTH
+                Term::MAX_DEPTH,
+                crate::number::Number::MAX_BITS
             )
         }
         (_, Some(Limit::Interrupted)) => "the run was interrupted".to_owned(),

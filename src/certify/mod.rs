@@ -15,10 +15,10 @@ use crate::diagnostic::Diagnostic;
 use crate::ground;
 use crate::prove::{self, Conclusion, Judge, Notes, Order, Rejection, Statistics};
 use crate::theory::{Problem, Question, StatementKind};
+use crate::watch::Cost;
 use reachproof_check::{self as checker, wire};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
 
 /// With this many nodes or words of terms, a certificate is written out while it is being checked.
 const LARGE: usize = 100_000;
@@ -29,8 +29,8 @@ pub struct Request {
     /// One that is not wanted is proved only if a wanted one leans on it, and is not reported.
     pub wanted: bool,
     pub limits: Limits,
-    /// The time that has gone on it already.
-    pub spent: Duration,
+    /// What has gone on it already.
+    pub spent: Cost,
     /// Whether the bytes of its certificate are needed.
     pub keep_certificate: bool,
     pub methods: Methods,
@@ -102,14 +102,19 @@ pub fn describe(
     if outcome.details.complete == Some(false) && listed < problem.questions[statement].solutions {
         return None;
     }
-    outcome.warnings.extend(about_theory(problem, statement));
+    outcome
+        .warnings
+        .extend(about_theory(problem, statement, budget));
     Some(outcome)
 }
 
 /// The warnings about the theory go with its first statement.
-fn about_theory(problem: &Problem, statement: usize) -> Vec<Diagnostic> {
+fn about_theory(problem: &Problem, statement: usize, budget: &Budget) -> Vec<Diagnostic> {
     if statement == 0 && !problem.questions[0].is_command() {
-        prove::dead_rules(problem)
+        let _meter = budget.meter(u64::MAX);
+        budget
+            .optional(|| prove::dead_rules(problem))
+            .unwrap_or_default()
     } else {
         Vec::new()
     }
@@ -171,11 +176,8 @@ fn checked(
     let may_be_vacuous =
         verdict != Verdict::Refuted && question.declined.is_none() && !question.is_command();
     let warning = may_be_vacuous.then(|| {
-        prove::vacuity(
-            problem,
-            statement,
-            uses_postcondition(question, proof, budget),
-        )
+        let needs_post = uses_postcondition(question, proof, budget);
+        budget.optional(|| prove::vacuity(problem, statement, needs_post))?
     });
     Ok(Outcome {
         verdict,
@@ -325,14 +327,14 @@ impl Judge for Certifier<'_> {
             .extend(notes.remark.clone().filter(|_| !is_open));
         outcome
             .warnings
-            .extend(about_theory(self.problem, statement));
+            .extend(about_theory(self.problem, statement, budget));
         outcome.seconds = budget.spent().as_secs_f64();
         let (request, (goals, memo_hits)) = (self.requests[statement], budget.goals_and_hits());
         outcome.details.stats = request.show_statistics.then(|| Statistics {
             method: notes.statistics.method.filter(|_| !is_open),
             goals,
             memo_hits,
-            lowering_seconds: request.spent.as_secs_f64(),
+            lowering_seconds: request.spent.time.as_secs_f64(),
             checking_seconds: outcome.seconds - before.as_secs_f64(),
             ..notes.statistics.clone()
         });

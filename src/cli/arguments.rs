@@ -65,7 +65,7 @@ pub struct Verify {
     #[arg(long, value_name = "MEGABYTES", value_parser = bytes, allow_negative_numbers = true)]
     pub memory: Option<u64>,
     /// Number of threads [default: one for each core]
-    #[arg(short, long, value_name = "THREADS", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(short, long, overrides_with = "jobs", value_name = "THREADS", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
     #[command(flatten)]
     pub selection: Selection,
@@ -82,8 +82,11 @@ pub struct Verify {
     #[arg(long)]
     pub show_invariant: bool,
     /// Put proof graphs in the JSON report, for a later `merge --html`
-    #[arg(long)]
+    #[arg(long, overrides_with = "graphs")]
     pub graphs: bool,
+    /// Check the options and the paths of the reports, and verify nothing
+    #[arg(long)]
+    pub check_options: bool,
     #[command(flatten)]
     pub outputs: Outputs,
 }
@@ -150,7 +153,7 @@ pub struct Outputs {
     #[arg(long, value_name = "OLD.json")]
     pub baseline: Option<PathBuf>,
     /// Show only errors, unexpected verdicts and the summary
-    #[arg(short, long)]
+    #[arg(short, long, overrides_with = "quiet")]
     pub quiet: bool,
 }
 

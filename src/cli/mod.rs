@@ -2,8 +2,11 @@
 
 mod arguments;
 mod outputs;
+mod signals;
 
-use crate::batch::{self, Filter, Message, Overrides, Pool, Report, Status, Store, Verifier};
+use crate::batch::{
+    self, Filter, Inputs, Job, Message, Overrides, Pool, Report, Status, Store, Verifier,
+};
 use crate::budget::Progress;
 use crate::certify::Methods;
 use crate::report::{self, Console, Listing, Live, printable};
@@ -14,7 +17,7 @@ use rayon::prelude::*;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub fn main() -> ExitCode {
     let status = match Arguments::parse().command {
@@ -32,28 +35,27 @@ pub fn main() -> ExitCode {
     status.exit_code().into()
 }
 
-/// The first signal winds the run down. A later one ends it at once, unless it is only the first one delivered twice.
-fn handle_signals(progress: Arc<Progress>) {
-    let mut first = None;
-    // Without the handler a signal loses the reports but no certificate, so the run is still worth making.
-    let _ = ctrlc::set_handler(move || {
-        progress.interrupted.store(true, Relaxed);
-        if first.get_or_insert_with(Instant::now).elapsed() > Duration::from_secs(1) {
-            std::process::exit(130);
-        }
-    });
-}
-
 fn verify(arguments: Verify) -> Status {
     let start = Instant::now();
     let progress = Arc::new(Progress::default());
-    handle_signals(progress.clone());
+    signals::handle(progress.clone());
     let (outputs, filters) = (&arguments.outputs, &arguments.selection.filters);
     let (mut report, mut console) = (Report::new(filters.clone()), outputs.console());
+    let (mut jobs, messages) = batch::discover(&arguments.paths);
+    let inputs = Inputs {
+        paths: &arguments.paths,
+        jobs: &jobs,
+        certificates: arguments.certs.as_deref(),
+        ..Inputs::default()
+    };
+    if outputs.would_destroy(inputs, &mut console) {
+        return console.close(Status::Error);
+    } else if arguments.check_options {
+        return console.close(Status::Passed);
+    }
     let pool = Pool::new(arguments.jobs.map(usize::from))
         .map_err(|error| complain(&mut report, &mut console, error));
     let baseline = outputs.prepare(&mut report, &mut console);
-    let (mut jobs, messages) = batch::discover(&arguments.paths);
     console.messages(&report.messages.absorb(messages));
     report.shard = arguments.shard;
     if let Some(shard) = &mut report.shard {
@@ -65,36 +67,37 @@ fn verify(arguments: Verify) -> Status {
             .map_err(|error| complain(&mut report, &mut console, error))
             .ok()
     });
-    let verifier = Verifier {
-        filter: Filter(filters),
+    let verifier = Arc::new(Verifier {
+        filters: filters.clone(),
         limits: Overrides {
             timeout: arguments.timeout,
             memory: arguments.memory,
         },
-        store: store.as_ref(),
+        store,
         commands: arguments.commands,
         methods: Methods::named(&arguments.methods),
         show_statistics: arguments.stats,
         show_invariant: arguments.show_invariant,
         show_graph: arguments.graphs || outputs.html.is_some(),
-        progress: &progress,
-    };
+        progress: progress.clone(),
+    });
     if let Ok(pool) = pool {
+        let (jobs, verifier) = (Arc::<[Job]>::from(jobs), verifier.clone());
         let mut live = Live::new(&jobs, &progress, &mut report, &mut console);
         pool.run(
-            &jobs,
-            &progress.interrupted,
-            |job, send| verifier.verify(job, send),
+            jobs.clone(),
+            progress.clone(),
+            move |job, send| verifier.verify(job, send),
             &mut live,
         );
     }
     report.incomplete = progress.interrupted.load(Relaxed);
     report.seconds = start.elapsed().as_micros() as f64 / 1e6;
-    let whole =
-        !report.incomplete && report.messages.errors.is_empty() && !report.claims.is_empty();
-    if let Some(Err(error)) = store
-        .filter(|_| arguments.prune && whole)
-        .map(|store| store.prune(&report))
+    if arguments.prune
+        && report.is_whole()
+        && report.messages.errors.is_empty()
+        && let Some(store) = &verifier.store
+        && let Err(error) = store.prune(&report)
     {
         complain(&mut report, &mut console, error);
     }
@@ -102,14 +105,20 @@ fn verify(arguments: Verify) -> Status {
 }
 
 fn merge(arguments: &Merge) -> Status {
-    let (mut report, mut console) = (
-        batch::merge(&arguments.reports),
-        arguments.outputs.console(),
-    );
+    let (outputs, mut console) = (&arguments.outputs, arguments.outputs.console());
+    let inputs = Inputs {
+        paths: &arguments.reports,
+        is_merge: true,
+        ..Inputs::default()
+    };
+    if outputs.would_destroy(inputs, &mut console) {
+        return console.close(Status::Error);
+    }
+    let mut report = batch::merge(&arguments.reports);
     console.messages(&report.messages);
-    let baseline = arguments.outputs.prepare(&mut report, &mut console);
+    let baseline = outputs.prepare(&mut report, &mut console);
     report.claims.iter().for_each(|entry| console.entry(entry));
-    arguments.outputs.publish(report, baseline, console)
+    outputs.publish(report, baseline, console)
 }
 
 fn accept(arguments: &Accept) -> Status {

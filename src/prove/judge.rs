@@ -5,9 +5,9 @@ use super::method::Notes;
 use super::statistics::Methods;
 use crate::budget::{Budget, Limit, Limits};
 use crate::term::Term;
+use crate::watch::Cost;
 use reachproof_check::wire::written::Evidence;
 use rustc_hash::FxHashMap;
-use std::time::Duration;
 
 #[derive(Clone, Copy)]
 pub struct Order {
@@ -15,8 +15,8 @@ pub struct Order {
     pub wanted: bool,
     pub limits: Limits,
     pub methods: Methods,
-    /// The time that has gone on it already, in reading and lowering.
-    pub spent: Duration,
+    /// What has gone on it already, in reading and lowering.
+    pub spent: Cost,
 }
 
 /// The proofs of the goals that may be used, but for the violations of an `assume` taken on trust.

@@ -122,6 +122,12 @@ impl Console {
         self.messages(&Messages::error(message));
     }
 
+    /// A warning that even a quiet run shows.
+    pub fn notice(&mut self, message: Message) {
+        let text = render(&self.renderer, Severity::Warning, &message);
+        self.pending.push((true, text + "\n"));
+    }
+
     /// The changes since the baseline, and the last line.
     pub fn summary(&mut self, report: &Report) {
         match report.changes.as_deref() {

@@ -92,5 +92,8 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         suite.add_test_cases(cases);
         document.add_test_suite(suite);
     }
-    out.write_all(document.to_string().map_err(io::Error::other)?.as_bytes())
+    // The schema of Jenkins's xUnit plugin has no such attribute, and later releases of `quick_junit` add another that
+    // it lacks. Users' text cannot match, as its quotes are escaped.
+    let text = document.to_string().map_err(io::Error::other)?;
+    out.write_all(text.replace(" disabled=\"0\"", "").as_bytes())
 }

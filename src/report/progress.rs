@@ -64,7 +64,7 @@ impl<'a> Display<'a> {
         match event {
             Event::Read(statements, _) => {
                 self.files_read += 1;
-                self.statements_read += statements;
+                self.statements_read += statements.len();
             }
             Event::Started {
                 slot,

@@ -35,3 +35,14 @@ pub const ERRORS: usize = 50;
 pub fn parser_steps(tokens: usize) -> usize {
     4_000_000 + 50 * tokens
 }
+
+// What is read within these limits is within the checker's. A digit has less than 10/3 bits, and a fraction two parts.
+const _: () = {
+    use reachproof_check::limits as checker;
+    assert!(2 * DIGITS as u64 * 10 / 3 < checker::NUMBER.most);
+    assert!(checker::NUMBER.most <= checker::GROUND_NUMBER.most);
+    assert!((NESTING as u64) < checker::NESTING.most);
+    assert!((STATEMENT_TOKENS as u64) < checker::WIDTH.most);
+    // A sort that is alone in its kind becomes a sort, a kind and a raw sort.
+    assert!((3 * SORTS as u64) < checker::SORTS.most);
+};

@@ -3,6 +3,7 @@
 use super::limits;
 use super::text::{decode, normalise};
 use crate::diagnostic::Source;
+use crate::watch;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -25,13 +26,16 @@ pub fn read(path: &Path) -> io::Result<String> {
             limits::FILE_BYTES >> 20
         ))
     };
-    let (file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
-    if file.metadata()?.len() > limits::FILE_BYTES as u64
-        || file
-            .take(limits::FILE_BYTES as u64 + 1)
-            .read_to_end(&mut bytes)?
-            > limits::FILE_BYTES
-    {
+    let file = std::fs::File::open(path)?;
+    let length = file.metadata()?.len();
+    if length > limits::FILE_BYTES as u64 {
+        return Err(too_large());
+    }
+    // Decoding makes a copy.
+    watch::expect_bytes(2 * length);
+    let mut bytes = Vec::with_capacity(length as usize);
+    let most = limits::FILE_BYTES as u64 + 1;
+    if file.take(most).read_to_end(&mut bytes)? > limits::FILE_BYTES {
         return Err(too_large());
     }
     Ok(decode(&bytes))

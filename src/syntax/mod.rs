@@ -7,6 +7,7 @@ mod claims;
 mod commands;
 mod export;
 mod file;
+mod glance;
 mod limits;
 mod load;
 mod mixfix;
@@ -19,6 +20,8 @@ mod visit;
 
 #[cfg(test)]
 pub(crate) mod tests;
+
+pub use glance::{loaded_files, looks_like_source};
 
 use crate::diagnostic::Diagnostic;
 use crate::theory::surface::Block;

@@ -107,6 +107,17 @@ impl Hasher for Fingerprint {
     }
 }
 
+/// A long number counts as many operators, but a term has room for several of the longest.
+fn size_of_number(number: &Number) -> u32 {
+    if number.total_bits() > Number::MAX_BITS {
+        return u32::MAX;
+    }
+    (1 + (number.bits() / 64) as u32 * 256).min(Term::MAX_SIZE / 32)
+}
+
+// The checker admits every term that the prover builds.
+const _: () = assert!((Term::MAX_DEPTH as u64) < reachproof_check::limits::NESTING.most);
+
 impl Term {
     /// The most operators that a term may have, counting shared parts each time.
     pub const MAX_SIZE: u32 = 4_000_000;
@@ -124,12 +135,7 @@ impl Term {
         match &head {
             Head::Unknown(index) => unknowns = 1 << (index % 32),
             Head::Variable(_) => {}
-            Head::Number(number) => {
-                (size, shape) = (
-                    1 + (number.bits() / 64 * 64) as u32 * 4,
-                    hash.finish() as u32,
-                )
-            }
+            Head::Number(number) => (size, shape) = (size_of_number(number), hash.finish() as u32),
             _ => shape = hash.finish() as u32,
         }
         let (mut flags, mut depth, mut shapes) = (0, 0, 0_u32);
@@ -163,14 +169,11 @@ impl Term {
         }))
     }
 
-    /// Stands for a result too large to compute. Whoever meets it stops at the size limit.
-    pub(super) fn oversized() -> Term {
-        let Term(mut node) = Term::node(
-            Head::Inverse,
-            Sort::NZ_NAT,
-            ARITHMETIC,
-            SmallVec::from_elem(Term::integer(0), 1),
-        );
+    /// Stands for a product too large to compute. Whoever meets it stops at the size limit. Until then it must decide
+    /// nothing, so it has no sign, and equals only a product of the same factors.
+    pub(super) fn oversized(left: Term, right: Term) -> Term {
+        let arguments = SmallVec::from_buf([Term::integer(0), left, right]);
+        let Term(mut node) = Term::node(Head::Inverse, Sort::RAT, ARITHMETIC, arguments);
         node.get_mut().expect("a new node is not shared").size = u32::MAX;
         Term(node)
     }

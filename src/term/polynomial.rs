@@ -7,6 +7,8 @@ use smallvec::{SmallVec, smallvec};
 
 /// The most monomials that a product may have before like ones are gathered.
 const MAX_PRODUCT: usize = 100_000;
+/// The most atoms in a monomial that is multiplied further.
+const MAX_DEGREE: usize = 1 << 12;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Polynomial {
@@ -120,15 +122,20 @@ impl Polynomial {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let large = |p: &Self| {
-            p.constant.bits() > 1 << 20
-                || p.monomials
-                    .iter()
-                    .any(|(m, c)| Self::factors(m).len() > 1 << 12 || c.bits() > 1 << 20)
+        let bits = |p: &Self| {
+            let coefficients = p.monomials.iter().map(|(_, it)| it.total_bits());
+            coefficients.fold(p.constant.total_bits(), u64::max)
         };
-        if self.monomials.len() * other.monomials.len() > MAX_PRODUCT || large(self) || large(other)
+        let is_steep = |p: &Self| {
+            let mut monomials = p.monomials.iter();
+            monomials.any(|(monomial, _)| Self::factors(monomial).len() > MAX_DEGREE)
+        };
+        if self.monomials.len() * other.monomials.len() > MAX_PRODUCT
+            || bits(self) + bits(other) > Number::MAX_BITS
+            || is_steep(self)
+            || is_steep(other)
         {
-            return Polynomial::of(&Term::oversized());
+            return Polynomial::of(&Term::oversized(self.to_term(), other.to_term()));
         }
         let mut product = self.scaled(&other.constant);
         product

@@ -7,10 +7,12 @@ use super::surface::{Assertion, Block, Builtin, Module, Operator};
 use super::written::{Exported, Exporter};
 use super::{Problem, Question, Statement, StatementKind};
 use crate::diagnostic::Diagnostic;
+use crate::watch;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The block's problem, or `None` if `diagnostics` has gained an error.
+/// The block's problem, or `None` if `diagnostics` has gained an error. If a watch ends the lowering, every
+/// statement is declined.
 pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
     let generic = with_generic_constants(block).map_err(|error| diagnostics.push(error));
     let generic = generic.ok()?;
@@ -18,11 +20,19 @@ pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Probl
     let exported = Exporter::new(&block.module).and_then(|exporter| {
         let statements = 0..block.statements.len();
         statements
+            .inspect(|_| watch::checkpoint())
             .map(|index| exporter.export(block, index))
             .collect::<Result<Vec<_>, _>>()
     });
     let exported = exported.map_err(|error| diagnostics.push(error)).ok()?;
-    let lowered = lower_what_can_be(block).map_err(|errors| diagnostics.extend(errors));
+    let lowered = watch::attempt(|| lower_what_can_be(block)).unwrap_or_else(|overrun| {
+        let cause = format!("lowering and checking the equations passed {overrun}");
+        let cause = Diagnostic::warning(&block.place, cause);
+        let help = "only statements that running the module decides can get a verdict";
+        diagnostics.push(cause.clone().with_help(help));
+        without_lowering(block, vec![Some(cause); block.statements.len()])
+    });
+    let lowered = lowered.map_err(|errors| diagnostics.extend(errors));
     let (mut problem, declined, warnings) = lowered.ok()?;
     // A command means what Maude makes of it, whatever the calculus has to say of the equations.
     if !is_command(block) {
@@ -106,12 +116,19 @@ fn lower_what_can_be(block: &Block) -> Result<Lowered, Vec<Diagnostic>> {
                 .cloned();
         }
     }
-    part = Block {
+    without_lowering(block, declined)
+}
+
+fn without_lowering(
+    block: &Block,
+    declined: Vec<Option<Diagnostic>>,
+) -> Result<Lowered, Vec<Diagnostic>> {
+    let part = Block {
         module: Arc::new(Module::named(&block.module.name)),
         variables: Vec::new(),
         terminal: None,
         statements: Vec::new(),
-        place: part.place,
+        place: block.place.clone(),
     };
     let empty = lower(&part, &mut Vec::new()).map_err(|refusal| refusal.errors)?;
     Ok((empty, declined, Vec::new()))

@@ -15,7 +15,6 @@ use std::sync::Arc;
 /// The deepest recursion, in frames of under a kilobyte.
 const MAX_DEPTH: u32 = 250_000;
 const MAX_CACHED_CALLS: usize = 1 << 16;
-const MAX_NUMBER_BITS: u64 = 1 << 18;
 
 /// Why an evaluation has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -306,14 +305,17 @@ impl<'t> Evaluator<'t> {
                 let mut result = self.number(&arguments[0], bindings, meter)?;
                 for argument in &arguments[1..] {
                     let next = self.number(argument, bindings, meter)?;
+                    let is_integer_sum =
+                        *term.head() == Head::Add && result.is_integer() && next.is_integer();
+                    if !is_integer_sum && result.total_bits() + next.total_bits() > Number::MAX_BITS
+                    {
+                        return Err(Limit::TermSize.into());
+                    }
                     result = match term.head() {
                         Head::Add => &result + &next,
                         Head::Multiply => &result * &next,
                         _ => over(&result, &next).floor(),
                     };
-                    if result.bits() > MAX_NUMBER_BITS {
-                        return Err(Limit::TermSize.into());
-                    }
                     meter.spend(result.bits() / 256)?;
                 }
                 Ok(result)

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <testsuites name="reachproof" tests="6" failures="2" errors="1" time="10.250">
-    <testsuite name="locks/lock.reach" tests="2" disabled="0" errors="0" failures="0" time="0.006">
+    <testsuite name="locks/lock.reach" tests="2" errors="0" failures="0" time="0.006">
         <testcase name="mutex" classname="locks/lock.reach" time="0.004">
             <system-out>proved
 invariant [inferred] : &lt; N | W | 0 &gt; \/ &lt; N | W | 1 &gt; from &lt; N | 0 | 0 &gt; .</system-out>
@@ -11,7 +11,7 @@ rests on: fair
 assumes: the equations of count terminate</system-out>
         </testcase>
     </testsuite>
-    <testsuite name="locks/unfair.reach" tests="1" disabled="0" errors="0" failures="1" time="0.013">
+    <testsuite name="locks/unfair.reach" tests="1" errors="0" failures="1" time="0.013">
         <testcase name="&lt;script&gt;" classname="locks/unfair.reach" time="0.013">
             <failure message="refuted" type="refuted">locks/unfair.reach:9
 never [&lt;script&gt;] : &lt; N | W | 2 &gt; from &lt; N | 0 | 0 &gt; .
@@ -22,7 +22,7 @@ with N = 2
 3 [barge]      &lt; 0 | 0 | 2 &gt;</failure>
         </testcase>
     </testsuite>
-    <testsuite name="sums/gauss.reach" tests="2" disabled="0" errors="0" failures="1" time="10.001">
+    <testsuite name="sums/gauss.reach" tests="2" errors="0" failures="1" time="10.001">
         <testcase name="closed-form" classname="sums/gauss.reach" time="10.000">
             <failure message="unknown" type="unknown">sums/gauss.reach:20
 claim [closed-form] : &lt; N | 0 &gt; =&gt; &lt; 0 | S &gt; such that 2 * S = N * (N + 1) .
@@ -34,7 +34,7 @@ open goal: &lt; N | S &gt; such that N &gt; 0</failure>
 with N = 0</system-out>
         </testcase>
     </testsuite>
-    <testsuite name="sums/typo.reach" tests="1" disabled="0" errors="1" failures="0" time="0.000">
+    <testsuite name="sums/typo.reach" tests="1" errors="1" failures="0" time="0.000">
         <testcase name="sums/typo.reach:4:12" classname="sums/typo.reach">
             <error message="there is no sort `Nta`" type="error">error: there is no sort `Nta`
  --&gt; sums/typo.reach:4:12

@@ -81,7 +81,7 @@ fn number_size() {
     for (top, expected) in [(0, "Proved"), (1, "past a limit: number size")] {
         let mut certificate = extended("");
         let head = Head::Fraction {
-            numerator: [vec![255; 1 << 15], vec![top]].concat(),
+            numerator: [vec![255; 1 << 17], vec![top]].concat(),
             denominator: vec![1],
         };
         certificate.proof.nodes.push(Node {

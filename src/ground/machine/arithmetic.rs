@@ -15,7 +15,7 @@ const KEPT_NUMERALS: usize = 1024;
 /// Maude does not compute a power or a shift by more than this.
 const GREATEST_EXPONENT: u64 = 1_000_000;
 /// The products of two words that one operation may take, which is what the checker admits.
-const GREATEST_COST: u64 = 1 << 30;
+const GREATEST_COST: u64 = reachproof_check::limits::OPERATION.most;
 
 /// What an operation on integers gives.
 enum Answer {
@@ -297,7 +297,7 @@ fn binary(name: &str, a: &BigInt, b: &BigInt) -> Answer {
         "_&_" => a & b,
         "_|_" => a | b,
         "lcm" => a.lcm(b),
-        "gcd" => a.gcd(b),
+        "gcd" => crate::number::gcd(a, b),
         "max" => a.max(b).clone(),
         "min" => a.min(b).clone(),
         _ => return Answer::Stuck,
@@ -312,7 +312,7 @@ fn divide(top: &BigInt, bottom: &BigInt) -> Answer {
     if top.is_zero() || !bottom.is_positive() {
         return Answer::Stuck;
     }
-    match top.gcd(bottom) {
+    match crate::number::gcd(top, bottom) {
         common if common.is_one() => Answer::Stuck,
         common => Answer::Fraction(top / &common, bottom / &common),
     }

@@ -14,8 +14,8 @@ use std::cmp::Ordering;
 pub type Parts = SmallVec<[Term; 32]>;
 
 /// The most words of one term, which is what the checker admits.
-const GREATEST_WIDTH: usize = (1 << 20) - 3;
-pub const GREATEST_BITS: u64 = 1 << 22;
+const GREATEST_WIDTH: usize = reachproof_check::limits::WIDTH.most as usize - 3;
+pub const GREATEST_BITS: u64 = reachproof_check::limits::GROUND_NUMBER.most;
 
 #[inline]
 pub fn mix(state: u64, word: u64) -> u64 {

@@ -167,6 +167,7 @@ impl<'a> Chart<'a> {
             while node < self.nodes.len() {
                 self.complete(node as u32, number, lookahead);
                 node += 1;
+                crate::watch::step(4);
                 if self.steps_left == 0 {
                     return Err(Failure::OutOfSteps);
                 }

@@ -32,6 +32,7 @@ impl<'a> Body<'a> {
         mut step: impl FnMut(Words<'a>, &mut Recovery) -> Result<()>,
     ) {
         for (part, sentence) in self.sentences {
+            crate::watch::step(16);
             if wanted.contains(part)
                 && self.errors.len() < limits::ERRORS
                 && let Err(error) = step(sentence.words(), &mut self.recovery)

@@ -155,6 +155,7 @@ impl Scope {
     }
 
     fn check_size(&self, place: &Place) -> Outcome<()> {
+        crate::watch::checkpoint();
         if self.flattened <= limits::FLATTENED || self.is_library {
             return Ok(());
         }

@@ -151,6 +151,7 @@ impl Iterator for Lexer<'_> {
                 _ => break,
             }
         }
+        crate::watch::step(1);
         let start = self.at;
         loop {
             self.at += match &text[self.at..] {

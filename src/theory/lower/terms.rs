@@ -61,9 +61,10 @@ pub(super) fn within_limits<'t>(
         return Ok(());
     }
     let message = format!(
-        "a term here is past the limit of {} symbols or {} levels",
+        "a term here is past the limit of {} symbols or {} levels, or of {} bits in a number",
         Term::MAX_SIZE,
-        Term::MAX_DEPTH
+        Term::MAX_DEPTH,
+        crate::number::Number::MAX_BITS
     );
     Err(Diagnostic::error(place, message))
 }

@@ -47,6 +47,11 @@ static LIBRARY: LazyLock<Mutex<Library>> = LazyLock::new(|| {
 
 /// Takes a step in the library's scope, once that `is_enough` or has all of the library.
 pub fn with<T>(is_enough: impl Fn(&Scope) -> bool, step: impl FnOnce(&mut Scope) -> T) -> T {
+    // All files share the library, so the limits of one must not leave it half read.
+    crate::watch::unwatched(|| with_lock(is_enough, step))
+}
+
+fn with_lock<T>(is_enough: impl Fn(&Scope) -> bool, step: impl FnOnce(&mut Scope) -> T) -> T {
     let mut library = LIBRARY.lock().unwrap_or_else(PoisonError::into_inner);
     while !is_enough(&library.scope)
         && let Some(&text) = library.unread.next()
