@@ -54,7 +54,8 @@ pub fn difference(
         };
         examiner.within_bounds(|it| it.statement(index))?;
         if with_functions {
-            for op in problem.theory.signature.ops() {
+            // In this order the calls that a function makes are in the caches.
+            for op in problem.theory.callees_first() {
                 examiner.within_bounds(|it| it.function(op))?;
             }
         }

@@ -195,11 +195,7 @@ impl Solver<'_> {
     ) -> Result<Option<Solved>, Limit> {
         let (signature, knowledge) = (self.signature, self.knowledge);
         let mut conditional = false;
-        for (index, equation) in term
-            .op()
-            .into_iter()
-            .flat_map(|function| knowledge.theory.equations_of(function))
-        {
+        for (index, equation) in knowledge.theory.equations_for(term) {
             let Some(left) = &knowledge.redexes[index] else {
                 continue;
             };

@@ -1,5 +1,7 @@
 //! The order on sorts, and the operators with their declarations.
 
+use crate::watch;
+
 /// An index into the signature's sorts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Sort(pub u32);
@@ -134,8 +136,10 @@ impl Signature {
     /// The first eight sorts must be the number sorts, in the order of [`Sort`]'s constants.
     pub fn new(sorts: Vec<SortEntry>, operators: Vec<Operator>, text_sorts: TextSorts) -> Self {
         let count = sorts.len();
+        watch::expect_bytes(2 * (count * count) as u64);
         let mut order = vec![false; count * count];
         for (start, entry) in sorts.iter().enumerate() {
+            watch::step(count / 16);
             let mut pending = vec![Sort(start as u32), Sort(entry.kind.0 + 1)];
             if start as u32 != entry.kind.0 + 1 {
                 pending.push(entry.kind);
@@ -158,6 +162,7 @@ impl Signature {
             .filter(|&(_, is_least)| is_least)
         {
             let above: Vec<usize> = (0..count).filter(|&sort| row[sort]).collect();
+            watch::step(above.len().pow(2) / 16);
             above
                 .iter()
                 .for_each(|a| above.iter().for_each(|b| overlap[a * count + b] = true));
@@ -196,6 +201,12 @@ impl Signature {
             .filter(|&sort| signature.numerals(sort).is_some());
         signature.numeral_sorts = signature.greatest(numeral_sorts.collect());
         signature
+    }
+
+    /// About how much memory its tables take.
+    pub fn table_bytes(&self) -> u64 {
+        let shapes: usize = self.shapes.iter().map(Vec::len).sum();
+        (2 * self.order.len() + shapes * size_of::<(Op, Vec<Sort>)>()) as u64
     }
 
     pub fn operator(&self, op: Op) -> &Operator {
@@ -355,6 +366,7 @@ impl Signature {
     }
 
     fn greatest(&self, sorts: Vec<Sort>) -> Vec<Sort> {
+        watch::step(sorts.len().pow(2) / 16);
         sorts
             .iter()
             .copied()
@@ -372,6 +384,7 @@ impl Signature {
     /// The sort of an application to arguments of these sorts, which are not raw.
     pub fn result(&self, op: Op, arguments: impl Iterator<Item = Sort> + Clone) -> Sort {
         let operator = self.operator(op);
+        watch::step(operator.declarations.len() / 4);
         operator
             .declarations
             .iter()
@@ -395,6 +408,7 @@ impl Signature {
         let mut has = vec![false; self.sorts.len()];
         let mut found: Vec<Sort> = self.all_literal_sorts().collect();
         loop {
+            watch::step(self.operators.len());
             for sort in found.drain(..) {
                 if !has[sort.0 as usize] {
                     self.all_sorts()
@@ -431,6 +445,7 @@ impl Signature {
             let mut members = vec![sort];
             let mut next = 0;
             while let Some(&member) = members.get(next).filter(|_| self.is_proper(sort)) {
+                watch::step(1 + operator.declarations.len());
                 for declaration in operator
                     .declarations
                     .iter()
@@ -458,6 +473,7 @@ impl Signature {
 
     fn shapes_of(&self, sort: Sort) -> Vec<(Op, Vec<Sort>)> {
         let mut shapes: Vec<(Op, Vec<Sort>)> = Vec::new();
+        watch::step(self.operators.len());
         for op in self
             .ops()
             .filter(|&op| self.is_proper(sort) && self.operator(op).is_constructor())
@@ -470,6 +486,7 @@ impl Signature {
             };
             let first = shapes.len();
             for Declaration { arguments, .. } in fitting() {
+                watch::step(self.operator(op).declarations.len() / 4);
                 let within = |other: &Declaration| {
                     arguments
                         .iter()

@@ -1,5 +1,5 @@
-//! What is computed once from a theory for the sake of speed: a discrimination tree over the left sides of the rules,
-//! and all left sides in the form in which evaluation matches them.
+//! What is computed once from a theory for the sake of speed: discrimination trees over the left sides of the rules
+//! and of long tables of equations, and all left sides in the form in which evaluation matches them.
 
 use super::{Equation, Function, Rule, Theory};
 use crate::term::{Head, Op, Role, Signature, Sort, Term};
@@ -10,19 +10,30 @@ use std::sync::Mutex;
 /// The most symbols of a left side that the tree looks at.
 const MAX_SYMBOLS: usize = 200;
 
+/// A function with more equations than this gets a tree. Fewer are tried in turn.
+const FEW_EQUATIONS: usize = 16;
+
 pub(super) struct Index {
     equation_lefts: Vec<Term>,
     rule_lefts: Vec<Term>,
-    /// A trie of the left sides in preorder. The first is the root.
-    nodes: Vec<Node>,
-    edges: FxHashMap<(usize, Head), usize>,
+    rules: Tree,
+    tables: FxHashMap<Op, Tree>,
     pub(super) small_values: Mutex<FxHashMap<(Sort, usize), Vec<Term>>>,
 }
 
+/// A trie of rows of patterns in preorder, each with a number.
+struct Tree {
+    /// The first is the root.
+    nodes: Vec<Node>,
+    edges: FxHashMap<(usize, Head), usize>,
+}
+
+type Found = SmallVec<[usize; 16]>;
+
 #[derive(Default)]
 struct Node {
-    /// The rules that end here or below.
-    rules: Vec<usize>,
+    /// The rows that end here or below.
+    rows: Vec<usize>,
     /// Where a flexible subterm leads.
     wildcard: Option<usize>,
     /// Where each rigid head leads, with the number of arguments that follow it.
@@ -39,33 +50,29 @@ fn positions<'t>(signature: &Signature, term: &'t Term) -> &'t [Term] {
     }
 }
 
-impl Index {
-    fn new(signature: &Signature, equations: &[Equation], rules: &[Rule]) -> Self {
-        let mut index = Index {
-            equation_lefts: equations
-                .iter()
-                .map(|equation| signature.with_functions(&equation.left))
-                .collect(),
-            rule_lefts: rules
-                .iter()
-                .map(|rule| signature.with_functions(&rule.left))
-                .collect(),
-            nodes: vec![Node {
-                rules: (0..rules.len()).collect(),
-                ..Node::default()
-            }],
+impl Tree {
+    fn new<'t>(signature: &Signature, rows: impl Iterator<Item = (usize, &'t [Term])>) -> Self {
+        let mut tree = Tree {
+            nodes: vec![Node::default()],
             edges: FxHashMap::default(),
-            small_values: Mutex::default(),
         };
-        rules
-            .iter()
-            .enumerate()
-            .for_each(|(at, rule)| index.insert(signature, at, &rule.left));
-        index
+        for (row, patterns) in rows {
+            tree.insert(signature, row, patterns);
+        }
+        tree
     }
 
-    fn insert(&mut self, signature: &Signature, rule: usize, left: &Term) {
-        let (mut pending, mut node) = (vec![left], 0);
+    /// In ascending order, the rows that may match the terms.
+    fn find(&self, signature: &Signature, terms: &[Term]) -> Found {
+        let (mut pending, mut found) = (terms.iter().rev().map(Some).collect(), Found::new());
+        self.search(signature, 0, &mut pending, &mut found);
+        found.sort_unstable();
+        found
+    }
+
+    fn insert(&mut self, signature: &Signature, row: usize, patterns: &[Term]) {
+        let (mut pending, mut node) = (Vec::from_iter(patterns.iter().rev()), 0);
+        self.nodes[0].rows.push(row);
         for _ in 0..MAX_SYMBOLS {
             let (Some(term), fresh) = (pending.pop(), self.nodes.len()) else {
                 return;
@@ -86,7 +93,7 @@ impl Index {
             if node == fresh {
                 self.nodes.push(Node::default());
             }
-            self.nodes[node].rules.push(rule);
+            self.nodes[node].rows.push(row);
         }
     }
 
@@ -96,14 +103,14 @@ impl Index {
         signature: &Signature,
         at: usize,
         pending: &mut SmallVec<[Option<&Term>; 16]>,
-        found: &mut SmallVec<[usize; 16]>,
+        found: &mut Found,
     ) {
         let node = &self.nodes[at];
-        if node.rules.len() <= 1 || node.wildcard.is_none() && node.children.is_empty() {
-            return found.extend_from_slice(&node.rules);
+        if node.rows.len() <= 1 || node.wildcard.is_none() && node.children.is_empty() {
+            return found.extend_from_slice(&node.rows);
         }
         let Some(next) = pending.pop() else {
-            return found.extend_from_slice(&node.rules);
+            return found.extend_from_slice(&node.rows);
         };
         let rest = pending.len();
         if let Some(child) = node.wildcard {
@@ -122,6 +129,39 @@ impl Index {
         }
         pending.truncate(rest);
         pending.push(next);
+    }
+}
+
+impl Index {
+    fn new(
+        signature: &Signature,
+        functions: &[Function],
+        equations: &[Equation],
+        rules: &[Rule],
+    ) -> Self {
+        let mut tables = FxHashMap::default();
+        for (op, function) in signature.ops().zip(functions) {
+            let operator = signature.operator(op);
+            let is_free = !operator.assoc && !operator.comm && operator.identity.is_none();
+            if is_free && function.equations.len() > FEW_EQUATIONS {
+                let row = |&at: &usize| (at, equations[at].left.arguments());
+                tables.insert(op, Tree::new(signature, function.equations.iter().map(row)));
+            }
+        }
+        let lefts = rules.iter().map(|rule| std::slice::from_ref(&rule.left));
+        Index {
+            equation_lefts: equations
+                .iter()
+                .map(|equation| signature.with_functions(&equation.left))
+                .collect(),
+            rule_lefts: rules
+                .iter()
+                .map(|rule| signature.with_functions(&rule.left))
+                .collect(),
+            rules: Tree::new(signature, lefts.enumerate()),
+            tables,
+            small_values: Mutex::default(),
+        }
     }
 
     pub(super) fn equation_left(&self, equation: usize) -> &Term {
@@ -196,7 +236,7 @@ impl Theory {
                 .equations
                 .push(index);
         }
-        let index = Index::new(&signature, &equations, &rules);
+        let index = Index::new(&signature, &functions, &equations, &rules);
         let mut theory = Theory {
             name,
             signature,
@@ -256,6 +296,26 @@ impl Theory {
             .map(|&index| (index, &self.equations[index]))
     }
 
+    /// In their order, the equations that may apply at the top of a call, which may be symbolic.
+    pub fn equations_for(&self, call: &Term) -> impl Iterator<Item = (usize, &Equation)> + use<'_> {
+        let all = call
+            .op()
+            .map_or(&[][..], |op| &self.functions[op.0 as usize].equations);
+        let table = call.op().filter(|_| all.len() > FEW_EQUATIONS);
+        let found = match table.and_then(|op| self.index.tables.get(&op)) {
+            Some(tree) => tree.find(&self.signature, call.arguments()),
+            None => Found::from_slice(all),
+        };
+        found.into_iter().map(|at| (at, &self.equations[at]))
+    }
+
+    /// The operators, each after those that it calls, but for mutual recursion.
+    pub fn callees_first(&self) -> Vec<Op> {
+        let mut ops: Vec<Op> = self.signature.ops().collect();
+        ops.sort_by_key(|op| self.functions[op.0 as usize].component);
+        ops
+    }
+
     /// The function of a stuck form. Any other operator is its own.
     pub(super) fn evaluated(&self, op: Op) -> Op {
         if let Role::Stuck { function } = self.signature.operator(op).role {
@@ -268,14 +328,7 @@ impl Theory {
     /// In ascending order, the rules that may apply to a state, which may be symbolic. Each of the others has a rigid
     /// head that differs from the state's, at a position under constructors without axioms.
     pub fn rules_for(&self, state: &Term) -> impl Iterator<Item = usize> + use<> {
-        let mut found = SmallVec::new();
-        self.index.search(
-            &self.signature,
-            0,
-            &mut smallvec::smallvec![Some(state)],
-            &mut found,
-        );
-        found.sort_unstable();
-        found.into_iter()
+        let state = std::slice::from_ref(state);
+        self.index.rules.find(&self.signature, state).into_iter()
     }
 }

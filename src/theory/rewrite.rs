@@ -230,7 +230,7 @@ impl<'t> Evaluator<'t> {
         {
             let mut agreed = None;
             for (index, equation) in theory
-                .equations_of(function)
+                .equations_for(call)
                 .filter(|(_, equation)| equation.owise == owise)
             {
                 let mut found: SmallVec<[Bindings; 1]> = SmallVec::new();

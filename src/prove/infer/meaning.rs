@@ -23,10 +23,11 @@ type Meaning = (Option<Term>, Term);
 /// Adds to the knowledge the meanings that can be proved, and gives their proofs.
 pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
     let mut variables = Variables::default();
+    // A meaning may need those of the functions that it calls.
     let recursive: Vec<Op> = knowledge
         .theory
-        .signature
-        .ops()
+        .callees_first()
+        .into_iter()
         .filter(|&op| knowledge.is_recursive(op))
         .collect();
     let guessed = |&function: &Op| {

@@ -56,6 +56,7 @@ pub fn choose(
 }
 
 fn spend(chart: &mut Chart, steps: usize) -> Result<(), Overflow> {
+    crate::watch::step(steps);
     chart.steps_left = chart.steps_left.checked_sub(steps).ok_or(Overflow::Steps)?;
     Ok(())
 }

@@ -144,6 +144,7 @@ impl Trees<'_> {
     }
 
     pub fn expr(&self, index: u32) -> Expr {
+        crate::watch::step(1);
         let tree = self.get(index);
         match tree.action {
             Action::Apply(operator) => Expr::Apply(operator, self.each(tree, Self::expr)),

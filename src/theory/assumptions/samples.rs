@@ -180,7 +180,7 @@ impl Evaluator<'_> {
     ) -> Result<Vec<(usize, Term)>, Halt> {
         let (theory, mut found) = (self.theory, Vec::new());
         for owise in [false, true] {
-            for (at, equation) in call.op().into_iter().flat_map(|op| theory.equations_of(op)) {
+            for (at, equation) in theory.equations_for(call) {
                 if equation.owise == owise && found.len() < most {
                     self.each_instance(
                         theory.index.equation_left(at),

@@ -17,6 +17,14 @@ fn variable(index: u32, sort: Sort) -> Term {
     Term::variable(FIRST_VARIABLE + index, sort)
 }
 
+fn power(base: &Term, exponent: i64) -> Term {
+    if exponent > MAX_EXPONENT {
+        let root = power(base, exponent / 2);
+        return root.times(&root).times(&power(base, exponent % 2));
+    }
+    (0..exponent).fold(Term::integer(1), |product, _| product.times(base))
+}
+
 /// The result as a numeric term, where that is defined and keeps the sort that Maude gives it.
 fn polynomial(builtin: Builtin, arguments: &[Term]) -> Option<Term> {
     use Builtin::*;
@@ -48,7 +56,7 @@ fn polynomial(builtin: Builtin, arguments: &[Term]) -> Option<Term> {
                 .as_number()?
                 .to_i64()
                 .filter(|exponent| (0..=most).contains(exponent))?;
-            (0..exponent).fold(one(), |product, _| product.times(a))
+            power(a, exponent)
         }
         _ => return None,
     })

@@ -213,6 +213,7 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
         .variables
         .iter()
         .filter(|variable| needs.matters(variable.of));
+    crate::watch::expect_bytes(signature.table_bytes());
     let problem = Problem {
         variable_names: named
             .map(|variable| (variable.name.clone(), sorts.of(variable.of)))

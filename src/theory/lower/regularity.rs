@@ -72,6 +72,7 @@ fn without_least_sort(signature: &Signature, op: Op) -> Fault {
         .enumerate()
         .flat_map(|(at, a)| declarations[..at].iter().map(move |b| (a, b)))
     {
+        crate::watch::step(1);
         let pairs = || a.arguments.iter().zip(&b.arguments);
         let comparable = signature.leq(a.result, b.result) || signature.leq(b.result, a.result);
         if comparable || !pairs().all(|(&p, &q)| signature.overlap(p, q)) {

@@ -60,6 +60,7 @@ impl<'b> Nodes<'b> {
     }
 
     pub fn add(&mut self, head: Head, arguments: Vec<NodeId>) -> NodeId {
+        crate::watch::step(1 + arguments.len());
         let entry = self.known.entry(Node { head, arguments });
         *entry.or_insert_with_key(|node| {
             self.list.push(node.clone());
