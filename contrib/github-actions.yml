@@ -76,9 +76,10 @@ jobs:
         with:
           pattern: shard-*
           merge-multiple: true
+      # A failed night writes report.failed.json, and leaves the cached baseline and certificates alone.
       - run: |
           tar -xf tools.tar
-          if [ -f tools/baseline.json ]; then set -- --baseline tools/baseline.json; fi
+          if [ -f tools/baseline.json ]; then mv tools/baseline.json report.json && set -- --baseline report.json; fi
           tools/bin/reachproof merge --quiet --json-file report.json --html report.html --junit junit.xml "$@" shard-*.json
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4
@@ -88,12 +89,12 @@ jobs:
             report.*
             junit.xml
             certs
-      - if: ${{ !cancelled() }}
+      - if: ${{ !cancelled() && hashFiles('report.failed.json') == '' }}
         uses: actions/cache/save@v4
         with:
           path: report.json
           key: reachproof-report-${{ github.run_id }}-${{ github.run_attempt }}
-      - if: ${{ !cancelled() }}
+      - if: ${{ !cancelled() && hashFiles('report.failed.json') == '' }}
         uses: actions/cache/save@v4
         with:
           path: certs

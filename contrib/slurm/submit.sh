@@ -5,6 +5,8 @@
 #
 # OUT must be on a file system that the nodes share. It gets certs/, report.json, report.html, junit.xml, and a folder
 # for each run with the shards' reports and logs. The last report.json is the baseline of the next run.
+# A run that is incomplete or has no statement leaves it alone, and writes report.failed.json.
+# The options that name reports, and --certs, --baseline, --shard and --prune, are refused.
 # Choose the partition, account and time limit with sbatch's variables, such as SBATCH_PARTITION, and the cores of a
 # shard with CPUS. With --wait, the exit status is that of `reachproof merge`.
 set -euo pipefail
@@ -21,6 +23,12 @@ fi
 shards=$1 out=$2
 shift 2
 reachproof=$(command -v reachproof) || { echo "$0: reachproof is not on the PATH" >&2 && exit 2; }
+reports=(--json-file "$out/report.json" --html "$out/report.html" --junit "$out/junit.xml")
+if ! "$reachproof" verify --check-options --shard "1/$shards" --certs "$out/certs" --baseline "$out/report.json" \
+  "${reports[@]}" "$@"; then
+  echo "$0: nothing was submitted; this script sets --shard, --certs, --baseline and the reports itself" >&2
+  exit 2
+fi
 
 mkdir -p "$out"
 run=$(mktemp -d "$out/run-$(date +%F)-XXXX")
@@ -40,14 +48,19 @@ exec "$1" verify --shard "$SLURM_ARRAY_TASK_ID/$2" -j "$SLURM_CPUS_PER_TASK" --g
 JOB
 )
 
-reports=()
+parts=()
 for ((shard = 1; shard <= shards; shard++)); do
-  reports+=("$run/shard-$shard.json")
+  parts+=("$run/shard-$shard.json")
 done
 # `afterany`, because a shard that refutes something exits with 1, and one that dies must show as missing.
 sbatch "${wait[@]}" --job-name=reachproof-merge --dependency="afterany:${array%%;*}" --output="$run/merge.log" \
-  /dev/stdin "$reachproof" merge --quiet --json-file "$out/report.json" --html "$out/report.html" \
-  --junit "$out/junit.xml" "${baseline[@]}" "${reports[@]}" <<'JOB'
+  /dev/stdin "$reachproof" "$out" "${reports[@]}" "${parts[@]}" <<'JOB'
 #!/bin/bash
-exec "$@"
+rm -f "$2/report.failed.json"
+# Only as the baseline is report.json safe from a failed run.
+baseline=()
+if [[ -f $2/report.json ]]; then
+  baseline=(--baseline "$2/report.json")
+fi
+exec "$1" merge --quiet "${baseline[@]}" "${@:3}"
 JOB
