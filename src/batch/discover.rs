@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub struct Job {
     pub path: PathBuf,
-    /// Whether the user named this very file. Only then is it an error for it to hold nothing but modules.
+    /// Whether the user named this very file.
     pub(super) named: bool,
     /// From the outermost inward.
     pub(super) suites: Vec<Arc<Suite>>,
@@ -19,18 +19,23 @@ pub struct Job {
 impl Job {
     /// `asked` is whether the command line turns them on.
     pub(super) fn commands(&self, asked: bool) -> Commands {
-        let by_suite = self
-            .suites
-            .iter()
-            .rev()
-            .find_map(|suite| suite.commands(&self.path));
-        if asked || by_suite == Some(true) {
-            Commands::On
-        } else if self.named {
-            Commands::IfNothingElse
-        } else {
-            Commands::Off
+        match self.commands_by_suite() {
+            _ if asked => Commands::On,
+            Some(true) => Commands::On,
+            None if self.named => Commands::IfNothingElse,
+            _ => Commands::Off,
         }
+    }
+
+    fn commands_by_suite(&self) -> Option<bool> {
+        let mut suites = self.suites.iter().rev();
+        suites.find_map(|suite| suite.commands(&self.path))
+    }
+
+    /// Whether it is an error for the file to hold nothing to verify. A suite file may name it only to turn its
+    /// commands off.
+    pub(super) fn needs_statements(&self) -> bool {
+        self.named && self.commands_by_suite() != Some(false)
     }
 
     pub(super) fn settings(&self, statement: &str) -> Settings {

@@ -46,7 +46,7 @@ impl Loader<'_> {
                 return Vec::new();
             }
         };
-        if parsed.only_modules && !self.job.named {
+        if parsed.only_modules && !self.job.needs_statements() {
             return Vec::new();
         }
         let unmatched = self.unmatched_statements(&parsed);

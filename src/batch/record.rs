@@ -81,6 +81,12 @@ impl Entry {
         }
     }
 
+    /// Whether it is one of its file's own commands, whose names are numbered and stand nowhere in their text.
+    pub fn is_command(&self) -> bool {
+        let is_numbered = matches!(self.name.split_once('-'), Some(("search" | "check", _)));
+        is_numbered && !self.source.contains(&self.name)
+    }
+
     /// What identifies the statement from one run to the next.
     pub fn key(&self) -> (&Path, &str) {
         (file_key(&self.file), &self.name)

@@ -369,10 +369,10 @@ pub fn accept<'r>(
     edits.into_iter().map(write).collect()
 }
 
-/// Sets one expectation, keeping comments and layout. Says whether that changed anything.
-fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
+/// The table under these keys, which is made if it is absent.
+fn table<'d>(document: &'d mut DocumentMut, keys: &[&str]) -> &'d mut Item {
     let mut item = document.as_item_mut();
-    for key in ["files", file, "expect"] {
+    for key in keys {
         let inline = item.is_inline_table();
         item = &mut item[key];
         if item.is_none() && !inline {
@@ -381,7 +381,16 @@ fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
             *item = Item::Table(table);
         }
     }
-    let slot = &mut item[entry.name.as_str()];
+    item
+}
+
+/// Sets one expectation, keeping comments and layout. Says whether that changed anything.
+fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
+    // What is expected of a command would match nothing in a run without `--commands`.
+    if entry.is_command() && document.get("commands").and_then(Item::as_bool) != Some(true) {
+        table(document, &["files", file])["commands"].or_insert(toml_edit::value(true));
+    }
+    let slot = &mut table(document, &["files", file, "expect"])[entry.name.as_str()];
     let changed = slot.as_str() != Some(entry.verdict.name());
     if changed {
         let mut value = toml_edit::Value::from(entry.verdict.name());

@@ -29,8 +29,12 @@ fn problem(kind: NonSuccessKind, name: &str, message: &str, description: &str) -
 
 fn case(entry: &Entry) -> TestCase {
     let verdict = entry.verdict.name();
-    let headline =
-        words::expectation(entry).map_or(verdict.into(), |remark| format!("{verdict}, {remark}"));
+    let remarks = [
+        Some(verdict.into()),
+        words::tally_of_solutions(&entry.details),
+        words::expectation(entry),
+    ];
+    let headline = Vec::from_iter(remarks.into_iter().flatten()).join(", ");
     let explanation = words::explanation(&entry.details).join("\n");
     let mut case = TestCase::new(printable(&entry.name), TestCaseStatus::success());
     if entry.status() != Status::Passed {

@@ -297,6 +297,10 @@ impl Printer<'_> {
             self.signature.operator(op),
             &self.problem.notation[op.0 as usize],
         );
+        // The identity that lowering gives to an associative operator without one has no name in the source.
+        if operator.role == crate::term::Role::Phantom {
+            return Text::atom("(empty)".into());
+        }
         let mut parts = self.all(arguments);
         if notation.tokens == ["_"] || operator.assoc && parts.len() == 1 {
             return parts.remove(0);

@@ -137,3 +137,148 @@ fn memory_runs_out_for_one_statement_alone() {
 fn a_number_grows_too_large_for_one_statement_alone() {
     assert_has(&reason("big(60) rem 7 = 2", "--timeout 5"), "limit");
 }
+
+/// Verifies a file beside an ordinary one, which must get its verdicts.
+#[track_caller]
+fn beside_a_model(folder: &Folder, text: &str, options: &str, status: i32) -> Value {
+    folder
+        .write("costly.reach", text)
+        .write("plain.reach", &model(&[TRUE]));
+    let report = folder.report(
+        &format!("verify costly.reach plain.reach {options}"),
+        status,
+    );
+    let verdicts = rows(&report, "claims", "file verdict");
+    assert_eq!(verdicts.last().unwrap(), "plain.reach proved");
+    report
+}
+
+fn constants(count: usize) -> String {
+    let declarations: String = (0..count).map(|n| format!("op c{n} : -> S .\n")).collect();
+    format!("fmod C is sort S .\n{declarations}endfm\n")
+}
+
+const ABOUT_CONSTANTS: &str = "verify C is lemma [same] : c0 = c0 . endverify";
+
+#[test]
+fn reading_ends_at_the_memory_limit() {
+    let folder = Folder::new();
+    folder.write("large.maude", &constants(30_000));
+    let loads = "load large.maude\n".repeat(3000);
+    for text in [constants(190_000), loads] {
+        let report = beside_a_model(
+            &folder,
+            &(text + ABOUT_CONSTANTS),
+            "--memory 20 --timeout 600",
+            2,
+        );
+        assert_eq!(
+            rows(&report, "errors", "file message"),
+            ["costly.reach reading the file and what it loads passed the memory limit of 20 MiB"]
+        );
+    }
+}
+
+#[test]
+fn a_file_is_read_within_the_greatest_limits_of_its_statements() {
+    let folder = Folder::new();
+    let suite = "memory = 1\ntimeout = 600\n";
+    folder
+        .write("models/c.reach", &(constants(30_000) + ABOUT_CONSTANTS))
+        .write("models/suite.toml", suite);
+    assert_has(&folder.run("verify models", 2).err, "memory limit of 1 MiB");
+    let exception = "files.'c.reach'.limits.same = { memory = 1000 }";
+    folder
+        .write("models/suite.toml", &format!("{suite}{exception}"))
+        .run("verify models", 0);
+}
+
+/// A chain of sorts with a multiset at each, for which lowering would take hours.
+#[test]
+fn lowering_ends_at_the_time_limit_and_leaves_what_running_decides() {
+    let sorts: String = (0..=1200).map(|n| format!("S{n} ")).collect();
+    let level = |n| {
+        format!(
+            "subsort S{n} < S{} . op __ : S{n} S{n} -> S{n} [assoc comm] .\n",
+            n + 1
+        )
+    };
+    let text = format!(
+        "fmod CHAIN is sorts {sorts} . {} ops a b : -> S0 . endfm
+         verify CHAIN is lemma [open] : a X:S9 = X:S9 a . lemma [ground] : a = a . endverify",
+        (0..1200).map(level).collect::<String>()
+    );
+    let report = beside_a_model(&Folder::new(), &text, "--timeout 4", 3);
+    assert_eq!(
+        rows(&report, "claims", "verdict")[..2],
+        ["unknown", "proved"]
+    );
+    let cause = "lowering and checking the equations passed the time limit of 4 s";
+    assert_has(&rows(&report, "claims", "reason")[0], cause);
+    assert_eq!(rows(&report, "warnings", "message"), [cause]);
+}
+
+#[test]
+fn a_statement_gets_its_whole_time_and_reports_no_more_than_has_passed() {
+    let folder = Folder::new();
+    folder.write("endless.reach", ENDLESS);
+    for threads in [1, 2] {
+        let report = folder.report(&format!("verify endless.reach --timeout 1 -j {threads}"), 3);
+        let [own, run] = [&report["claims"][0], &report].map(|it| it["seconds"].as_f64().unwrap());
+        assert!(1.0 <= own && own <= run, "{own} s in a run of {run} s");
+    }
+}
+
+/// The report on lemmas about numbers.
+#[track_caller]
+fn about_numbers(lemmas: &[String], status: i32) -> Value {
+    let lemma = |(n, text)| format!("lemma [l{n}] : {text} .\n");
+    let lemmas: String = lemmas.iter().enumerate().map(lemma).collect();
+    let text =
+        format!("fmod R is protecting RAT . var N : Nat . endfm verify R is {lemmas} endverify");
+    Folder::new()
+        .write("r.reach", &text)
+        .report("verify r.reach --timeout 600", status)
+}
+
+#[test]
+fn the_longest_literals_get_verdicts() {
+    let (sevens, power) = ("7".repeat(100_000), format!("1{}", "0".repeat(99_999)));
+    let lemmas = [
+        format!("{sevens} > 0"),
+        format!("N + {sevens} > 5"),
+        format!("N + {sevens}/{power} > 5"),
+        format!("N * {sevens} * {sevens} + 1 > 0"),
+        format!("N + 1 < {sevens}"),
+    ];
+    assert_eq!(
+        rows(&about_numbers(&lemmas, 1), "claims", "verdict"),
+        ["proved", "proved", "proved", "proved", "refuted"]
+    );
+}
+
+#[test]
+fn powers_too_large_to_lower_are_computed_and_never_taken_for_each_other() {
+    let lemmas = [
+        "(10 ^ 600) ^ 600 > 0",
+        "(- (10 ^ 601)) ^ 601 > 0",
+        "N + (10 ^ 600) ^ 600 = N + (10 ^ 600) ^ 601",
+    ];
+    assert_eq!(
+        rows(
+            &about_numbers(&lemmas.map(String::from), 1),
+            "claims",
+            "verdict"
+        ),
+        ["proved", "refuted", "refuted"]
+    );
+}
+
+#[test]
+fn fractions_that_double_at_each_step_end_at_a_limit() {
+    let root = "mod ROOT is protecting RAT . sort Root . op guess : Nat PosRat -> Root [ctor] .
+        var N : Nat . var X : PosRat . rl guess(N, X) => guess(s N, (X + 2 / X) / 2) . endm
+        verify ROOT is never [far] : guess(40, X) from guess(0, 2) . endverify";
+    let report = beside_a_model(&Folder::new(), root, "--timeout 2 --memory 100", 3);
+    assert_has(&rows(&report, "claims", "reason")[0], "limit");
+}

@@ -6,10 +6,15 @@ mod examples;
 mod invariants;
 mod limits;
 mod manual;
+mod outputs;
+mod own_commands;
 mod reports;
 mod reuse;
+#[cfg(unix)]
 mod schedulers;
 mod shards;
+#[cfg(unix)]
+mod signals;
 mod suites;
 mod verify;
 

@@ -40,6 +40,35 @@ fn junit_has_a_case_for_each_statement_and_error() {
     );
 }
 
+/// The lists are from `junit-10.xsd`, by which Jenkins's xUnit plugin validates a report.
+#[test]
+fn junit_has_only_attributes_that_its_schema_allows() {
+    let folder = Folder::new();
+    folder
+        .write("r.json", SAMPLE)
+        .run("merge r.json --junit r.xml", 2);
+    let text = folder.read("r.xml");
+    for (element, allowed) in [
+        ("testsuites", "name time tests failures errors"),
+        ("testsuite", "name time tests failures errors skipped"),
+        ("testcase", "name time classname"),
+        ("failure", "type message"),
+        ("error", "type message"),
+    ] {
+        let opening = format!("<{element} ");
+        assert_has(&text, &opening);
+        for rest in text.split(&opening).skip(1) {
+            let between_values = rest.split('>').next().unwrap().split('"').step_by(2);
+            for name in between_values.filter_map(|it| it.trim().strip_suffix('=')) {
+                assert!(
+                    allowed.split(' ').any(|it| it == name),
+                    "{name} in {element}"
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn users_text_stays_text() {
     let folder = Folder::new();

@@ -147,3 +147,43 @@ fn accepting_works_on_inline_tables_and_dotted_keys() {
         );
     }
 }
+
+#[test]
+fn a_limit_in_quotes_is_told_its_unit() {
+    let folder = Folder::with_models(1);
+    for (line, unit) in [
+        ("timeout = \"5\"", "seconds"),
+        ("memory = \"2G\"", "megabytes"),
+    ] {
+        let run = folder
+            .write("models/suite.toml", line)
+            .run("verify models", 2);
+        assert_has(
+            &run.err,
+            &format!("expected a number of {unit}, without quotes"),
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn accept_names_the_file_whose_name_is_not_utf8() {
+    use std::os::unix::ffi::OsStrExt;
+    let folder = Folder::with_models(1);
+    let name = std::ffi::OsStr::from_bytes(b"caf\xe9.reach");
+    std::fs::write(folder.path("models").join(name), model(&[TRUE])).unwrap();
+    folder.run("verify models --json-file r.json", 1);
+    assert_has(
+        &folder.run("accept r.json", 2).err,
+        "this path is not UTF-8",
+    );
+    folder.run("accept r.json --filter m0:", 0);
+    folder.run("verify models", 0);
+}
+
+#[test]
+fn a_file_with_the_name_of_one_of_maudes_may_load_that() {
+    let folder = Folder::new();
+    folder.write("smt.reach", &format!("load smt\n{}", model(&[TRUE])));
+    assert_has(&folder.run("verify smt.reach", 0).out, "1 proved");
+}

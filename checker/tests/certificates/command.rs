@@ -87,6 +87,63 @@ fn expected_digests() {
 }
 
 #[test]
+fn every_expected_digest_can_be_required() {
+    let other = "(violations false)";
+    let folder = folder("required", &[("p.cert", PROVED), ("inner/q.cert", other)]);
+    let [first, second] = [PROVED, other].map(|text| digest(&extended(text).subject));
+    let list = format!("{first}  p.reach: one\n{second}  q.reach: two\n");
+    std::fs::write(folder.join("list"), list).unwrap();
+    let all = ["--expect", "list", "--require-all", "."];
+    run(&folder, &all, 0);
+    std::fs::write(folder.join("inner/q.cert"), "damaged").unwrap();
+    assert!(run(&folder, &all, 1).contains("q.reach: two: missing"));
+    std::fs::remove_file(folder.join("inner/q.cert")).unwrap();
+    let report = run(&folder, &all, 1);
+    assert!(
+        report.contains("q.reach: two: missing") && !report.contains("p.reach"),
+        "{report}"
+    );
+    run(&folder, &["--expect", "list", "."], 0);
+    assert!(run(&folder, &["--require-all", "."], 2).contains("needs --expect"));
+}
+
+#[test]
+fn a_verdict_can_be_demanded() {
+    let trusting = "(trusted axiom true) (violations true) (trust true)";
+    let folder = folder("verdicts", &[("p.cert", PROVED), ("c.cert", trusting)]);
+    run(&folder, &["--verdict", "proved", "p.cert"], 0);
+    let report = run(&folder, &["--verdict", "proved", "."], 1);
+    assert!(
+        report.contains("c.cert: unexpected: claim is conditional"),
+        "{report}"
+    );
+    let report = run(&folder, &["--verdict=refuted", "p.cert"], 1);
+    assert!(
+        report.contains("p.cert: unexpected: claim is proved"),
+        "{report}"
+    );
+    run(
+        &folder,
+        &["--verdict", "proved", "--verdict=conditional", "."],
+        0,
+    );
+    assert!(run(&folder, &["--verdict", "unknown", "."], 2).contains("not a verdict"));
+}
+
+#[test]
+fn a_refutation_does_not_pass_for_a_proof() {
+    let certificates = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen");
+    assert!(run(&certificates, &["."], 0).contains("is refuted"));
+    let report = run(&certificates, &["--quiet", "--verdict", "proved", "."], 1);
+    assert!(
+        report
+            .lines()
+            .any(|it| it.contains("unexpected") && it.ends_with("is refuted")),
+        "{report}"
+    );
+}
+
+#[test]
 fn names_stay_text() {
     let (folder, mut certificate) = (folder("names", &[]), extended(PROVED));
     certificate.subject.statement.name = "\"\x1b[2J\n".into();

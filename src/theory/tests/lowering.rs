@@ -329,3 +329,12 @@ fn prints_what_parses_back() {
         .collect();
     assert_eq!(printed, terms);
 }
+
+#[test]
+fn the_identity_that_a_list_lacks_is_shown_as_empty() {
+    let module = "sort Row . op a : -> Row [ctor] . op __ : Row Row -> Row [ctor assoc] .";
+    let problem = problem(module, &mentioning(&["a a"]));
+    let list = problem.statements[0].starts[0].0.op().unwrap();
+    let identity = problem.theory.signature.identity(list);
+    assert_eq!(problem.show(&identity), "(empty)");
+}
