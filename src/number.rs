@@ -188,6 +188,16 @@ impl Number {
         BigRational::new_raw(gcd(a.numer(), b.numer()), multiple).into()
     }
 
+    /// The rational that is not negative and has this square, if there is one.
+    pub fn square_root(&self) -> Option<Number> {
+        if self.is_negative() {
+            return None;
+        }
+        let big = self.to_big();
+        let root = &Number::from(big.numer().sqrt()) / &Number::from(big.denom().sqrt());
+        (&root * &root == *self).then_some(root)
+    }
+
     /// The bits that count towards [`Number::MAX_BITS`]. A product has about those of its factors together.
     pub fn total_bits(&self) -> u64 {
         match &self.0 {

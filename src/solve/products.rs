@@ -40,6 +40,17 @@ impl Solver<'_> {
                 return Some(Choice::Cut(tight));
             }
         }
+        // On either side of this cut, the root times itself is a product of two bounds.
+        for root in bounds.iter().flat_map(|(bound, _)| roots_of_squares(bound)) {
+            let cut = Term::non_negative(&root);
+            if model
+                .value(&root.times(&root))
+                .is_some_and(|square| square.is_negative())
+                && context.first_try(&cut)
+            {
+                return Some(Choice::Cut(cut));
+            }
+        }
         let is_broken = |zero: &Term| model.value(zero).is_some_and(|value| !value.is_zero());
         if self.scale_equation(context, &factors, is_broken)
             || self.add_products(context, model, &bounds)
@@ -163,6 +174,28 @@ impl Solver<'_> {
         }
         false
     }
+}
+
+/// For each `a·x² + a·k²·y²` in the term, `x - k·y` and `x + k·y`, whose squares complete it.
+fn roots_of_squares(term: &Term) -> Vec<Term> {
+    let (polynomial, mut squares) = (Polynomial::of(term), Vec::new());
+    for (monomial, coefficient) in &polynomial.monomials {
+        if let [atom, other] = Polynomial::factors(monomial)
+            && atom == other
+        {
+            squares.push((atom, coefficient));
+        }
+    }
+    let mut roots = Vec::new();
+    for (at, &(x, a)) in squares.iter().enumerate() {
+        for &(y, b) in &squares[..at] {
+            if let Some(k) = (b / a).square_root() {
+                let scaled = y.times(&Term::number(k));
+                roots.extend([x.minus(&scaled), x.plus(&scaled)]);
+            }
+        }
+    }
+    roots
 }
 
 /// What a quotient by an unknown may well equal. Where it does not, the product of the difference and the divisor

@@ -193,7 +193,7 @@ fn a_file_is_read_within_the_greatest_limits_of_its_statements() {
         .run("verify models", 0);
 }
 
-/// A chain of sorts with a multiset at each, for which lowering would take hours.
+/// A chain of sorts with a multiset at each, for which lowering would take minutes.
 #[test]
 fn lowering_ends_at_the_time_limit_and_leaves_what_running_decides() {
     let sorts: String = (0..=1200).map(|n| format!("S{n} ")).collect();
@@ -281,4 +281,13 @@ fn fractions_that_double_at_each_step_end_at_a_limit() {
         verify ROOT is never [far] : guess(40, X) from guess(0, 2) . endverify";
     let report = beside_a_model(&Folder::new(), root, "--timeout 2 --memory 100", 3);
     assert_has(&rows(&report, "claims", "reason")[0], "limit");
+}
+
+/// Sampling gives up on the growing fractions, and the proof needs a square to be completed.
+#[test]
+fn an_invariant_of_growing_fractions_is_proved_in_little_memory() {
+    let root = "mod ROOT is protecting RAT . sort Root . op guess : PosRat -> Root [ctor] .
+        var X : PosRat . rl guess(X) => guess((X + 2 / X) / 2) . endm
+        verify ROOT is invariant [above] : guess(X) such that X * X >= 2 from guess(2) . endverify";
+    beside_a_model(&Folder::new(), root, "--timeout 600 --memory 100", 0);
 }
