@@ -23,7 +23,7 @@ const DEFAULT_LIMITS: Limits = Limits {
 
 /// Limits, as far as one place sets them.
 #[derive(Clone, Copy, Default, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "limits such as `{ timeout = 60 }`")]
 pub struct Overrides {
     #[serde(default, deserialize_with = "timeout")]
     pub timeout: Option<Duration>,
@@ -63,14 +63,33 @@ impl Overrides {
     }
 }
 
+/// Reads a number, and names its unit where it finds something else.
+struct Amount(&'static str);
+
+impl serde::de::Visitor<'_> for Amount {
+    type Value = f64;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "a number of {}, without quotes or a unit", self.0)
+    }
+
+    fn visit_f64<E>(self, amount: f64) -> Result<f64, E> {
+        Ok(amount)
+    }
+
+    fn visit_i64<E>(self, amount: i64) -> Result<f64, E> {
+        Ok(amount as f64)
+    }
+}
+
 fn timeout<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
-    Overrides::seconds(f64::deserialize(input)?)
+    Overrides::seconds(input.deserialize_f64(Amount("seconds"))?)
         .map(Some)
         .map_err(D::Error::custom)
 }
 
 fn memory<'de, D: Deserializer<'de>>(input: D) -> Result<Option<u64>, D::Error> {
-    Overrides::megabytes(f64::deserialize(input)?)
+    Overrides::megabytes(input.deserialize_f64(Amount("megabytes"))?)
         .map(Some)
         .map_err(D::Error::custom)
 }
@@ -90,7 +109,11 @@ struct FolderTable {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(
+    default,
+    deny_unknown_fields,
+    expecting = "a table of settings for the file"
+)]
 struct FileTable {
     #[serde(deserialize_with = "timeout")]
     timeout: Option<Duration>,
@@ -173,6 +196,12 @@ impl Suite {
 
     pub fn names(&self, path: &Path) -> bool {
         self.file(path).is_some()
+    }
+
+    /// The statements of a file that have limits of their own.
+    pub fn limited(&self, path: &Path) -> impl Iterator<Item = &str> {
+        let names = self.file(path).into_iter().flat_map(|it| it.limits.keys());
+        names.map(|name| name.get_ref().as_str())
     }
 
     /// Whether it turns a file's own commands on or off.
@@ -289,6 +318,11 @@ pub fn accept<'r>(
         .filter(|entry| filter.selects(&entry.file, &entry.name))
     {
         if !Path::new(&entry.file).is_file() {
+            if entry.file.contains(char::REPLACEMENT_CHARACTER) {
+                let message = "this path is not UTF-8, so a suite file cannot name it";
+                let help = "rename it, or select the other files with `--filter`";
+                return Err(Message::about(&entry.file, message).with_help(Some(help.into())));
+            }
             let help = "run this command in the folder where the report was made";
             return Err(Message::about(&entry.file, "the report's file is not here")
                 .with_help(Some(help.into())));
@@ -335,10 +369,10 @@ pub fn accept<'r>(
     edits.into_iter().map(write).collect()
 }
 
-/// Sets one expectation, keeping comments and layout. Says whether that changed anything.
-fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
+/// The table under these keys, which is made if it is absent.
+fn table<'d>(document: &'d mut DocumentMut, keys: &[&str]) -> &'d mut Item {
     let mut item = document.as_item_mut();
-    for key in ["files", file, "expect"] {
+    for key in keys {
         let inline = item.is_inline_table();
         item = &mut item[key];
         if item.is_none() && !inline {
@@ -347,7 +381,16 @@ fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
             *item = Item::Table(table);
         }
     }
-    let slot = &mut item[entry.name.as_str()];
+    item
+}
+
+/// Sets one expectation, keeping comments and layout. Says whether that changed anything.
+fn expect(document: &mut DocumentMut, file: &str, entry: &Entry) -> bool {
+    // What is expected of a command would match nothing in a run without `--commands`.
+    if entry.is_command() && document.get("commands").and_then(Item::as_bool) != Some(true) {
+        table(document, &["files", file])["commands"].or_insert(toml_edit::value(true));
+    }
+    let slot = &mut table(document, &["files", file, "expect"])[entry.name.as_str()];
     let changed = slot.as_str() != Some(entry.verdict.name());
     if changed {
         let mut value = toml_edit::Value::from(entry.verdict.name());

@@ -29,8 +29,12 @@ fn problem(kind: NonSuccessKind, name: &str, message: &str, description: &str) -
 
 fn case(entry: &Entry) -> TestCase {
     let verdict = entry.verdict.name();
-    let headline =
-        words::expectation(entry).map_or(verdict.into(), |remark| format!("{verdict}, {remark}"));
+    let remarks = [
+        Some(verdict.into()),
+        words::tally_of_solutions(&entry.details),
+        words::expectation(entry),
+    ];
+    let headline = Vec::from_iter(remarks.into_iter().flatten()).join(", ");
     let explanation = words::explanation(&entry.details).join("\n");
     let mut case = TestCase::new(printable(&entry.name), TestCaseStatus::success());
     if entry.status() != Status::Passed {
@@ -92,5 +96,8 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         suite.add_test_cases(cases);
         document.add_test_suite(suite);
     }
-    out.write_all(document.to_string().map_err(io::Error::other)?.as_bytes())
+    // The schema of Jenkins's xUnit plugin has no such attribute, and later releases of `quick_junit` add another that
+    // it lacks. Users' text cannot match, as its quotes are escaped.
+    let text = document.to_string().map_err(io::Error::other)?;
+    out.write_all(text.replace(" disabled=\"0\"", "").as_bytes())
 }
