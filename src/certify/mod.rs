@@ -173,8 +173,10 @@ fn checked(
             Verdict::Conditional
         }
     };
-    let may_be_vacuous =
-        verdict != Verdict::Refuted && question.declined.is_none() && !question.is_command();
+    let may_be_vacuous = verdict != Verdict::Refuted
+        && question.declined.is_none()
+        && !question.is_command()
+        && question.written.question.temporal.is_none();
     let warning = may_be_vacuous.then(|| {
         let needs_post = uses_postcondition(question, proof, budget);
         budget.optional(|| prove::vacuity(problem, statement, needs_post))?

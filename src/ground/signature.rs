@@ -69,6 +69,7 @@ pub struct Signature {
     by_meaning: FxHashMap<String, Vec<SymbolId>>,
     /// By node.
     ground: Vec<bool>,
+    grouped: Vec<bool>,
     /// The sorts that memberships give.
     given_sorts: Vec<SortId>,
     /// The symbols of `0`, `s_` and `-_`, or a number that no symbol has.
@@ -124,6 +125,7 @@ impl Signature {
             row,
             by_meaning: FxHashMap::default(),
             ground: Vec::new(),
+            grouped: grouped_sums(&written),
             given_sorts: Vec::new(),
             zero: SymbolId::MAX,
             successor: SymbolId::MAX,
@@ -248,6 +250,25 @@ impl Signature {
         self.ground[node as usize]
     }
 
+    /// Whether the node holds a sum within a sum of the same symbol, which is evaluated first.
+    pub fn has_grouped_sum(&self, node: NodeId) -> bool {
+        self.grouped[node as usize]
+    }
+
+    /// Whether a part of the node is of a kind that has memberships.
+    pub fn may_be_refined(&self, node: NodeId) -> bool {
+        let has_memberships = |top: SymbolId| {
+            let kind = self.kind(self.symbol(top).declarations[0].result);
+            self.given_sorts.iter().any(|&sort| self.kind(sort) == kind)
+        };
+        !self.given_sorts.is_empty()
+            && (self.top(node).is_some_and(has_memberships)
+                || self
+                    .arguments(node)
+                    .iter()
+                    .any(|&it| self.may_be_refined(it)))
+    }
+
     pub fn sort_of_variable(&self, node: NodeId) -> Option<SortId> {
         match self.head(node) {
             Head::Variable { sort, .. } => Some(*sort),
@@ -369,4 +390,17 @@ impl Signature {
         });
         found
     }
+}
+
+/// By node, [`Signature::has_grouped_sum`].
+fn grouped_sums(written: &Written) -> Vec<bool> {
+    let mut grouped = Vec::with_capacity(written.nodes.len());
+    for node in &written.nodes {
+        let is_sum = matches!(node.head, Head::Apply { symbol, .. } if written.symbols[symbol as usize].assoc);
+        let is_grouped = |&part: &NodeId| {
+            grouped[part as usize] || is_sum && written.nodes[part as usize].head == node.head
+        };
+        grouped.push(node.arguments.iter().any(is_grouped));
+    }
+    grouped
 }

@@ -161,6 +161,10 @@ impl Examiner<'_, '_> {
     /// The lowered variables of a case with the values of the written ones.
     fn bindings(&mut self, index: usize, case: usize, values: &[ground::Term]) -> Option<Bindings> {
         let (statement, written) = (&self.problem.statements[index], &self.question.written);
+        // The lowered form of a temporal formula may start elsewhere.
+        if written.question.temporal.is_some() && statement.kind.is_liveness() {
+            return None;
+        }
         let bound = statement.violations[case].unquantified().0;
         let mut named: Vec<_> = statement
             .names

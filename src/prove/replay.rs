@@ -22,6 +22,11 @@ pub fn replay(
     found: &Counterexample,
     budget: &Budget,
 ) -> Result<Replay, Limit> {
+    let question = &problem.questions[index].written.question;
+    if question.temporal.is_some() && problem.statements[index].kind.is_liveness() {
+        // The lowered form of such a formula may say more than the formula does.
+        return Ok(Replay::Failed);
+    }
     let meter = || budget.meter(u64::MAX).certifying();
     let search = Search::new(&problem.questions[index], Order::Breadth);
     let lead = |machine: &mut Machine| lead(problem, index, found, budget, machine).map(Some);

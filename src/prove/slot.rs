@@ -184,7 +184,11 @@ impl<'s> Slot<'s> {
                 self.conclude_on_ground(problem, evidence, Some((found, goals)), judge)
             }
             // The lowered form of a command may have counterexamples that the command does not.
-            Replay::Failed if question.is_command() => Ok(()),
+            Replay::Failed
+                if question.is_command() || question.written.question.temporal.is_some() =>
+            {
+                Ok(())
+            }
             Replay::Failed => {
                 let obstacle = "a counterexample of the lowered theory could not be replayed on the written module";
                 self.notes.obstacle.get_or_insert(obstacle.into());

@@ -108,6 +108,10 @@ pub fn statistics(details: &Details) -> Vec<String> {
 
 /// How a path that never ends goes on.
 pub fn cycle(details: &Details) -> Option<String> {
+    if !details.recurrent.is_empty() {
+        let set = details.recurrent.join(" \\/ ");
+        return Some(format!("and on for ever, within {set}"));
+    }
     Some(format!("and back to state {}, for ever", details.cycle?))
 }
 

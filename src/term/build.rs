@@ -48,6 +48,11 @@ impl Signature {
         self.application(op, given, true)
     }
 
+    /// An application whose arguments are evaluated first, even those that call the same function.
+    pub fn apply_grouped(&self, op: Op, given: impl IntoIterator<Item = Term>) -> Term {
+        self.application(op, given, false)
+    }
+
     /// Without `regroups`, an argument that is a call of the same function stays whole.
     fn application(&self, op: Op, given: impl IntoIterator<Item = Term>, regroups: bool) -> Term {
         let operator = self.operator(op);

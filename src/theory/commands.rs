@@ -3,16 +3,18 @@
 //! The statement may say more than the command asks: it ignores bounds and the difference between
 //! `=>*` and `=>+`. So a proof of it counts, and a counterexample only once it has been replayed.
 
-use super::Theory;
 use super::surface::{
-    Arrow, Assertion, Builtin, Condition, Expr, Formula, Module, Origin, Predicate, Statement,
-    Type, Variable,
+    Arrow, Assertion, Block, Builtin, Condition, Expr, Formula, Module, Origin, Predicate,
+    Statement, Type, Variable,
 };
+use super::{Problem, Theory};
 use crate::diagnostic::Diagnostic;
 use crate::term::Term;
 
 /// How many named formulas are written out, one within another.
 const NESTED_NAMES: usize = 16;
+
+const UNPROVABLE: &str = "only `[] p`, `<> p` and `p |-> q` are proved for infinitely many states";
 
 /// The statement that lowering is to take in place of this one.
 pub fn symbolic_form(statement: &Statement, module: &Module) -> Result<Statement, Diagnostic> {
@@ -56,18 +58,16 @@ pub fn symbolic_form(statement: &Statement, module: &Module) -> Result<Statement
             }
         }
         Assertion::ModelCheck { start, formula } => {
-            match never_form(formula, from(start), module) {
+            match temporal_form(formula, from(start), module) {
                 Some(assertion) => assertion,
                 None => {
-                    return decline(
-                        "only a formula of the form `[] p` is proved for infinitely many states",
-                    );
+                    return decline(UNPROVABLE);
                 }
             }
         }
-        Assertion::Ltl { formula, start } => match never_form(formula, start.clone(), module) {
+        Assertion::Ltl { formula, start } => match temporal_form(formula, start.clone(), module) {
             Some(assertion) => assertion,
-            None => statement.assertion.clone(),
+            None => return decline(UNPROVABLE),
         },
         Assertion::Terminates { start } => Assertion::Eventually {
             parameters: Vec::new(),
@@ -101,8 +101,9 @@ struct Temporal<'m> {
     state: Variable,
 }
 
-/// For `[] p` or `~ <> p`, that no state violates the propositional formula.
-fn never_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Assertion> {
+/// For `[] p` and `~ <> p` a `never`, and for `<> p` an `eventually`. For `p |-> q`, that `q` follows
+/// from every state with `p`, whether it can be reached or not.
+fn temporal_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Assertion> {
     let relation = module
         .operators
         .iter()
@@ -121,18 +122,33 @@ fn never_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Asser
             of: Type::Kind(states),
         },
     };
-    let violated = match temporal.connective(formula, 0)? {
-        ("`[`]_", [body]) => Formula::Not(Box::new(temporal.propositional(body, 0)?)),
+    let such_that = |formula| Predicate::Pattern(Expr::Variable(temporal.state.clone()), formula);
+    let within = |formula| Some(such_that(temporal.propositional(formula, 0)?));
+    let eventually = |states, start| Assertion::Eventually {
+        parameters: Vec::new(),
+        states,
+        start,
+    };
+    let never = |states, start| Assertion::Never {
+        parameters: Vec::new(),
+        states,
+        start,
+    };
+    Some(match temporal.connective(formula, 0)? {
+        ("<>_", [goal]) => eventually(within(goal)?, start),
+        ("_|->_", [cause, effect]) => eventually(within(effect)?, within(cause)?),
+        ("`[`]_", [body]) => match temporal.response(body) {
+            Some((cause, effect)) => eventually(within(effect)?, within(cause)?),
+            None => {
+                let violated = Formula::Not(Box::new(temporal.propositional(body, 0)?));
+                never(such_that(violated), start)
+            }
+        },
         ("~_", [inner]) => match temporal.connective(inner, 0)? {
-            ("<>_", [body]) => temporal.propositional(body, 0)?,
+            ("<>_", [body]) => never(within(body)?, start),
             _ => return None,
         },
         _ => return None,
-    };
-    Some(Assertion::Never {
-        parameters: Vec::new(),
-        states: Predicate::Pattern(Expr::Variable(temporal.state), violated),
-        start,
     })
 }
 
@@ -164,6 +180,17 @@ impl<'m> Temporal<'m> {
         }
     }
 
+    /// The `p` and `q` of `p -> <> q`.
+    fn response(&self, formula: &'m Expr) -> Option<(&'m Expr, &'m Expr)> {
+        let ("_->_", [cause, later]) = self.connective(formula, 0)? else {
+            return None;
+        };
+        match self.connective(later, 0)? {
+            ("<>_", [effect]) => Some((cause, effect)),
+            _ => None,
+        }
+    }
+
     fn propositional(&self, formula: &'m Expr, depth: usize) -> Option<Formula> {
         if depth > NESTED_NAMES {
             return None;
@@ -185,6 +212,53 @@ impl<'m> Temporal<'m> {
             _ => return None,
         })
     }
+}
+
+/// Why a proof would not cover all the instances of a narrowing's start, if so. Maude's variables also
+/// stand for the stuck calls of a partial function, and those of the calculus do not.
+pub fn unseen_instances(block: &Block, problem: &Problem) -> Option<Diagnostic> {
+    let [
+        Statement {
+            assertion: Assertion::Search {
+                narrowing: true, ..
+            },
+            place,
+            ..
+        },
+    ] = &block.statements[..]
+    else {
+        return None;
+    };
+    let signature = &problem.theory.signature;
+    let variables = problem.statements[0]
+        .starts
+        .iter()
+        .flat_map(|it| it.0.variables());
+    let mut kinds: Vec<_> = variables.map(|it| signature.kind(it.sort())).collect();
+    for position in 0.. {
+        let kind = *kinds.get(position)?;
+        for op in signature
+            .ops()
+            .filter(|&op| signature.operator(op).kind == kind)
+        {
+            let (operator, symbol) = (signature.operator(op), problem.symbols[op.0 as usize]);
+            let is_users = symbol.is_some_and(|at| !block.module.operators[at as usize].library);
+            if is_users && operator.declarations.iter().any(|it| !it.total) {
+                let message = "a variable of this narrowing can stand for a call that has no value";
+                return Some(Diagnostic::error(place, message));
+            }
+            for argument in operator
+                .argument_kinds
+                .iter()
+                .filter(|_| operator.is_constructor())
+            {
+                if !kinds.contains(argument) {
+                    kinds.push(*argument);
+                }
+            }
+        }
+    }
+    None
 }
 
 /// For a search with `=>!`, makes a path end only where no rule applies.

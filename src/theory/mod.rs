@@ -3,6 +3,7 @@
 mod assumptions;
 mod commands;
 mod conditions;
+mod enumerations;
 mod generic;
 mod index;
 mod lower;

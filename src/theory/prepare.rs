@@ -1,6 +1,7 @@
 //! Gives each statement of a block its two forms: as it is written, and lowered where that is exact.
 
 use super::commands::{self, with_deadlock};
+use super::enumerations::with_ground_starts;
 use super::generic::with_generic_constants;
 use super::lower::lower;
 use super::surface::{Assertion, Block, Builtin, Module, Operator};
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Problem> {
     let generic = with_generic_constants(block).map_err(|error| diagnostics.push(error));
     let generic = generic.ok()?;
+    let generic = generic.or_else(|| with_ground_starts(block));
     let block = generic.as_ref().unwrap_or(block);
     let exported = Exporter::new(&block.module).and_then(|exporter| {
         let statements = 0..block.statements.len();
@@ -94,7 +96,10 @@ fn lower_what_can_be(block: &Block) -> Result<Lowered, Vec<Diagnostic>> {
         part.statements = kept.filter_map(|(form, _)| form.clone().ok()).collect();
         let mut warnings = Vec::new();
         let findings = match lower(&part, &mut warnings) {
-            Ok(problem) => return Ok((problem, declined, warnings)),
+            Ok(problem) => match commands::unseen_instances(block, &problem) {
+                Some(error) => vec![error],
+                None => return Ok((problem, declined, warnings)),
+            },
             Err(refusal) if refusal.is_malformed && !is_command(block) => {
                 return Err(refusal.errors);
             }

@@ -300,7 +300,10 @@ impl<'m> Machine<'m> {
         }
         let is_least = lower.iter().all(|&sort| self.has_sort(result, sort));
         ensure(is_least, "memberships give a term no least sort")?;
-        self.refined.insert(term, result);
-        Ok(result)
+        let is_only = self
+            .refined
+            .insert(term, result)
+            .is_none_or(|it| it == result);
+        ensure(is_only, "the sort of a term depends on itself").map(|()| result)
     }
 }

@@ -136,10 +136,10 @@ impl<'m> Machine<'m> {
                 }
                 Ok(*value == term)
             }
-            _ if self.module.shape(pattern).slots == 0 => Ok(self.constant(pattern)? == term),
-            Head::Apply { symbol, .. } => {
+            _ if !self.module.shape(pattern).open => Ok(self.constant(pattern)? == term),
+            Head::Apply { symbol, ref data } => {
                 let stored = self.store.node(term);
-                if stored[0] != symbol {
+                if stored[0] != symbol || node.arguments.is_empty() && stored[HEADER..] != *data {
                     return Ok(false);
                 }
                 self.work.spend(node.arguments.len())?;
@@ -216,7 +216,7 @@ impl<'m> Machine<'m> {
         if let Head::Variable { slot, .. } = self.module.node(pattern).head {
             return Ok(Some(frame.slots[slot as usize]).filter(|&it| it != UNBOUND));
         }
-        if self.module.shape(pattern).slots > 0 {
+        if self.module.shape(pattern).open {
             return Ok(None);
         }
         self.constant(pattern).map(Some)
@@ -296,7 +296,11 @@ impl<'m> Machine<'m> {
                 [] if !part.optional => return Ok(matched),
                 [_, _, ..] if !part.many => return Ok(matched),
                 &[element] => element,
-                _ => it.construct(sum.symbol, share, &[])?,
+                // To build the whole sum while its memberships are tried would never end.
+                _ if share.len() == terms.len() && later.iter().any(|it| !it.optional) => {
+                    return Ok(matched);
+                }
+                _ => it.deeper(|it| it.construct(sum.symbol, share, &[]))?,
             };
             it.matches(part.node, share, frame, &mut |it, frame| {
                 matched = true;

@@ -64,6 +64,9 @@ pub struct Shape {
     pub slots: usize,
     /// Whether some symbol has a strategy, so that a variable can match an unevaluated term.
     pub lazy: bool,
+    /// Whether it matches more than one term: it has a variable, or a part whose sort may still be
+    /// falling while a membership is tried.
+    pub open: bool,
     /// Whether it holds a predicate on the state, and whether one under a negation.
     has_predicate: bool,
     pub denies_predicate: bool,
@@ -240,6 +243,7 @@ impl<'w> Module<'w> {
             shape.slots = shape.slots.max(below.slots);
             shape.depth = shape.depth.max(below.depth + 1);
             shape.lazy |= below.lazy;
+            shape.open |= below.open;
             shape.branches |= below.branches;
             shape.has_predicate |= below.has_predicate;
             shape.denies_predicate |= below.denies_predicate;
@@ -249,7 +253,7 @@ impl<'w> Module<'w> {
             &Head::Variable { slot, sort, .. } => {
                 entry(&self.written.sorts, sort, "sort")?;
                 WIDTH.admit(slot.into())?;
-                shape.slots = slot as usize + 1;
+                (shape.slots, shape.open) = (slot as usize + 1, true);
             }
             &Head::HasSort(sort) => _ = entry(&self.written.sorts, sort, "sort")?,
             Head::Apply { symbol, data } => {
@@ -290,7 +294,9 @@ impl<'w> Module<'w> {
         }
         let required = shape.parts.iter().filter(|part| !part.optional).count();
         shape.collapses = symbol.idem || identities != [None, None] && required < 2;
-        shape.branches |= self.traits(id).has_axioms && shape.slots > 0;
+        let mut member_kinds = self.member_sorts.iter().map(|&sort| self.kind(sort));
+        shape.open |= member_kinds.any(|kind| kind == self.result_kind(id));
+        shape.branches |= self.traits(id).has_axioms && shape.open;
         shape.top = Some(id).filter(|_| !shape.collapses);
         shape.lazy |= !symbol.strategy.is_empty();
         if symbol.comm || !symbol.assoc {

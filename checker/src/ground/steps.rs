@@ -159,7 +159,7 @@ impl<'m> Machine<'m> {
     }
 
     /// Adds what a term becomes by one rule at any place that is not frozen. The result is
-    /// evaluated if the term is `eager`: if the symbols above it evaluate its place.
+    /// evaluated if the term is `eager`: if the symbols above it evaluate its place before their top.
     pub fn step(
         &mut self,
         term: Term,
@@ -177,7 +177,8 @@ impl<'m> Machine<'m> {
             if !module.rewritable[kind as usize] || repeated || symbol.frozen.contains(&position) {
                 continue;
             }
-            let evaluated = symbol.strategy.is_empty() || symbol.strategy.contains(&(position + 1));
+            let mut before_top = symbol.strategy.iter().take_while(|&&step| step != 0);
+            let evaluated = symbol.strategy.is_empty() || before_top.any(|&it| it == position + 1);
             let first = found.len();
             self.deeper(|it| it.step(argument, eager && evaluated, choice, found))?;
             for (rule, inner) in found.split_off(first) {

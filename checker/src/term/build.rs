@@ -327,7 +327,12 @@ impl Kernel<'_> {
             })
     }
 
-    pub fn demand_applicable(&self, predicate: Term, subject: Term, parameters: &[Term]) -> Outcome {
+    pub fn demand_applicable(
+        &self,
+        predicate: Term,
+        subject: Term,
+        parameters: &[Term],
+    ) -> Outcome {
         self.demand(
             self.head(predicate) == Head::Predicate,
             "this is not a predicate",

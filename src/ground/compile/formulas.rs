@@ -36,7 +36,7 @@ impl Compiler<'_> {
                 Location::Span(span, symbol) => Expression::Sum(symbol, vec![Summand::Parts(span)]),
             };
         };
-        if signature.is_ground(node) {
+        if signature.is_ground(node) && !signature.has_grouped_sum(node) {
             return Expression::Ground(node);
         }
         let arguments = signature.arguments(node).iter();

@@ -101,7 +101,8 @@ impl<'s> Compiler<'s> {
 
     fn is_known(&self, node: NodeId) -> bool {
         let is_rigid = || !self.ignores_calls || self.signature.is_inert(node);
-        self.location(node).is_some() || self.signature.is_ground(node) && is_rigid()
+        let is_one_term = || self.signature.is_ground(node) && !self.signature.may_be_refined(node);
+        self.location(node).is_some() || is_one_term() && is_rigid()
     }
 
     fn is_wild(&self, node: NodeId) -> bool {
@@ -162,7 +163,9 @@ impl<'s> Compiler<'s> {
             }
             _ if self.is_wild(pattern) => {}
             // A term whose sort is being found is not yet the term that a ground pattern stands for.
-            Head::Apply { symbol, ref data } if self.raw == Some(term) && arguments.is_empty() => {
+            Head::Apply { symbol, ref data }
+                if arguments.is_empty() && (self.raw == Some(term) || !self.is_known(pattern)) =>
+            {
                 let data = data.clone();
                 self.code.push(Instruction::IsLeaf { term, symbol, data });
             }

@@ -205,7 +205,8 @@ fn on_floats(name: &str, arguments: &[Literal]) -> Option<Literal> {
 /// unless the exponent is an integer.
 fn power(base: f64, exponent: f64) -> Option<f64> {
     let value = base.powf(exponent);
-    let is_integer = exponent.is_finite() && exponent.trunc() == exponent;
+    // Past 2^53, Maude does not tell whether an exponent is odd.
+    let is_integer = exponent.abs() <= 2f64.powi(53) && exponent.trunc() == exponent;
     let undefined = base == 0.0 && exponent < 0.0 || base < 0.0 && !is_integer && value != 0.0;
     (!undefined).then_some(value)
 }

@@ -71,7 +71,7 @@ impl<'m> Machine<'m> {
     }
 
     /// Adds what a term becomes by one rule at any place that is not frozen. It is `eager` if all
-    /// the symbols above it evaluate its place.
+    /// the symbols above it evaluate its place before their top.
     fn step(&mut self, term: Term, eager: bool, found: &mut Vec<Successor>) -> Outcome {
         let (node, signature, program) = (self.node(term), self.signature, self.program);
         let (id, symbol) = (node.symbol(), signature.symbol(node.symbol()));
@@ -112,7 +112,8 @@ impl<'m> Machine<'m> {
             {
                 continue;
             }
-            let evaluated = symbol.strategy.is_empty() || symbol.strategy.contains(&(position + 1));
+            let mut before_top = symbol.strategy.iter().take_while(|&&step| step != 0);
+            let evaluated = symbol.strategy.is_empty() || before_top.any(|&it| it == position + 1);
             let first = found.len();
             let outcome = self.deeper(|it| it.step(argument, eager && evaluated, found));
             self.put_back(term, at, eager, first, found)?;

@@ -14,8 +14,9 @@ const ENTAIL: Effort = Effort {
     depth: 2,
     fuel: 1_500,
 };
-/// The most steps from one location to the next.
-const STRETCH: u32 = 400;
+/// The most steps from one location to the next, and how many a step with several successors counts for.
+pub const STRETCH: u32 = 400;
+pub const FORK: u32 = 16;
 
 fn goal(location: &Location) -> Term {
     Term::exists(
@@ -107,6 +108,10 @@ impl Houdini {
                     self.follow(solver, context, steps)
                 });
             }
+            let post = signature.instantiate(bad.post, bad.state, bad.parameters);
+            if !signature.plainly(&post, false) {
+                context.add(solver.given(&post.not()));
+            }
             if steps > 0 && self.arrives(solver, &context, fact.formula())? {
                 return Ok(done);
             }
@@ -131,7 +136,6 @@ impl Houdini {
                 });
             }
             let is_claim = !bad.is_safety();
-            let post = signature.instantiate(bad.post, bad.state, bad.parameters);
             let ends_here =
                 !signature.plainly(&post, false) && solver.prove(&context, &post, PRUNE)?.is_some();
             let mut successors = moves(solver, &bad).successors;
@@ -149,9 +153,6 @@ impl Houdini {
                 return Err(Failure::Open { saturated: true });
             }
             context.remove_bad();
-            if !signature.plainly(&post, false) {
-                context.add(solver.given(&post.not()));
-            }
             if self.is_relative && steps == 0 {
                 context.add(
                     solver.given(
@@ -161,6 +162,11 @@ impl Houdini {
                     ),
                 );
             }
+            let length = if is_claim && successors.len() > 1 {
+                FORK
+            } else {
+                1
+            };
             for (_, case) in successors {
                 let mut onward = context.clone();
                 onward.add(solver.given(&case));
@@ -169,7 +175,7 @@ impl Houdini {
                         .refute(&onward, Effort { depth: 0, ..PRUNE })?
                         .is_none()
                 {
-                    self.follow(solver, onward, steps + 1)?;
+                    self.follow(solver, onward, steps + length)?;
                 }
             }
             Ok(done)

@@ -25,10 +25,10 @@ pub fn guards(solver: &mut Solver, location: &Term) -> Result<Vec<Term>, Limit> 
     let Some(bad) = named.as_bad() else {
         return Ok(Vec::new());
     };
-    let (mut cases, mut found) = (
-        vec![signature.instantiate(bad.end, bad.state, bad.parameters)],
-        Vec::new(),
-    );
+    let (mut cases, mut found) = (Vec::new(), Vec::new());
+    if !bad.ends_in_deadlock() && !bad.is_endless() {
+        cases.push(signature.instantiate(bad.end, bad.state, bad.parameters));
+    }
     cases.extend(
         moves(solver, &bad)
             .successors

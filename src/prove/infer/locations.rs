@@ -156,7 +156,10 @@ fn tables(
         );
         let at = *places.entry(key.clone()).or_insert(groups.len());
         groups.extend((at == groups.len()).then(|| (key, Vec::new())));
-        groups[at].1.push(index);
+        // No path goes on from a sample in the postcondition, so no fact need hold of it.
+        if !samples.is_in_post(index) || groups[at].1.is_empty() {
+            groups[at].1.push(index);
+        }
         group_of.push(at);
     }
     let steps = samples

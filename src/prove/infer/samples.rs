@@ -27,6 +27,7 @@ pub struct Samples {
     origins: Vec<Result<usize, Box<Start>>>,
     places: FxHashMap<Term, usize>,
     choices: Option<usize>,
+    in_post: FxHashSet<usize>,
 }
 
 impl Samples {
@@ -164,10 +165,17 @@ impl Samples {
                         .evaluator
                         .successors(bad.state, &mut solver.meter, &values, visit),
                 )?;
+            } else {
+                self.in_post.insert(at);
             }
             self.steps[at] = Some(steps);
         }
         Ok(self.steps[at].as_deref().unwrap_or_default())
+    }
+
+    /// Whether a sample has been found to satisfy the postcondition.
+    pub fn is_in_post(&self, at: usize) -> bool {
+        self.in_post.contains(&at)
     }
 
     /// The sample from which this one was first reached.

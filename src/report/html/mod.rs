@@ -358,6 +358,6 @@ fn trace(details: &Details, out: &mut dyn Write) -> io::Result<()> {
     }
     write!(out, "</ol>")?;
     words::cycle(details).map_or(Ok(()), |cycle| {
-        write!(out, r#"<p class="loop">… {cycle}</p>"#)
+        write!(out, r#"<p class="loop">… {}</p>"#, Text(&cycle))
     })
 }

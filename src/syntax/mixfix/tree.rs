@@ -128,6 +128,27 @@ impl Trees<'_> {
         flat
     }
 
+    /// The same, but a part that its author has set in parentheses stays whole. Maude evaluates it first.
+    fn row(&self, tree: &Tree) -> SmallVec<[u32; 3]> {
+        let is_associative = self.is_associative(tree.action);
+        let is_bare = |whole: &Tree, part: &Tree| {
+            is_associative
+                && part.action == tree.action
+                && (part.start == whole.start || part.end == whole.end)
+        };
+        let (mut row, mut pending) = (SmallVec::new(), Vec::new());
+        pending.extend(tree.parts.iter().rev().map(|&part| (tree, part)));
+        while let Some((whole, next)) = pending.pop() {
+            match self.get(next) {
+                part if is_bare(whole, part) => {
+                    pending.extend(part.parts.iter().rev().map(|&inner| (part, inner)));
+                }
+                _ => row.push(next),
+            }
+        }
+        row
+    }
+
     pub fn leaf(&self, tree: &Tree, kind: usize) -> &Expr {
         let mut leaves = self.first_entry(tree).leaves.iter();
         &leaves
@@ -147,7 +168,13 @@ impl Trees<'_> {
         crate::watch::step(1);
         let tree = self.get(index);
         match tree.action {
-            Action::Apply(operator) => Expr::Apply(operator, self.each(tree, Self::expr)),
+            Action::Apply(operator) if self.signature.operator(operator).library => {
+                Expr::Apply(operator, self.each(tree, Self::expr))
+            }
+            Action::Apply(operator) => {
+                let parts = self.row(tree).into_iter();
+                Expr::Apply(operator, parts.map(|part| self.expr(part)).collect())
+            }
             Action::BareObject(object, none) => {
                 let mut arguments = self.each(tree, Self::expr);
                 arguments.push(Expr::Apply(none, Vec::new()));

@@ -64,18 +64,13 @@ impl<'m> Carriers<'m> {
         }
     }
 
-    /// The declarations of constructors, each with its operator.
+    /// The declarations of the operators that can head a value, each with its operator. Those that
+    /// are not marked as constructors give it a sort all the same.
     pub fn constructors(&self) -> impl Iterator<Item = (usize, &'m Declaration)> {
         let operators = self.module.operators.iter().enumerate();
-        operators.flat_map(move |(at, operator)| {
-            let marked = operator
-                .declarations
-                .iter()
-                .zip(&self.roles.constructors[at]);
-            marked
-                .filter(|(_, is_constructor)| **is_constructor)
-                .map(move |(declaration, _)| (at, declaration))
-        })
+        operators
+            .filter(|(at, _)| self.roles.constructors[*at].contains(&true))
+            .flat_map(|(at, operator)| operator.declarations.iter().map(move |it| (at, it)))
     }
 
     /// A type that the declarations give every instance of a term.

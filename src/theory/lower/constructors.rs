@@ -7,7 +7,7 @@ use crate::theory::surface::{
 use rustc_hash::FxHashSet;
 
 /// By sort, the sorts that are declared directly above it.
-pub(super) fn supersorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<Vec<usize>> {
+pub fn supersorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<Vec<usize>> {
     let mut supersorts = vec![Vec::new(); module.sorts.len()];
     for &(lower, upper) in subsorts {
         supersorts[lower].push(upper);
@@ -16,7 +16,7 @@ pub(super) fn supersorts(module: &Module, subsorts: &[(usize, usize)]) -> Vec<Ve
 }
 
 /// The sorts at or above one.
-pub(super) fn above(supersorts: &[Vec<usize>], sort: usize) -> Vec<usize> {
+pub fn above(supersorts: &[Vec<usize>], sort: usize) -> Vec<usize> {
     let (mut found, mut next) = (vec![sort], 0);
     let mut seen = FxHashSet::default();
     while let Some(&lower) = found.get(next) {

@@ -5,11 +5,12 @@
 //! each membership and each constructor, and is otherwise false. A variable of the sort becomes one
 //! of the carrier, with that test as a condition.
 //!
-//! A function on the sort becomes one on the carrier, where it may be partial. Only the sorts of its
+//! A function on the sort becomes one on the carrier, and counts as partial there. Only the sorts of its
 //! stuck calls change by that, and the calculus concludes nothing about those.
 
 use super::Result;
 use super::carriers::Carriers;
+use super::constructors::is_polymorphic;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::theory::surface::{
     Assertion, Block, Builtin, Condition, Declaration, Equation, Expr, Formula, Membership, Module,
@@ -27,6 +28,17 @@ struct Translation<'m> {
     tests: FxHashMap<usize, usize>,
     /// The constants `false` and `true`.
     truth: [usize; 2],
+}
+
+/// The operators that are declared on a tested sort, and so need not cover its carrier.
+pub(super) fn widened(module: &Module) -> Vec<usize> {
+    let carriers = Carriers::of(module);
+    let is_widened = |&at: &usize| {
+        let operator = &module.operators[at];
+        let mut declarations = operator.declarations.iter();
+        !is_polymorphic(operator) && !declarations.all(|it| carriers.is_plain(it))
+    };
+    (0..module.operators.len()).filter(is_widened).collect()
 }
 
 /// The same block with no memberships. Its new operators come after the others.
@@ -78,6 +90,13 @@ impl<'m> Translation<'m> {
             if translation.may_be_passed_over(membership) {
                 let what = "a membership for a term that can have an unrelated sort";
                 return refuse(&membership.place, what);
+            }
+        }
+        // Maude does not give the inner parts of a sum or a tower the sorts of their memberships.
+        for operator in widened(module).into_iter().map(|at| &module.operators[at]) {
+            if operator.assoc || operator.iter {
+                let what = "an `assoc` or `iter` operator on a sort that memberships give";
+                return refuse(&operator.declarations[0].place, what);
             }
         }
         Ok(translation)
@@ -250,7 +269,9 @@ impl<'m> Translation<'m> {
             Expr::Literal(..) => term.clone(),
             Expr::Apply(at, arguments) => {
                 let test = match self.module.operators.get(*at).and_then(|it| it.builtin) {
-                    Some(Builtin::HasSort(sort)) => self.tests.get(&sort),
+                    Some(Builtin::HasSort(sort)) if self.module.operators[*at].is_eager() => {
+                        self.tests.get(&sort)
+                    }
                     _ => None,
                 };
                 let arguments = arguments.iter().map(|argument| self.term(argument));

@@ -76,21 +76,30 @@ pub fn lower(
     block: &surface::Block,
     warnings: &mut Vec<Diagnostic>,
 ) -> std::result::Result<Problem, Refusal> {
-    if needs_memberships(block) {
-        let plain = memberships::as_functions(block).map_err(|error| vec![error])?;
-        // Warnings would speak of functions and sorts that the author has not written.
-        let mut problem = lower(&plain, &mut Vec::new())?;
-        let written = block.module.operators.len() as u32;
-        for symbol in &mut problem.symbols {
-            *symbol = symbol.filter(|&symbol| symbol < written);
-        }
-        return Ok(problem);
+    if !needs_memberships(block) {
+        return with_containers(block, &[], warnings);
     }
+    let plain = memberships::as_functions(block).map_err(|error| vec![error])?;
+    // Warnings would speak of functions and sorts that the author has not written.
+    let widened = &memberships::widened(&block.module);
+    let mut problem = with_containers(&plain, widened, &mut Vec::new())?;
+    let written = block.module.operators.len() as u32;
+    for symbol in &mut problem.symbols {
+        *symbol = symbol.filter(|&symbol| symbol < written);
+    }
+    Ok(problem)
+}
+
+fn with_containers(
+    block: &surface::Block,
+    partial: &[usize],
+    warnings: &mut Vec<Diagnostic>,
+) -> std::result::Result<Problem, Refusal> {
     let exact = containers::with_exact_equations(&block.module).map(|module| surface::Block {
         module: module.into(),
         ..block.clone()
     });
-    checked(exact.as_ref().unwrap_or(block), &[], warnings)
+    checked(exact.as_ref().unwrap_or(block), &[], partial, warnings)
 }
 
 fn needs_memberships(block: &surface::Block) -> bool {
@@ -101,10 +110,12 @@ fn needs_memberships(block: &surface::Block) -> bool {
 }
 
 /// Terms carry their sorts, so whenever the checks find a declaration false, everything is
-/// translated again. The operators in `plain` keep their identity equations as equations.
+/// translated again. The operators in `plain` keep their identity equations as equations, and
+/// those in `partial` are never taken to cover their arguments.
 fn checked(
     block: &surface::Block,
     plain: &[usize],
+    partial: &[usize],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> std::result::Result<Problem, Refusal> {
     let (module, needs) = (&*block.module, &Needs::of(block, plain)?);
@@ -124,12 +135,24 @@ fn checked(
             signature,
             ill_sorted: RefCell::default(),
         };
+        let known = distrust.partial.len();
+        for op in partial.iter().filter_map(|&at| operators.general[at]) {
+            let operator = signature.operator(op);
+            if operator.is_function() {
+                distrust
+                    .partial
+                    .extend((0..operator.declarations.len()).map(|index| (op, index)));
+            }
+        }
+        if distrust.partial.len() > known {
+            continue;
+        }
         lowering.check_regularity()?;
         let (mut problem, authors) = translate(block, &lowering)?;
         let unsound = lowering.unsound_identities(&problem);
         if !unsound.is_empty() {
             diagnostics.clear();
-            return checked(block, &[plain, &unsound].concat(), diagnostics);
+            return checked(block, &[plain, &unsound].concat(), partial, diagnostics);
         }
         let known = distrust.hiding_rules.len();
         distrust

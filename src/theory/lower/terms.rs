@@ -3,6 +3,7 @@
 use super::{Lowering, Result, quoted};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Op, Role, Sort, Term};
+use crate::theory::patterns::grouped;
 use crate::theory::surface::{Builtin, Expr, Literal, Variable};
 use rustc_hash::FxHashMap;
 
@@ -109,6 +110,21 @@ impl Lowering<'_> {
         }
     }
 
+    /// Whether the value of a sum of the operator may depend on which parts are evaluated first.
+    fn keeps_grouping(&self, at: usize) -> bool {
+        let operator = &self.module.operators[at];
+        let role = || self.signature.operator(self.op(at)).role;
+        operator.assoc
+            && operator.builtin.is_none()
+            && matches!(
+                role(),
+                Role::Function {
+                    confluent: false,
+                    ..
+                }
+            )
+    }
+
     pub(super) fn term<'e>(&self, expr: &'e Expr, scope: &mut Scope<'e>) -> Term {
         match expr {
             Expr::Variable(variable) => self.variable(variable, scope),
@@ -120,6 +136,12 @@ impl Lowering<'_> {
                 Term::number(literal.number().expect("`Needs` refuses floats"))
             }
             Expr::Apply(at, arguments) => {
+                if self.keeps_grouping(*at) {
+                    let parts: Vec<Term> =
+                        arguments.iter().map(|it| self.term(it, scope)).collect();
+                    let apply = |pair| self.signature.apply_grouped(self.op(*at), pair);
+                    return grouped(&self.module.operators[*at], parts, apply);
+                }
                 let mut operands = Vec::new();
                 self.operands(*at, arguments, &mut operands);
                 let arguments = operands

@@ -176,7 +176,7 @@ impl<'b> Exporter<'b> {
         self.axioms.push(Axiom {
             role,
             left: self.nodes.term(left),
-            right: self.nodes.term(right),
+            right: self.nodes.right_side(left, right),
             condition: self.nodes.conditions(conditions),
         });
         self.places.push(place.clone());

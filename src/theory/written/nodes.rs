@@ -2,7 +2,8 @@
 
 use super::sorts::sort_id;
 use crate::number::Number;
-use crate::theory::surface::{Condition, Expr, Formula, Literal, Module, Type, Variable};
+use crate::theory::patterns::grouped;
+use crate::theory::surface::{Condition, Expr, Formula, Literal, Module, Origin, Type, Variable};
 use reachproof_check::wire::written::{Head, Node, NodeId, SymbolId};
 use reachproof_check::wire::{Sort, SortId};
 use rustc_hash::FxHashMap;
@@ -13,6 +14,8 @@ pub struct Nodes<'b> {
     sorts: Vec<Sort>,
     /// The operators with a built-in meaning, by its name and the kind of their result.
     primitives: FxHashMap<(&'b str, SortId), usize>,
+    /// By operator, whether it is associative and heads one of the author's equations.
+    groups: Vec<bool>,
     pub list: Vec<Node>,
     known: FxHashMap<Node, NodeId>,
     /// The variables in scope.
@@ -26,6 +29,7 @@ impl<'b> Nodes<'b> {
             module,
             sorts: sorts.to_vec(),
             primitives: FxHashMap::default(),
+            groups: vec![false; module.operators.len()],
             list: Vec::new(),
             known: FxHashMap::default(),
             scope: FxHashMap::default(),
@@ -35,6 +39,16 @@ impl<'b> Nodes<'b> {
             if let Some(name) = &operator.primitive {
                 let kind = nodes.kind(operator.declarations[0].result);
                 nodes.primitives.entry((name, kind)).or_insert(at);
+            }
+        }
+        for equation in module
+            .equations
+            .iter()
+            .filter(|it| it.origin == Origin::User)
+        {
+            if let Expr::Apply(top, _) = equation.left {
+                let operator = &module.operators[top];
+                nodes.groups[top] = operator.assoc && operator.primitive.is_none();
             }
         }
         nodes
@@ -103,6 +117,50 @@ impl<'b> Nodes<'b> {
         self.add(Head::Apply { symbol, data }, arguments)
     }
 
+    /// A term that is to be evaluated, with its sums grouped as they are written.
+    pub fn value(&mut self, term: &'b Expr) -> NodeId {
+        let Expr::Apply(at, arguments) = term else {
+            return self.term(term);
+        };
+        let operator = &self.module.operators[*at];
+        if operator.iter {
+            return self.term(term);
+        }
+        let mut parts = Vec::new();
+        for argument in arguments {
+            let part = self.value(argument);
+            let Node { head, arguments } = &self.list[part as usize];
+            let is_sum = matches!(*head, Head::Apply { symbol, .. } if symbol as usize == *at);
+            if is_sum && operator.assoc && !self.groups[*at] {
+                parts.extend(arguments);
+            } else {
+                parts.push(part);
+            }
+        }
+        match self.groups[*at] {
+            true => grouped(operator, parts, |pair| self.apply(*at, pair)),
+            false => self.apply(*at, parts),
+        }
+    }
+
+    /// A right side. One that hands the rest of its left side's sum on stays flat, since that rest
+    /// could otherwise be matched in every way.
+    pub fn right_side(&mut self, left: &Expr, right: &'b Expr) -> NodeId {
+        match (left, right) {
+            (Expr::Apply(top, before), Expr::Apply(other, after))
+                if top == other
+                    && self.groups[*top]
+                    && before
+                        .iter()
+                        .any(|it| matches!(it, Expr::Variable(_)) && after.contains(it)) =>
+            {
+                self.term(right)
+            }
+            _ => self.value(right),
+        }
+    }
+
+    /// A pattern, whose sums are flat.
     pub fn term(&mut self, term: &'b Expr) -> NodeId {
         match term {
             Expr::Variable(variable) => self.variable(variable),
@@ -185,12 +243,16 @@ impl<'b> Nodes<'b> {
     }
 
     pub fn pair(&mut self, head: Head, first: &'b Expr, second: &'b Expr) -> NodeId {
-        let arguments = vec![self.term(first), self.term(second)];
+        let arguments = match head {
+            Head::Match => vec![self.term(first), self.value(second)],
+            Head::Rewrite => vec![self.value(first), self.term(second)],
+            _ => vec![self.value(first), self.value(second)],
+        };
         self.add(head, arguments)
     }
 
     fn has_sort(&mut self, term: &'b Expr, of: Type) -> NodeId {
-        let term = self.term(term);
+        let term = self.value(term);
         self.add(Head::HasSort(sort_id(&self.sorts, of)), vec![term])
     }
 

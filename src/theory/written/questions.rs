@@ -177,7 +177,7 @@ impl<'b> Builder<'_, 'b> {
         self.variables(start, &mut variables);
         Case {
             variables: distinct(variables),
-            start: Some(self.nodes.term(start)),
+            start: Some(self.nodes.value(start)),
             ..case
         }
     }
@@ -252,7 +252,7 @@ impl<'b> Builder<'_, 'b> {
             each_variable(&[(term, formula)], &mut |variable| {
                 variables.push(self.nodes.variable(variable));
             });
-            let term = self.nodes.term(term);
+            let term = self.nodes.value(term);
             match case.start {
                 None => case.start = Some(term),
                 Some(start) => constraints.push(self.nodes.add(Head::Equal, vec![start, term])),

@@ -85,6 +85,19 @@ impl Symbols {
             if let Some(reason) = &operator.unsupported {
                 symbols.refuse(at, reason.clone());
             }
+            if let Some(&Expr::Apply(constant, _)) = operator.identity.as_ref()
+                && module.operators[constant].declarations[0]
+                    .arguments
+                    .is_empty()
+                && let Some(&equation) = roles.equations[constant].first()
+            {
+                let name = operator.notation.tokens.concat();
+                let message = format!("an equation for the identity of `{name}` is not supported");
+                symbols.refuse(
+                    at,
+                    Diagnostic::error(&module.equations[equation].place, message),
+                );
+            }
             if let Some(fault) = order.fault(&symbols.list[at]) {
                 let name = operator.notation.tokens.concat();
                 let message =

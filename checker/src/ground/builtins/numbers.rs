@@ -10,6 +10,8 @@ use std::cmp::Ordering;
 
 /// Maude leaves a power or a shift by more than this as it is.
 const GREATEST_EXPONENT: u32 = 1_000_000;
+/// Past this, Maude does not tell whether a float is odd.
+const EXACT: f64 = (1u64 << 53) as f64;
 
 /// Accounts for an operation before it runs, since nothing can interrupt it.
 pub fn afford(name: &str, values: &[Value], work: &Work) -> Outcome {
@@ -137,10 +139,10 @@ pub fn float(name: &str, values: &[Value]) -> Option<Value> {
             "max" => a.max(b),
             "atan" => a.atan2(b),
             "_^_" if a == 0.0 && b < 0.0 => return None,
-            // A negative base has no power whose sign or size is in question.
-            "_^_" if a <= -1.0 && b == f64::INFINITY => return None,
-            "_^_" if (-1.0..0.0).contains(&a) && b == f64::NEG_INFINITY => return None,
-            "_^_" if a == f64::NEG_INFINITY && b > 0.0 && b.fract() != 0.0 => return None,
+            // A negative base has no power whose sign is in question.
+            "_^_" if a < 0.0 && (b.fract() != 0.0 || b.abs() > EXACT) && a.powf(b) != 0.0 => {
+                return None;
+            }
             "_^_" => a.powf(b),
             _ => return compare(name, a.partial_cmp(&b)?),
         },

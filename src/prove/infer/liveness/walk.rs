@@ -1,14 +1,12 @@
 //! Follows every infinite path from a branch to the next location, with the steps that show it.
 
+use super::super::houdini::{FORK, STRETCH};
 use crate::prove::goal::{Goal, subjects};
 use crate::prove::method::{CLOSE, PRUNE};
 use crate::prove::step::{OPEN, may_meet, moves, view};
 use crate::solve::{Attempt, Choice, Context, Fact, Solver, step};
 use crate::term::{Bindings, Signature, Strictness, Term};
 use std::ops::ControlFlow;
-
-/// The most steps from one location to the next.
-const STRETCH: u32 = 400;
 
 /// A branch whose state has the pattern of a location.
 pub struct Arrival {
@@ -42,35 +40,43 @@ impl<'s> Walk<'_, 's> {
             let Some(bad) = context.bad().cloned() else {
                 return solver.refute(&context, CLOSE)?.ok_or(OPEN);
             };
-            let signature = solver.signature;
-            let mut cases = solver.split_state(&mut context, view(&bad).state);
-            if cases.is_none() && steps > 0 {
-                if let Some((location, values)) = self.place(signature, bad.formula()) {
-                    let arrival = Arrival {
-                        context,
-                        bad,
-                        location,
-                        values,
-                    };
-                    return (self.arrive)(solver, arrival);
-                }
-                let unknown = self.undecided_constant(signature, view(&bad).state);
-                cases = unknown.map(|unknown| solver.cases_of(&unknown));
-            }
-            if let Some(cases) = cases {
+            let (signature, path) = (solver.signature, view(&bad));
+            if let Some(cases) = solver.split_state(&mut context, path.state) {
                 return solver.split(context, Choice::Cases(cases), &mut |solver, context| {
                     self.follow(solver, context, steps)
                 });
             }
-            let path = view(&bad);
             let post = signature.instantiate(path.post, path.state, path.parameters);
             if !signature.plainly(&post, false) {
                 let avoid = step!(Avoid { bad: bad.formula() });
                 context.add(solver.derive(post.not(), avoid, [&bad]));
             }
             solver.branch(context, &mut |solver, context| {
-                self.step(solver, context, steps)
+                self.locate(solver, context, steps)
             })
+        })
+    }
+
+    fn locate(&mut self, solver: &mut Solver<'s>, context: Context, steps: u32) -> Attempt {
+        let (signature, bad) = (solver.signature, context.bad().cloned().ok_or(OPEN)?);
+        if steps == 0 {
+            return self.step(solver, context, steps);
+        }
+        if let Some((location, values)) = self.place(signature, bad.formula()) {
+            let arrival = Arrival {
+                context,
+                bad,
+                location,
+                values,
+            };
+            return (self.arrive)(solver, arrival);
+        }
+        let Some(unknown) = self.undecided_constant(signature, view(&bad).state) else {
+            return self.step(solver, context, steps);
+        };
+        let cases = solver.cases_of(&unknown);
+        solver.split(context, Choice::Cases(cases), &mut |solver, context| {
+            self.follow(solver, context, steps)
         })
     }
 
@@ -79,14 +85,19 @@ impl<'s> Walk<'_, 's> {
         if steps > STRETCH || !solver.signature.is_clean(view(&bad).state) {
             return solver.refute(&context, CLOSE)?.ok_or(OPEN);
         }
-        let (stepped, _) = moves(solver, &view(&bad)).conclude(solver, &bad);
+        let (stepped, cases) = moves(solver, &view(&bad)).conclude(solver, &bad);
+        let length = if cases.iter().filter(|it| it.0.is_some()).count() > 1 {
+            FORK
+        } else {
+            1
+        };
         let is_certain = stepped.formula().as_bad().is_some();
         context.remove_bad();
         solver.split(context, Choice::Cases(stepped), &mut |solver, context| {
             if !is_certain && let Some(contradiction) = solver.refute(&context, PRUNE)? {
                 return Ok(contradiction);
             }
-            self.follow(solver, context, steps + 1)
+            self.follow(solver, context, steps + length)
         })
     }
 
