@@ -212,6 +212,11 @@ fn maude_gives_the_same_answers() {
         let mut judged = Vec::new();
         for ((line, (command, expected)), answer) in asked.iter().zip(answers) {
             let Some(answer) = answer else { continue };
+            // Maude 3.2 sometimes hangs within the search for a rewrite condition.
+            let has_rewrite = |line: &str| line.contains("crl") && line.matches("=>").count() > 1;
+            if answer == ENDLESS && context(&text, *line).lines().any(has_rewrite) {
+                continue;
+            }
             match agrees(expected, &answer) {
                 Some(true) => judged.push(line),
                 None if answer != ENDLESS || matches!(expected, Expected::Holds(false)) => {}

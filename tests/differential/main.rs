@@ -83,7 +83,7 @@ fn context(text: &str, line: u64) -> String {
 fn assert_none(faults: &[String]) {
     let shown = faults
         .iter()
-        .take(12)
+        .take(40)
         .cloned()
         .collect::<Vec<_>>()
         .join("\n\n");

@@ -6,7 +6,15 @@ use serde_json::Value;
 use std::collections::HashMap;
 
 /// The fields of the wire types that hold numbers other than nodes.
-const NOT_NODES: [&str; 6] = ["goal", "operator", "sort", "index", "rule", "violation"];
+const NOT_NODES: [&str; 7] = [
+    "goal",
+    "operator",
+    "sort",
+    "index",
+    "rule",
+    "rules",
+    "violation",
+];
 
 /// Changes each node that the steps and goals of a proof name.
 fn renumber<T: serde::Serialize + serde::de::DeserializeOwned>(

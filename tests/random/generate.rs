@@ -370,6 +370,8 @@ impl Generator {
             Kind::Invariant,
             Kind::Never,
             Kind::Never,
+            Kind::Eventually,
+            Kind::Terminates,
         ];
         let kind = if self.chance(20) {
             self.pick(&[Kind::Subset, Kind::Lemma])
@@ -383,7 +385,7 @@ impl Generator {
         };
         let mut statement = self.any_statement(kind);
         for _ in 0..6 {
-            let probed = if kind == Kind::Claim {
+            let probed = if matches!(kind, Kind::Claim | Kind::Eventually | Kind::Terminates) {
                 &self.theory
             } else {
                 &at_rest

@@ -51,6 +51,9 @@ pub enum Kind {
     Invariant,
     Never,
     Subset,
+    Eventually,
+    /// It ignores its target.
+    Terminates,
     /// Its start is one pattern with no fields, whose conditions imply those of its target.
     Lemma,
 }
@@ -214,6 +217,8 @@ impl Statement {
             Kind::Claim => format!("claim [s{name}] : {start} => {target} ."),
             Kind::Invariant => format!("invariant [s{name}]{listed} : {target} from {start} ."),
             Kind::Never => format!("never [s{name}]{listed} : {target} from {start} ."),
+            Kind::Eventually => format!("eventually [s{name}]{listed} : {target} from {start} ."),
+            Kind::Terminates => format!("terminates [s{name}] : {start} ."),
             Kind::Subset => format!("subset [s{name}]{listed} : {start} =< {target} ."),
             Kind::Lemma => format!(
                 "lemma [s{name}] : {} ==> {} .",

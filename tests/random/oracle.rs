@@ -54,6 +54,7 @@ impl Theory {
                 .all(|&variable| self.is_bounded(variable, pattern));
             // The states seen under one pattern's parameters say nothing about another's.
             seen.clear();
+            let mut steps = Vec::new();
             for mut assignment in extend(Vec::new(), &own, |sort| self.values(sort)) {
                 if !self.all_hold(&pattern.conditions, &assignment) {
                     continue;
@@ -70,9 +71,16 @@ impl Theory {
                         let Some(onward) = self.visit(statement, &state, &assignment) else {
                             return Truth::False;
                         };
+                        let node = |state: &State| (assignment.clone(), state.clone());
+                        if matches!(kind, Kind::Eventually | Kind::Terminates) {
+                            steps.extend(onward.iter().map(|next| (node(&state), node(next))));
+                        }
                         pending.splice(..0, onward);
                     }
                 }
+            }
+            if has_cycle(steps) {
+                return Truth::False;
             }
         }
         if complete { Truth::True } else { Truth::Open }
@@ -93,7 +101,9 @@ impl Theory {
             Kind::Subset | Kind::Lemma => inside.then(Vec::new),
             Kind::Invariant => inside.then(|| self.successors(state)),
             Kind::Never => (!inside).then(|| self.successors(state)),
-            Kind::Claim if inside => Some(Vec::new()),
+            Kind::Terminates => Some(self.successors(state)),
+            Kind::Claim | Kind::Eventually if inside => Some(Vec::new()),
+            Kind::Eventually => Some(self.successors(state)).filter(|it| !it.is_empty()),
             Kind::Claim => {
                 let onward = self.successors(state);
                 let ends = self.terminal.as_ref().map_or(onward.is_empty(), |it| {
@@ -345,4 +355,16 @@ fn extend(
                 .flat_map(|it| values.iter().map(move |value| with(it, value)))
                 .collect()
         })
+}
+
+/// Whether any steps are left once those into a state with no step are dropped, again and again.
+fn has_cycle<T: Clone + Eq + std::hash::Hash>(mut steps: Vec<(T, T)>) -> bool {
+    loop {
+        let (before, sources) = (steps.len(), steps.iter().map(|step| step.0.clone()));
+        let sources: HashSet<T> = sources.collect();
+        steps.retain(|step| sources.contains(&step.1));
+        if steps.len() == before {
+            return before > 0;
+        }
+    }
 }

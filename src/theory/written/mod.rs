@@ -172,6 +172,7 @@ impl<'b> Exporter<'b> {
             return Ok(());
         }
         self.symbols.guard_patterns(self.module, left, conditions)?;
+        self.symbols.guard_towers(self.module, left, place);
         self.nodes.start_scope();
         self.axioms.push(Axiom {
             role,

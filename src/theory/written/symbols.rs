@@ -3,7 +3,7 @@
 use super::nodes::Nodes;
 use super::sorts::{sort_id, sorts};
 use super::{Result, grouping};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::theory::lower::constructors::Roles;
 use crate::theory::surface::{Condition, Expr, Module, Operator, Origin, Side};
 use reachproof_check::wire::written::{Declaration, Symbol};
@@ -51,6 +51,17 @@ fn declarations(operator: &Operator, constructors: &[bool], sorts: &[Sort]) -> V
 /// Whether the written module lacks an identity that the operator has.
 fn loses_identity(operator: &Operator) -> bool {
     operator.assoc && operator.identity_side != Side::Both
+}
+
+/// Whether a pattern is variables, joined by operators that can vanish, and their identities.
+fn has_only_variables(module: &Module, pattern: &Expr) -> bool {
+    let Expr::Apply(at, arguments) = pattern else {
+        return matches!(pattern, Expr::Variable(_));
+    };
+    let operator = &module.operators[*at];
+    let is_open =
+        |part| operator.identity.as_ref() == Some(part) || has_only_variables(module, part);
+    (operator.identity.is_some() || operator.idem) && arguments.iter().all(is_open)
 }
 
 impl Symbols {
@@ -125,6 +136,28 @@ impl Symbols {
                 symbol.left_identity = identity.filter(|_| operator.identity_side != Side::Right);
                 symbol.right_identity = identity.filter(|_| operator.identity_side != Side::Left);
             }
+        }
+    }
+
+    /// Maude matches a left side that collapses to a variable against a tower by the accidents of its
+    /// representation. So the author's `iter` operators in that kind are unsupported.
+    pub fn guard_towers(&mut self, module: &Module, left: &Expr, place: &Place) {
+        let &Expr::Apply(top, _) = left else {
+            return;
+        };
+        let kind = |symbol: &Symbol| self.sorts[symbol.declarations[0].result as usize].kind;
+        let is_affected = |&at: &usize| {
+            let operator = &module.operators[at];
+            operator.iter && !operator.library && kind(&self.list[at]) == kind(&self.list[top])
+        };
+        if !has_only_variables(module, left) {
+            return;
+        }
+        for at in Vec::from_iter((0..self.list.len()).filter(is_affected)) {
+            let name = module.operators[at].notation.tokens.concat();
+            let message =
+                format!("a left side that can collapse to a tower of `{name}` is not supported");
+            self.refuse(at, Diagnostic::error(place, message));
         }
     }
 
