@@ -99,7 +99,7 @@ impl Kernel<'_> {
     }
 
     /// A node that a step names. Its unknowns must have something to stand for.
-    pub fn founded(&self, node: NodeId) -> Outcome<Term> {
+    pub fn founded(&mut self, node: NodeId) -> Outcome<Term> {
         let term = self.node(node)?;
         if self.is(term, UNFOUNDED) {
             for unknown in
@@ -117,7 +117,7 @@ impl Kernel<'_> {
     }
 
     /// As `founded`, with no free variable.
-    pub fn fixed(&self, node: NodeId) -> Outcome<Term> {
+    pub fn fixed(&mut self, node: NodeId) -> Outcome<Term> {
         let term = self.founded(node)?;
         self.demand(!self.is(term, OPEN), "this has a free variable", term)?;
         Ok(term)

@@ -28,8 +28,21 @@ pub fn claims(certificate: &Certificate, work: &Work) -> Outcome<Vec<String>> {
             .or_default()
             .extend(called);
     }
-    let mut roots: Vec<NodeId> = (subject.terms().len() as NodeId..nodes.len() as NodeId).collect();
-    roots.extend(certificate.proof.goals.iter().map(|goal| goal.formula));
+    // One application of each operator stands for the others.
+    let applications = (0..).zip(&nodes).skip(subject.terms().len());
+    let applications = applications.filter_map(|(id, node)| match node.head {
+        wire::Head::Apply(operator) => Some((operator, id)),
+        _ => None,
+    });
+    let mut roots = Vec::from_iter(Map::from_iter(applications).into_values());
+    let inner = certificate
+        .proof
+        .terms()
+        .iter()
+        .flat_map(|node| &node.arguments);
+    roots.extend(inner.filter(|&&id| (id as usize) < subject.terms().len()));
+    let goals = certificate.proof.goals.iter().map(|goal| goal.formula);
+    roots.extend(goals.filter(|&id| (id as usize) < subject.terms().len()));
     roots.extend(&subject.statement.violations);
     for rule in &theory.rules {
         roots.extend(rule.conditions.iter().chain([&rule.left, &rule.right]));
@@ -111,8 +124,9 @@ fn functions(
     while let Some(id) = pending.pop() {
         work.spend(1)?;
         if seen.insert(id) {
-            let node = nodes[id as usize];
+            let node = entry(nodes, id, "node")?;
             if let wire::Head::Apply(operator) = node.head {
+                entry(&theory.operators, operator, "operator")?;
                 found.insert(function(theory, operator));
             }
             pending.extend(&node.arguments);

@@ -9,8 +9,9 @@ pub struct Kernel<'a> {
     pub sorts: &'a Sorts,
     pub work: &'a Work<'a>,
     pub store: Store<'a>,
-    /// The certificate's nodes that are loaded so far.
-    pub nodes: Vec<Term>,
+    /// The nodes of the subject and of the proof, and those of them that are loaded so far.
+    pub tables: [&'a [crate::wire::Node]; 2],
+    pub nodes: Map<NodeId, Term>,
     pub rules: Rc<Clauses>,
     /// The equations of each function, under its stuck form.
     pub equations: Map<OperatorId, Rc<Clauses>>,
@@ -36,13 +37,14 @@ impl<'a, T, R, F: FnMut(&mut Kernel<'a>, T) -> Outcome<R>> Visit<'a, T, R> for F
 
 impl<'a> Kernel<'a> {
     pub fn new(signature: &'a Signature<'a>, work: &'a Work) -> Outcome<Self> {
-        let (store, nodes, rules, equations, facts, memo) = Default::default();
+        let (store, tables, nodes, rules, equations, facts, memo) = Default::default();
         let sorts = &signature.sorts;
         let mut kernel = Kernel {
             signature,
             sorts,
             work,
             store,
+            tables,
             nodes,
             rules,
             equations,

@@ -4,24 +4,45 @@ use crate::vocabulary::*;
 use crate::wire;
 use num_bigint::BigInt;
 
+fn no_node(id: NodeId) -> Box<crate::Error> {
+    invalid(format!("there is no node {id}"))
+}
+
 impl<'a> Kernel<'a> {
-    pub fn node(&self, id: NodeId) -> Outcome<Term> {
-        entry(&self.nodes, id, "node").copied()
+    /// A kernel with the subject's nodes and theory. The proof's nodes are loaded as they are named.
+    pub fn load(
+        certificate: &'a Certificate,
+        signature: &'a Signature,
+        work: &'a Work,
+    ) -> Outcome<Self> {
+        let (mut kernel, subject) = (Kernel::new(signature, work)?, certificate.subject.terms());
+        kernel.tables[0] = subject;
+        kernel.each(0..subject.len() as NodeId, Self::node)?;
+        kernel.load_theory()?;
+        kernel.tables[1] = certificate.proof.terms();
+        Ok(kernel)
     }
 
-    pub fn load_nodes(&mut self, nodes: &'a [wire::Node]) -> Outcome {
-        self.nodes.reserve(nodes.len());
-        for node in nodes {
-            let term = within(self.load_node(node), || {
-                format!("node {}", self.nodes.len())
-            })?;
-            self.nodes.push(term);
+    pub fn node(&mut self, id: NodeId) -> Outcome<Term> {
+        if let Some(&term) = self.nodes.get(&id) {
+            return Ok(term);
         }
-        Ok(())
+        let node = match id.checked_sub(self.tables[0].len() as NodeId) {
+            None => &self.tables[0][id as usize],
+            Some(place) => self.tables[1]
+                .get(place as usize)
+                .ok_or_else(|| no_node(id))?,
+        };
+        if let Some(&later) = node.arguments.iter().find(|&&argument| argument >= id) {
+            return Err(no_node(later));
+        }
+        let arguments = self.deeper(0, |k| k.each(&node.arguments, |k, &it| k.node(it)))?;
+        let term = within(self.load_node(node, &arguments), || format!("node {id}"))?;
+        self.nodes.insert(id, term);
+        Ok(term)
     }
 
-    fn load_node(&mut self, node: &'a wire::Node) -> Outcome<Term> {
-        let arguments = self.each(&node.arguments, |k, &argument| k.node(argument))?;
+    fn load_node(&mut self, node: &'a wire::Node, arguments: &[Term]) -> Outcome<Term> {
         let head = match node.head {
             wire::Head::Variable { index, sort } => Head::Variable(index, sort),
             wire::Head::Unknown { index, sort } => Head::Unknown(index, sort),
@@ -39,8 +60,8 @@ impl<'a> Kernel<'a> {
             }
             wire::Head::Qid(ref text) => Head::Qid(self.text_id(text)),
             wire::Head::String(ref text) => Head::String(self.text_id(text)),
-            wire::Head::Add => return self.add(&arguments),
-            wire::Head::Multiply => return self.multiply(&arguments),
+            wire::Head::Add => return self.add(arguments),
+            wire::Head::Multiply => return self.multiply(arguments),
             wire::Head::Quotient => Head::Quotient,
             wire::Head::Inverse => Head::Inverse,
             wire::Head::Size => Head::Size,
@@ -57,7 +78,7 @@ impl<'a> Kernel<'a> {
             wire::Head::Bad { later } => Head::Bad(later),
             wire::Head::Written(_) | wire::Head::Evidence(_) => Err(invalid("it is no term"))?,
         };
-        self.build(head, &arguments)
+        self.build(head, arguments)
     }
 
     pub fn load_theory(&mut self) -> Outcome {
@@ -270,6 +291,8 @@ impl<'a> Kernel<'a> {
 
     pub fn load_statement(&mut self, statement: &wire::Statement) -> Outcome<Vec<Term>> {
         let violations = self.each(&statement.violations, |k, &violation| {
+            // The digest must cover all that the subject refers to.
+            entry(k.tables[0], violation, "node")?;
             let violation = k.node(violation)?;
             k.demand_formula(violation)?;
             k.demand(

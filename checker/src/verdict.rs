@@ -10,13 +10,13 @@ pub fn establish(certificate: &Certificate, workers: &Workers) -> Outcome<Establ
     let Certificate { subject, proof } = certificate;
     let work = &Work::new(workers.stop, 0);
     let (verdict, assumptions) = match (subject.written(), proof.evidence()) {
-        (None, None) => proof::verdict(certificate, work)?,
+        (None, None) => proof::verdict(certificate, workers)?,
         (None, Some(_)) => return Err(invalid("there is no module for the evidence")),
         (Some(written), None) => {
             ground::admit(written, work)?;
             let replayed = proof.counterexample.is_none();
             ensure(replayed, "the counterexample is not replayed")?;
-            proof::verdict(certificate, work)?
+            proof::verdict(certificate, workers)?
         }
         (Some(written), Some(evidence)) => match ground::check(written, evidence, workers)? {
             Finding::Holds => (Verdict::Proved, Vec::new()),
@@ -25,7 +25,7 @@ pub fn establish(certificate: &Certificate, workers: &Workers) -> Outcome<Establ
                 // The lowered form of a command may ask more than the command does.
                 let shown = written.question.every_equation && proof.counterexample.is_some();
                 ensure(shown, "a predicate on the path cannot be decided")?;
-                proof::verdict(certificate, work)?
+                proof::verdict(certificate, workers)?
             }
         },
     };

@@ -4,20 +4,48 @@ use crate::prove::{Counterexample, Derived, Goals};
 use crate::solve::{Encode, Inference, Names, Proof};
 use crate::term::{Head, Operator, Role, Term};
 use crate::theory::{Problem, Statement, StatementKind, Theory};
+use rayon::prelude::*;
 use reachproof_check::wire::written::Evidence;
 use reachproof_check::wire::{self, NodeId};
 use rustc_hash::FxHashMap;
 
-/// The table of nodes, with each term once.
-#[derive(Default)]
+/// The goals whose nodes are numbered together. A node that two such parts share is stored twice.
+const GOALS_PER_PART: usize = 512;
+
+/// A table of nodes, with each term once.
+#[derive(Clone, Default)]
 struct Nodes {
-    ids: FxHashMap<[u64; 2], NodeId>,
+    ids: FxHashMap<Term, NodeId>,
     nodes: Vec<wire::Node>,
+}
+
+/// The numbers of a part's nodes, once those of the earlier parts have come before them.
+struct Shifted<'n> {
+    table: &'n Nodes,
+    /// The nodes of the subject, which keep their numbers.
+    shared: NodeId,
+    offset: NodeId,
+}
+
+impl Shifted<'_> {
+    fn id(&self, id: NodeId) -> NodeId {
+        if id < self.shared {
+            id
+        } else {
+            id + self.offset
+        }
+    }
+}
+
+impl Names for Shifted<'_> {
+    fn node(&mut self, term: &Term) -> NodeId {
+        self.id(self.table.ids[term])
+    }
 }
 
 impl Names for Nodes {
     fn node(&mut self, term: &Term) -> NodeId {
-        if let Some(&id) = self.ids.get(&term.fingerprint()) {
+        if let Some(&id) = self.ids.get(term) {
             return id;
         }
         let arguments = term
@@ -30,7 +58,7 @@ impl Names for Nodes {
             head: head(term),
             arguments,
         });
-        self.ids.insert(term.fingerprint(), id);
+        self.ids.insert(term.clone(), id);
         id
     }
 }
@@ -162,7 +190,7 @@ fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
 fn subject_with(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Subject {
     let question = &problem.questions[index];
     let mut subject = match question.declined {
-        None => lowered_subject(problem, index, nodes),
+        None => Term::with_exact_equality(|| lowered_subject(problem, index, nodes)),
         Some(_) => wire::Subject {
             nodes: Vec::new(),
             theory: wire::Theory::default(),
@@ -246,7 +274,7 @@ pub fn certificate(
     let nodes = &mut Nodes::default();
     let subject = subject_with(problem, index, nodes);
     let places: FxHashMap<&Term, u32> = goals.iter().map(|(goal, _)| *goal).zip(0..).collect();
-    let steps = |proof: &Proof, nodes: &mut Nodes| {
+    let steps = |proof: &Proof, nodes: &mut dyn Names| {
         let step = |inference: &Inference| match inference {
             Inference::Step(recipe) => recipe(nodes),
             Inference::Use { goal, later } => wire::Step::Use {
@@ -256,15 +284,23 @@ pub fn certificate(
         };
         proof.0.iter().map(step).collect()
     };
-    let goals = goals.iter().map(|(goal, derived)| wire::Goal {
-        formula: nodes.node(goal),
-        steps: derived.map(|derived| steps(&derived.proof, nodes)),
-    });
-    let goals = goals.collect();
-    let counterexample = counterexample.map(|found| wire::Counterexample {
-        violation: found.obligation(&problem.statements[index]) as u32,
-        steps: steps(&found.proof, nodes),
-    });
+    let part = |goals: &[Entry], nodes: &mut dyn Names| {
+        let goals = goals.iter().map(|(goal, derived)| wire::Goal {
+            formula: nodes.node(goal),
+            steps: derived.map(|derived| steps(&derived.proof, nodes)),
+        });
+        goals.collect()
+    };
+    let (goals, counterexample) = match counterexample {
+        None if goals.len() > 2 * GOALS_PER_PART => (in_parts(goals, nodes, part), None),
+        _ => (
+            part(goals, nodes),
+            counterexample.map(|found| wire::Counterexample {
+                violation: found.obligation(&problem.statements[index]) as u32,
+                steps: steps(&found.proof, nodes),
+            }),
+        ),
+    };
     nodes.nodes.extend(evidence.map(|evidence| wire::Node {
         head: wire::Head::Evidence(Box::new(evidence)),
         arguments: Vec::new(),
@@ -277,4 +313,43 @@ pub fn certificate(
             nodes: std::mem::take(&mut nodes.nodes),
         },
     }
+}
+
+/// Encodes many goals side by side. A first pass numbers each part's nodes, and a second writes its
+/// steps with their final numbers.
+fn in_parts(
+    goals: &[Entry],
+    nodes: &mut Nodes,
+    encode: impl Fn(&[Entry], &mut dyn Names) -> Vec<wire::Goal> + Sync,
+) -> Vec<wire::Goal> {
+    let (shared, parts) = (nodes.ids.len() as NodeId, goals.par_chunks(GOALS_PER_PART));
+    let number = |part| {
+        let mut table = nodes.clone();
+        encode(part, &mut table);
+        table
+    };
+    let tables: Vec<Nodes> = parts.clone().map(number).collect();
+    let mut offsets = vec![0];
+    for table in &tables {
+        offsets.push(offsets[offsets.len() - 1] + table.nodes.len() as NodeId);
+    }
+    let finish = |((part, mut table), offset): ((&[Entry], Nodes), NodeId)| {
+        let mut stored = std::mem::take(&mut table.nodes);
+        let names = &mut Shifted {
+            table: &table,
+            shared,
+            offset,
+        };
+        for argument in stored.iter_mut().flat_map(|node| &mut node.arguments) {
+            *argument = names.id(*argument);
+        }
+        (encode(part, names), stored)
+    };
+    let finished: Vec<_> = parts.zip(tables).zip(offsets).map(finish).collect();
+    let mut encoded = Vec::new();
+    for (goals, stored) in finished {
+        encoded.extend(goals);
+        nodes.nodes.extend(stored);
+    }
+    encoded
 }

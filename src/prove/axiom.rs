@@ -61,7 +61,7 @@ impl<'e> Expander<'e> {
                 })
                 .collect();
             if let Some(contradiction) =
-                self.summarise_whole(solver, &context, &fact, &covers, trail)?
+                self.axiom_on_whole(solver, &context, &fact, &covers, trail)?
             {
                 return Ok(contradiction);
             }
@@ -96,9 +96,7 @@ impl<'e> Expander<'e> {
             })
         });
         let covers: Vec<Cover> = covers.collect();
-        if let Some(contradiction) =
-            self.summarise_whole(solver, &context, &fact, &covers, trail)?
-        {
+        if let Some(contradiction) = self.axiom_on_whole(solver, &context, &fact, &covers, trail)? {
             return Ok(contradiction);
         }
         let covers: Vec<Cover> = covers
@@ -113,7 +111,7 @@ impl<'e> Expander<'e> {
         if self.plan.splits
             || several && !covers.is_empty() && solver.refute(&rest, self.plan.effort)?.is_some()
         {
-            match self.summarise_parts(solver, outside, &fact, &covers, trail) {
+            match self.axiom_on_parts(solver, outside, &fact, &covers, trail) {
                 Err(Failure::Open { .. }) if !self.may_end => {}
                 attempt => return attempt,
             }
@@ -122,7 +120,7 @@ impl<'e> Expander<'e> {
     }
 
     /// Uses a hypothesis that covers the state, by preference one after which the branch closes.
-    fn summarise_whole(
+    fn axiom_on_whole(
         &mut self,
         solver: &mut Solver,
         context: &Context,
@@ -139,7 +137,7 @@ impl<'e> Expander<'e> {
                 last: true,
                 ..trail.clone()
             };
-            match self.summarise(solver, context.clone(), bad, cover, &covered, &last) {
+            match self.axiom(solver, context.clone(), bad, cover, &covered, &last) {
                 Err(Failure::Open { .. })
                     if covers_only_ends(&cover.hypothesis.goal, &view(bad)) => {}
                 Err(Failure::Open { .. }) => _ = onward.get_or_insert((cover, covered)),
@@ -149,13 +147,13 @@ impl<'e> Expander<'e> {
         let onward = onward.filter(|_| !trail.last);
         onward
             .map(|(cover, covered)| {
-                self.summarise(solver, context.clone(), bad, cover, &covered, trail)
+                self.axiom(solver, context.clone(), bad, cover, &covered, trail)
             })
             .transpose()
     }
 
     /// Uses each hypothesis on the part of the state that it covers.
-    fn summarise_parts(
+    fn axiom_on_parts(
         &mut self,
         solver: &mut Solver,
         mut context: Context,
@@ -168,7 +166,7 @@ impl<'e> Expander<'e> {
                 (context.level, solver.suppose(&cover.formula, context.level));
             let mut inner = context.clone();
             inner.level += 1;
-            let contradiction = self.summarise(solver, inner, bad, cover, &supposition, trail)?;
+            let contradiction = self.axiom(solver, inner, bad, cover, &supposition, trail)?;
             if !contradiction.depends_on(level) {
                 return Ok(contradiction);
             }
@@ -182,8 +180,8 @@ impl<'e> Expander<'e> {
         }
     }
 
-    /// Goes on from the postcondition of a hypothesis whose precondition holds.
-    fn summarise(
+    /// The Axiom rule. Goes on from the postcondition of a hypothesis whose precondition holds.
+    fn axiom(
         &mut self,
         solver: &mut Solver,
         mut context: Context,
@@ -249,7 +247,7 @@ impl<'e> Expander<'e> {
     }
 
     /// Closes a branch by one goal of the memo table.
-    pub fn subsume(
+    pub fn close_by_memo(
         &mut self,
         solver: &mut Solver,
         context: &Context,

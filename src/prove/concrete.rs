@@ -114,12 +114,12 @@ impl Method for Concrete {
         Ok(report)
     }
 
-    /// Where the states are likely to run out, only the search breadth first goes for the proof.
+    /// Where the states are likely to run out, the search breadth first goes for the proof.
     fn promise(&self) -> u64 {
         let is_long = self.account.states as u64 + self.account.transitions > LONG_SEARCH;
         match self.order {
             _ if self.is_growing || !self.search.as_ref().is_some_and(Search::is_exact) => ORDINARY,
-            Order::Depth => 1,
+            Order::Depth => ORDINARY,
             Order::Breadth if is_long => ORDINARY << LATE_DOUBLINGS,
             Order::Breadth => ORDINARY << EARLY_DOUBLINGS,
         }

@@ -15,13 +15,16 @@ use super::statistics::{MethodName, Methods, Statistics};
 use super::symbolic::Symbolic;
 use crate::budget::Limit;
 use crate::ground::Order;
-use crate::theory::{Question, StatementKind};
+use crate::term::Term;
+use crate::theory::{Question, Statement, StatementKind};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// The fuel of one share in the first round.
 const FUEL: u64 = 500;
+/// The most arguments of one operator in a ground start that all methods begin on at once.
+const NARROW_STATE: usize = 64;
 
 struct Entry {
     name: MethodName,
@@ -55,6 +58,15 @@ fn entry(name: MethodName, method: impl Method + 'static, shares: u64, first_rou
     }
 }
 
+fn width(term: &Term) -> usize {
+    let mut most = 0;
+    term.walk(&mut |part| {
+        most = most.max(part.arguments().len());
+        true
+    });
+    most
+}
+
 fn ground_methods(kind: StatementKind, question: &Question, is_ground: bool) -> Vec<Entry> {
     let search = |order, shares, first_round| {
         entry(
@@ -72,10 +84,17 @@ fn ground_methods(kind: StatementKind, question: &Question, is_ground: bool) -> 
     entries
 }
 
-fn symbolic_methods(kind: StatementKind, is_ground: bool) -> Vec<Entry> {
+fn symbolic_methods(kind: StatementKind, question: &Question) -> Vec<Entry> {
     use MethodName as Name;
+    let is_ground = question.has_ground_start();
     // From a ground start, the lowered states add only what the solver can choose for a rule.
     let (explicit, explicit_from) = if is_ground { (1, 2) } else { (2, 0) };
+    // A search for deep counterexamples must keep up with a ground search that may have many shares.
+    let deep = if is_ground && !question.is_command() {
+        16
+    } else {
+        2 * explicit
+    };
     let is_invariant = kind == StatementKind::Invariant;
     let direct =
         |manner, shares, first_round| entry(Name::Direct, Direct::new(manner), shares, first_round);
@@ -90,7 +109,7 @@ fn symbolic_methods(kind: StatementKind, is_ground: bool) -> Vec<Entry> {
         ],
         StatementKind::Eventually => [StatementKind::Claim, StatementKind::Terminates]
             .into_iter()
-            .flat_map(|half| symbolic_methods(half, is_ground))
+            .flat_map(|half| symbolic_methods(half, question))
             .collect(),
         StatementKind::Claim | StatementKind::Assume => vec![
             direct(Manner::Plain, 16, 0),
@@ -120,21 +139,28 @@ fn symbolic_methods(kind: StatementKind, is_ground: bool) -> Vec<Entry> {
             ),
             direct(Manner::Joint, 2, 1),
             entry(Name::Backward, Backward::default(), 16, 1),
+            entry(Name::Backward, Backward::joint(), 8, 4),
             entry(Name::Linear, Linear::default(), 8, 1),
             entry(Name::Symbolic, Symbolic::default(), 1, 2),
-            entry(Name::Explicit, Explicit::new(true), 2 * explicit, 2),
+            entry(Name::Explicit, Explicit::new(true), deep, 2),
             direct(Manner::Thorough, 1, if is_invariant { 3 } else { 6 }),
         ],
     }
 }
 
 impl Portfolio {
-    pub fn new(kind: StatementKind, question: &Question, methods: Methods) -> Self {
-        let is_ground = question.has_ground_start();
+    pub fn new(statement: &Statement, question: &Question, methods: Methods) -> Self {
+        let (kind, is_ground) = (statement.kind, question.has_ground_start());
         let mut entries = match question.declined {
             Some(_) => Vec::new(),
-            None => symbolic_methods(kind, is_ground),
+            None => symbolic_methods(kind, question),
         };
+        // One step from a wide state can take a symbolic method longer than many rounds are meant to.
+        let width = statement.starts.iter().map(|(state, _)| width(state)).max();
+        let delay = (width.unwrap_or(0) / NARROW_STATE).checked_ilog2();
+        for entry in entries.iter_mut().filter(|_| is_ground) {
+            entry.first_round += delay.map_or(0, |doublings| 2 * (doublings + 1));
+        }
         // A verdict on the module as written rests on less, so it is preferred. With variables in
         // the start the engine can only refute, and the direct proof is more likely.
         let place = usize::from(!is_ground).min(entries.len());

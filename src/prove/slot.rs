@@ -76,7 +76,7 @@ impl<'s> Slot<'s> {
             needed: order.wanted || helps_others,
             status: Status::Open,
             budget,
-            portfolio: Portfolio::new(kind, question, order.methods),
+            portfolio: Portfolio::new(&problem.statements[index], question, order.methods),
             busy: true,
             round: 0,
             epoch: 0,

@@ -87,7 +87,7 @@ impl<'e> Expander<'e> {
         let contradiction = match is_root {
             true => self.arrive(solver, context, &trail)?,
             false => solver.branch(context, &mut |solver, context| {
-                self.avoid(solver, context, &mut |this, solver, context, _| {
+                self.subsumption(solver, context, &mut |this, solver, context, _| {
                     this.step(solver, context, &trail)
                 })
             })?,
@@ -127,7 +127,7 @@ impl<'e> Expander<'e> {
                     self.arrive(solver, context, &trail)
                 });
             }
-            self.avoid(solver, context, &mut |this, solver, context, near_post| {
+            self.subsumption(solver, context, &mut |this, solver, context, near_post| {
                 let effort = if near_post {
                     Some(this.plan.effort)
                 } else {
@@ -145,8 +145,8 @@ impl<'e> Expander<'e> {
         })
     }
 
-    /// Adds that the state is not in the postcondition, where it may be, and tells `then` whether so.
-    fn avoid<'s>(
+    /// The Subsumption rule. Adds that the state is not in the postcondition, where it may be, and tells `then` whether so.
+    fn subsumption<'s>(
         &mut self,
         solver: &mut Solver<'s>,
         mut context: Context,
@@ -202,7 +202,9 @@ impl<'e> Expander<'e> {
                 self.memo
                     .generalisations(solver.signature, view(&fact).state, self.level)
             {
-                if let Some(contradiction) = self.subsume(solver, &context, &fact, &general)? {
+                if let Some(contradiction) =
+                    self.close_by_memo(solver, &context, &fact, &general)?
+                {
                     solver.meter.count_memo_hit();
                     self.link(&general, trail);
                     return Ok(contradiction);
@@ -213,6 +215,7 @@ impl<'e> Expander<'e> {
         Ok(contradiction)
     }
 
+    /// The Step rule.
     fn step(&mut self, solver: &mut Solver, mut context: Context, trail: &Trail) -> Attempt {
         let fact = context.bad().cloned().ok_or(OPEN)?;
         let bad = view(&fact);

@@ -8,6 +8,7 @@ use super::{Op, Sort};
 use crate::number::Number;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -391,10 +392,42 @@ impl Term {
     }
 }
 
+thread_local! {
+    static IS_EXACT: Cell<bool> = const { Cell::new(false) };
+}
+
+impl Term {
+    /// Terms are compared by a hash of 128 bits. A collision in the search is harmless, since the
+    /// checker has terms of its own. Within `work`, on which a verdict depends, it is a panic.
+    pub fn with_exact_equality<T>(work: impl FnOnce() -> T) -> T {
+        struct Restore(bool);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                IS_EXACT.set(self.0);
+            }
+        }
+        let _restore = Restore(IS_EXACT.replace(true));
+        work()
+    }
+
+    #[cold]
+    fn assert_identical(&self, other: &Term) {
+        let is_identical = std::ptr::eq::<Node>(&*self.0, &*other.0)
+            || self.head() == other.head()
+                && self.sort() == other.sort()
+                && self.arguments() == other.arguments();
+        assert!(is_identical, "two terms have one hash");
+    }
+}
+
 impl PartialEq for Term {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.0.identity == other.0.identity
+        let is_equal = self.0.identity == other.0.identity;
+        if is_equal && IS_EXACT.get() {
+            self.assert_identical(other);
+        }
+        is_equal
     }
 }
 
@@ -411,7 +444,11 @@ impl Hash for Term {
 impl Ord for Term {
     #[inline]
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        (self.0.shape, self.0.identity).cmp(&(other.0.shape, other.0.identity))
+        let order = (self.0.shape, self.0.identity).cmp(&(other.0.shape, other.0.identity));
+        if order.is_eq() && IS_EXACT.get() {
+            self.assert_identical(other);
+        }
+        order
     }
 }
 

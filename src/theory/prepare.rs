@@ -8,6 +8,7 @@ use super::surface::{Assertion, Block, Builtin, Module, Operator};
 use super::written::{Exported, Exporter};
 use super::{Problem, Question, Statement, StatementKind};
 use crate::diagnostic::Diagnostic;
+use crate::term::Term;
 use crate::watch;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -27,13 +28,14 @@ pub fn prepare(block: &Block, diagnostics: &mut Vec<Diagnostic>) -> Option<Probl
             .collect::<Result<Vec<_>, _>>()
     });
     let exported = exported.map_err(|error| diagnostics.push(error)).ok()?;
-    let lowered = watch::attempt(|| lower_what_can_be(block)).unwrap_or_else(|overrun| {
-        let cause = format!("lowering and checking the equations passed {overrun}");
-        let cause = Diagnostic::warning(&block.place, cause);
-        let help = "only statements that running the module decides can get a verdict";
-        diagnostics.push(cause.clone().with_help(help));
-        without_lowering(block, vec![Some(cause); block.statements.len()])
-    });
+    let lowered = watch::attempt(|| Term::with_exact_equality(|| lower_what_can_be(block)))
+        .unwrap_or_else(|overrun| {
+            let cause = format!("lowering and checking the equations passed {overrun}");
+            let cause = Diagnostic::warning(&block.place, cause);
+            let help = "only statements that running the module decides can get a verdict";
+            diagnostics.push(cause.clone().with_help(help));
+            without_lowering(block, vec![Some(cause); block.statements.len()])
+        });
     let lowered = lowered.map_err(|errors| diagnostics.extend(errors));
     let (mut problem, declined, warnings) = lowered.ok()?;
     // A command means what Maude makes of it, whatever the calculus has to say of the equations.

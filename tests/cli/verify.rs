@@ -228,3 +228,18 @@ fn the_program_describes_itself() {
         );
     }
 }
+
+#[test]
+fn a_ranking_is_shown_and_so_is_a_set_that_a_path_never_leaves() {
+    let folder = Folder::new();
+    folder.write("down.reach", &model(&["terminates [stops] : < N | M > ."]));
+    let run = folder.run("verify down.reach --show-invariant --timeout 300", 0);
+    assert_has(&run.out, "--- rank (N) at < N | M >");
+
+    let rising =
+        model(&["terminates [stops] : < N | M > ."]).replace("< N | s M >", "< s N | s M >");
+    folder.write("up.reach", &rising);
+    let report = folder.report("verify up.reach --timeout 300", 1);
+    assert_has(&report["claims"][0]["recurrent"][0].to_string(), "< 1 | ");
+    assert!(report["claims"][0]["loop"].is_null());
+}

@@ -104,7 +104,7 @@ impl Kernel<'_> {
         self.equations(&[(term, thawed), (thawed, normal)])
     }
 
-    pub(super) fn ground(&self, node: NodeId) -> Outcome<Term> {
+    pub(super) fn ground(&mut self, node: NodeId) -> Outcome<Term> {
         let term = self.node(node)?;
         self.demand_term(term)?;
         self.demand(self.is_ground(term), "this is not ground", term)?;

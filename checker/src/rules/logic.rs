@@ -166,7 +166,7 @@ impl Kernel<'_> {
 
     /// The negation of an earlier goal; or of any goal about paths, for shorter paths.
     pub(super) fn use_goal(&mut self, goal: u32, later: bool, place: Place) -> Outcome<Term> {
-        let (mut formula, bad) = *entry(place.goals, goal, "goal")?;
+        let (mut formula, bad) = self.goal(entry(place.goals, goal, "goal")?)?;
         match bad.filter(|_| later) {
             Some(bad) => {
                 let shorter = self.build(Head::Bad(true), &self.arguments(bad))?;

@@ -12,8 +12,7 @@ use crate::vocabulary::*;
 /// Where in the proof a step stands.
 #[derive(Clone, Copy)]
 pub struct Place<'g> {
-    /// The formula of each goal, and its `Bad`.
-    pub goals: &'g [(Term, Option<Term>)],
+    pub goals: &'g [crate::wire::Goal],
     /// The goal being refuted, or none in the counterexample.
     pub position: Option<usize>,
 }

@@ -16,7 +16,7 @@ struct Bad {
 }
 
 impl Kernel<'_> {
-    fn bad(&self, node: NodeId) -> Outcome<Bad> {
+    fn bad(&mut self, node: NodeId) -> Outcome<Bad> {
         let formula = self.fixed(node)?;
         let (Head::Bad(later), &[post, end, state, ref parameters @ ..]) =
             (self.head(formula), self.view(formula))
@@ -41,7 +41,7 @@ impl Kernel<'_> {
         self.bad(node)
     }
 
-    fn ground_bad(&self, node: NodeId) -> Outcome<Bad> {
+    fn ground_bad(&mut self, node: NodeId) -> Outcome<Bad> {
         let bad = self.bad(node)?;
         self.demand(
             self.is_ground(bad.formula),
@@ -257,7 +257,8 @@ impl Kernel<'_> {
         let bindings = self.each(
             rule.variables.iter().zip(values),
             |k, (&variable, &value)| {
-                let value = k.normal_value(k.ground(value)?, &[])?;
+                let value = k.ground(value)?;
+                let value = k.normal_value(value, &[])?;
                 let fits = k.may_have(value, k.sort(variable))?;
                 k.demand(fits, "this lacks the sort of its variable", value)?;
                 Ok((variable, value))

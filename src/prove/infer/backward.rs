@@ -58,6 +58,9 @@ enum Precision {
 
 #[derive(Default)]
 pub struct Backward {
+    /// Whether the bad states of the task's allies are excluded too, which then help each other.
+    is_joint: bool,
+    epoch: u32,
     /// Whether the search has come to an end, so that it begins anew if it is asked to go on.
     ended: bool,
     /// Cubes that together hold the start and are closed under steps from good states. Without any, all states.
@@ -95,7 +98,11 @@ impl Method for Backward {
         {
             return Ok(Report::Exhausted);
         }
-        if self.ended {
+        if self.is_joint && task.allies.is_empty() {
+            return Ok(Report::Exhausted);
+        }
+        let is_outdated = std::mem::replace(&mut self.epoch, task.epoch) != task.epoch;
+        if self.ended || self.is_joint && is_outdated {
             self.restart();
         }
         if self.precision == Precision::Unprepared {
@@ -163,6 +170,19 @@ fn is_subsumed<'c>(
 }
 
 impl Backward {
+    pub fn joint() -> Self {
+        Backward {
+            is_joint: true,
+            ..Backward::default()
+        }
+    }
+
+    /// The predicates of the states that are to be excluded.
+    fn ends<'t>(&self, task: &Task<'t>, aim: &Bad<'t>) -> Vec<&'t Term> {
+        let allies = task.allies.iter().filter(|_| self.is_joint);
+        std::iter::once(aim.end).chain(allies).collect()
+    }
+
     /// Begins anew within a region, and says whether that differs from the last.
     pub(super) fn confine(&mut self, region: Vec<Cube>, samples: &Samples, sampled: usize) -> bool {
         let is_new = self.region != region;
@@ -242,7 +262,11 @@ impl Backward {
         effort: Effort,
     ) -> Result<bool, Limit> {
         let starts = task.statement.starts.iter().map(|(state, _)| state);
-        let formulas: Vec<Term> = starts.chain(aim.end.arguments().first()).cloned().collect();
+        let ends = self
+            .ends(task, aim)
+            .into_iter()
+            .map(|end| &end.arguments()[0]);
+        let formulas: Vec<Term> = starts.chain(ends).cloned().collect();
         let (inversions, lookups) =
             find_inversions(solver, &formulas, effort, &mut self.variables)?;
         let has_more = inversions.len() > self.inversions.len();
@@ -319,6 +343,7 @@ impl Backward {
         fuel: u64,
     ) -> Result<(), Limit> {
         let (signature, current, places) = (task.signature(), self.next, &places(task, aim));
+        let ends = self.ends(task, aim);
         let Backward {
             oracle,
             variables,
@@ -342,7 +367,10 @@ impl Backward {
             ..*aim
         };
         let cases = match current {
-            None => vec![(0, signature.instantiate(bad.end, bad.state, bad.parameters))],
+            None => {
+                let is_bad = |end| (0, signature.instantiate(end, bad.state, bad.parameters));
+                ends.into_iter().map(is_bad).collect()
+            }
             Some(at)
                 if is_subsumed(
                     solver,
