@@ -1,37 +1,13 @@
 //! Limits on the time and memory of one statement. Running out is a value that says which limit was hit.
 
+pub use crate::limits::{Limit, Limits};
+
 use crate::allocator::allocated;
 use crate::watch::{self, Cost};
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Limits {
-    pub time: Duration,
-    pub memory_bytes: u64,
-}
-
-impl Limits {
-    /// For work that fuel bounds.
-    pub const NONE: Limits = Limits {
-        time: Duration::MAX,
-        memory_bytes: u64::MAX,
-    };
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    Time,
-    Memory,
-    TermSize,
-    Interrupted,
-    /// Another method has decided the statement.
-    Overtaken,
-    /// The share of work given to one method in one round. It is counted in steps, so results do not depend on speed.
-    Fuel,
-}
 
 /// What a run shares with the statements in it.
 #[derive(Default)]

@@ -3,6 +3,7 @@
 mod allocator;
 mod budget;
 mod diagnostic;
+mod limits;
 mod number;
 mod watch;
 

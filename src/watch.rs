@@ -5,7 +5,7 @@
 //! must change what other threads share only within [`unwatched`].
 
 use crate::allocator::allocated;
-use crate::budget::{Limit, Limits};
+use crate::limits::{Limit, Limits};
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::{Duration, Instant};

@@ -235,7 +235,7 @@ impl Certifier<'_> {
             Conclusion::Ground {
                 evidence,
                 support: None,
-            } => (Vec::new(), None, Some(evidence)),
+            } => (Vec::new(), None, Some(*evidence)),
             Conclusion::Ground {
                 evidence,
                 support: Some((counterexample, goals)),
@@ -244,7 +244,7 @@ impl Certifier<'_> {
                 (
                     encode::ordered(used, goals),
                     Some(counterexample),
-                    Some(evidence),
+                    Some(*evidence),
                 )
             }
             Conclusion::Open => {

@@ -1,9 +1,10 @@
 //! The proof that the statement itself suggests: step, and close by the postcondition, the claims of the block, or the
 //! patterns of the stated invariant. Where a claim leads to a goal that stays open, try again without that claim.
 
-use super::forward::{Exploration, Plan, Progress};
+use super::forward::{Exploration, Progress};
 use super::goal::{Goal, patterns};
 use super::method::{Method, Notes, ORDINARY, Report, Task};
+use super::plan::Plan;
 use crate::budget::Limit;
 use crate::solve::Effort;
 use crate::term::{Bindings, Term};

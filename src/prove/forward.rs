@@ -1,11 +1,12 @@
 //! Forward exploration: goals are expanded level by level, in parallel, until every one is closed.
 
 use super::memo::Memo;
-use super::method::{CLOSE, Hypothesis, Task};
+use super::method::Task;
+use super::plan::Plan;
 use super::step::Expander;
 use super::{Argument, Derived, Link};
 use crate::budget::Limit;
-use crate::solve::{Effort, Failure};
+use crate::solve::Failure;
 use crate::term::Term;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -15,44 +16,6 @@ const BATCH: usize = 2048;
 /// A level with this many goals keeps threads busy, so each goal may follow this many branches by itself.
 const WIDE: usize = 256;
 const SPARE: usize = 32;
-
-#[derive(Clone)]
-pub struct Plan {
-    /// In order of preference. Those of the task's own statement are proved along the way, if they are used.
-    pub hypotheses: Vec<Hypothesis>,
-    /// Whether a hypothesis is used on the part of a state that it covers, when the rest must go on.
-    pub splits: bool,
-    /// Whether steps with one successor stay within a goal.
-    pub chains: bool,
-    /// Whether exploration goes on past a goal where a path may end.
-    pub persists: bool,
-    pub effort: Effort,
-}
-
-impl Plan {
-    /// Uses the statement's violations, a candidate invariant made of goals, and the other statements.
-    pub fn new(task: &Task, invariant: &[Term]) -> Self {
-        let own = |settled| {
-            move |goal: &Term| Hypothesis {
-                goal: goal.clone(),
-                statement: task.index,
-                settled,
-            }
-        };
-        let own = invariant
-            .iter()
-            .map(own(true))
-            .chain(task.statement.violations.iter().map(own(false)));
-        let hypotheses = own.chain(task.hypotheses.iter().cloned()).collect();
-        Plan {
-            hypotheses,
-            splits: false,
-            chains: true,
-            persists: false,
-            effort: CLOSE,
-        }
-    }
-}
 
 pub enum Progress {
     Closed(Argument),

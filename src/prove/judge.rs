@@ -29,7 +29,7 @@ pub enum Conclusion<'c> {
     },
     /// Paths or a set of states of the module as written, which may prove or refute.
     Ground {
-        evidence: Evidence,
+        evidence: Box<Evidence>,
         /// For a path that ends in a predicate that only the calculus decides.
         support: Option<(&'c Counterexample, &'c Goals<'c>)>,
     },

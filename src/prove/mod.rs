@@ -2,6 +2,7 @@
 //! schedule that shares time among them.
 
 mod axiom;
+mod backward;
 mod bridge;
 mod concrete;
 mod counterexample;
@@ -12,25 +13,29 @@ mod explicit;
 mod forward;
 mod goal;
 mod ground;
-mod infer;
 mod judge;
-mod lemma;
+mod lemmas;
+mod linear;
+mod liveness;
 mod memo;
 mod method;
+mod plan;
 mod portfolio;
 mod replay;
+mod samples;
 mod schedule;
 mod slot;
 mod statistics;
 mod step;
 mod symbolic;
 mod vacuity;
+mod variables;
 
 pub use evidence::{Argument, Continuation, Counterexample, Derived, Link, Ranked};
 pub use goal::{Goal, patterns};
-pub use infer::element_patterns;
 pub use judge::{Conclusion, Goals, Judge, Order, Rejection};
 pub use method::Notes;
+pub use samples::features::element_patterns;
 pub use schedule::decide;
 pub use statistics::{MethodName, Methods, Statistics};
 pub use vacuity::{dead_rules, vacuity};

@@ -4,12 +4,14 @@
 //! rounds run them side by side; a result cancels the methods after it in the list, so which one
 //! wins does not depend on timing.
 
+use super::backward::Backward;
 use super::concrete::Concrete;
 use super::direct::{Direct, Manner};
 use super::evidence::Argument;
 use super::explicit::Explicit;
-use super::infer::{Backward, Linear, Ranking, Recurrence};
-use super::lemma::{Deduction, Falsification};
+use super::lemmas::{Deduction, Falsification};
+use super::linear::Linear;
+use super::liveness::{Ranking, Recurrence};
 use super::method::{Method, Notes, ORDINARY, Report, Task};
 use super::statistics::{MethodName, Methods, Statistics};
 use super::symbolic::Symbolic;

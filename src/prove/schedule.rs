@@ -7,8 +7,8 @@
 use super::direct::allies;
 use super::evidence::{Argument, Derived};
 use super::goal::Goal;
-use super::infer;
 use super::judge::{Judge, Order};
+use super::lemmas;
 use super::method::Hypothesis;
 use super::slot::{Slot, Status, Store, lookup};
 use crate::budget::{Budget, Progress};
@@ -51,8 +51,8 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
 
 impl Schedule<'_> {
     fn run(mut self) {
-        self.study(infer::interpret);
-        let mut laws = Some(infer::explore as fn(&mut Knowledge, &Budget) -> _);
+        self.study(lemmas::interpret);
+        let mut laws = Some(lemmas::explore as fn(&mut Knowledge, &Budget) -> _);
         while self
             .slots
             .iter()

@@ -206,7 +206,10 @@ impl<'s> Slot<'s> {
     ) -> Result<(), Rejection> {
         let refutes = evidence.paths.is_some();
         self.portfolio.remark(&mut self.notes);
-        let conclusion = Conclusion::Ground { evidence, support };
+        let conclusion = Conclusion::Ground {
+            evidence: Box::new(evidence),
+            support,
+        };
         judge.conclude(self.index, conclusion, &self.notes, &self.budget)?;
         (self.wanted, self.held, self.fallback) = (false, Vec::new(), None);
         // Others can lean only on a symbolic proof, so one is still sought for their sake.
@@ -266,7 +269,7 @@ impl<'s> Slot<'s> {
         }
         self.portfolio.explain(&mut self.notes);
         let fallback = self.fallback.take().map(|evidence| Conclusion::Ground {
-            evidence,
+            evidence: Box::new(evidence),
             support: None,
         });
         for conclusion in fallback.into_iter().chain([Conclusion::Open]) {

@@ -1,9 +1,9 @@
 //! Refuting one goal: Step and Subsumption, with the successors handed over as new goals.
 
-use super::forward::Plan;
 use super::goal::hand_over;
 use super::memo::Memo;
 use super::method::{Hypothesis, PRUNE};
+use super::plan::Plan;
 use super::{Derived, Link};
 use crate::solve::{Attempt, Choice, Context, Expansion, Fact, Failure, Solver, step};
 use crate::term::{Bad, Bindings, Head, Signature, Strictness, Term};

@@ -4,9 +4,10 @@
 use super::Counterexample;
 use super::counterexample::confirm;
 use super::evidence::Move;
-use super::forward::{Exploration, Plan, Progress};
+use super::forward::{Exploration, Progress};
 use super::goal::{Goal, subjects};
 use super::method::{CLOSE, Method, Notes, ORDINARY, Report, Task};
+use super::plan::Plan;
 use crate::budget::Limit;
 use crate::solve::{Context, Solver};
 use crate::term::{Bad, Bindings, Term};

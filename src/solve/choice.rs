@@ -1,6 +1,6 @@
 //! What deepening does next. Moves that must run out are free; the others cost depth, and the oldest goes first.
 
-use super::arithmetic::Model;
+use super::assignment::Model;
 use super::context::Kind;
 use super::{Choice, Context, Solver, Stop};
 use crate::term::{Head, Signature, Strictness, Term};

@@ -1,7 +1,7 @@
 //! What linear arithmetic cannot see, added only where its model is wrong: disequations, the meaning of quotients and
 //! counts, and equal calls.
 
-use super::arithmetic::Model;
+use super::assignment::Model;
 use super::context::Kind;
 use super::{Choice, Context, Fact, Solver, step};
 use crate::term::{Head, Polynomial, Sort, Term};

@@ -1,7 +1,7 @@
 //! The facts on one branch of a refutation, sorted by what can be done with them.
 
 use super::Fact;
-use super::arithmetic::Model;
+use super::assignment::Model;
 use crate::term::{Op, Signature, Term};
 use std::collections::VecDeque;
 use std::rc::Rc;

@@ -5,6 +5,7 @@
 //! case splits. Every derived [`Fact`] remembers its premises, so a proof holds only the steps that it needs.
 
 mod arithmetic;
+mod assignment;
 mod cases;
 mod choice;
 mod combination;

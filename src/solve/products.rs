@@ -1,7 +1,7 @@
 //! Non-linear arithmetic. Linear arithmetic takes a product for an atom; where its model gets one wrong, facts are
 //! multiplied until it is right or no product is left to try. This is incomplete.
 
-use super::arithmetic::Model;
+use super::assignment::Model;
 use super::context::Kind;
 use super::{Choice, Context, Fact, Solver, step};
 use crate::number::Number;

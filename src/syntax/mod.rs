@@ -8,6 +8,7 @@ mod commands;
 mod export;
 mod file;
 mod glance;
+mod keywords;
 mod limits;
 mod load;
 mod mixfix;

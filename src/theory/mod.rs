@@ -2,19 +2,16 @@
 
 mod assumptions;
 mod commands;
-mod conditions;
 mod enumerations;
+mod evaluation;
 mod generic;
-mod index;
 mod lower;
 pub mod patterns;
 mod prepare;
 mod print;
 mod problem;
-mod rewrite;
 pub mod surface;
 pub mod text;
-mod values;
 pub mod written;
 
 #[cfg(test)]
@@ -25,5 +22,5 @@ pub use lower::lower;
 pub use prepare::prepare;
 pub use problem::*;
 
-pub use rewrite::{Calls, Evaluator, Halt};
-pub use values::Dice;
+pub use evaluation::rewrite::{Calls, Evaluator, Halt};
+pub use evaluation::values::Dice;

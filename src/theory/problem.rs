@@ -3,7 +3,7 @@
 //! Variables have indices from [`FIRST_VARIABLE`] up to [`END_OF_VARIABLES`]. Lower ones are for the conclusions of proof
 //! steps, and higher ones for goals, so that none captures another.
 
-use super::index::Index;
+use super::evaluation::index::Index;
 use super::surface::Notation;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Op, Signature, Sort, Term};

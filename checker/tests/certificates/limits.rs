@@ -84,7 +84,7 @@ fn number_size() {
             numerator: [vec![255; 1 << 17], vec![top]].concat(),
             denominator: vec![1],
         };
-        certificate.proof.nodes.push(Node {
+        certificate.subject.nodes.push(Node {
             head,
             arguments: vec![],
         });

@@ -70,7 +70,7 @@ fn tables_are_validated() {
         ),
         (
             |c| {
-                c.proof.nodes.push(Node {
+                c.subject.nodes.push(Node {
                     head: fraction(),
                     arguments: vec![0],
                 })

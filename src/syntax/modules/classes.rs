@@ -1,8 +1,8 @@
 //! Declarations of classes. A class is a sort below `Cid` with a constant of the same name, and an
 //! attribute `a` is an operator `a :_`.
 
+use super::bindings::Bindings;
 use super::declarations::{self, Home};
-use super::expression::Bindings;
 use super::family::{Family, Owner, Tag};
 use super::import::Image;
 use super::notation::{self, Gather, Layout};

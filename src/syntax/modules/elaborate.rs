@@ -1,7 +1,8 @@
 //! From the tokens of a module to its flattened form. Declarations may come in any order, so this takes passes.
 
+use super::bindings::Argument;
 use super::declarations::{self, Home};
-use super::expression::{self, Argument};
+use super::expression::{self, read_parameters};
 use super::family::Owner;
 use super::import::{Draft, Import};
 use super::recovery::Recovery;
@@ -153,31 +154,6 @@ fn made(scope: &mut Scope, definition: &Definition, parameters: Vec<Parameter>) 
         parameters,
         ..super::import::union(&imports)?
     })
-}
-
-/// Reads `{X :: T, Y :: U}`, if it is there.
-pub fn read_parameters(scope: &mut Scope, header: &mut Words) -> Outcome<Vec<Parameter>> {
-    let mut parameters = Vec::<Parameter>::new();
-    if header.peek() != "{" {
-        return Ok(parameters);
-    }
-    let mut list = header.group("{")?;
-    loop {
-        let at = list;
-        let name = list.name("a parameter")?.to_owned();
-        list.expect("::")?;
-        let theory = expression::evaluate(scope, &mut list, &[])?;
-        if !theory.is_theory || parameters.iter().any(|other| other.name == name) {
-            return Err(Some(
-                at.error("a parameter needs a name of its own and a theory"),
-            ));
-        }
-        parameters.push(Parameter { name, theory });
-        if list.is_empty() {
-            return Ok(parameters);
-        }
-        list.expect(",")?;
-    }
 }
 
 fn bindings(parameters: &[Parameter]) -> Vec<(String, Argument)> {

@@ -1,22 +1,11 @@
 //! Module expressions: names, sums, renamings and instances.
 
+use super::bindings::{Argument, Bindings, View};
 use super::import::{self, Import};
-use super::view::View;
 use super::{Flat, Outcome, Parameter, Scope, instance, renaming};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::text::{Result, Words, quote};
 use std::sync::Arc;
-
-/// What a parameter is instantiated with.
-#[derive(Clone)]
-pub enum Argument {
-    /// A parameter of the enclosing module.
-    Parameter(Parameter),
-    View(Arc<View>),
-}
-
-/// The parameters in scope, by name.
-pub type Bindings = [(String, Argument)];
 
 /// Reads and evaluates the longest expression at the start of the words.
 pub fn evaluate(scope: &mut Scope, words: &mut Words, bound: &Bindings) -> Outcome<Arc<Flat>> {
@@ -144,4 +133,29 @@ pub fn check_instantiated(flat: &Flat, place: &Place) -> Result<()> {
     );
     Err(Diagnostic::error(place, message)
         .with_help("give a view for each parameter, as in `LIST{Nat}`"))
+}
+
+/// Reads `{X :: T, Y :: U}`, if it is there.
+pub fn read_parameters(scope: &mut Scope, header: &mut Words) -> Outcome<Vec<Parameter>> {
+    let mut parameters = Vec::<Parameter>::new();
+    if header.peek() != "{" {
+        return Ok(parameters);
+    }
+    let mut list = header.group("{")?;
+    loop {
+        let at = list;
+        let name = list.name("a parameter")?.to_owned();
+        list.expect("::")?;
+        let theory = evaluate(scope, &mut list, &[])?;
+        if !theory.is_theory || parameters.iter().any(|other| other.name == name) {
+            return Err(Some(
+                at.error("a parameter needs a name of its own and a theory"),
+            ));
+        }
+        parameters.push(Parameter { name, theory });
+        if list.is_empty() {
+            return Ok(parameters);
+        }
+        list.expect(",")?;
+    }
 }

@@ -1,6 +1,6 @@
 //! Parameters and their instantiation.
 
-use super::expression::{Argument, Bindings};
+use super::bindings::{Argument, Bindings};
 use super::family::{Family, Owner};
 use super::import::{self, Image, Import, Morphism};
 use super::notation::{self, Layout};

@@ -3,6 +3,7 @@
 
 mod attributes;
 mod axioms;
+mod bindings;
 mod classes;
 pub mod completion;
 mod declarations;

@@ -1,8 +1,8 @@
 //! Renamings, and the maps of operators that views share with them.
 
 use super::attributes;
+use super::bindings::Bindings;
 use super::declarations::Profile;
-use super::expression::Bindings;
 use super::family::Owner;
 use super::import::{self, Image, Import, Morphism};
 use super::notation::{self, Layout};

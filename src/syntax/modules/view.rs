@@ -1,7 +1,7 @@
 //! Views: how a module, or another theory, interprets a theory.
 
-use super::elaborate::read_parameters;
-use super::expression::{self, Argument, Bindings};
+use super::bindings::{Argument, Bindings, View};
+use super::expression::{self, read_parameters};
 use super::family::Owner;
 use super::import::{self, Image, Import};
 use super::{
@@ -14,17 +14,6 @@ use crate::syntax::visit;
 use crate::theory::surface::{Expr, Type, Variable};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-pub struct View {
-    /// With its own arguments, as it appears in the names of sorts.
-    pub name: String,
-    pub source: Arc<Flat>,
-    pub target: Arc<Flat>,
-    /// By name. The other sorts and operators of the source keep their names.
-    sorts: FxHashMap<String, String>,
-    /// Their terms are in the signature of the target.
-    pub operators: Vec<(usize, Image)>,
-}
 
 impl View {
     pub fn elaborate(

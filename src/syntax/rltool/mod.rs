@@ -111,7 +111,7 @@ impl Script {
                     message,
                 )));
             }
-        } else if !super::file::is_command(keyword) {
+        } else if !super::keywords::is_command(keyword) {
             let message = format!(
                 "{} is not a command of rltool, and is skipped",
                 quote(keyword)

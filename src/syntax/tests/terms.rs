@@ -24,7 +24,7 @@ fn precedence_and_gathering_have_maudes_defaults() {
             ("a & b & a", "_&_(_&_(a, b), a)"),
             ("- a & b", "_&_(-_(a), b)"),
             ("- a ^ b ^ a", "-_(_^_(a, _^_(b, a)))"),
-            ("a + b ; a + (b + a)", "_+_(a, _;_(b, a), b, a)"),
+            ("a + b ; a + (b + a)", "_+_(a, _;_(b, a), _+_(b, a))"),
             ("< a, b > ^ a", "_^_(<_>(_`,_(a, b)), a)"),
             ("f((a, b))", "f(_`,_(a, b))"),
         ],

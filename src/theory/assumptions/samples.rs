@@ -5,8 +5,8 @@ use super::Checks;
 use crate::budget::Meter;
 use crate::number::Number;
 use crate::term::{Bindings, Head, Op, Term};
-use crate::theory::rewrite::{Evaluator, Halt, with_fuel};
-use crate::theory::values::{Dice, Tuples};
+use crate::theory::evaluation::rewrite::{Evaluator, Halt, with_fuel};
+use crate::theory::evaluation::values::{Dice, Tuples};
 
 const SMALL_VALUES: usize = 10;
 const MAX_LITERALS: usize = 60;

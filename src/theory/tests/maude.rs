@@ -8,7 +8,7 @@ use super::{mentioning, on_large_stack};
 use crate::syntax::tests::maude::maude;
 use crate::syntax::{Commands, read_file, read_text};
 use crate::term::{Bindings, Role, Sort, Term};
-use crate::theory::rewrite::with_fuel;
+use crate::theory::evaluation::rewrite::with_fuel;
 use crate::theory::{Evaluator, Problem, lower};
 use fastrand::Rng;
 use std::collections::BTreeSet;

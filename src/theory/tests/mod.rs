@@ -7,7 +7,7 @@ mod matching;
 mod maude;
 mod written;
 
-use super::rewrite::with_fuel;
+use super::evaluation::rewrite::with_fuel;
 use super::{Evaluator, Halt, Problem};
 use crate::diagnostic::Diagnostic;
 
