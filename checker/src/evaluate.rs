@@ -179,7 +179,7 @@ impl Kernel<'_> {
             let tier = candidates
                 .iter()
                 .map(|&at| &equations.all[at])
-                .filter(|own| applicable && own.owise == owise);
+                .filter(|candidate| applicable && candidate.owise == owise);
             for equation in tier {
                 let branch = &mut Branch {
                     normal: true,

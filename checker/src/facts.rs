@@ -87,10 +87,10 @@ impl Kernel<'_> {
     pub fn name_witness(&mut self, node: NodeId, sort: SortId, context: Term) -> Outcome<Term> {
         let unknown = self.node(node)?;
         let fresh = self.facts.fresh.max(self.fresh(context));
-        let Head::Unknown(index, own) = self.head(unknown) else {
+        let Head::Unknown(index, given) = self.head(unknown) else {
             return Err(self.complaint("this is not an unknown", unknown));
         };
-        self.demand(own == sort, "this unknown has the wrong sort", unknown)?;
+        self.demand(given == sort, "this unknown has the wrong sort", unknown)?;
         self.demand(index >= fresh, "this unknown is not fresh", unknown)?;
         if self.is(unknown, UNFOUNDED) && !self.facts.witnessed.contains(&sort) {
             self.facts.witnessed.push(sort);

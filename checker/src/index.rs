@@ -64,7 +64,9 @@ impl Clauses {
             let mut path = symbols
                 .into_iter()
                 .min_by_key(|&symbol| clauses.paths[symbol].uses);
-            clauses.unfiled.extend(path.is_none().then_some(position));
+            if path.is_none() {
+                clauses.unfiled.push(position);
+            }
             while let Some(here) = path {
                 clauses.paths[here].filed.push(position);
                 path = (here != 0).then_some(clauses.paths[here].parent);

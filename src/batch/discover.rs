@@ -124,12 +124,12 @@ impl Walk {
             Vec::new()
         });
         names.sort();
-        let own = names
+        let here = names
             .iter()
             .any(|name| name == SUITE_FILE)
             .then(|| folder.join(SUITE_FILE));
         let (outer_suites, seen_before) = (self.suites.len(), self.seen.len());
-        match suite_file.or(own.as_deref()).map(Suite::read) {
+        match suite_file.or(here.as_deref()).map(Suite::read) {
             Some(Ok(suite)) => self.suites.push(Arc::new(suite)),
             Some(Err(error)) => drop(self.messages.errors.insert(error)),
             None => {}

@@ -60,8 +60,8 @@ impl Loader<'_> {
         let statements = blocks.iter().flat_map(|block| self.wanted(block)).count();
         let prepare = |block| self.prepare(block, reading, statements);
         let mut all = Vec::new();
-        for (prepared, own) in blocks.into_par_iter().map(prepare).collect::<Vec<_>>() {
-            messages.absorb(own);
+        for (prepared, found) in blocks.into_par_iter().map(prepare).collect::<Vec<_>>() {
+            messages.absorb(found);
             all.extend(prepared);
         }
         all
@@ -70,7 +70,7 @@ impl Loader<'_> {
     /// The file's statements are not known yet, so it gets the most that any of them may have.
     fn read(&self, cost: &mut Cost) -> Result<Parsed, String> {
         let job = self.job;
-        let special = job.suites.iter().flat_map(|it| it.limited(&job.path));
+        let special = job.suites.iter().flat_map(|suite| suite.limited(&job.path));
         let limits = self.widest_limits(special.chain([""]));
         let read = || syntax::read_file(&job.path, job.commands(self.commands));
         watch::within(limits, cost, read)
@@ -87,14 +87,17 @@ impl Loader<'_> {
     }
 
     fn wanted<'b>(&self, block: &'b Block) -> impl Iterator<Item = &'b str> {
-        let names = block.statements.iter().map(|it| it.name.as_str());
+        let names = block
+            .statements
+            .iter()
+            .map(|statement| statement.name.as_str());
         names.filter(|name| self.wants(name))
     }
 
     fn unmatched_statements(&self, parsed: &Parsed) -> Vec<Message> {
         let statements = parsed.blocks.iter().flat_map(|block| &block.statements);
         let names: Vec<_> = statements
-            .map(|it| it.name.as_str())
+            .map(|statement| statement.name.as_str())
             .chain(parsed.unreadable_commands.iter().map(String::as_str))
             .collect();
         let suites = self.job.suites.iter();

@@ -152,7 +152,7 @@ impl Queue {
             Event::Read(entries, messages) => {
                 pending.unfinished = entries
                     .into_iter()
-                    .map(|it| (it, None))
+                    .map(|entry| (entry, None))
                     .enumerate()
                     .collect();
                 pending.opening = Some(messages);
@@ -176,7 +176,7 @@ impl Queue {
 
     /// Stops waiting for the files that are still open.
     fn close_all(&mut self) {
-        for pending in self.files.iter_mut().filter(|it| it.closing.is_none()) {
+        for pending in self.files.iter_mut().filter(|file| file.closing.is_none()) {
             for (slot, (mut entry, start)) in std::mem::take(&mut pending.unfinished) {
                 entry.seconds = start.map_or(0.0, |it| it.elapsed().as_micros() as f64 / 1e6);
                 let result = (Messages::default(), Box::new(entry));

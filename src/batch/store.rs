@@ -75,12 +75,12 @@ impl Store {
     /// The file for a statement's certificate, and whether it is there. One from before a file's renaming also serves.
     pub fn locate(&self, file: &Path, statement: &str, digest: &str) -> (PathBuf, bool) {
         let stem = plain(&file.file_stem().unwrap_or_default().to_string_lossy());
-        let own = format!("{stem}.{}.{}.cert", plain(statement), short(digest));
+        let current = format!("{stem}.{}.{}.cert", plain(statement), short(digest));
         let found = self.found.get(short(digest));
         let name = found
-            .filter(|names| !names.contains(&own))
+            .filter(|names| !names.contains(&current))
             .and_then(|names| names.iter().min())
-            .unwrap_or(&own);
+            .unwrap_or(&current);
         (self.folder.join(name), found.is_some())
     }
 

@@ -227,8 +227,8 @@ impl Suite {
         }
         .or(settings.limits);
         let Some(file) = self.file(path) else { return };
-        let own = file.limits.get(name).copied().unwrap_or_default();
-        settings.limits = own
+        let specific = file.limits.get(name).copied().unwrap_or_default();
+        settings.limits = specific
             .or(Overrides {
                 timeout: file.timeout,
                 memory: file.memory,
@@ -354,7 +354,9 @@ pub fn accept<'r>(
                 entry,
             )
         });
-        edits.extend((!entries.is_empty()).then_some((path, document, entries)));
+        if !entries.is_empty() {
+            edits.push((path, document, entries));
+        }
     }
     let write =
         |(path, document, entries): (PathBuf, DocumentMut, _)| match write_output(&path, |out| {

@@ -180,10 +180,10 @@ impl BlockRun<'_> {
             guarded(|| certify::describe(self.problem, index, &bytes, budget)).ok()?
         });
         // The search knows the invariant that it infers, and a certificate may not.
-        let lacks = |it: &Outcome| {
+        let lacks = |outcome: &Outcome| {
             self.verifier.show_invariant
-                && it.verdict != Verdict::Refuted
-                && it.details.invariant.is_none()
+                && outcome.verdict != Verdict::Refuted
+                && outcome.details.invariant.is_none()
         };
         if let Some(outcome) = outcome.filter(|outcome| !lacks(outcome)) {
             self.finish(

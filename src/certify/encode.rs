@@ -179,7 +179,7 @@ fn theory(theory: &Theory, nodes: &mut Nodes) -> wire::Theory {
         operators: signature
             .operators
             .iter()
-            .map(|own| operator(own, nodes))
+            .map(|other| operator(other, nodes))
             .collect(),
         assumptions: theory.assumptions.clone(),
     }
@@ -210,16 +210,20 @@ fn subject_with(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Sub
 
 fn lowered_subject(problem: &Problem, index: usize, nodes: &mut Nodes) -> wire::Subject {
     let theory = theory(&problem.theory, nodes);
-    let mut statement = |own: &Statement| wire::Statement {
-        name: own.name.clone(),
-        violations: own.obligations().encode(nodes),
+    let mut statement = |statement: &Statement| wire::Statement {
+        name: statement.name.clone(),
+        violations: statement.obligations().encode(nodes),
     };
     let assumed = problem
         .statements
         .iter()
         .enumerate()
-        .filter(|(other, own)| *other != index && own.kind == StatementKind::Assume);
-    let trusted = assumed.map(|(_, own)| statement(own)).collect();
+        .filter(|(other, other_statement)| {
+            *other != index && other_statement.kind == StatementKind::Assume
+        });
+    let trusted = assumed
+        .map(|(_, other_statement)| statement(other_statement))
+        .collect();
     wire::Subject {
         theory,
         statement: statement(&problem.statements[index]),

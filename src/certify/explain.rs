@@ -127,7 +127,12 @@ pub fn graph(problem: &Problem, index: usize, goals: &[Entry]) -> Vec<GraphNode>
         .enumerate()
         .filter(|(other, _)| *other != index);
     let owners: FxHashMap<&Term, &str> = others
-        .flat_map(|(_, own)| own.violations.iter().map(|goal| (goal, own.name.as_str())))
+        .flat_map(|(_, candidate)| {
+            candidate
+                .violations
+                .iter()
+                .map(|goal| (goal, candidate.name.as_str()))
+        })
         .collect();
     let obligations = problem.statements[index].obligations();
     let (mut listed, mut graph) = (Vec::from_iter(&obligations), Vec::new());
@@ -146,7 +151,9 @@ pub fn graph(problem: &Problem, index: usize, goals: &[Entry]) -> Vec<GraphNode>
                 .to_owned();
             edges.push(
                 match (
-                    listed.iter().position(|own| **own == link.target),
+                    listed
+                        .iter()
+                        .position(|candidate| **candidate == link.target),
                     owners.get(&link.target),
                 ) {
                     (Some(known), _) => GraphEdge {

@@ -32,9 +32,9 @@ pub fn show(problem: &Problem, index: usize, invariant: &[Term]) -> Option<Strin
     let goals: Vec<Goal> = invariant.iter().filter_map(Goal::of).collect();
     let parameters = &goals.first()?.bad.post.arguments()[2..];
     let stated = Goal::of(statement.violations.first()?)?.bad.parameters;
-    let name = |(own, stated): (&Term, &Term)| {
+    let name = |(parameter, stated): (&Term, &Term)| {
         Some((
-            own.clone(),
+            parameter.clone(),
             statement
                 .names
                 .iter()
@@ -100,8 +100,10 @@ impl Writer<'_> {
             .map(|(tuple, facts)| self.over_parameters(&tuple, facts))
             .collect();
         let mut union = |patterns: &[Pattern]| {
-            let mut texts: Vec<String> =
-                patterns.chunks(1).flat_map(|own| self.texts(own)).collect();
+            let mut texts: Vec<String> = patterns
+                .chunks(1)
+                .flat_map(|chunk| self.texts(chunk))
+                .collect();
             texts.sort_by_key(|text| (text.len(), text.clone()));
             texts.join("\n  \\/ ")
         };
@@ -150,7 +152,7 @@ impl Writer<'_> {
             self.parameters
                 .iter()
                 .zip(&tuple[1..])
-                .map(|(own, value)| Term::equal(own, value)),
+                .map(|(parameter, value)| Term::equal(parameter, value)),
         );
         loop {
             facts = readable(&facts)
@@ -182,9 +184,12 @@ impl Writer<'_> {
 
     /// Patterns that share their variables.
     fn texts(&mut self, patterns: &[Pattern]) -> Vec<String> {
-        let parts = patterns
-            .iter()
-            .flat_map(|own| [own.state.clone(), Term::and(own.facts.iter().cloned())]);
+        let parts = patterns.iter().flat_map(|pattern| {
+            [
+                pattern.state.clone(),
+                Term::and(pattern.facts.iter().cloned()),
+            ]
+        });
         let terms: Vec<Term> = self.parameters.iter().cloned().chain(parts).collect();
         let (shown, skipped) = (
             self.measures.show(&terms, &self.names),

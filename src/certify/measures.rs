@@ -126,10 +126,9 @@ impl<'m> Measures<'m> {
                 coefficient.to_i64().map_or(1, |times| times.clamp(1, 1000)) as usize,
             ));
         }
-        summands.extend(
-            (summands.is_empty() || !form.constant.is_zero())
-                .then(|| self.number(form.constant.clone())),
-        );
+        if summands.is_empty() || !form.constant.is_zero() {
+            summands.push(self.number(form.constant.clone()));
+        }
         self.adds |= summands.len() > 1;
         summands
             .into_iter()
@@ -138,22 +137,22 @@ impl<'m> Measures<'m> {
     }
 
     fn number(&self, number: Number) -> String {
-        let own = self.naturals.and_then(|sort| {
+        let converted = self.naturals.and_then(|sort| {
             self.signature
                 .numeral(sort, &Polynomial::constant(number.clone()))
         });
-        own.map_or(number.to_string(), |numeral| self.problem.show(&numeral))
+        converted.map_or(number.to_string(), |numeral| self.problem.show(&numeral))
     }
 
     /// The name of the function that computes a measure.
     fn function(&mut self, measure: &Term) -> String {
         let argument = measured(measure).expect("the term is a measure");
         let variable = Term::variable(END_OF_VARIABLES, self.signature.top(argument.sort()));
-        let general = self
-            .signature
-            .map_arguments(measure, |own| (own == argument).then(|| variable.clone()));
+        let general = self.signature.map_arguments(measure, |taken| {
+            (taken == argument).then(|| variable.clone())
+        });
         let general = general.expect("the measure has its argument");
-        if let Some((_, name)) = self.functions.iter().find(|(own, _)| *own == general) {
+        if let Some((_, name)) = self.functions.iter().find(|(taken, _)| *taken == general) {
             return name.clone();
         }
         let stem = match counted(measure) {
@@ -177,8 +176,12 @@ impl<'m> Measures<'m> {
         let names = std::iter::once(format!("#{stem}"))
             .chain((2..).map(|number| format!("#{stem}-{number}")));
         let is_free = |name: &String| {
-            self.functions.iter().all(|(_, own)| own != name)
-                && self.signature.operators.iter().all(|own| own.name != *name)
+            self.functions.iter().all(|(_, taken)| taken != name)
+                && self
+                    .signature
+                    .operators
+                    .iter()
+                    .all(|operator| operator.name != *name)
         };
         let name = names
             .into_iter()
@@ -203,16 +206,14 @@ impl<'m> Measures<'m> {
         let in_force = declared
             .iter()
             .enumerate()
-            .filter(|(at, own)| declared[..*at].iter().all(|other| other.0 != own.0));
+            .filter(|(at, candidate)| declared[..*at].iter().all(|other| other.0 != candidate.0));
         let variables: Vec<String> = in_force
             .map(|(_, (name, sort))| format!("var {name} : {} .", self.signature.sort_name(*sort)))
             .collect();
         let mut lines = vec![format!("including {name} .")];
-        lines.extend(
-            self.naturals
-                .is_none()
-                .then(|| "protecting NAT .".to_owned()),
-        );
+        if self.naturals.is_none() {
+            lines.push("protecting NAT .".to_owned());
+        }
         lines.extend(variables.chunks(6).map(|line| line.join("  ")));
         lines.extend(
             self.naturals
@@ -235,7 +236,7 @@ impl<'m> Measures<'m> {
         match signature.numerals(sort) {
             Some(Numerals::Peano { zero, successor }) => {
                 let [after_x, after_y] =
-                    [&x, &y].map(|own| signature.apply(successor, [own.clone()]));
+                    [&x, &y].map(|operand| signature.apply(successor, [operand.clone()]));
                 let shown =
                     self.problem
                         .show_all(&[x, y, signature.constant(zero), after_x, after_y]);
@@ -298,18 +299,18 @@ impl<'m> Measures<'m> {
             let partition = element_patterns(signature, op, rest.sort());
             let with = |element: &Term| signature.apply(op, [element.clone(), rest.clone()]);
             let (patterns, matching) = counted(measure).unwrap_or((Vec::new(), false));
-            let attribute = if patterns.iter().all(|own| partition.contains(own)) {
+            let attribute = if patterns.iter().all(|pattern| partition.contains(pattern)) {
                 ""
             } else {
                 " [owise]"
             };
             lines.push(empty(signature.identity(op)));
-            lines.extend(patterns.iter().map(|own| step(with(own), matching, "")));
+            lines.extend(patterns.iter().map(|case| step(with(case), matching, "")));
             lines.extend(
                 partition
                     .iter()
-                    .filter(|own| !patterns.contains(own))
-                    .map(|own| step(with(own), !matching, attribute)),
+                    .filter(|case| !patterns.contains(case))
+                    .map(|case| step(with(case), !matching, attribute)),
             );
         } else if let Some(Numerals::Peano { zero, successor }) = signature.numerals(rest.sort()) {
             lines.extend([

@@ -171,7 +171,7 @@ impl<'p, T: Terms> Printer<'p, T> {
                 )
             }
             Doubt::Ambiguous(overlap) => {
-                let [first, second] = overlap.axioms.map(|it| self.place(it));
+                let [first, second] = overlap.axioms.map(|axiom| self.place(axiom));
                 match overlap.axioms[0] == overlap.axioms[1] {
                     true => format!(
                         "the equation {first} matches in ways that differ: {}",

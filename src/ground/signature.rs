@@ -155,7 +155,10 @@ impl Signature {
         }
         for node in &written.nodes {
             let ground = matches!(node.head, Head::Apply { .. })
-                && node.arguments.iter().all(|&it| signature.is_ground(it));
+                && node
+                    .arguments
+                    .iter()
+                    .all(|&argument| signature.is_ground(argument));
             signature.ground.push(ground);
         }
         for axiom in &written.axioms {
@@ -266,7 +269,7 @@ impl Signature {
                 || self
                     .arguments(node)
                     .iter()
-                    .any(|&it| self.may_be_refined(it)))
+                    .any(|&argument| self.may_be_refined(argument)))
     }
 
     pub fn sort_of_variable(&self, node: NodeId) -> Option<SortId> {
@@ -284,7 +287,11 @@ impl Signature {
 
     /// Whether its instances by normal forms are all normal forms.
     pub fn is_inert(&self, node: NodeId) -> bool {
-        !self.is_call(node) && self.arguments(node).iter().all(|&it| self.is_inert(it))
+        !self.is_call(node)
+            && self
+                .arguments(node)
+                .iter()
+                .all(|&argument| self.is_inert(argument))
     }
 
     /// The symbol with a built-in meaning. Of several copies, the one that takes or gives the kind.
@@ -318,7 +325,11 @@ impl Signature {
 
     /// Whether some term of the sort may have the symbol at its top.
     pub fn may_head(&self, symbol: SymbolId, sort: SortId) -> bool {
-        let declared = self.symbol(symbol).declarations.iter().map(|it| it.result);
+        let declared = self
+            .symbol(symbol)
+            .declarations
+            .iter()
+            .map(|declaration| declaration.result);
         self.operator(symbol).kind == self.kind(sort)
             && declared
                 .chain(self.given_sorts.iter().copied())
@@ -328,7 +339,11 @@ impl Signature {
     /// Whether every part of a sum of this sort has the sort too.
     pub fn is_hereditary(&self, symbol: SymbolId, sort: SortId) -> bool {
         let declarations = &self.symbol(symbol).declarations;
-        let within = || declarations.iter().filter(|it| self.leq(it.result, sort));
+        let within = || {
+            declarations
+                .iter()
+                .filter(|declaration| self.leq(declaration.result, sort))
+        };
         !self.given_sorts.iter().any(|&given| self.leq(given, sort))
             && within().all(|it| it.arguments.iter().all(|&part| self.leq(part, sort)))
             && within().any(|it| it.arguments == [sort, sort])

@@ -298,7 +298,9 @@ fn cover(goal: &Goal, bad: &Bad, tied: bool) -> Term {
     for (theirs, ours) in goal.bad.parameters.iter().zip(bad.parameters) {
         let open =
             !goal.bad.state.contains(theirs) && !defined(theirs) && theirs.sort() == ours.sort();
-        parts.extend((tied || open).then(|| Term::equal(theirs, ours)));
+        if tied || open {
+            parts.push(Term::equal(theirs, ours));
+        }
     }
     Term::exists(goal.variables, &Term::and(parts))
 }
@@ -310,7 +312,7 @@ fn guessed_covers(solver: &Solver, context: &Context, goal: &Goal, bad: &Bad) ->
         .bad
         .parameters
         .iter()
-        .filter(|own| !goal.bad.state.contains(own) && constraint.contains(own))
+        .filter(|parameter| !goal.bad.state.contains(parameter) && constraint.contains(parameter))
         .collect();
     if ghosts.is_empty() || !constraint.has_call() {
         return Vec::new();
@@ -326,7 +328,9 @@ fn guessed_covers(solver: &Solver, context: &Context, goal: &Goal, bad: &Bad) ->
             .iter()
             .map(|ghost| Term::equal(ghost, &signature.substitute(ghost, &guess)));
         let formula = Term::exists(goal.variables, &Term::and(ties.chain([body.clone()])));
-        covers.extend((covers.len() < GUESSES && !covers.contains(&formula)).then_some(formula));
+        if covers.len() < GUESSES && !covers.contains(&formula) {
+            covers.push(formula);
+        }
     }
     covers
 }

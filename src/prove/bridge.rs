@@ -50,7 +50,10 @@ impl<'b> Bridge<'b> {
             Head::String(text) => machine.text_term("string", text.as_bytes())?,
             Head::Apply(op) => {
                 let symbol = self.problem.symbols[op.0 as usize].ok_or(Halt::Undecided)?;
-                let arguments = term.arguments().iter().map(|it| self.raise(it, machine));
+                let arguments = term
+                    .arguments()
+                    .iter()
+                    .map(|argument| self.raise(argument, machine));
                 let arguments = arguments.collect::<Outcome<Vec<_>>>()?;
                 machine.application(symbol, &arguments)?
             }
@@ -104,7 +107,7 @@ impl<'b> Bridge<'b> {
         let count = machine.argument_count(node.symbol(), node.words.len());
         let arguments = node.words[..count]
             .iter()
-            .map(|&it| self.lower(it, machine));
+            .map(|&word| self.lower(word, machine));
         let mut lowered = signature.apply(op, arguments.collect::<Option<Vec<_>>>()?);
         match node.words[count..] {
             [] => {}

@@ -163,7 +163,7 @@ pub fn stated_invariant(statement: &Statement) -> Vec<Term> {
 
 /// The stated patterns, or any state, each with the constraint that neither the statement nor an ally fails there.
 fn joint_invariant(task: &Task) -> Vec<Term> {
-    let (signature, Some(own)) = (
+    let (signature, Some(first)) = (
         task.signature(),
         task.statement.violations.iter().find_map(Goal::of),
     ) else {
@@ -172,12 +172,12 @@ fn joint_invariant(task: &Task) -> Vec<Term> {
     let (mut goals, mut ends) = (stated_invariant(task.statement), task.allies.to_vec());
     if task.statement.kind == StatementKind::Never {
         let (state, parameters) = (
-            Term::variable(0, signature.top(own.bad.state.sort())),
-            &own.bad.end.arguments()[2..],
+            Term::variable(0, signature.top(first.bad.state.sort())),
+            &first.bad.end.arguments()[2..],
         );
-        let bad = Term::bad(own.bad.post, own.bad.end, &state, parameters, false);
+        let bad = Term::bad(first.bad.post, first.bad.end, &state, parameters, false);
         goals.push(Term::exists(&bad.variables(), &bad));
-        ends.push(own.bad.end.clone());
+        ends.push(first.bad.end.clone());
     }
     let strengthened = |goal: &Term| {
         // Predicates number their variables alike, so the pattern's are moved out of the way.
@@ -213,13 +213,13 @@ pub fn allies(statement: &Statement, others: &[&Statement]) -> Vec<Term> {
             .map(|(state, constraint)| (state.shape(), constraint.shape()))
             .collect::<Vec<_>>()
     };
-    let Some(own) = end(statement) else {
+    let Some(ours) = end(statement) else {
         return Vec::new();
     };
     let ends = others
         .iter()
         .filter(|other| shapes(other) == shapes(statement))
         .filter_map(|other| end(other));
-    ends.filter(|end| *end != own && own.arguments()[2..].starts_with(&end.arguments()[2..]))
+    ends.filter(|end| *end != ours && ours.arguments()[2..].starts_with(&end.arguments()[2..]))
         .collect()
 }

@@ -247,7 +247,9 @@ impl Explicit {
             let aim = bad.at(&Term::integer(0), false);
             let fresh = self.aims.len();
             let place = *self.places.entry(aim.clone()).or_insert(fresh);
-            self.aims.extend((place == fresh).then_some(aim));
+            if place == fresh {
+                self.aims.push(aim);
+            }
             self.discover(Visit {
                 state: bad.state.clone(),
                 aim: place as u32,
@@ -287,8 +289,9 @@ impl Explicit {
         let (mut stuck, mut states) = (true, Vec::new());
         examined.exact &= successors(solver, &visit.state, &mut |_, _, state| {
             stuck = false;
-            states
-                .extend((!self.seen.contains(&(visit.aim, state.fingerprint()))).then_some(state));
+            if !self.seen.contains(&(visit.aim, state.fingerprint())) {
+                states.push(state);
+            }
         })?;
         examined.ends = if bad.ends_in_deadlock() {
             stuck

@@ -158,8 +158,8 @@ impl Exploration {
         let is_ours = |link: &&Link| {
             plan.hypotheses
                 .iter()
-                .find(|own| own.goal == link.target)
-                .is_none_or(|own| own.statement == task.index)
+                .find(|hypothesis| hypothesis.goal == link.target)
+                .is_none_or(|hypothesis| hypothesis.statement == task.index)
         };
         let is_new = |link: &&Link| {
             memo.insert(
@@ -201,10 +201,10 @@ impl Exploration {
             .plan
             .hypotheses
             .iter()
-            .filter(|own| own.statement == task.index && own.settled);
+            .filter(|hypothesis| hypothesis.statement == task.index && hypothesis.settled);
         let invariant = candidates
-            .filter(|own| self.memo.contains(&own.goal, usize::MAX))
-            .map(|own| own.goal.clone())
+            .filter(|candidate| self.memo.contains(&candidate.goal, usize::MAX))
+            .map(|candidate| candidate.goal.clone())
             .collect();
         Argument {
             goals,

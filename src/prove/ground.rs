@@ -161,7 +161,7 @@ fn crowds(
     let signature = solver.signature;
     let collections: Vec<_> = unknowns
         .iter()
-        .filter_map(|own| Some((own, signature.collection(own.sort())?)))
+        .filter_map(|unknown| Some((unknown, signature.collection(unknown.sort())?)))
         .collect();
     let ways = [
         (collections.len(), true),
@@ -191,7 +191,7 @@ fn crowds(
                         elements[..at]
                             .iter()
                             .filter(|_| different)
-                            .map(|own| Term::equal(own, element).not()),
+                            .map(|other| Term::equal(other, element).not()),
                     );
                 }
             }
@@ -199,10 +199,9 @@ fn crowds(
             context.add(solver.given(&Term::and(facts)));
             solver.within(fuel * size as u64, |solver| {
                 solver.models(context, unknowns, (1, 1), &mut |_, values| {
-                    tuples.extend(
-                        (!tuples[before..].iter().any(|own| own == values))
-                            .then(|| values.to_vec()),
-                    );
+                    if !tuples[before..].iter().any(|tuple| tuple == values) {
+                        tuples.push(values.to_vec());
+                    }
                     Ok(tuples.len() > before + size)
                 })
             })?;
@@ -291,7 +290,7 @@ pub fn retrace(
         })?;
         for rule in task.theory().rules_for(state) {
             if best.is_none() {
-                best = choose(solver, state, rule, &|own| Term::equal(own, next))?
+                best = choose(solver, state, rule, &|reached| Term::equal(reached, next))?
                     .map(|(step, _)| step);
                 at += usize::from(best.is_some());
             }

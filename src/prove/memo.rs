@@ -48,11 +48,12 @@ impl Memo {
         match self.goals.entry(goal.clone()) {
             dashmap::Entry::Vacant(vacant) => drop(vacant.insert((level, origin))),
             dashmap::Entry::Occupied(mut known) => {
-                let (own_level, own) = known.get_mut();
+                let (own_level, known_origin) = known.get_mut();
                 if *own_level == level
-                    && origin.as_ref().map(|(from, _)| from) < own.as_ref().map(|(from, _)| from)
+                    && origin.as_ref().map(|(from, _)| from)
+                        < known_origin.as_ref().map(|(from, _)| from)
                 {
-                    *own = origin;
+                    *known_origin = origin;
                 }
                 return false;
             }
@@ -89,7 +90,11 @@ impl Memo {
                 let Some(leaf) = self.leaves.get(&path) else {
                     continue;
                 };
-                found.extend(leaf.iter().filter(|(own, _)| *own <= level).cloned());
+                found.extend(
+                    leaf.iter()
+                        .filter(|(entered, _)| *entered <= level)
+                        .cloned(),
+                );
                 continue;
             };
             if self.paths.contains(&extended(path, 0)) {

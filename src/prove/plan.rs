@@ -20,18 +20,18 @@ pub struct Plan {
 impl Plan {
     /// Uses the statement's violations, a candidate invariant made of goals, and the other statements.
     pub fn new(task: &Task, invariant: &[Term]) -> Self {
-        let own = |settled| {
+        let ours = |settled| {
             move |goal: &Term| Hypothesis {
                 goal: goal.clone(),
                 statement: task.index,
                 settled,
             }
         };
-        let own = invariant
+        let ours = invariant
             .iter()
-            .map(own(true))
-            .chain(task.statement.violations.iter().map(own(false)));
-        let hypotheses = own.chain(task.hypotheses.iter().cloned()).collect();
+            .map(ours(true))
+            .chain(task.statement.violations.iter().map(ours(false)));
+        let hypotheses = ours.chain(task.hypotheses.iter().cloned()).collect();
         Plan {
             hypotheses,
             splits: false,

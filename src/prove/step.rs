@@ -314,10 +314,9 @@ pub fn moves(solver: &mut Solver, bad: &Bad) -> Moves {
             &Term::and([condition.clone(), bad.at(&rule.right, !bad.is_endless())]),
         );
         successors.extend(onward.disjuncts().into_iter().map(|case| (index, case)));
-        blocked.extend(
-            bad.ends_in_deadlock()
-                .then(|| ways.with(signature, &condition).not()),
-        );
+        if bad.ends_in_deadlock() {
+            blocked.push(ways.with(signature, &condition).not());
+        }
         candidates.push(ways.candidate(index));
     }
     let end = if bad.ends_in_deadlock() {

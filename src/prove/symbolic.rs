@@ -152,7 +152,12 @@ fn concretise(
         }
         moves.reverse();
         let root = path.last().map_or(last, |(goal, _)| goal);
-        let Some(violation) = task.statement.violations.iter().position(|own| own == root) else {
+        let Some(violation) = task
+            .statement
+            .violations
+            .iter()
+            .position(|violation| violation == root)
+        else {
             continue;
         };
         if let Some(counterexample) = confirm(task, violation, &later.variables, &moves)? {

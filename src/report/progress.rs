@@ -188,11 +188,12 @@ impl<'a> Display<'a> {
 
 impl Drop for Display<'_> {
     fn drop(&mut self) {
-        let own = self
+        let active = self
             .running
             .values()
             .filter_map(|running| running.bar.as_ref());
-        own.chain(self.bars.iter().map(|(_, whole)| whole))
+        active
+            .chain(self.bars.iter().map(|(_, whole)| whole))
             .for_each(ProgressBar::finish_and_clear);
     }
 }

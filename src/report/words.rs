@@ -76,7 +76,7 @@ pub fn statistics(details: &Details) -> Vec<String> {
     let times = stats
         .methods
         .iter()
-        .map(|it| (it.method.to_string(), it.seconds));
+        .map(|method| (method.method.to_string(), method.seconds));
     let reading = ("reading and lowering".to_owned(), stats.lowering_seconds);
     let times = [reading]
         .into_iter()
@@ -205,7 +205,7 @@ pub fn summary(report: &Report) -> String {
         let expected = report
             .claims
             .iter()
-            .filter(|it| it.verdict == verdict && it.status() == Status::Passed)
+            .filter(|claim| claim.verdict == verdict && claim.status() == Status::Passed)
             .count();
         let remark = match verdict {
             Verdict::Proved if expected < count => {

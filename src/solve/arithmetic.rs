@@ -49,7 +49,7 @@ struct System {
 
 impl System {
     fn column(&mut self, monomial: &Term) -> usize {
-        if let Some(at) = self.monomials.iter().position(|own| own == monomial) {
+        if let Some(at) = self.monomials.iter().position(|other| other == monomial) {
             return at;
         }
         let (at, alone) = (self.monomials.len(), Polynomial::of(monomial));
@@ -171,7 +171,7 @@ impl Solver<'_> {
         for row in &system.rows {
             let terms = row.terms.iter();
             let mut form =
-                Polynomial::combination(terms.map(|it| (&system.monomials[it.0], &it.1)));
+                Polynomial::combination(terms.map(|term| (&system.monomials[term.0], &term.1)));
             form.constant = row.constant.clone();
             if row.relation == Relation::Above && form.to_term().sort().is_integral() {
                 form.constant = &form.constant - &Number::ONE;

@@ -16,7 +16,7 @@ impl Model {
         polynomial.monomials.iter().try_fold(
             polynomial.constant.clone(),
             |sum, (monomial, coefficient)| {
-                let at = self.monomials.iter().position(|own| own == monomial)?;
+                let at = self.monomials.iter().position(|other| other == monomial)?;
                 Some(&sum + &(coefficient * self.values.get(at)?))
             },
         )

@@ -80,27 +80,27 @@ impl Solver<'_> {
             .collect();
         let aside = |subject: &Term| {
             context.preferred.as_ref().is_none_or(|unknown| {
-                !subject.arguments().iter().any(|own| {
-                    own == unknown
-                        || own.arguments().first() == Some(unknown)
-                            && self.signature.constructor(own).is_some()
+                !subject.arguments().iter().any(|argument| {
+                    argument == unknown
+                        || argument.arguments().first() == Some(unknown)
+                            && self.signature.constructor(argument).is_some()
                 })
             })
         };
         // An `owise` case says that no part of a collection matches, which taking parts off one by one never settles.
         let has_default = |call: &Term| call.op().is_some_and(|op| self.knowledge.has_default(op));
-        let is_endless = |own: &Term| {
-            own.is_unknown()
-                && self.signature.collection(own.sort()).is_some()
+        let is_endless = |term: &Term| {
+            term.is_unknown()
+                && self.signature.collection(term.sort()).is_some()
                 && calls.iter().any(has_default)
         };
-        subjects.sort_by_cached_key(|own| {
+        subjects.sort_by_cached_key(|subject| {
             (
-                aside(own),
-                !is_urgent(own),
-                is_endless(own),
-                age(own),
-                own.depth(),
+                aside(subject),
+                !is_urgent(subject),
+                is_endless(subject),
+                age(subject),
+                subject.depth(),
             )
         });
         let costly = (self.counted_part(context, &model, false))
@@ -201,7 +201,7 @@ impl Solver<'_> {
             let mut conditional = knowledge
                 .theory
                 .equations_of(function)
-                .filter(|(_, own)| !own.conditions.is_empty());
+                .filter(|(_, equation)| !equation.conditions.is_empty());
             !context.tried.contains(call)
                 && conditional.any(|(_, equation)| {
                     let left = signature.with_functions(&equation.left);
@@ -274,9 +274,9 @@ impl Solver<'_> {
 
 /// Whether some argument of the call is a constructor with arguments.
 fn has_structure(signature: &Signature, call: &Term) -> bool {
-    call.arguments()
-        .iter()
-        .any(|own| signature.constructor(own).is_some() && !own.arguments().is_empty())
+    call.arguments().iter().any(|argument| {
+        signature.constructor(argument).is_some() && !argument.arguments().is_empty()
+    })
 }
 
 fn width(clause: &Term) -> usize {

@@ -155,7 +155,7 @@ impl Solver<'_> {
         let signature = self.signature;
         let value = |term: &Term| model.value(&self.as_number(term)?);
         let alike =
-            |(a, b): (&Term, &Term)| a == b || value(a).is_some_and(|own| Some(own) == value(b));
+            |(a, b): (&Term, &Term)| a == b || value(a).is_some_and(|left| Some(left) == value(b));
         let atoms: Vec<&Term> = calls
             .iter()
             .chain(

@@ -21,8 +21,8 @@ pub trait Encode {
 }
 
 macro_rules! encode {
-    ($($own:ty => $wire:ty, |$value:ident, $names:pat_param| $body:expr;)*) => {$(
-        impl Encode for $own {
+    ($($local:ty => $wire:ty, |$value:ident, $names:pat_param| $body:expr;)*) => {$(
+        impl Encode for $local {
             type Wire = $wire;
 
             fn encode(&self, $names: &mut dyn Names) -> $wire {

@@ -283,7 +283,9 @@ impl Solver<'_> {
         stored.retain(|stored| {
             let waits = stored.kind == Kind::Disequation
                 && stored.fact.formula().not().arguments().contains(call);
-            queue.extend(waits.then(|| stored.fact.clone()));
+            if waits {
+                queue.push_back(stored.fact.clone());
+            }
             !waits
         });
         context.store(fact, Kind::Definition(call.clone(), value.clone()));

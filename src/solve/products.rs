@@ -71,10 +71,10 @@ impl Solver<'_> {
             let monomials = Polynomial::of(zero).monomials;
             monomials
                 .iter()
-                .all(|(own, _)| Polynomial::factors(own).len() <= 2)
+                .all(|(candidate, _)| Polynomial::factors(candidate).len() <= 2)
                 && monomials
                     .iter()
-                    .any(|(own, _)| model.monomials.contains(own) && wrong(&own))
+                    .any(|(candidate, _)| model.monomials.contains(candidate) && wrong(&candidate))
         };
         self.scale_equation(context, &factors, rewrites)
             .then_some(Choice::Again)
@@ -104,7 +104,7 @@ impl Solver<'_> {
             .filter(|atom| Polynomial::of(atom).is_non_negative())
         {
             let bound = atom.minus(&Term::integer((atom.sort() == Sort::NZ_NAT).into()));
-            if bounds.iter().all(|(own, _)| *own != bound) {
+            if bounds.iter().all(|(known, _)| *known != bound) {
                 bounds.push((
                     bound.clone(),
                     (bound == **atom).then(|| self.given(&Term::non_negative(atom))),
@@ -207,7 +207,7 @@ fn quotient_values(atom: &Term, monomials: &[Term]) -> Vec<Term> {
     let beside_divisor = |monomial: &Term| match Polynomial::factors(monomial) {
         [a, b] => [(a, b), (b, a)]
             .into_iter()
-            .find(|(own, _)| *own == divisor)
+            .find(|(known, _)| *known == divisor)
             .map(|(_, other)| other.clone()),
         _ => None,
     };

@@ -77,7 +77,7 @@ impl Solver<'_> {
             true => signature
                 .shapes(sort)
                 .iter()
-                .filter(|(own, _)| *own == op)
+                .filter(|(shape, _)| *shape == op)
                 .map(|(_, sorts)| &sorts[..])
                 .collect(),
             false => vec![&operator.argument_kinds],

@@ -170,7 +170,7 @@ impl Solver<'_> {
             parts.remove(
                 parts
                     .iter()
-                    .position(|own| own == part)
+                    .position(|other| other == part)
                     .expect("the part is in the sum"),
             );
             signature.apply(op, parts)

@@ -49,7 +49,7 @@ fn term(
         if unknowns.len() < 3 && random.bool() {
             let below: Vec<Sort> = signature
                 .all_sorts()
-                .filter(|&own| signature.leq(own, sort))
+                .filter(|&other| signature.leq(other, sort))
                 .collect();
             unknowns.push(Term::unknown(
                 1000 + unknowns.len() as u32,
@@ -74,7 +74,7 @@ fn term(
         *op,
         sorts
             .iter()
-            .map(|&own| term(signature, own, depth.saturating_sub(1), unknowns, random))
+            .map(|&sort| term(signature, sort, depth.saturating_sub(1), unknowns, random))
             .collect::<Vec<_>>(),
     )
 }

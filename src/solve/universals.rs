@@ -399,9 +399,9 @@ impl Solver<'_> {
                     // `f(X)` beside `f(g(X))` would feed on the calls that its own instances bring.
                     let feeds = |(variable, value): &(Term, Term)| {
                         trigger.arguments().contains(variable)
-                            && triggers
-                                .iter()
-                                .any(|own| own.head() == value.head() && own.contains(variable))
+                            && triggers.iter().any(|trigger| {
+                                trigger.head() == value.head() && trigger.contains(variable)
+                            })
                     };
                     if !found.bindings.0.iter().any(feeds) {
                         self.extend(guesses, equations.clone(), found.bindings.clone());

@@ -61,11 +61,11 @@ pub fn read(source: &Arc<Source>, commands: Commands) -> Parsed {
         }
     }
     let (mut diagnostics, mut seen) = (reader.scope.diagnostics, FxHashSet::default());
-    diagnostics.retain(|it| {
+    diagnostics.retain(|diagnostic| {
         seen.insert((
-            it.place.source.path.clone(),
-            it.place.start,
-            it.message.clone(),
+            diagnostic.place.source.path.clone(),
+            diagnostic.place.start,
+            diagnostic.message.clone(),
         ))
     });
     let has_errors = diagnostics

@@ -28,7 +28,10 @@ pub fn looks_like_source(bytes: &[u8]) -> bool {
 /// The canonical paths of these files and of all that they may load, however indirectly.
 pub fn loaded_files<'p>(files: impl Iterator<Item = &'p Path>) -> FxHashSet<PathBuf> {
     // A pipe can be read only once.
-    let mut pending: Vec<PathBuf> = files.filter(|it| it.is_file()).map(Into::into).collect();
+    let mut pending: Vec<PathBuf> = files
+        .filter(|file| file.is_file())
+        .map(Into::into)
+        .collect();
     let mut seen = FxHashSet::default();
     while let Some(path) = pending.pop() {
         if path.canonicalize().is_ok_and(|real| seen.insert(real))

@@ -25,7 +25,10 @@ impl<'s> Sorts<'s> {
         let (sorts, mut is_reflective) = (&signature.sorts, Vec::new());
         for &carrier in signature.primitives("qid") {
             let declarations = &signature.operator(carrier).declarations;
-            for class in declarations.iter().filter(|it| it.origin == Origin::Exact) {
+            for class in declarations
+                .iter()
+                .filter(|declaration| declaration.origin == Origin::Exact)
+            {
                 is_reflective.resize(sorts.list.len(), false);
                 for (sort, mark) in is_reflective.iter_mut().enumerate() {
                     let holds = |lower| sorts.within(lower, Type::Sort(sort));
@@ -113,7 +116,7 @@ impl<'s> Sorts<'s> {
         if operator.is_primitive("qid") {
             operator
                 .declarations
-                .retain(|it| it.origin != Origin::Exact);
+                .retain(|declaration| declaration.origin != Origin::Exact);
         }
         let mut reason = match operator.builtin {
             Some(Builtin::HasSort(sort)) => {
@@ -187,7 +190,7 @@ pub fn check(
                 reasons.extend(
                     conditions
                         .iter()
-                        .find_map(|it| sorts.in_condition(it, place)),
+                        .find_map(|condition| sorts.in_condition(condition, place)),
                 );
             }
             _ => {}

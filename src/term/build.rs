@@ -187,12 +187,12 @@ impl Signature {
             return Term::integer(0);
         }
         if let Some(op) = self.constructor(term) {
-            let own = Term::integer(self.operator(op).identity.is_none().into());
+            let weight = Term::integer(self.operator(op).identity.is_none().into());
             return Term::sum(
                 term.arguments()
                     .iter()
                     .map(|argument| self.size(argument))
-                    .chain([own]),
+                    .chain([weight]),
             );
         }
         let weighs = |(op, arguments): &(Op, Vec<Sort>)| {

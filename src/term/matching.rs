@@ -312,7 +312,7 @@ impl Matcher<'_> {
             .0
             .iter()
             .chain(&self.found.doubts)
-            .filter(|(own, _)| own == variable);
+            .filter(|(doubted, _)| doubted == variable);
         let hopeless = bound.is_none() && !signature.may_have(subject, variable.sort());
         if hopeless || taken.any(|(_, term)| signature.apart(term, subject)) {
             return Continue(());
@@ -483,7 +483,7 @@ impl Matcher<'_> {
         {
             let mut rest = Parts::from_slice(subjects);
             for part in signature.parts(op, &known) {
-                let Some(at) = rest.iter().position(|&own| own == part) else {
+                let Some(at) = rest.iter().position(|&candidate| candidate == part) else {
                     return Continue(());
                 };
                 rest.remove(at);

@@ -89,7 +89,7 @@ impl Polynomial {
     pub fn coefficient(&self, monomial: &Term) -> Option<&Number> {
         self.monomials
             .iter()
-            .find(|(own, _)| own == monomial)
+            .find(|(listed, _)| listed == monomial)
             .map(|(_, coefficient)| coefficient)
     }
 
@@ -117,7 +117,7 @@ impl Polynomial {
     /// The value of the monomial at which the polynomial is zero.
     pub fn solved_for(&self, monomial: &Term) -> Option<Self> {
         let mut rest = self.scaled(&(&Number::MINUS_ONE / self.coefficient(monomial)?));
-        rest.monomials.retain(|(own, _)| own != monomial);
+        rest.monomials.retain(|(listed, _)| listed != monomial);
         Some(rest)
     }
 
@@ -192,10 +192,10 @@ impl Polynomial {
         let mut positive = upward(&self.constant);
         let mut non_negative = positive || self.constant.is_zero();
         for (monomial, coefficient) in &self.monomials {
-            let own = Signs::of_monomial(Self::factors(monomial));
-            integral &= own.integral && coefficient.is_integer();
-            non_negative &= own.non_negative && upward(coefficient);
-            positive |= own.positive;
+            let product = Signs::of_monomial(Self::factors(monomial));
+            integral &= product.integral && coefficient.is_integer();
+            non_negative &= product.non_negative && upward(coefficient);
+            positive |= product.positive;
         }
         Signs {
             integral,

@@ -284,7 +284,7 @@ impl Signature {
         let declared = self
             .shapes(sort)
             .iter()
-            .find(|(own, _)| *own == op)
+            .find(|(listed, _)| *listed == op)
             .map(|(_, sorts)| sorts);
         match self.operator(op).assoc {
             true => vec![self.part(op, sort); count],

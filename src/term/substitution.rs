@@ -16,7 +16,7 @@ impl Bindings {
     pub fn get(&self, key: &Term) -> Option<&Term> {
         self.0
             .iter()
-            .find(|(own, _)| own == key)
+            .find(|(bound, _)| bound == key)
             .map(|(_, value)| value)
     }
 

@@ -116,7 +116,7 @@ fn temporal_form(formula: &Expr, start: Predicate, module: &Module) -> Option<As
         truth: module
             .operators
             .iter()
-            .position(|it| it.builtin == Some(Builtin::True))?,
+            .position(|operator| operator.builtin == Some(Builtin::True))?,
         state: Variable {
             name: "#state".into(),
             of: Type::Kind(states),
@@ -165,7 +165,7 @@ impl<'m> Temporal<'m> {
             .equations
             .iter()
             .filter(heads)
-            .filter(|it| it.origin == Origin::User)
+            .filter(|equation| equation.origin == Origin::User)
             .collect();
         match added[..] {
             [] if operator.library => Some((&operator.notation.name, arguments)),
@@ -233,8 +233,10 @@ pub fn unseen_instances(block: &Block, problem: &Problem) -> Option<Diagnostic> 
     let variables = problem.statements[0]
         .starts
         .iter()
-        .flat_map(|it| it.0.variables());
-    let mut kinds: Vec<_> = variables.map(|it| signature.kind(it.sort())).collect();
+        .flat_map(|start| start.0.variables());
+    let mut kinds: Vec<_> = variables
+        .map(|variable| signature.kind(variable.sort()))
+        .collect();
     for position in 0.. {
         let kind = *kinds.get(position)?;
         for op in signature
@@ -243,7 +245,12 @@ pub fn unseen_instances(block: &Block, problem: &Problem) -> Option<Diagnostic> 
         {
             let (operator, symbol) = (signature.operator(op), problem.symbols[op.0 as usize]);
             let is_users = symbol.is_some_and(|at| !block.module.operators[at as usize].library);
-            if is_users && operator.declarations.iter().any(|it| !it.total) {
+            if is_users
+                && operator
+                    .declarations
+                    .iter()
+                    .any(|declaration| !declaration.total)
+            {
                 let message = "a variable of this narrowing can stand for a call that has no value";
                 return Some(Diagnostic::error(place, message));
             }

@@ -14,7 +14,7 @@ const STARTS: usize = 256;
 /// The block with such starts written out, if it has a temporal statement.
 pub fn with_ground_starts(block: &Block) -> Option<Block> {
     let mut statements = block.statements.iter();
-    if !statements.any(|it| matches!(it.assertion, Assertion::Ltl { .. })) {
+    if !statements.any(|statement| matches!(statement.assertion, Assertion::Ltl { .. })) {
         return None;
     }
     let (mut block, module) = (block.clone(), &block.module);
@@ -54,7 +54,7 @@ fn write_out(start: &mut Predicate, module: &Module, roles: &Roles) {
     let patterns = instances.into_iter();
     *start = Predicate::Union(
         patterns
-            .map(|it| Predicate::Pattern(it, Formula::And(Vec::new())))
+            .map(|pattern| Predicate::Pattern(pattern, Formula::And(Vec::new())))
             .collect(),
     );
 }
@@ -66,7 +66,11 @@ fn constants(of: Type, module: &Module, roles: &Roles) -> Option<Vec<usize>> {
     };
     let order = supersorts(module, &module.subsorts);
     let is_within = |lower: usize| above(&order, lower).contains(&sort);
-    if module.memberships.iter().any(|it| is_within(it.sort)) {
+    if module
+        .memberships
+        .iter()
+        .any(|membership| is_within(membership.sort))
+    {
         return None;
     }
     let mut found = Vec::new();
@@ -97,7 +101,9 @@ fn replaced(term: &Expr, variable: &Variable, constant: usize) -> Expr {
     match term {
         Expr::Variable(other) if other == variable => Expr::Apply(constant, Vec::new()),
         Expr::Apply(at, arguments) => {
-            let arguments = arguments.iter().map(|it| replaced(it, variable, constant));
+            let arguments = arguments
+                .iter()
+                .map(|argument| replaced(argument, variable, constant));
             Expr::Apply(*at, arguments.collect())
         }
         _ => term.clone(),

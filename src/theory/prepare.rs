@@ -80,7 +80,7 @@ fn lower_what_can_be(block: &Block) -> Result<Lowered, Vec<Diagnostic>> {
     let forms: Vec<_> = block
         .statements
         .iter()
-        .map(|it| commands::symbolic_form(it, &block.module))
+        .map(|statement| commands::symbolic_form(statement, &block.module))
         .collect();
     let mut declined: Vec<_> = forms
         .iter()
@@ -179,7 +179,7 @@ fn question(
     let constants = written
         .symbols
         .iter()
-        .filter(|it| it.declarations[0].arguments.is_empty());
+        .filter(|symbol| symbol.declarations[0].arguments.is_empty());
     let mut namesakes = FxHashMap::<&str, usize>::default();
     for constant in constants {
         *namesakes.entry(&constant.name).or_default() += 1;
@@ -187,7 +187,7 @@ fn question(
     let shares_name = written
         .symbols
         .iter()
-        .map(|it| namesakes.get(&*it.name).is_some_and(|&count| count > 1));
+        .map(|symbol| namesakes.get(&*symbol.name).is_some_and(|&count| count > 1));
     let (is_search, solutions) = match *assertion {
         Assertion::Search {
             narrowing: false,

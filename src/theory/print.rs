@@ -65,11 +65,11 @@ impl Printer<'_> {
                     .iter()
                     .all(|(name, _)| *name != declared[at].0)
             };
-            let own =
+            let preferred =
                 (0..declared.len()).filter(|&at| declared[at].1 == variable.sort() && in_force(at));
             let sort = self.signature.sort_name(variable.sort());
             let made = (1..).map(|number| format!("X{number}:{sort}"));
-            let name = own
+            let name = preferred
                 .map(|at| declared[at].0.clone())
                 .chain(made)
                 .find(|name| !self.taken.contains(name.split(':').next().unwrap_or(name)));
@@ -206,9 +206,10 @@ impl Printer<'_> {
             _ => {
                 let (variables, body) = formula.unquantified();
                 if let ([variable], Some((a, b))) = (variables, body.as_equation())
-                    && let Some((_, term)) = [(a, b), (b, a)]
-                        .into_iter()
-                        .find(|(own, other)| *own == variable && !other.contains(variable))
+                    && let Some((_, term)) =
+                        [(a, b), (b, a)].into_iter().find(|(candidate, other)| {
+                            *candidate == variable && !other.contains(variable)
+                        })
                 {
                     return Text::infix(
                         vec![
@@ -261,7 +262,7 @@ impl Printer<'_> {
             let negative = polynomial.constant.is_negative();
             let at = summands
                 .iter()
-                .position(|(own, _)| *own && !negative)
+                .position(|(summand, _)| *summand && !negative)
                 .unwrap_or(summands.len());
             summands.insert(
                 at,
@@ -279,11 +280,11 @@ impl Printer<'_> {
         if summands.is_empty() {
             return first;
         }
-        let rest = summands.into_iter().map(|(negative, own)| {
+        let rest = summands.into_iter().map(|(negative, summand)| {
             format!(
                 "{} {}",
                 if negative { '-' } else { '+' },
-                own.within(SUM - 1)
+                summand.within(SUM - 1)
             )
         });
         Text::infix(

@@ -16,11 +16,9 @@ impl<'a> Kernel<'a> {
             }
             let (ours, theirs) = (self.arguments(left), self.arguments(right));
             cases.push([(ours[0], theirs[0]), (ours[1], theirs[1])]);
-            cases.extend(
-                self.operator(id)
-                    .comm
-                    .then_some([(ours[0], theirs[1]), (ours[1], theirs[0])]),
-            );
+            if self.operator(id).comm {
+                cases.push([(ours[0], theirs[1]), (ours[1], theirs[0])]);
+            }
         }
         for (side, other) in [(left, right), (right, left)] {
             if let Some(id) = self.constructor(side)

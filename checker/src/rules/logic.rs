@@ -173,7 +173,9 @@ impl Kernel<'_> {
                 formula = self.replace(formula, &[(bad, shorter)])?;
             }
             None => ensure(
-                place.position.is_none_or(|own| (goal as usize) < own),
+                place
+                    .position
+                    .is_none_or(|current| (goal as usize) < current),
                 "the goal is not an earlier one",
             )?,
         }

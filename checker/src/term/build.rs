@@ -144,7 +144,9 @@ impl Kernel<'_> {
             Some(id) if !self.view(term).is_empty() => {
                 let mut sizes =
                     self.each(self.arguments(term).iter(), |k, &argument| k.size(argument))?;
-                sizes.extend(self.operator(id).identity.is_none().then_some(ONE));
+                if self.operator(id).identity.is_none() {
+                    sizes.push(ONE);
+                }
                 self.add(&sizes)?
             }
             _ if self.is(term, RIGID) || self.has_sort(term, RAT) => NOUGHT,

@@ -40,7 +40,9 @@ impl Compiler<'_> {
             return Expression::Ground(node);
         }
         let arguments = signature.arguments(node).iter();
-        let mut arguments: Vec<_> = arguments.map(|&it| self.expression(it)).collect();
+        let mut arguments: Vec<_> = arguments
+            .map(|&argument| self.expression(argument))
+            .collect();
         let operator = signature.operator(symbol);
         match operator.theory {
             Theory::List | Theory::Bag => self.sum(symbol, arguments.into_iter().map(Summand::One)),

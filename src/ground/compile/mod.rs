@@ -263,7 +263,7 @@ fn portion_of_sum(compiler: &mut Compiler, axiom: &Axiom, symbol: SymbolId) -> S
         extended: true,
         collector: parts
             .iter()
-            .rfind(|it| same_top && signature.may_match(**it, symbol) && is_handed_on(it))
+            .rfind(|part| same_top && signature.may_match(**part, symbol) && is_handed_on(part))
             .copied(),
     });
     compiler.complete();
@@ -320,7 +320,7 @@ fn case_tests(signature: &Signature, case: &Case) -> CaseTests {
         parameters: case
             .variables
             .iter()
-            .map(|it| mentioned.contains(it))
+            .map(|variable| mentioned.contains(variable))
             .collect(),
     }
 }

@@ -301,7 +301,10 @@ impl<'s> Compiler<'s> {
             Way::PickAny
         } else {
             let variables = signature.variables(part);
-            let bound = variables.iter().filter(|&&it| self.is_known(it)).count();
+            let bound = variables
+                .iter()
+                .filter(|&&variable| self.is_known(variable))
+                .count();
             Way::PickShaped(usize::MAX - bound)
         }
     }

@@ -34,7 +34,7 @@ impl<'m> Machine<'m> {
         self.signature
             .truths
             .iter()
-            .position(|&it| it == symbol)
+            .position(|&truth| truth == symbol)
             .map(|at| at == 1)
     }
 
@@ -70,7 +70,7 @@ impl<'m> Machine<'m> {
             .memory
             .numerals
             .get(value as usize)
-            .filter(|&&it| it != NONE)
+            .filter(|&&sort| sort != NONE)
         {
             return Ok(term);
         }
@@ -196,9 +196,12 @@ impl<'m> Machine<'m> {
         let mut others: Words = parts
             .iter()
             .copied()
-            .filter(|&it| self.integer(it).is_none())
+            .filter(|&part| self.integer(part).is_none())
             .collect();
-        let mut numbers: Vec<BigInt> = parts.iter().filter_map(|&it| self.integer(it)).collect();
+        let mut numbers: Vec<BigInt> = parts
+            .iter()
+            .filter_map(|&part| self.integer(part))
+            .collect();
         if numbers.len() < 2 {
             return Ok(None);
         }
@@ -241,7 +244,7 @@ impl<'m> Machine<'m> {
             [a] => unary(name, a),
             [a, b] => binary(name, a, b),
             [base, exponent, modulus]
-                if values.iter().all(|it| !it.is_negative()) && !modulus.is_zero() =>
+                if values.iter().all(|value| !value.is_negative()) && !modulus.is_zero() =>
             {
                 Answer::Integer(base.modpow(exponent, modulus))
             }

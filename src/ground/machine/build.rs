@@ -85,7 +85,7 @@ impl<'m> Machine<'m> {
         };
         let mut hashes: Vec<u32> = node.words[..count]
             .iter()
-            .map(|&it| self.node(it).hash())
+            .map(|&word| self.node(word).hash())
             .collect();
         if !is_tag {
             if self.signature.operator(node.symbol()).comm {
@@ -243,7 +243,9 @@ impl<'m> Machine<'m> {
     #[inline]
     fn key<'k>(&self, symbol: SymbolId, words: &'k [u32]) -> Key<'k> {
         let (arguments, data) = words.split_at(self.argument_count(symbol, words.len()));
-        let hashes = arguments.iter().map(|&it| u64::from(self.node(it).hash()));
+        let hashes = arguments
+            .iter()
+            .map(|&argument| u64::from(self.node(argument).hash()));
         let mut hash = if self.signature.operator(symbol).comm {
             // The order of the arguments depends on their handles, so it must not count.
             let sum = hashes.fold(0, |sum: u64, hash| sum.wrapping_add(hash * (hash | 1)));
@@ -290,7 +292,10 @@ impl<'m> Machine<'m> {
         let (arguments, data) = key
             .words
             .split_at(self.argument_count(key.symbol, key.words.len()));
-        let normal = !operator.active && arguments.iter().all(|&it| self.node(it).is_normal());
+        let normal = !operator.active
+            && arguments
+                .iter()
+                .all(|&argument| self.node(argument).is_normal());
         let sort = self.declared_sort(key.symbol, arguments, data);
         Ok(self
             .store

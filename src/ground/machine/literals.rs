@@ -33,12 +33,12 @@ impl Machine<'_> {
     ) -> Outcome<Option<Term>> {
         let Some(arguments) = words
             .iter()
-            .map(|&it| self.literal(it))
+            .map(|&word| self.literal(word))
             .collect::<Option<Vec<_>>>()
         else {
             return Ok(None);
         };
-        let size: usize = words.iter().map(|&it| self.node(it).words.len()).sum();
+        let size: usize = words.iter().map(|&word| self.node(word).words.len()).sum();
         self.tick(size)?;
         let meaning = self.signature.symbol(symbol).builtin.split_once(' ');
         let answer = match meaning.expect("the meaning has a family") {

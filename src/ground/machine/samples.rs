@@ -87,7 +87,11 @@ impl Machine<'_> {
                 continue;
             }
             let has_memberships = !self.program.clauses(id).memberships.is_empty();
-            for declaration in symbol.declarations.iter().filter(|it| it.constructor) {
+            for declaration in symbol
+                .declarations
+                .iter()
+                .filter(|declaration| declaration.constructor)
+            {
                 if !has_memberships && !signature.leq(declaration.result, sort) {
                     continue;
                 }
@@ -116,7 +120,7 @@ impl Machine<'_> {
             let is_literal = node
                 .arguments
                 .iter()
-                .all(|&it| signature.top(it) == Some(signature.zero));
+                .all(|&argument| signature.top(argument) == Some(signature.zero));
             if is_literal && !data.is_empty() && signature.may_head(symbol, sort) {
                 let literal = self.constant(id)?;
                 candidates.push((symbol, self.node(literal).words.into()));

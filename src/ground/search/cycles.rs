@@ -114,9 +114,9 @@ impl Components<'_> {
                 if lowest[visit] == number {
                     let members = &open[number as usize..];
                     match self.close(members, complete) {
-                        Some(starved) => members
-                            .iter()
-                            .for_each(|&it| ranks[it as usize] = complete * modulus + starved),
+                        Some(starved) => members.iter().for_each(|&member| {
+                            ranks[member as usize] = complete * modulus + starved
+                        }),
                         // The earliest visit has the shortest path to it.
                         None => bad = bad.into_iter().chain(members.iter().copied()).min(),
                     }

@@ -68,7 +68,7 @@ impl<'c> Copier<'c> {
         let new = arguments
             .iter()
             .copied()
-            .filter(|&it| self.copy_of(it).is_none());
+            .filter(|&argument| self.copy_of(argument).is_none());
         let mut new: SmallVec<[Term; 4]> = new.collect();
         if comm {
             new.sort_unstable_by(|&a, &b| machine.compare(a, b));
@@ -81,7 +81,7 @@ impl<'c> Copier<'c> {
             .extend([node.symbol(), node.sort(), node.words.len() as u32]);
         let copies = arguments
             .iter()
-            .map(|&it| machine.node(it).mark().load(Relaxed) & !COPIED);
+            .map(|&argument| machine.node(argument).mark().load(Relaxed) & !COPIED);
         self.words.extend(copies);
         if comm {
             self.words[start + 3..].sort_unstable();

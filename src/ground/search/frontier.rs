@@ -213,7 +213,7 @@ impl Record {
             for (&(visit, edges_end), turn) in harvest.expansions.iter().zip(self.turns..) {
                 found += harvest.candidates[found..]
                     .iter()
-                    .take_while(|it| it.1 == turn)
+                    .take_while(|candidate| candidate.1 == turn)
                     .count();
                 graph.expanded.push(visit);
                 graph.found_end.push(first + found as u32);

@@ -233,9 +233,13 @@ impl Search {
         let is_proposition = |term| {
             declarations
                 .iter()
-                .any(|it| signature.leq(store.node(term).sort(), it.arguments[1]))
+                .any(|declaration| signature.leq(store.node(term).sort(), declaration.arguments[1]))
         };
-        if let Some(&stuck) = tableau.propositions.iter().find(|&&it| !is_proposition(it)) {
+        if let Some(&stuck) = tableau
+            .propositions
+            .iter()
+            .find(|&&proposition| !is_proposition(proposition))
+        {
             let text = Printer::new(&self.question, store).term(stuck);
             self.refusal = Some(format!(
                 "`{text}` is neither a proposition nor a temporal formula"
@@ -335,8 +339,8 @@ impl Search {
 
     fn overlap(&self) -> Option<Overlap> {
         let lanes = self.frontier.lanes.iter();
-        let overlaps = lanes.filter_map(|it| {
-            it.lock()
+        let overlaps = lanes.filter_map(|lane| {
+            lane.lock()
                 .unwrap_or_else(PoisonError::into_inner)
                 .memory
                 .overlap

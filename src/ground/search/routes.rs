@@ -17,7 +17,7 @@ pub fn tree(record: &Record, endings: &[Ending], machine: &mut Machine) -> Outco
         NO_PARENT;
         endings
             .iter()
-            .map(|it| it.visit as usize + 1)
+            .map(|ending| ending.visit as usize + 1)
             .max()
             .unwrap_or(0)
     ];
@@ -66,7 +66,7 @@ fn link(route: &mut Route, parent: u32, state: Term, machine: &mut Machine) -> O
         None => machine.successors(before, &mut found)?,
     }
     let steps = found.iter().filter(|it| it.term == state);
-    let Some(step) = steps.min_by_key(|it| (it.guesses != 0, it.rule)) else {
+    let Some(step) = steps.min_by_key(|step| (step.guesses != 0, step.rule)) else {
         return Ok(false);
     };
     if let Some(logged) = step.guesses.checked_sub(1) {
@@ -121,7 +121,7 @@ pub fn lasso(record: &Record, cycle: &[u32], machine: &mut Machine) -> Outcome<R
 /// soon, it stays as it is.
 pub fn add_loop(route: &mut Route, visitor: &mut Visitor) -> Outcome {
     let (machine, length) = (&mut visitor.machine, route.steps.len());
-    let mut places: FxHashMap<Term, u32> = route.steps.iter().map(|it| it.2).zip(0..).collect();
+    let mut places: FxHashMap<Term, u32> = route.steps.iter().map(|step| step.2).zip(0..).collect();
     machine.allow(WALK_STEPS);
     let mut walk = || {
         let mut found = Vec::new();

@@ -41,7 +41,7 @@ impl Starts {
         let sorts_of = |variables: &[u32]| {
             variables
                 .iter()
-                .filter_map(|&it| signature.sort_of_variable(it))
+                .filter_map(|&variable| signature.sort_of_variable(variable))
                 .collect()
         };
         let cases = signature.written.question.cases.iter();

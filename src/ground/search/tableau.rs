@@ -113,7 +113,10 @@ impl Tableau {
     }
 
     fn proposition(&mut self, term: Term) -> usize {
-        let known = self.propositions.iter().position(|&it| it == term);
+        let known = self
+            .propositions
+            .iter()
+            .position(|&proposition| proposition == term);
         known.unwrap_or_else(|| {
             self.propositions.push(term);
             self.propositions.len() - 1

@@ -96,7 +96,7 @@ impl Abstraction<'_, '_> {
             self.literals.extend(
                 self.solver
                     .as_number(&variable)
-                    .map(|own| Term::equal(&own, &number)),
+                    .map(|measured| Term::equal(&measured, &number)),
             );
             return variable;
         }

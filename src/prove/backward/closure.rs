@@ -130,7 +130,7 @@ impl Closure<'_> {
             let misfit = tuple
                 .iter()
                 .zip(self.variables)
-                .find(|(term, own)| !solver.signature.leq(term.sort(), own.sort()));
+                .find(|(term, expected)| !solver.signature.leq(term.sort(), expected.sort()));
             if let Some((term, variable)) = misfit {
                 let cases = sorted(solver, &mut context, term, variable)?;
                 return solver.split(context, Choice::Cases(cases), &mut |solver, context| {

@@ -43,7 +43,9 @@ impl Cube {
                 .iter()
                 .any(|literal| literal.has_call() && literal.contains(&variable));
             let list = if is_argument { &mut hidden } else { &mut lost };
-            list.extend((!list.contains(&variable)).then_some(variable));
+            if !list.contains(&variable) {
+                list.push(variable);
+            }
         }
         if !lost.is_empty() {
             literals = project(&literals, |term| {
@@ -95,7 +97,9 @@ impl Cube {
                 if signature.plainly(&literal, false) {
                     return ControlFlow::Continue(());
                 }
-                literals.extend((!signature.plainly(&literal, true)).then_some(literal));
+                if !signature.plainly(&literal, true) {
+                    literals.push(literal);
+                }
             }
             visit(bindings, Term::and(literals))
         };
@@ -155,7 +159,7 @@ impl Cube {
         let (bound, open) = self.hidden.split_at(self.hidden.len() - pools.len());
         let is_due = |literal: &&Term| {
             bound.last().is_none_or(|last| literal.contains(last))
-                && !open.iter().any(|own| literal.contains(own))
+                && !open.iter().any(|free| literal.contains(free))
         };
         for literal in self.literals.iter().filter(is_due) {
             let truth = match glance(literal, values) {
@@ -206,7 +210,12 @@ impl Cube {
         let mut most = 0;
         for pattern in &self.patterns {
             pattern.walk(&mut |part| {
-                most = most.max(part.arguments().iter().filter(|own| own.is_rigid()).count());
+                most = most.max(
+                    part.arguments()
+                        .iter()
+                        .filter(|argument| argument.is_rigid())
+                        .count(),
+                );
                 true
             });
         }
@@ -247,7 +256,7 @@ impl Cube {
         let unknowns: Bindings = self
             .variables()
             .into_iter()
-            .map(|own| (own.clone(), solver.fresh(own.sort())))
+            .map(|variable| (variable.clone(), solver.fresh(variable.sort())))
             .collect();
         let tuple: Vec<Term> = self
             .patterns

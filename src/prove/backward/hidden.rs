@@ -24,10 +24,9 @@ impl Calls {
                 .into_iter()
                 .flat_map(|(a, b)| [(a, b), (b, a)])
             {
-                found.values.0.extend(
-                    (signature.is_call(call) && value.is_rigid())
-                        .then(|| (call.clone(), value.clone())),
-                );
+                if signature.is_call(call) && value.is_rigid() {
+                    found.values.0.push((call.clone(), value.clone()));
+                }
             }
         }
         found
@@ -40,12 +39,14 @@ impl Calls {
         (hidden, literals): (&[Term], &[Term]),
         bindings: &Bindings,
     ) -> Vec<Bindings> {
-        let (mut partial, mut own) = (vec![bindings.clone()], Vec::new());
+        let (mut partial, mut observed) = (vec![bindings.clone()], Vec::new());
         literals.iter().for_each(|literal| {
-            literal.collect(&mut own, Term::has_call, |term| signature.is_call(term))
+            literal.collect(&mut observed, Term::has_call, |term| {
+                signature.is_call(term)
+            })
         });
         for variable in hidden {
-            let mut candidates = self.candidates(signature, literals, &own, variable);
+            let mut candidates = self.candidates(signature, literals, &observed, variable);
             // The call may have been evaluated away.
             if candidates.is_empty() {
                 let values = bindings.0.iter().map(|(_, value)| value);
@@ -67,10 +68,7 @@ impl Calls {
                 candidates.iter().map(with)
             });
             let possible = |bindings: &Bindings| {
-                let literals = literals
-                    .literals
-                    .iter()
-                    .filter(|literal| literal.contains(variable));
+                let literals = literals.iter().filter(|literal| literal.contains(variable));
                 let mut bound = literals
                     .map(|literal| signature.substitute(literal, bindings))
                     .filter(Term::is_fixed);
@@ -86,11 +84,11 @@ impl Calls {
         &self,
         signature: &Signature,
         literals: &[Term],
-        own: &[Term],
+        observed: &[Term],
         variable: &Term,
     ) -> Vec<Term> {
         let mut found = Vec::new();
-        for (ours, theirs) in own
+        for (ours, theirs) in observed
             .iter()
             .flat_map(|ours| self.calls.iter().map(move |theirs| (ours, theirs)))
         {
@@ -107,7 +105,9 @@ impl Calls {
                 .filter(|_| ours.head() == theirs.head())
             {
                 let fits = signature.leq(term.sort(), variable.sort());
-                found.extend((fits && !found.contains(term)).then(|| term.clone()));
+                if fits && !found.contains(term) {
+                    found.push(term.clone());
+                }
             }
         }
         found

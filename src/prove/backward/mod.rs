@@ -580,8 +580,10 @@ fn start_in(
             if let Failure::Limit(limit) = failure {
                 return Err(limit);
             }
-            let (wanted, mut start): (Vec<Term>, _) =
-                (unknowns.0.into_iter().map(|(_, own)| own).collect(), None);
+            let (wanted, mut start): (Vec<Term>, _) = (
+                unknowns.0.into_iter().map(|(_, unknown)| unknown).collect(),
+                None,
+            );
             solver.within(CLOSE.fuel, |solver| {
                 solver.models(context, &wanted, (2, 2), &mut |solver, values| {
                     start = Start::new(task, solver, violation, values)?;

@@ -67,14 +67,14 @@ impl Row {
 
     /// This row plus the multiple of another that cancels the monomial.
     fn without(&self, monomial: &Term, other: &Row) -> Row {
-        let (Some(own), Some(theirs)) =
+        let (Some(ours), Some(theirs)) =
             (self.0.coefficient(monomial), other.0.coefficient(monomial))
         else {
             return self.clone();
         };
         let form = Polynomial::combination([
             (&self.0.to_term(), &Number::ONE),
-            (&other.0.to_term(), &-&(own / theirs)),
+            (&other.0.to_term(), &-&(ours / theirs)),
         ]);
         Row(
             form,
@@ -148,7 +148,7 @@ pub fn project(literals: &[Term], is_dead: impl Fn(&Term) -> bool) -> Vec<Term> 
                     && row
                         .0
                         .coefficient(monomial)
-                        .is_some_and(|own| own.is_positive() == upward)
+                        .is_some_and(|factor| factor.is_positive() == upward)
             })
         };
         rows = others;

@@ -34,7 +34,9 @@ impl Oracle {
             };
             solver.meter.spend(u64::from(rank % 4 == 0))?;
             if cube.contains(solver, &self.samples.states[at])? {
-                self.killers.extend((rank >= killers).then_some(at));
+                if rank >= killers {
+                    self.killers.push(at);
+                }
                 return Ok(Some(at));
             }
         }
@@ -188,7 +190,7 @@ fn candidates<'c>(
         let converse = converse(signature, cube, literal);
         cube.literals
             .iter()
-            .filter(|own| *own != literal && Some(*own) != converse.as_ref())
+            .filter(|other| *other != literal && Some(*other) != converse.as_ref())
             .cloned()
             .collect()
     };
@@ -337,7 +339,7 @@ impl Weakening<'_> {
                 && part.sort() == place
                 && about(part)
                     .iter()
-                    .all(|own| comm && is_lower_bound(own, part))
+                    .all(|bound| comm && is_lower_bound(bound, part))
         };
         if signature.leq(signature.sort_of_identity(op), place) && !parts.is_empty() {
             let open = |at: &usize| {

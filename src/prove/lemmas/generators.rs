@@ -47,7 +47,7 @@ pub fn graph(solver: &mut Solver, call: &Term) -> Result<Vec<(Bindings, Term)>, 
         let longer = pool.iter().flat_map(|value| {
             tuples
                 .iter()
-                .map(|own| [&own[..], std::slice::from_ref(value)].concat())
+                .map(|tuple| [&tuple[..], std::slice::from_ref(value)].concat())
         });
         tuples = longer.take(TUPLES).collect();
     }
@@ -97,7 +97,9 @@ pub fn members(
         .flat_map(|(_, result)| signature.parts(sum, result))
     {
         let form = shapes.skeleton(element, call.sort(), false);
-        forms.extend((!forms.contains(&form)).then_some(form));
+        if !forms.contains(&form) {
+            forms.push(form);
+        }
     }
     if forms.len() > FORMS {
         return Ok(Vec::new());
@@ -119,7 +121,7 @@ pub fn members(
         )
     };
     let ill_formed = [true, false]
-        .map(|with_bounds| Term::or(forms.iter().map(|own| formed(own, with_bounds))).not());
+        .map(|with_bounds| Term::or(forms.iter().map(|form| formed(form, with_bounds))).not());
     let repeats = graph.iter().any(|(_, result)| {
         let parts = signature.parts(sum, result);
         (0..parts.len()).any(|at| parts[..at].contains(&parts[at]))
@@ -131,8 +133,12 @@ pub fn members(
     let conjectures = |cut: &Cut, wrong: &Term| {
         let on = |&(at, counter): &(usize, Option<usize>)| {
             let countdown = counter.map(|_| steps.clone());
-            let enough = counter
-                .map(|own| Term::above(&steps.plus(&call.arguments()[own]), &call.arguments()[at]));
+            let enough = counter.map(|position| {
+                Term::above(
+                    &steps.plus(&call.arguments()[position]),
+                    &call.arguments()[at],
+                )
+            });
             let body = Term::and(
                 [cut.splits(signature, call), wrong.clone()]
                     .into_iter()
@@ -163,9 +169,12 @@ pub fn members(
             .flat_map(|wrong| conjectures(&one, wrong))
             .collect(),
     ];
-    lemmas.extend(
-        (!repeats).then(|| conjectures(&two, &Term::equal(&two.elements[0], &two.elements[1]))),
-    );
+    if !repeats {
+        lemmas.push(conjectures(
+            &two,
+            &Term::equal(&two.elements[0], &two.elements[1]),
+        ));
+    }
     Ok(lemmas)
 }
 
@@ -182,7 +191,7 @@ fn descents(
         );
         let value = |arguments: &Bindings| feature.value(signature, &arguments.0[at].1);
         let others_agree = |a: &Bindings, b: &Bindings| {
-            (0..a.0.len()).all(|own| own == at || a.0[own] == b.0[own])
+            (0..a.0.len()).all(|column| column == at || a.0[column] == b.0[column])
         };
         for ((a, first), (b, second)) in
             graph.iter().flat_map(|a| graph.iter().map(move |b| (a, b)))
@@ -200,7 +209,7 @@ fn descents(
     limits
         .flat_map(|at| {
             counter
-                .map(|own| (at, Some(own)))
+                .map(|column| (at, Some(column)))
                 .into_iter()
                 .chain([(at, None)])
         })
@@ -257,11 +266,11 @@ fn facts(
             .filter(|least| Number::MINUS_ONE <= *least && *least <= 2.into());
         facts.extend(least.map(|least| Term::at_least(&term, &Term::number(least))));
     };
-    for own in (given..columns.len())
-        .filter(|&own| with_bounds && equations.iter().all(|(at, _)| *at != own))
+    for column in (given..columns.len())
+        .filter(|&column| with_bounds && equations.iter().all(|(at, _)| *at != column))
     {
-        bound(columns[own].clone(), &|row| row[own].clone());
-        for (a, b) in (0..given).flat_map(|argument| [(own, argument), (argument, own)]) {
+        bound(columns[column].clone(), &|row| row[column].clone());
+        for (a, b) in (0..given).flat_map(|argument| [(column, argument), (argument, column)]) {
             bound(columns[a].minus(&columns[b]), &|row| &row[a] - &row[b]);
         }
     }

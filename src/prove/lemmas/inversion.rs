@@ -130,7 +130,7 @@ impl Cut {
             let mut gaps = vec![Vec::new(); self.around.len()];
             for at in (0..parts.len()).filter(|at| !chosen.contains(at)) {
                 gaps[chosen
-                    .partition_point(|&own| own < at)
+                    .partition_point(|&position| position < at)
                     .min(self.around.len() - 1)]
                 .push(parts[at].clone());
             }
@@ -172,7 +172,7 @@ impl Conjecture {
                     Trigger::Members(cut) => cut
                         .elements
                         .iter()
-                        .filter_map(|own| parts.get(own))
+                        .filter_map(|element| parts.get(element))
                         .collect(),
                     Trigger::Beneath { .. } => parts.0.iter().map(|(_, key)| key).collect(),
                     _ => Vec::new(),
@@ -180,7 +180,7 @@ impl Conjecture {
                 let subject = elements
                     .into_iter()
                     .chain([call])
-                    .map(|own| Term::equal(own, &self.call));
+                    .map(|element| Term::equal(element, &self.call));
                 let fits = terms
                     .0
                     .iter()
@@ -503,9 +503,9 @@ pub fn open_element(solver: &mut Solver, context: &Context) -> Option<Fact> {
 /// Refutes the context, with the help of the lemmas.
 pub fn close(solver: &mut Solver, inversions: &[Inversion], context: Context) -> Attempt {
     solver.branch(context, &mut |solver, mut context| {
-        let mut on_parts = (inversions.iter()).filter(|own| {
+        let mut on_parts = (inversions.iter()).filter(|lemma| {
             !matches!(
-                own.conjecture.trigger,
+                lemma.conjecture.trigger,
                 Trigger::Differs(_) | Trigger::Beside { .. }
             )
         });

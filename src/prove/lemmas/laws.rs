@@ -92,7 +92,7 @@ impl<'c> Conjectures<'c> {
                 let sorts = knowledge
                     .theory
                     .equations_of(op)
-                    .filter_map(|(_, own)| own.left.arguments().get(at));
+                    .filter_map(|(_, equation)| equation.left.arguments().get(at));
                 signature.widest(sorts.map(Term::sort))
             };
             let arguments = (0..operator.argument_kinds.len())
@@ -131,7 +131,7 @@ impl<'c> Conjectures<'c> {
         let (signature, functions) = (&self.knowledge.theory.signature, self.functions());
         for &(f, ref declaration) in functions
             .iter()
-            .filter(|(_, own)| own.arguments == [own.result; 2])
+            .filter(|(_, declared)| declared.arguments == [declared.result; 2])
         {
             let [x, y, z] = [declaration.result; 3].map(|sort| self.variables.fresh(sort));
             let join = |a: &Term, b: &Term| signature.apply(f, [a.clone(), b.clone()]);
@@ -176,7 +176,7 @@ impl<'c> Conjectures<'c> {
                 arguments
                     .iter()
                     .enumerate()
-                    .map(|(own, other)| if own == at { term } else { other }.clone()),
+                    .map(|(position, other)| if position == at { term } else { other }.clone()),
             )
         };
         let (x, y) = (&arguments[at], &self.variables.fresh(sort));
@@ -208,26 +208,29 @@ impl<'c> Conjectures<'c> {
                     .map(|right| Law::new(whole.clone(), right)),
             );
         }
-        for (inner, _) in functions
-            .iter()
-            .filter(|(_, own)| own.arguments == [sort] && signature.leq(own.result, sort))
-        {
+        for (inner, _) in functions.iter().filter(|(_, position)| {
+            position.arguments == [sort] && signature.leq(position.result, sort)
+        }) {
             let left = of(&signature.apply(*inner, [x.clone()]));
-            self.found
-                .extend((declaration.result == sort).then(|| Law::new(left.clone(), x.clone())));
+            if declaration.result == sort {
+                self.found.push(Law::new(left.clone(), x.clone()));
+            }
             self.found.push(Law::new(left, of(x)));
         }
-        let writes = |own: &Declaration| own.arguments.len() > 1 && signature.leq(own.result, sort);
+        let writes = |declaration: &Declaration| {
+            declaration.arguments.len() > 1 && signature.leq(declaration.result, sort)
+        };
         for &(writer, ref written) in functions
             .iter()
-            .filter(|(own, written)| *own != function && writes(written))
+            .filter(|(position, written)| *position != function && writes(written))
         {
             let given: Vec<Term> = written
                 .arguments
                 .iter()
                 .map(|&sort| self.variables.fresh(sort))
                 .collect();
-            let (stores, data): (Vec<_>, Vec<_>) = given.iter().partition(|own| own.sort() == sort);
+            let (stores, data): (Vec<_>, Vec<_>) =
+                given.iter().partition(|position| position.sort() == sort);
             let [store] = stores[..] else { continue };
             let read = of(&signature.apply(writer, given.iter().cloned()));
             self.found.extend(
@@ -270,7 +273,7 @@ impl<'c> Conjectures<'c> {
             let mut take = |&sort: &Sort| {
                 let at = unused
                     .iter()
-                    .position(|own| signature.leq(own.sort(), sort))?;
+                    .position(|argument| signature.leq(argument.sort(), sort))?;
                 Some(unused.remove(at).clone())
             };
             let arguments: Vec<Term> = sorts.iter().map(&mut take).collect::<Option<_>>()?;
@@ -328,7 +331,7 @@ fn matched_values(theory: &Theory, function: Op, dice: &mut Dice) -> Vec<Term> {
         let variables = pattern.variables();
         let pools: Vec<Vec<Term>> = variables
             .iter()
-            .map(|own| theory.small_values(own.sort(), 4))
+            .map(|variable| theory.small_values(variable.sort(), 4))
             .collect();
         Some(
             theory

@@ -136,8 +136,8 @@ fn guess(
         .arguments()
         .iter()
         .find(|argument| signature.is_enumeration(argument.sort()));
-    if let Some(selector) =
-        selector.filter(|own| meanings.is_empty() && signature.shapes(own.sort()).len() <= CASES)
+    if let Some(selector) = selector
+        .filter(|chosen| meanings.is_empty() && signature.shapes(chosen.sort()).len() <= CASES)
     {
         for (constant, _) in signature.shapes(selector.sort()) {
             let case = signature.substitute(

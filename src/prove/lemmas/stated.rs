@@ -216,7 +216,7 @@ impl Falsification {
         for trial in (0..20 << self.passes).filter(|_| self.passes > 1 && body.has_call()) {
             let values: Option<Vec<Term>> = variables
                 .iter()
-                .map(|own| arbitrary(task.theory(), own.sort(), 2 + trial % 4, dice))
+                .map(|variable| arbitrary(task.theory(), variable.sort(), 2 + trial % 4, dice))
                 .collect();
             let Some(values) = values.filter(|_| found.is_none()) else {
                 break;
@@ -241,7 +241,7 @@ fn arbitrary(theory: &Theory, sort: Sort, depth: u32, dice: &mut Dice) -> Option
         Some((op, sorts)) => {
             let arguments: Option<Vec<Term>> = sorts
                 .iter()
-                .map(|&own| arbitrary(theory, own, depth - 1, dice))
+                .map(|&sort| arbitrary(theory, sort, depth - 1, dice))
                 .collect();
             Some(signature.apply(*op, arguments?))
         }

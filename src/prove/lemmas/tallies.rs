@@ -57,7 +57,7 @@ impl Tallies {
             if is_generator(solver, &call) {
                 let known = Feature::all(signature, &Variables::default().fresh(call.sort()));
                 let known = counts_of(signature, &known.iter().collect::<Vec<_>>(), &call);
-                wanted.retain(|count| known.iter().all(|own| own.term != count.term));
+                wanted.retain(|count| known.iter().all(|counted| counted.term != count.term));
             } else if !all {
                 continue;
             }
@@ -65,11 +65,11 @@ impl Tallies {
             if wanted.is_empty() {
                 continue;
             }
-            let own = |argument: &Term| match counts_of(signature, counts, argument) {
+            let counted = |argument: &Term| match counts_of(signature, counts, argument) {
                 counts if counts.is_empty() => Feature::all(signature, argument),
                 counts => counts,
             };
-            let features: Vec<Feature> = call.arguments().iter().flat_map(own).collect();
+            let features: Vec<Feature> = call.arguments().iter().flat_map(counted).collect();
             let graph = graph(solver, &call)?;
             for count in &wanted {
                 self.tried.push(count.term.clone());
@@ -86,11 +86,11 @@ impl Tallies {
         let arguments = call.arguments();
         let at = (arguments
             .iter()
-            .position(|own| collection(solver.signature, own.sort()).is_some()))
+            .position(|argument| collection(solver.signature, argument.sort()).is_some()))
         .or_else(|| {
             arguments
                 .iter()
-                .position(|own| solver.as_number(own).is_some())
+                .position(|argument| solver.as_number(argument).is_some())
         });
         let Some(at) = at else { return Ok(()) };
         let violation = Term::exists(&call.variables(), &wrong);
@@ -124,7 +124,7 @@ impl Tallies {
         let has = |class: &Feature, values: &Bindings| {
             values
                 .get(argument)
-                .and_then(|own| class.value(signature, own))
+                .and_then(|value| class.value(signature, value))
                 .is_some_and(|count| count.is_positive())
         };
         let Some((_, neutral)) = graph
@@ -172,7 +172,7 @@ fn counts_of(signature: &Signature, counts: &[&Feature], term: &Term) -> Vec<Fea
             &count.term,
             &Bindings::from_iter([(count.variable.clone(), term.clone())]),
         );
-        if found.iter().all(|own| own.term != counted) {
+        if found.iter().all(|earlier| earlier.term != counted) {
             found.push(Feature {
                 term: counted,
                 variable: term.clone(),

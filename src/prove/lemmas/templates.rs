@@ -127,7 +127,7 @@ pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Varia
     while let Some((term, caller)) = pending.pop() {
         term.walk(&mut |part| {
             let is_new = signature.is_call(part)
-                && calls.iter().all(|own| constants(own) != constants(part));
+                && calls.iter().all(|call| constants(call) != constants(part));
             if let Some(op) = part.op().filter(|&op| is_new && Some(op) != caller) {
                 calls.push(part.clone());
                 pending.extend(equations(op).map(|equation| (&equation.right, Some(op))));
@@ -139,21 +139,21 @@ pub fn recursive_calls(solver: &Solver, formulas: &[Term], variables: &mut Varia
         let (function, operator) = call.op().map(|op| (op, signature.operator(op)))?;
         (solver.knowledge.is_recursive(function) && !operator.assoc && !operator.comm)
             .then_some(())?;
-        let argument = |(at, own): (usize, &Term)| {
+        let argument = |(at, given): (usize, &Term)| {
             // A function whose result has only a kind keeps no declaration.
             let declared = operator
                 .declarations
                 .first()
                 .map(|declaration| declaration.arguments[at]);
             let variable = equations(function)
-                .filter_map(|own| own.left.arguments().get(at))
-                .find(|own| own.is_variable());
+                .filter_map(|equation| equation.left.arguments().get(at))
+                .find(|given| given.is_variable());
             let place = declared
                 .or(variable.map(Term::sort))
-                .unwrap_or(signature.top(own.sort()));
+                .unwrap_or(signature.top(given.sort()));
             signature.is_inhabited(place).then(|| {
-                if stays(own, place) {
-                    own.clone()
+                if stays(given, place) {
+                    given.clone()
                 } else {
                     variables.fresh(place)
                 }
@@ -197,7 +197,7 @@ impl Fold {
             .arguments()
             .iter()
             .enumerate()
-            .filter(|(_, own)| own.is_variable())
+            .filter(|(_, candidate)| candidate.is_variable())
             .map(small)
             .collect()
         else {
@@ -350,13 +350,13 @@ impl Fold {
 
     /// Where a search finds nothing, the function only adds to its argument.
     fn frame(&self, signature: &Signature, search: &Fold) -> Option<Conjecture> {
-        let alike = |own: &Term| {
+        let alike = |term: &Term| {
             Some((
-                own.clone(),
+                term.clone(),
                 self.call
                     .arguments()
                     .iter()
-                    .find(|argument| argument.sort() == own.sort())?
+                    .find(|argument| argument.sort() == term.sort())?
                     .clone(),
             ))
         };
@@ -421,7 +421,7 @@ impl Fold {
         let wrong = Term::or(cases.map(|(case, from)| Term::and([case, differs(&from)])));
         let fits = [&self.call, self.collection()]
             .iter()
-            .all(|own| own.sort() == lookup.collection.sort());
+            .all(|candidate| candidate.sort() == lookup.collection.sort());
         let trigger = Trigger::Beneath {
             search: search.clone(),
         };
@@ -447,7 +447,10 @@ impl Fold {
             let source = self.cut(signature, 1, variables);
             let rest = signature.apply(
                 self.sum,
-                result.variables().into_iter().filter(|own| own != element),
+                result
+                    .variables()
+                    .into_iter()
+                    .filter(|variable| variable != element),
             );
             let kept = signature.apply(self.sum, [element.clone(), added.clone()]);
             let origin = [

@@ -85,7 +85,7 @@ impl Houdini {
                     .map(drop)
             });
             if followed.is_err() {
-                self.sources.retain(|own| *own != source);
+                self.sources.retain(|other| *other != source);
                 self.sources.push(source);
                 self.used += solver.meter.used();
                 return followed;

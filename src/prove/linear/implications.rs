@@ -42,7 +42,10 @@ pub fn guards(solver: &mut Solver, location: &Term) -> Result<Vec<Term>, Limit> 
                 *atom.head() == Head::NonNegative
                     && !atom.has_call()
                     && atom.is_fixed()
-                    && atom.unknowns().iter().all(|own| unknowns.contains(own))
+                    && atom
+                        .unknowns()
+                        .iter()
+                        .all(|unknown| unknowns.contains(unknown))
             };
             context.constraints().for_each(|fact| {
                 fact.formula()
@@ -213,7 +216,7 @@ impl Table<'_> {
                 let others: Vec<usize> = classes
                     .iter()
                     .copied()
-                    .filter(|&own| own != class)
+                    .filter(|&other| other != class)
                     .collect();
                 if explain(&others) {
                     classes = others;
@@ -243,7 +246,7 @@ impl Table<'_> {
             .try_fold(form.constant.clone(), |sum, (monomial, coefficient)| {
                 Some(
                     &sum + &(coefficient
-                        * &row[self.columns.iter().position(|own| own == monomial)?]),
+                        * &row[self.columns.iter().position(|column| column == monomial)?]),
                 )
             })
     }

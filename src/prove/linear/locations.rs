@@ -117,7 +117,7 @@ fn with_facts(
             counts: table
                 .features
                 .into_iter()
-                .filter(|own| own.counts.is_some())
+                .filter(|feature| feature.counts.is_some())
                 .collect(),
         })
     };
@@ -134,7 +134,10 @@ fn tables(
 ) -> Option<Vec<(Term, Table)>> {
     let (signature, shapes) = (
         solver.signature,
-        Shapes::of(solver, samples.states.iter().map(|own| &subjects(own)[0])),
+        Shapes::of(
+            solver,
+            samples.states.iter().map(|state| &subjects(state)[0]),
+        ),
     );
     let mut places: FxHashMap<Term, usize> = FxHashMap::default();
     let mut groups: Vec<(Term, Vec<usize>)> = Vec::new();
@@ -155,7 +158,9 @@ fn tables(
             false,
         );
         let at = *places.entry(key.clone()).or_insert(groups.len());
-        groups.extend((at == groups.len()).then(|| (key, Vec::new())));
+        if at == groups.len() {
+            groups.push((key, Vec::new()));
+        }
         // No path goes on from a sample in the postcondition, so no fact need hold of it.
         if !samples.is_in_post(index) || groups[at].1.is_empty() {
             groups[at].1.push(index);
@@ -200,7 +205,9 @@ fn loop_heads(count: usize, mut steps: Vec<(usize, usize)>) -> Vec<usize> {
                 if entered[to] && !left[to] && !heads.contains(&to) {
                     heads.push(to);
                 }
-                pending.extend((!entered[to]).then_some((to, false)));
+                if !entered[to] {
+                    pending.push((to, false));
+                }
             }
         }
     }
@@ -238,7 +245,7 @@ impl Table {
                     features.extend(
                         patterns
                             .chunks(1)
-                            .map(|own| Feature::count(signature, op, &variable, own, true)),
+                            .map(|chunk| Feature::count(signature, op, &variable, chunk, true)),
                     );
                     features.push(Feature::count(signature, op, &variable, &patterns, false));
                 }
@@ -298,9 +305,9 @@ impl Table {
                 .flatten()
                 .filter_map(|(_, next)| Some(change(row, rows.get(next)?)));
             for vector in entry.into_iter().chain(steps) {
-                vectors.extend(
-                    (vectors.len() <= VECTORS && !vectors.contains(&vector)).then_some(vector),
-                );
+                if vectors.len() <= VECTORS && !vectors.contains(&vector) {
+                    vectors.push(vector);
+                }
             }
         }
         let rays = if vectors.len() <= VECTORS {
@@ -331,7 +338,7 @@ fn facts(
         .collect();
     let linear = relations(&columns, rows.iter().cloned());
     let free: Vec<usize> = (0..columns.len())
-        .filter(|at| linear.iter().all(|(own, _)| own != at))
+        .filter(|at| linear.iter().all(|(candidate, _)| candidate != at))
         .collect();
     let varies = |&at: &usize| rows.iter().any(|row| row[at] != rows[0][at]);
     let plain: Vec<usize> = (0..columns.len())
@@ -387,7 +394,7 @@ fn facts(
             let weaker = least.iter().flat_map(|least| {
                 [least.clone(), least.ceil(), Number::ONE, Number::ZERO]
                     .into_iter()
-                    .filter(move |own| own <= least)
+                    .filter(move |candidate| candidate <= least)
             });
             facts.extend(weaker.map(|least| Term::at_least(&term, &Term::number(least))));
         }

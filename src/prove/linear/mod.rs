@@ -207,7 +207,7 @@ impl Linear {
         let goals: Vec<Term> = houdini
             .locations
             .iter()
-            .map(|own| minimised(solver, own))
+            .map(|location| minimised(solver, location))
             .collect::<Result<_, _>>()?;
         let exploration = Exploration::new(task, Plan::new(task, &goals));
         Ok(Stage::Proving(

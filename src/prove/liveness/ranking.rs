@@ -66,7 +66,7 @@ impl Ranking {
         };
         let measures = locations.iter();
         let measures: Vec<_> = measures
-            .map(|it| transitions::measures(solver.signature, it))
+            .map(|measure| transitions::measures(solver.signature, measure))
             .collect();
         let transitions = transitions::transitions(solver, &locations, &measures)?;
         let widths: Vec<usize> = measures.iter().map(Vec::len).collect();
@@ -85,7 +85,7 @@ impl Ranking {
         for (at, location) in locations.into_iter().enumerate() {
             let rank = components
                 .iter()
-                .map(|it| synthesis::rank(&it[at], &measures[at]));
+                .map(|component| synthesis::rank(&component[at], &measures[at]));
             let rank = rank.collect();
             ranking.push(Ranked { location, rank });
         }
@@ -111,7 +111,10 @@ impl Ranking {
         let guessed = locations(solver, &self.samples, guess, &mut Variables::of_locations())?;
         let mut houdini = Houdini::new(guessed.ok_or(OPEN)?, false);
         houdini.settle(task, solver)?;
-        let goals = houdini.locations.iter().map(|it| minimised(solver, it));
+        let goals = houdini
+            .locations
+            .iter()
+            .map(|location| minimised(solver, location));
         Ok(goals.collect::<Result<_, _>>()?)
     }
 }

@@ -228,7 +228,10 @@ fn generalise(
     };
     let mut houdini = Houdini::new(guessed.ok_or(OPEN)?, false).only_by(&rules);
     houdini.settle(&Task { statement, ..*task }, solver)?;
-    let goals = houdini.locations.iter().map(|it| minimised(solver, it));
+    let goals = houdini
+        .locations
+        .iter()
+        .map(|location| minimised(solver, location));
     let goals: Vec<Term> = goals.collect::<Result<_, _>>()?;
     let endless = recur(solver, &statement.violations[0], &goals, rules)?;
     let (moves, violation) = (&path.moves[..first], start.violation);

@@ -87,7 +87,7 @@ pub fn synthesise(
 fn margin(component: &Component, transitions: &[Transition]) -> Number {
     let forms = transitions
         .iter()
-        .flat_map(|it| it.guards.iter().chain(&it.after));
+        .flat_map(|transition| transition.guards.iter().chain(&transition.after));
     let greatest = forms.map(|form| form.constant.abs()).max();
     let coefficients = component.iter().flatten();
     let weight = coefficients.fold(Number::ZERO, |sum, coefficient| &sum + &coefficient.abs());
@@ -221,7 +221,10 @@ impl Program {
         // By monomial, and `None` for the constant: what each variable adds to it.
         let mut columns = BTreeMap::<Option<Term>, BTreeMap<usize, Number>>::new();
         let mut add = |form: &Polynomial, variable: usize, sign: i64| {
-            let monomials = form.monomials.iter().map(|it| (Some(it.0.clone()), &it.1));
+            let monomials = form
+                .monomials
+                .iter()
+                .map(|monomial| (Some(monomial.0.clone()), &monomial.1));
             for (monomial, coefficient) in monomials.chain([(None, &form.constant)]) {
                 let sum = columns.entry(monomial).or_default();
                 let sum = sum.entry(variable).or_insert(Number::ZERO);

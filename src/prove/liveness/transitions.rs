@@ -118,7 +118,7 @@ fn eliminate(zeros: &mut Vec<Polynomial>, guards: &mut [Polynomial], values: &mu
     let unit = |zero: &Polynomial| {
         zero.monomials
             .iter()
-            .find(|it| it.1.abs().is_one())
+            .find(|monomial| monomial.1.abs().is_one())
             .cloned()
     };
     while let Some(position) = zeros.iter().position(|zero| unit(zero).is_some()) {
@@ -136,7 +136,12 @@ fn eliminate(zeros: &mut Vec<Polynomial>, guards: &mut [Polynomial], values: &mu
 fn tightened(guard: &Polynomial) -> Polynomial {
     let coefficients = guard.monomials.iter().map(|(_, coefficient)| coefficient);
     let unit = coefficients.fold(Number::ZERO, |unit, coefficient| unit.gcd(coefficient));
-    if unit.is_zero() || !guard.monomials.iter().all(|it| it.0.sort().is_integral()) {
+    if unit.is_zero()
+        || !guard
+            .monomials
+            .iter()
+            .all(|monomial| monomial.0.sort().is_integral())
+    {
         return guard.clone();
     }
     let mut tight = guard.scaled(&(&Number::ONE / &unit));

@@ -86,7 +86,7 @@ impl<'s> Walk<'_, 's> {
             return solver.refute(&context, CLOSE)?.ok_or(OPEN);
         }
         let (stepped, cases) = moves(solver, &view(&bad)).conclude(solver, &bad);
-        let length = if cases.iter().filter(|it| it.0.is_some()).count() > 1 {
+        let length = if cases.iter().filter(|case| case.0.is_some()).count() > 1 {
             FORK
         } else {
             1
@@ -110,7 +110,7 @@ impl<'s> Walk<'_, 's> {
     fn undecided_constant(&self, signature: &Signature, state: &Term) -> Option<Term> {
         let mut goals = self.locations.iter().filter_map(Goal::of);
         let is_near =
-            goals.any(|it| may_meet(signature, it.bad.state, state, &Bindings::default()));
+            goals.any(|goal| may_meet(signature, goal.bad.state, state, &Bindings::default()));
         let mut unknowns = state.unknowns().into_iter();
         unknowns.find(|unknown| is_near && signature.is_enumeration(unknown.sort()))
     }

@@ -14,17 +14,17 @@ pub type Vector = Vec<Number>;
 pub fn dot(a: &[Number], b: &[Number]) -> Number {
     a.iter()
         .zip(b)
-        .filter(|(own, _)| !own.is_zero())
+        .filter(|(coefficient, _)| !coefficient.is_zero())
         .fold(Number::ZERO, |sum, (a, b)| &sum + &(a * b))
 }
 
 /// The multiple of `form`, less one of `pivot`, that is zero on the vector. It has whole and coprime coefficients.
 pub fn cancel(form: &[Number], pivot: &[Number], vector: &[Number]) -> Vector {
-    let (own, excess) = (dot(form, vector), dot(pivot, vector));
+    let (product, excess) = (dot(form, vector), dot(pivot, vector));
     let combined: Vector = form
         .iter()
         .zip(pivot)
-        .map(|(a, b)| &(a * &excess) - &(b * &own))
+        .map(|(a, b)| &(a * &excess) - &(b * &product))
         .collect();
     let unit = combined
         .iter()
@@ -43,7 +43,7 @@ pub fn cancel(form: &[Number], pivot: &[Number], vector: &[Number]) -> Vector {
 
 pub fn unit(width: usize, at: usize) -> Vector {
     (0..width)
-        .map(|own| Number::from(i64::from(own == at)))
+        .map(|position| Number::from(i64::from(position == at)))
         .collect()
 }
 

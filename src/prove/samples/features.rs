@@ -61,11 +61,10 @@ impl Feature {
         matching: bool,
     ) -> Feature {
         let element = Term::variable(FIRST_VARIABLE, signature.kind(variable.sort()));
-        let any = Term::or(
-            patterns
-                .iter()
-                .map(|own| Term::exists(&own.variables(), &Term::equal(&element, own))),
-        );
+        let any =
+            Term::or(patterns.iter().map(|pattern| {
+                Term::exists(&pattern.variables(), &Term::equal(&element, pattern))
+            }));
         let predicate = Term::predicate(&if matching { any } else { any.not() }, &element, &[]);
         let counts = Some((op, patterns.to_vec(), matching));
         Feature {
@@ -104,16 +103,16 @@ pub fn element_patterns(signature: &Signature, sum: Op, sort: Sort) -> Vec<Term>
     let numerals = signature
         .numeral_sorts()
         .iter()
-        .filter(|&&own| signature.leq(own, sort) && signature.collection(own) != Some(sum));
+        .filter(|&&other| signature.leq(other, sort) && signature.collection(other) != Some(sum));
     let mut patterns: Vec<Term> = numerals
         .clone()
-        .map(|&own| Term::variable(FIRST_VARIABLE + 1, own))
+        .map(|&sort| Term::variable(FIRST_VARIABLE + 1, sort))
         .collect();
     let is_apart = |op: Op| {
         let builds_numerals = numerals
             .clone()
-            .flat_map(|&own| signature.shapes(own))
-            .any(|(own, _)| *own == op);
+            .flat_map(|&sort| signature.shapes(sort))
+            .any(|(shape, _)| *shape == op);
         op != sum && Some(op) != signature.operator(sum).identity && !builds_numerals
     };
     for (op, sorts) in signature

@@ -219,7 +219,7 @@ fn choices(theory: &Theory) -> usize {
     let chosen = |rule: &Rule| {
         rule.variables
             .iter()
-            .filter(|own| own.is_numeric() && !rule.left.contains(own))
+            .filter(|variable| variable.is_numeric() && !rule.left.contains(variable))
             .count()
     };
     if theory.rules.iter().any(|rule| chosen(rule) > 1) {

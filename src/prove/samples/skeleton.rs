@@ -41,7 +41,7 @@ impl<'s, 't> Shapes<'s, 't> {
         let (mut roles, mut fixtures): (FxHashMap<Term, Term>, Option<Vec<Term>>) =
             Default::default();
         for state in states {
-            let (mut elements, mut own) = (Vec::new(), Vec::new());
+            let (mut elements, mut present) = (Vec::new(), Vec::new());
             shapes.elements(state, solver.signature.top(state.sort()), &mut elements);
             for (op, element, place) in elements {
                 let role = roles.entry(element.clone()).or_insert_with(|| {
@@ -50,23 +50,18 @@ impl<'s, 't> Shapes<'s, 't> {
                         shapes.element(element, place, Detail::Role),
                     );
                     let entry = (op, class, role.clone());
-                    shapes.classes.extend(
-                        shapes
-                            .classes
-                            .iter()
-                            .all(|own| own.1 != entry.1)
-                            .then_some(entry),
-                    );
+                    if shapes.classes.iter().all(|class| class.1 != entry.1) {
+                        shapes.classes.push(entry);
+                    }
                     role
                 });
-                own.extend(
-                    (solver.signature.operator(op).comm && role.op().is_some() && !role.is_fixed())
-                        .then(|| role.clone()),
-                );
+                if solver.signature.operator(op).comm && role.op().is_some() && !role.is_fixed() {
+                    present.push(role.clone());
+                }
             }
             fixtures
-                .get_or_insert_with(|| own.clone())
-                .retain(|role| own.iter().filter(|other| *other == role).count() == 1);
+                .get_or_insert_with(|| present.clone())
+                .retain(|role| present.iter().filter(|other| *other == role).count() == 1);
         }
         Shapes {
             fixtures: fixtures.unwrap_or_default(),
@@ -204,7 +199,7 @@ impl<'s, 't> Shapes<'s, 't> {
             .classes
             .iter()
             .filter(|(op, _, role)| *op == sum && !self.fixtures.contains(role))
-            .map(|own| &own.1)
+            .map(|class| &class.1)
             .collect();
         let is_nested = |class: &&Term| {
             class
@@ -247,7 +242,7 @@ pub fn number_sort(signature: &Signature, term: &Term, place: Sort) -> Sort {
 /// Whether the parts are fields with different names.
 pub fn is_record(parts: &[Term]) -> bool {
     let is_field = |(at, part): (usize, &Term)| {
-        !part.arguments().is_empty() && parts[..at].iter().all(|own| own.head() != part.head())
+        !part.arguments().is_empty() && parts[..at].iter().all(|other| other.head() != part.head())
     };
     !parts.is_empty() && parts.iter().enumerate().all(is_field)
 }

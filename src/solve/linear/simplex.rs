@@ -322,7 +322,7 @@ impl Tableau {
             }) else {
                 return Some(Ok(()));
             };
-            let own = self.bound(self.basic[row], violated);
+            let limit = self.bound(self.basic[row], violated);
             let Some((column, ..)) = movable(row, violated).min_by_key(|&(column, cell, _)| {
                 (preference(cell.bits() as usize), self.nonbasic[column])
             }) else {
@@ -330,9 +330,11 @@ impl Tableau {
                 let others = others.map(|(column, cell, side)| {
                     (self.bound(self.nonbasic[column], side), cell.abs())
                 });
-                return Some(Err(farkas(others.chain([(own, self.row(row).1.clone())]))));
+                return Some(Err(farkas(
+                    others.chain([(limit, self.row(row).1.clone())]),
+                )));
             };
-            self.variables[self.basic[row]].value = own.value.clone();
+            self.variables[self.basic[row]].value = limit.value.clone();
             self.pivot(row, column, work)?;
         }
     }
@@ -392,7 +394,7 @@ impl Tableau {
         let concrete = |value: &Value, factor: &Number| &(&(&value.0 * &n) + &value.1) * factor;
         let mut numerators: Vec<_> = self.variables[..count]
             .iter()
-            .map(|it| concrete(&it.value, &common))
+            .map(|variable| concrete(&variable.value, &common))
             .collect();
         for (row, &variable) in rows {
             numerators[variable] = concrete(&self.numerator(row), &(&common / self.row(row).1));
@@ -408,7 +410,7 @@ impl Tableau {
         if self
             .variables
             .iter()
-            .flat_map(|it| it.bounds.iter().flatten())
+            .flat_map(|variable| variable.bounds.iter().flatten())
             .all(|bound| bound.value.1.is_zero())
         {
             return n;

@@ -112,7 +112,7 @@ fn decide(integer: &[bool], constraints: &[Constraint]) -> Option<bool> {
                     .all(|(value, integer)| !integer || value.is_integer())
             );
             assert!(
-                constraints.iter().all(|it| holds(it, &model)),
+                constraints.iter().all(|fact| holds(fact, &model)),
                 "{constraints:?} {model:?}"
             );
             Some(true)

@@ -216,7 +216,7 @@ impl<'a> Chart<'a> {
             .iter()
             .map(|&number| &self.grammar.productions[number as usize]);
         productions
-            .filter(|it| it.precedence < wanted[it.category as usize])
+            .filter(|production| production.precedence < wanted[production.category as usize])
             .map(|production| production.start)
     }
 

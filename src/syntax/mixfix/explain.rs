@@ -112,7 +112,7 @@ impl Trees<'_> {
         let terminals = self.vocabulary.entry(self.input[at]).terminals.iter();
         let starts = terminals.flat_map(|&terminal| &grammar.terminals[terminal as usize].starts);
         let mut kinds: Vec<_> = starts
-            .filter_map(|&it| kind(grammar.productions[it as usize].category))
+            .filter_map(|&start| kind(grammar.productions[start as usize].category))
             .collect();
         kinds.dedup();
         match (

@@ -135,7 +135,9 @@ fn operator(
     for (at, &of) in arguments.iter().enumerate() {
         elements.extend([if at == 0 { OPEN } else { Word(",") }, argument(of)]);
     }
-    elements.extend((!arguments.is_empty()).then_some(CLOSE));
+    if !arguments.is_empty() {
+        elements.push(CLOSE);
+    }
     grammar.add(result, 0, apply, &elements);
     if family.operator.iter {
         let power = Terminal::Iterated(index);

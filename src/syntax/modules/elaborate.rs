@@ -145,7 +145,7 @@ fn made(scope: &mut Scope, definition: &Definition, parameters: Vec<Parameter>) 
     }
     let mut imports: Vec<_> = parameters
         .iter()
-        .map(|it| instance::parameter_copy(it, place))
+        .map(|parameter| instance::parameter_copy(parameter, place))
         .collect();
     imports.push(Import::plain(flat.clone(), place));
     Ok(Flat {
@@ -157,7 +157,12 @@ fn made(scope: &mut Scope, definition: &Definition, parameters: Vec<Parameter>) 
 }
 
 fn bindings(parameters: &[Parameter]) -> Vec<(String, Argument)> {
-    let binding = |it: &Parameter| (it.name.clone(), Argument::Parameter(it.clone()));
+    let binding = |parameter: &Parameter| {
+        (
+            parameter.name.clone(),
+            Argument::Parameter(parameter.clone()),
+        )
+    };
     parameters.iter().map(binding).collect()
 }
 

@@ -101,7 +101,7 @@ fn arguments(scope: &mut Scope, mut words: Words, bound: &Bindings) -> Outcome<V
         list.push(match bound.iter().find(|binding| binding.0 == name) {
             Some((_, argument)) if words.peek() != "{" => argument.clone(),
             _ => scope.nested(&place, |scope| {
-                let own = if words.peek() == "{" {
+                let given = if words.peek() == "{" {
                     arguments(scope, words.group("{")?, bound)?
                 } else {
                     Vec::new()
@@ -110,7 +110,7 @@ fn arguments(scope: &mut Scope, mut words: Words, bound: &Bindings) -> Outcome<V
                 Ok(Argument::View(Arc::new(View::elaborate(
                     scope,
                     &definition,
-                    own,
+                    given,
                     &place,
                 )?)))
             })?,

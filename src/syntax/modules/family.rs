@@ -128,8 +128,14 @@ impl Family {
         if self.axioms() != other.axioms() || builtins.is_some_and(|(a, b)| a != b) {
             return Err(self.clash(&other.first().place, "its attributes"));
         }
-        let earliest =
-            |family: &Family| family.operator.declarations.iter().map(|it| it.rank).min();
+        let earliest = |family: &Family| {
+            family
+                .operator
+                .declarations
+                .iter()
+                .map(|declaration| declaration.rank)
+                .min()
+        };
         let comes_first = earliest(&other) < earliest(self);
         let (known, new) = (&mut self.operator, other.operator);
         // Of two lists of positions, Maude keeps the one that it meets first.

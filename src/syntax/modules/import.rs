@@ -440,7 +440,7 @@ impl<'a> Translation<'a> {
         };
         let mut arguments = arguments
             .iter()
-            .map(|it| self.expr(it, signature))
+            .map(|argument| self.expr(argument, signature))
             .collect::<Result<Vec<_>>>()?;
         let target = &self.operators[*operator];
         // A view may send an associative operator to one that is not declared so.

@@ -132,7 +132,9 @@ pub fn sort_name(name: &str, bound: &Bindings) -> String {
         match (argument(word), open.last_mut()) {
             (Some(argument), Some(free)) if !piece.ends_with('{') => {
                 result.push_str(argument.name());
-                free.extend(argument.is_theory_view().then_some(word));
+                if argument.is_theory_view() {
+                    free.push(word);
+                }
             }
             _ => result.push_str(word),
         }
@@ -225,11 +227,11 @@ pub fn instantiate(flat: &Arc<Flat>, arguments: &[Argument], place: &Place) -> R
             .enumerate()
             .filter(|(_, family)| family.pconst)
         {
-            if let Some(own) = family.name().strip_prefix(&format!("{name}$")) {
+            if let Some(suffix) = family.name().strip_prefix(&format!("{name}$")) {
                 morphism
                     .operators
                     .entry(index)
-                    .or_insert_with(|| constant(&format!("{prefix}{own}")));
+                    .or_insert_with(|| constant(&format!("{prefix}{suffix}")));
             }
         }
     }

@@ -22,8 +22,8 @@ fn order(module: &Module) -> BTreeMap<&str, BTreeSet<&str>> {
                     module
                         .subsorts
                         .iter()
-                        .filter(|it| it.0 == next)
-                        .map(|it| it.1),
+                        .filter(|subsort| subsort.0 == next)
+                        .map(|subsort| subsort.1),
                 );
             }
         }
@@ -45,7 +45,7 @@ fn type_name(module: &Module, of: Type) -> String {
             let touching = module
                 .subsorts
                 .iter()
-                .filter(|it| it.0 == next || it.1 == next);
+                .filter(|subsort| subsort.0 == next || subsort.1 == next);
             pending.extend(touching.flat_map(|it| [it.0, it.1]));
         }
     }
@@ -114,7 +114,7 @@ fn canonical(module: &Module, term: &Expr, name: &impl Fn(&str) -> String) -> St
     let operator = &module.operators[*at];
     let mut parts: Vec<String> = arguments
         .iter()
-        .map(|it| canonical(module, it, name))
+        .map(|argument| canonical(module, argument, name))
         .collect();
     if operator.comm {
         parts.sort();
@@ -203,7 +203,7 @@ fn the_library_has_maudes_sorts_declarations_and_equations() {
             both.equations
                 .iter()
                 .filter(is_compared)
-                .map(|it| shape(&both, it))
+                .map(|equation| shape(&both, equation))
                 .collect::<BTreeSet<_>>()
         });
         compared[1] += other.len();

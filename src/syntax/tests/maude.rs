@@ -167,7 +167,9 @@ fn random_terms_parse_as_in_maude() {
                     .split_once(": ")
                     .is_some_and(|(_, parse)| flatten(parse, &module) == last(&ours))
             };
-            differences.extend((!agrees).then(|| format!("{module}\n{text}\n{theirs}\n{ours}\n")));
+            if !agrees {
+                differences.push(format!("{module}\n{text}\n{theirs}\n{ours}\n"));
+            }
         }
     }
     assert!(
@@ -206,12 +208,12 @@ fn statements_come_in_maudes_order() {
         let mut equations: Vec<_> = module
             .equations
             .iter()
-            .filter(|it| it.origin == Origin::User)
+            .filter(|equation| equation.origin == Origin::User)
             .collect();
         equations.sort_by_key(|equation| equation.rank);
         let ours: Vec<String> = equations
             .iter()
-            .map(|it| show::expr(&module, &it.right))
+            .map(|equation| show::expr(&module, &equation.right))
             .collect();
         let answers = maude(&text, &["show eqs".to_owned(), "red f".to_owned()]);
         let mut seen = BTreeSet::new();

@@ -114,13 +114,13 @@ fn doubts(text: &str) -> Vec<String> {
     let Some(block) = parsed.blocks.first() else {
         return vec![show::diagnostic(parsed.diagnostics.last().unwrap())];
     };
-    let is_doubtful = |it: &&Operator| it.unsupported.is_some() && !it.library;
+    let is_doubtful = |operator: &&Operator| operator.unsupported.is_some() && !operator.library;
     let names = block
         .module
         .operators
         .iter()
         .filter(is_doubtful)
-        .map(|it| it.notation.name.clone());
+        .map(|operator| operator.notation.name.clone());
     let mut lines = show::block(block);
     lines.pop();
     let without_number = |line: &String| line.replace(|it: char| it.is_ascii_digit(), "");

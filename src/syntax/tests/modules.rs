@@ -258,7 +258,7 @@ fn two_sets_in_one_kind_have_the_first_identity() {
     let containers = union
         .declarations
         .iter()
-        .map(|it| &module.sorts[it.container.unwrap().sort].name);
+        .map(|declaration| &module.sorts[declaration.container.unwrap().sort].name);
     assert_eq!(
         containers.collect::<Vec<_>>(),
         ["Set{Qid}", "Set{Qid}", "Set{Nat}", "Set{Nat}"]

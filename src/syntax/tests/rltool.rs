@@ -74,7 +74,11 @@ fn each_proof_is_a_block_and_names_are_unique() {
         ),
     );
     let names = |block: &crate::theory::surface::Block| {
-        block.statements.iter().map(|it| it.name.clone()).collect()
+        block
+            .statements
+            .iter()
+            .map(|statement| statement.name.clone())
+            .collect()
     };
     assert_eq!(
         parsed.blocks.iter().map(names).collect::<Vec<Vec<_>>>(),

@@ -56,27 +56,30 @@ impl Splitter<'_> {
     /// The values other than sums and their identity. A subsort that has only such values stays whole.
     fn elements(&mut self, sort: Sort, sum: Option<Op>) -> Vec<Term> {
         let signature = self.signature;
-        let is_whole = |own: Sort| {
-            signature.leq(own, sort)
-                && sum.is_some_and(|op| signature.is_element(&Term::unknown(0, own), op))
+        let is_whole = |other: Sort| {
+            signature.leq(other, sort)
+                && sum.is_some_and(|op| signature.is_element(&Term::unknown(0, other), op))
         };
-        let mut whole: Vec<Sort> = signature.all_sorts().filter(|&own| is_whole(own)).collect();
+        let mut whole: Vec<Sort> = signature
+            .all_sorts()
+            .filter(|&sort| is_whole(sort))
+            .collect();
         whole.extend(
             signature
                 .literal_sorts(sort)
                 .into_iter()
-                .filter(|&own| !is_whole(own)),
+                .filter(|&sort| !is_whole(sort)),
         );
-        let is_inside = |own: Sort| whole.iter().any(|&upper| signature.leq(own, upper));
-        let is_greatest = |own: &&Sort| {
+        let is_inside = |sort: Sort| whole.iter().any(|&upper| signature.leq(sort, upper));
+        let is_greatest = |sort: &&Sort| {
             whole
                 .iter()
-                .all(|upper| upper == *own || !signature.leq(**own, *upper))
+                .all(|upper| upper == *sort || !signature.leq(**sort, *upper))
         };
         let mut cases: Vec<Term> = whole
             .iter()
             .filter(is_greatest)
-            .map(|&own| self.unknown(own))
+            .map(|&inner| self.unknown(inner))
             .collect();
         for (op, arguments) in signature.shapes(sort) {
             let is_sum =
@@ -87,7 +90,7 @@ impl Splitter<'_> {
                         *op,
                         arguments
                             .iter()
-                            .map(|&own| self.unknown(own))
+                            .map(|&argument| self.unknown(argument))
                             .collect::<Vec<_>>(),
                     ),
                 );

@@ -108,7 +108,7 @@ impl Checks<'_> {
         for (function, part) in left
             .arguments()
             .iter()
-            .flat_map(|it| stuck_parts(theory, it))
+            .flat_map(|argument| stuck_parts(theory, argument))
         {
             let pattern = signature.with_functions(&part);
             for (_, inner) in theory.equations_of(function).take(MAX_SUSPECTS) {
@@ -131,7 +131,7 @@ impl Checks<'_> {
         let (theory, mut suspects, mut pairs) = (self.theory(), Vec::new(), 0);
         let (fixed, open): (Vec<_>, Vec<_>) = theory
             .equations_of(function)
-            .partition(|(_, own)| own.left.is_fixed());
+            .partition(|(_, equation)| equation.left.is_fixed());
         let mut by_left: FxHashMap<&Term, Vec<(usize, &Equation)>> = FxHashMap::default();
         for (position, &(at, equation)) in open.iter().chain(&fixed).enumerate() {
             let peak = Peak {
@@ -145,7 +145,9 @@ impl Checks<'_> {
                     .substitute(term, &unknowns_for(&equation.variables, 0))
             });
             let twins = by_left.entry(&equation.left).or_default();
-            twins.extend(equation.left.is_fixed().then_some((at, equation)));
+            if equation.left.is_fixed() {
+                twins.push((at, equation));
+            }
             let others = open[..open.len().min(position + 1)]
                 .iter()
                 .chain(twins.iter());
@@ -162,7 +164,11 @@ impl Checks<'_> {
             // An equation is also used on arguments that have yet to be evaluated.
             if !equation.owise
                 && self.authors[at] == Author::User
-                && peak.call.arguments().iter().any(|own| self.may_reduce(own))
+                && peak
+                    .call
+                    .arguments()
+                    .iter()
+                    .any(|argument| self.may_reduce(argument))
             {
                 suspects.push(peak.call);
             }
@@ -218,7 +224,9 @@ impl Checks<'_> {
                 }
             },
         );
-        suspects.extend((!ended).then(|| peak.call.clone()));
+        if !ended {
+            suspects.push(peak.call.clone());
+        }
         let mut opened = None;
         for found in matches.iter().filter(|_| ended) {
             // Such a doubt says that some element of the pattern may lie inside a part of unknown length.
@@ -233,16 +241,15 @@ impl Checks<'_> {
                         .then(|| self.opened(peak, other, &matches))
                         .flatten()
                 });
-                suspects.extend(
-                    (!(is_hidden && opened.is_some() || suspects.contains(&overlap.call)))
-                        .then_some(overlap.call),
-                );
+                if !(is_hidden && opened.is_some() || suspects.contains(&overlap.call)) {
+                    suspects.push(overlap.call);
+                }
             }
         }
         opened
             .iter()
             .flatten()
-            .for_each(|own| self.overlaps(own, other, false, suspects));
+            .for_each(|first| self.overlaps(first, other, false, suspects));
     }
 
     /// The peak with each selection of the other side's elements drawn out of its one multiset of unknown length.
@@ -277,8 +284,8 @@ impl Checks<'_> {
         let elements: Vec<Term> = sums[0]
             .arguments()
             .iter()
-            .filter(|own| !is_rest(own))
-            .map(|own| signature.substitute(own, &fresh))
+            .filter(|argument| !is_rest(argument))
+            .map(|argument| signature.substitute(argument, &fresh))
             .collect();
         let ([rest], 1..=3, 0..=1) = (
             &rests[..],
@@ -299,7 +306,7 @@ impl Checks<'_> {
         };
         Some(
             (1..1 << elements.len())
-                .flat_map(|own| [with(own, None), with(own, Some(wider.clone()))])
+                .flat_map(|side| [with(side, None), with(side, Some(wider.clone()))])
                 .collect(),
         )
     }
@@ -374,8 +381,8 @@ impl Checks<'_> {
             return true;
         }
         let mut choices = Vec::new();
-        [&a, &b].iter().for_each(|own| {
-            own.collect(&mut choices, Term::has_call, |part| self.is_branching(part))
+        [&a, &b].iter().for_each(|side| {
+            side.collect(&mut choices, Term::has_call, |part| self.is_branching(part))
         });
         let Some([yes, no]) = choices
             .first()
@@ -400,13 +407,15 @@ impl Checks<'_> {
         let (theory, signature) = (self.theory(), self.signature());
         let taken = self
             .branches(term)
-            .and_then(|own| own.iter().position(|fact| self.follows(facts, fact)));
+            .and_then(|branch| branch.iter().position(|fact| self.follows(facts, fact)));
         if let Some(branch) = taken.map(|at| &term.arguments()[1 + at]) {
             return self.rewritten(branch, facts, steps);
         }
-        let below = term
-            .has_call()
-            .then(|| signature.map_arguments(term, |own| Some(self.rewritten(own, facts, steps))));
+        let below = term.has_call().then(|| {
+            signature.map_arguments(term, |argument| {
+                Some(self.rewritten(argument, facts, steps))
+            })
+        });
         let term = below.flatten().unwrap_or_else(|| term.clone());
         // An equation that clashes with another may not be the one that is taken.
         let is_confluent = |&op: &Op| {
@@ -426,10 +435,9 @@ impl Checks<'_> {
                     .matches(theory.index.equation_left(at), &term, Strictness::Exact, 1)
                     .pop()
                 && found.bindings.unbound(&equation.variables).is_empty()
-                && equation
-                    .conditions
-                    .iter()
-                    .all(|own| self.follows(facts, &signature.substitute(own, &found.bindings)))
+                && equation.conditions.iter().all(|condition| {
+                    self.follows(facts, &signature.substitute(condition, &found.bindings))
+                })
             {
                 *steps += 1;
                 let next = signature.substitute(&equation.right, &found.bindings);
@@ -468,7 +476,7 @@ impl Checks<'_> {
         self.search(calls, |evaluator, call, meter| {
             let is_normal = evaluator
                 .on_normal_arguments(&call, meter)
-                .is_ok_and(|own| own == call);
+                .is_ok_and(|argument| argument == call);
             let mut values = Vec::new();
             for (at, reduct) in evaluator.reducts(&call, 24, meter)? {
                 if is_normal || !self.theory().equations[at].owise {

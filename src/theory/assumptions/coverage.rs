@@ -112,9 +112,9 @@ impl Checks<'_> {
                 .map(move |values| (gap, values))
         });
         self.search(cases, |evaluator, (gap, values), meter| {
-            let arguments = gap.iter().map(|own| {
+            let arguments = gap.iter().map(|part| {
                 evaluator.normalise(
-                    &signature.with_functions(&signature.replace(own, &values)),
+                    &signature.with_functions(&signature.replace(part, &values)),
                     meter,
                 )
             });
@@ -154,7 +154,7 @@ impl Analysis<'_> {
         if is_value
             || collapses
             || self.gaps.len() >= MAX_GAPS
-            || arguments.iter().any(|own| self.is_reducible(own))
+            || arguments.iter().any(|argument| self.is_reducible(argument))
         {
             return;
         }
@@ -172,7 +172,9 @@ impl Analysis<'_> {
             } else {
                 Vec::new()
             };
-            live.extend((!matches.is_empty()).then_some((equation, demands)));
+            if !matches.is_empty() {
+                live.push((equation, demands));
+            }
             if matches.iter().any(|found| !found.doubts.is_empty()) {
                 matches.extend(signature.matches(
                     &equation.left,
@@ -204,23 +206,23 @@ impl Analysis<'_> {
                 .unknowns()
                 .into_iter()
                 .filter(is_sum)
-                .min_by_key(|own| {
-                    if let Head::Unknown(index) = own.head() {
+                .min_by_key(|unknown| {
+                    if let Head::Unknown(index) = unknown.head() {
                         *index
                     } else {
                         0
                     }
                 })
         };
-        let target = wanted.filter(|_| depth < MAX_DEPTH).and_then(|own| {
-            if own.is_unknown() {
-                Some(own)
+        let target = wanted.filter(|_| depth < MAX_DEPTH).and_then(|blocker| {
+            if blocker.is_unknown() {
+                Some(blocker)
             } else {
-                sum(&own).or_else(|| sum(&call))
+                sum(&blocker).or_else(|| sum(&call))
             }
         });
         let Some((cases, target)) =
-            target.and_then(|own| Some((self.splitter.cases(own.sort())?, own)))
+            target.and_then(|blocker| Some((self.splitter.cases(blocker.sort())?, blocker)))
         else {
             return self.gaps.push(arguments.to_vec());
         };
@@ -243,7 +245,7 @@ impl Analysis<'_> {
             let replacement = Bindings::from_iter([(target.clone(), case.clone())]);
             let arguments: Vec<Term> = arguments
                 .iter()
-                .map(|own| signature.replace(own, &replacement))
+                .map(|argument| signature.replace(argument, &replacement))
                 .collect();
             self.cover(&arguments, &equations, depth + 1);
         }
@@ -301,7 +303,7 @@ impl Analysis<'_> {
             &bindings
                 .unbound(&equation.variables)
                 .into_iter()
-                .filter(|own| guard.contains(own))
+                .filter(|unknown| guard.contains(unknown))
                 .collect::<Vec<_>>(),
             &guard,
         ))
@@ -334,13 +336,13 @@ impl Analysis<'_> {
         let mut bounds: Vec<Term> = equation
             .variables
             .iter()
-            .map(|own| length(own).minus(&least(own)))
+            .map(|variable| length(variable).minus(&least(variable)))
             .collect();
         for atom in equation.variables.iter().map(length) {
-            let row = zeros
-                .iter()
-                .map(Polynomial::of)
-                .find(|row| row.coefficient(&atom).is_some_and(|own| own.abs().is_one()))?;
+            let row = zeros.iter().map(Polynomial::of).find(|row| {
+                row.coefficient(&atom)
+                    .is_some_and(|candidate| candidate.abs().is_one())
+            })?;
             let shift = row.solved_for(&atom)?.to_term().minus(&atom);
             for term in zeros.iter_mut().chain(&mut bounds) {
                 if let Some(factor) = Polynomial::of(term).coefficient(&atom) {
@@ -352,7 +354,7 @@ impl Analysis<'_> {
         Some(Term::and(
             zeros
                 .iter()
-                .map(|own| Term::equal(own, &zero))
+                .map(|other| Term::equal(other, &zero))
                 .chain(bounds.iter().map(Term::non_negative)),
         ))
     }

@@ -98,7 +98,7 @@ impl Checks<'_> {
             {
                 return None;
             }
-            let instance = |own| signature.substitute(own, &Bindings::zip(parameters, arguments));
+            let instance = |part| signature.substitute(part, &Bindings::zip(parameters, arguments));
             cases.push(Term::and(
                 equation
                     .conditions
@@ -168,10 +168,15 @@ fn refutes(
     if clash(signature, &literals) || infeasible(&literals) {
         return true;
     }
-    disjunctions.retain(|own| !own.disjuncts().iter().any(|part| literals.contains(part)));
+    disjunctions.retain(|disjunction| {
+        !disjunction
+            .disjuncts()
+            .iter()
+            .any(|part| literals.contains(part))
+    });
     let is_live = |part: &Term| !literals.contains(&part.not());
-    disjunctions.sort_by_cached_key(|own| {
-        std::cmp::Reverse(own.disjuncts().into_iter().filter(is_live).count())
+    disjunctions.sort_by_cached_key(|disjunction| {
+        std::cmp::Reverse(disjunction.disjuncts().into_iter().filter(is_live).count())
     });
     let Some(first) = disjunctions.pop() else {
         return false;
@@ -236,7 +241,7 @@ fn infeasible(literals: &[Term]) -> bool {
     let mut monomials: Vec<Term> = rows
         .iter()
         .flat_map(|(row, _)| &row.monomials)
-        .map(|(own, _)| own.clone())
+        .map(|(key, _)| key.clone())
         .collect();
     monomials.sort();
     monomials.dedup();
@@ -252,13 +257,13 @@ fn infeasible(literals: &[Term]) -> bool {
         for (row, strict) in rows {
             match row.coefficient(monomial) {
                 None => others.push((row, strict)),
-                Some(own) => {
-                    let side = if own.is_positive() {
+                Some(key) => {
+                    let side = if key.is_positive() {
                         &mut lower
                     } else {
                         &mut upper
                     };
-                    side.push((row.scaled(&(&Number::ONE / &own.abs())).to_term(), strict));
+                    side.push((row.scaled(&(&Number::ONE / &key.abs())).to_term(), strict));
                 }
             }
         }

@@ -120,7 +120,7 @@ impl<'c> Checks<'c> {
         }
         *fuel = fuel.saturating_sub(1);
         let is_number =
-            |own: Sort| sort_condition(term, own).is_some_and(|goal| self.follows(facts, &goal));
+            |sort: Sort| sort_condition(term, sort).is_some_and(|goal| self.follows(facts, &goal));
         if *fuel == 0
             || term.is_numeric() && signature.literal_sorts(sort).into_iter().any(is_number)
         {
@@ -133,13 +133,13 @@ impl<'c> Checks<'c> {
         let mut fitting = operator
             .declarations
             .iter()
-            .filter(|own| own.total && signature.leq(own.result, sort));
+            .filter(|declaration| declaration.total && signature.leq(declaration.result, sort));
         fitting.any(|declaration| {
             let is_closed = || {
                 declaration
                     .arguments
                     .iter()
-                    .all(|&own| signature.leq(declaration.result, own))
+                    .all(|&argument| signature.leq(declaration.result, argument))
             };
             (arguments.len() == declaration.arguments.len() || is_closed())
                 && arguments.iter().enumerate().all(|(at, argument)| {
@@ -148,7 +148,7 @@ impl<'c> Checks<'c> {
                         branches
                             .as_ref()
                             .filter(|_| at > 0)
-                            .map(|own| own[at - 1].clone()),
+                            .map(|branch| branch[at - 1].clone()),
                     );
                     let asked = declaration.arguments[at.min(declaration.arguments.len() - 1)];
                     let fits = self.has_sort(argument, asked, facts, fuel);

@@ -25,7 +25,7 @@ impl Checks<'_> {
             );
             if let Some((function, _)) = stuck_parts(theory, &left)
                 .iter()
-                .find(|(own, part)| self.surely_applies(*own, part))
+                .find(|(index, part)| self.surely_applies(*index, part))
             {
                 let help = format!(
                     "an equation of {} always applies to its left side, so it never fires",
@@ -72,10 +72,12 @@ impl Checks<'_> {
                     return Ok(None);
                 }
                 let (next, mut reached) = (evaluator.value(&rule.right, &values, meter)?, false);
-                let complete =
-                    evaluator.successors(&normal, meter, &|_| Vec::new(), &mut |_, _, own| {
-                        reached |= own == next
-                    })?;
+                let complete = evaluator.successors(
+                    &normal,
+                    meter,
+                    &|_| Vec::new(),
+                    &mut |_, _, successor| reached |= successor == next,
+                )?;
                 Ok((complete && !reached).then_some([state, next]))
             },
         )
@@ -95,7 +97,7 @@ impl Checks<'_> {
             self.problem
                 .statements
                 .iter()
-                .map(|own| (&own.violations, &own.place)),
+                .map(|statement| (&statement.violations, &statement.place)),
         ) {
             if let Some(sort) = terms.iter().find_map(|term| self.empty_sort(term)) {
                 let message = format!("the sort `{}` has no values", signature.sort_name(sort));
@@ -109,9 +111,9 @@ impl Checks<'_> {
     }
 
     fn empty_sort(&self, term: &Term) -> Option<Sort> {
-        let own =
+        let normal_part =
             Some(term.sort()).filter(|&sort| term.is_variable() && self.signature().is_empty(sort));
-        own.or_else(|| {
+        normal_part.or_else(|| {
             term.arguments()
                 .iter()
                 .find_map(|argument| self.empty_sort(argument))

@@ -40,7 +40,7 @@ impl<'c> Checks<'c> {
             let near =
                 [Number::ZERO, Number::ONE, Number::MINUS_ONE].map(|step| &number.abs() + &step);
             near.into_iter()
-                .flat_map(|own| [Term::number(-&own), Term::number(own)])
+                .flat_map(|value| [Term::number(-&value), Term::number(value)])
         };
         let neighbours: Vec<Term> = found
             .iter()
@@ -102,7 +102,7 @@ impl<'c> Checks<'c> {
         let (rests, mut open): (Vec<_>, Vec<_>) = pattern
             .variables()
             .into_iter()
-            .partition(|own| signature.is_raw(own.sort()));
+            .partition(|variable| signature.is_raw(variable.sort()));
         open.extend(pattern.unknowns());
         let mut assignments = self.assignments(&open, literals, most);
         if let Some(op) = pattern.op().filter(|_| !rests.is_empty()) {
@@ -120,7 +120,7 @@ impl<'c> Checks<'c> {
             let of_unknowns: Bindings = values
                 .0
                 .iter()
-                .filter(|(own, _)| own.is_unknown())
+                .filter(|(part, _)| part.is_unknown())
                 .cloned()
                 .collect();
             signature.substitute(&signature.replace(&pattern, &of_unknowns), values)
@@ -167,7 +167,7 @@ impl Evaluator<'_> {
             .map(|argument| self.normalise(argument, meter));
         let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
         Some(self.signature.apply(op, arguments))
-            .filter(|own| own.op() == Some(op))
+            .filter(|part| part.op() == Some(op))
             .ok_or(Halt::Undecided)
     }
 
@@ -187,8 +187,8 @@ impl Evaluator<'_> {
                         &equation.conditions,
                         call,
                         meter,
-                        &mut |own| {
-                            found.push((at, theory.signature.substitute(&equation.right, own)));
+                        &mut |matched| {
+                            found.push((at, theory.signature.substitute(&equation.right, matched)));
                             found.len() >= most
                         },
                     )?;

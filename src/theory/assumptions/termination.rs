@@ -60,7 +60,7 @@ fn descends(graphs: &BTreeSet<Graph>) -> bool {
             .iter()
             .filter(|next| next.0 == graph.1)
             .map(|next| compose(&graph, next));
-        pending.extend(longer.filter(|own| closure.insert(own.clone())));
+        pending.extend(longer.filter(|composed| closure.insert(composed.clone())));
     }
     true
 }
@@ -113,10 +113,9 @@ impl Checks<'_> {
                             .diagnostics
                             .push(Diagnostic::error(&equation.place, message));
                     }
-                    graphs.extend(
-                        (!self.contradictory(site.facts.clone()))
-                            .then(|| self.graph(&equation, site)),
-                    );
+                    if !self.contradictory(site.facts.clone()) {
+                        graphs.insert(self.graph(&equation, site));
+                    }
                 }
             }
             if !self.distrust.divergent.contains(&group[0])
@@ -195,7 +194,7 @@ impl Checks<'_> {
                 branches
                     .as_ref()
                     .filter(|_| at > 0)
-                    .map(|own| own[at - 1].clone()),
+                    .map(|branch| branch[at - 1].clone()),
             );
             facts.extend(guard);
             self.add_sites(argument, facts, certain && facts.len() == known, sites);
@@ -243,10 +242,9 @@ impl Checks<'_> {
         let mut graph = (equation.function, callee, BTreeMap::new());
         let sum = self.signature().operator(callee);
         let is_free_sum = sum.assoc
-            && equation
-                .variables
-                .iter()
-                .all(|own| !self.signature().is_raw(own.sort()) || !site.call.contains(own));
+            && equation.variables.iter().all(|variable| {
+                !self.signature().is_raw(variable.sort()) || !site.call.contains(variable)
+            });
         if is_free_sum
             && callee == equation.function
             && site.call.arguments().len() > equation.left.arguments().len()
@@ -274,12 +272,12 @@ impl Checks<'_> {
         for (from, old) in before
             .iter()
             .enumerate()
-            .filter_map(|(at, own)| Some((at, own.as_ref()?)))
+            .filter_map(|(at, measure)| Some((at, measure.as_ref()?)))
         {
             for (to, new) in after
                 .iter()
                 .enumerate()
-                .filter_map(|(at, own)| Some((at, own.as_ref()?)))
+                .filter_map(|(at, measure)| Some((at, measure.as_ref()?)))
             {
                 // Only a measure against itself is worth the refuter's time, or a pair that some fact relates.
                 let is_plain = from.max(to) <= MAX_ARGUMENTS;
@@ -327,7 +325,7 @@ impl Checks<'_> {
             [&zero]
                 .into_iter()
                 .chain(arguments)
-                .map(|own| own.is_numeric().then_some(own))
+                .map(|candidate| candidate.is_numeric().then_some(candidate))
         };
         measures.extend(numbers().flat_map(|a| {
             numbers().map(move |b| a.zip(b).filter(|(a, b)| a != b).map(|(a, b)| a.minus(b)))
@@ -403,20 +401,20 @@ impl Checks<'_> {
                 let identity = signature
                     .operator(*op)
                     .identity
-                    .map(|own| signature.constant(own));
-                if identity
-                    .as_ref()
-                    .is_some_and(|own| !signature.is_raw(own.sort()) && Some(own) != weightless)
-                {
+                    .map(|constant| signature.constant(constant));
+                if identity.as_ref().is_some_and(|constant| {
+                    !signature.is_raw(constant.sort()) && Some(constant) != weightless
+                }) {
                     return None;
                 }
-                let own = Term::integer((identity.is_none() && Some(term) != weightless).into());
+                let constant =
+                    Term::integer((identity.is_none() && Some(term) != weightless).into());
                 let parts = term
                     .arguments()
                     .iter()
                     .map(|argument| self.weight(argument, facts));
                 parts
-                    .chain([Some(own)])
+                    .chain([Some(constant)])
                     .collect::<Option<Vec<_>>>()
                     .map(Term::sum)
             }

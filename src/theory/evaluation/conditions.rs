@@ -108,14 +108,14 @@ impl<'t> Evaluator<'t> {
                 state,
                 &Bindings::default(),
                 meter,
-                &mut |this, own, meter| {
+                &mut |this, values, meter| {
                     this.solve(
                         &rule.conditions,
-                        own,
+                        values,
                         &choose,
                         meter,
-                        &mut |this, own, meter| {
-                            this.complete(&rule.variables, own, &choose, meter, &mut step)
+                        &mut |this, values, meter| {
+                            this.complete(&rule.variables, values, &choose, meter, &mut step)
                         },
                     )
                 },
@@ -253,7 +253,7 @@ impl<'t> Evaluator<'t> {
         let bindings: Bindings = outer
             .0
             .iter()
-            .filter(|(own, _)| !variables.contains(own))
+            .filter(|(bound, _)| !variables.contains(bound))
             .cloned()
             .collect();
         self.solve_unordered(
@@ -291,13 +291,15 @@ impl<'t> Evaluator<'t> {
                     bindings,
                     choose,
                     meter,
-                    &mut |this, own, meter| {
+                    &mut |this, values, meter| {
                         this.solve(
                             &conditions[at + 1..],
-                            own,
+                            values,
                             choose,
                             meter,
-                            &mut |this, own, meter| so_far.and_then(|_| then(this, own, meter)),
+                            &mut |this, values, meter| {
+                                so_far.and_then(|_| then(this, values, meter))
+                            },
                         )
                     },
                 );
@@ -326,7 +328,7 @@ impl<'t> Evaluator<'t> {
                 return Ok(false);
             }
         }
-        let then: Then = &mut |this, own, meter| so_far.and_then(|_| then(this, own, meter));
+        let then: Then = &mut |this, values, meter| so_far.and_then(|_| then(this, values, meter));
         for at in 0..open.len() {
             let Some((a, b)) = open[at].as_equation() else {
                 continue;
@@ -347,7 +349,9 @@ impl<'t> Evaluator<'t> {
                     &subject,
                     bindings,
                     meter,
-                    &mut |this, own, meter| this.solve_unordered(&open, own, choose, meter, then),
+                    &mut |this, values, meter| {
+                        this.solve_unordered(&open, values, choose, meter, then)
+                    },
                 );
             }
         }
@@ -362,7 +366,7 @@ impl<'t> Evaluator<'t> {
             bindings,
             choose,
             meter,
-            &mut |this, own, meter| this.solve_unordered(&open, own, choose, meter, then),
+            &mut |this, values, meter| this.solve_unordered(&open, values, choose, meter, then),
         )
     }
 
@@ -395,10 +399,10 @@ impl<'t> Evaluator<'t> {
         let indices = bindings
             .0
             .iter()
-            .map(|(own, _)| own)
+            .map(|(bound, _)| bound)
             .chain(open.iter().flat_map(Term::arguments));
-        let taken = indices.filter_map(|own| {
-            if let Head::Variable(index) = own.head() {
+        let taken = indices.filter_map(|other| {
+            if let Head::Variable(index) = other.head() {
                 Some(*index)
             } else {
                 None

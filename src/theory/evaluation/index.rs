@@ -266,7 +266,7 @@ impl Theory {
         let equations = self
             .equations
             .iter()
-            .flat_map(|own| own.conditions.iter().chain([&own.right]));
+            .flat_map(|equation| equation.conditions.iter().chain([&equation.right]));
         let lefts = self
             .index
             .rule_lefts

@@ -239,8 +239,8 @@ impl<'t> Evaluator<'t> {
                     &equation.conditions,
                     call,
                     meter,
-                    &mut |own| {
-                        found.push(own.clone());
+                    &mut |matched| {
+                        found.push(matched.clone());
                         confluent
                     },
                 )?;

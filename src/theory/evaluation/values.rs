@@ -111,10 +111,13 @@ fn literal(signature: &Signature, sort: Sort, rank: i64) -> Term {
 /// The sources of a sort's values. Argument sorts join `sorts`.
 fn sources(signature: &Signature, sort: Sort, sorts: &mut Vec<Sort>) -> Vec<Source> {
     let mut pool_of = |sort: &Sort| {
-        sorts.iter().position(|own| own == sort).unwrap_or_else(|| {
-            sorts.push(*sort);
-            sorts.len() - 1
-        })
+        sorts
+            .iter()
+            .position(|other| other == sort)
+            .unwrap_or_else(|| {
+                sorts.push(*sort);
+                sorts.len() - 1
+            })
     };
     let mut constructor = |op, arguments: &[Sort]| {
         Source::Constructor(
@@ -124,17 +127,17 @@ fn sources(signature: &Signature, sort: Sort, sorts: &mut Vec<Sort>) -> Vec<Sour
         )
     };
     // The kind of the naturals holds the other numbers even where the author's module does not.
-    let narrow = |own: Sort| {
-        if own.is_numeric() && !signature.is_proper(sort) {
+    let narrow = |other: Sort| {
+        if other.is_numeric() && !signature.is_proper(sort) {
             Sort::NAT
         } else {
-            own
+            other
         }
     };
     let mut all: Vec<_> = signature
         .literal_sorts(sort)
         .into_iter()
-        .map(|own| Source::Literals(narrow(own), 0))
+        .map(|sort| Source::Literals(narrow(sort), 0))
         .collect();
     all.extend(
         signature

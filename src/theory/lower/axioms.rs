@@ -147,10 +147,11 @@ impl Lowering<'_> {
             let source = &self.module.rules[index];
             let place = &source.place;
             let label = source.label.clone().unwrap_or_else(|| {
-                let earlier = last.filter(|(own, _)| {
-                    Arc::ptr_eq(&own.source, &place.source) && own.start <= place.start
+                let earlier = last.filter(|(previous, _)| {
+                    Arc::ptr_eq(&previous.source, &place.source) && previous.start <= place.start
                 });
-                let (from, line) = earlier.map_or((0, 1), |(own, line)| (own.start, line));
+                let (from, line) =
+                    earlier.map_or((0, 1), |(previous, line)| (previous.start, line));
                 let line = line
                     + place.source.text[from as usize..place.start as usize]
                         .matches('\n')
@@ -352,7 +353,10 @@ impl Lowering<'_> {
             variable.is_variable()
                 && once(before)
                 && once(after)
-                && !sides.conditions.iter().any(|own| own.contains(variable))
+                && !sides
+                    .conditions
+                    .iter()
+                    .any(|condition| condition.contains(variable))
         };
         before
             .iter()

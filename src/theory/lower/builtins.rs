@@ -82,11 +82,11 @@ impl Lowering<'_> {
         }
         if self.module.operators[at].assoc && arguments.len() > 2 {
             let second = arguments.split_off(arguments.len() / 2);
-            let half = |mut own: Vec<Term>| {
-                if own.len() == 1 {
-                    own.remove(0)
+            let half = |mut operands: Vec<Term>| {
+                if operands.len() == 1 {
+                    operands.remove(0)
                 } else {
-                    self.builtin(at, builtin, own)
+                    self.builtin(at, builtin, operands)
                 }
             };
             return self.builtin(at, builtin, vec![half(arguments), half(second)]);
@@ -139,7 +139,7 @@ impl Lowering<'_> {
                 {
                     let conditions = conditions
                         .into_iter()
-                        .filter(|own| !self.signature.plainly(own, true))
+                        .filter(|condition| !self.signature.plainly(condition, true))
                         .collect();
                     let (left, owise) = (self.signature.apply(stuck, arguments), index == ordinary);
                     let (variables, place) = (left.variables(), place.clone());

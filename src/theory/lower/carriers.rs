@@ -77,9 +77,13 @@ impl<'m> Carriers<'m> {
     pub fn declared(&self, term: &Expr) -> Type {
         let (at, types): (usize, Vec<Type>) = match term {
             Expr::Variable(variable) => return variable.of,
-            Expr::Apply(at, arguments) => {
-                (*at, arguments.iter().map(|it| self.declared(it)).collect())
-            }
+            Expr::Apply(at, arguments) => (
+                *at,
+                arguments
+                    .iter()
+                    .map(|argument| self.declared(argument))
+                    .collect(),
+            ),
             Expr::Literal(at, literal) => {
                 let declarations = &self.module.operators[*at].declarations;
                 return match literal {

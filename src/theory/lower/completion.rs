@@ -36,7 +36,10 @@ impl Lowering<'_> {
         let is_wild = |variable: &Term| !signature.is_proper(variable.sort());
         // Such a constructor gives a sort to a term whose parts may have none.
         let takes_kinds = |operator: &Operator| {
-            let mut arguments = operator.declarations.iter().flat_map(|it| &it.arguments);
+            let mut arguments = operator
+                .declarations
+                .iter()
+                .flat_map(|declaration| &declaration.arguments);
             !operator.is_function() && arguments.any(|&sort| !signature.is_proper(sort))
         };
         if signature.operators.iter().any(takes_kinds)
@@ -46,7 +49,7 @@ impl Lowering<'_> {
             || rules.iter().any(|rule| {
                 rule.variables
                     .iter()
-                    .any(|own| is_wild(own) && !rule.left.contains(own))
+                    .any(|variable| is_wild(variable) && !rule.left.contains(variable))
             })
         {
             layout.admit_all();
@@ -132,7 +135,7 @@ impl Lowering<'_> {
                     let wrap = |inner: Vec<Sides>, &slot| {
                         inner
                             .iter()
-                            .flat_map(|own| self.wrapped(&layout, own, slot))
+                            .flat_map(|candidate| self.wrapped(&layout, candidate, slot))
                             .collect()
                     };
                     for sides in context.iter().rev().fold(vec![plain.clone()], wrap) {

@@ -71,7 +71,7 @@ impl Roles {
             .iter()
             .zip(&mut equations)
             .filter(|(identity, _)| identity.is_some())
-            .for_each(|(_, own)| own.clear());
+            .for_each(|(_, headed)| headed.clear());
         let mut matched = vec![false; equations.len()];
         for rule in &module.rules {
             rule.left.walk(&mut |expr| {
@@ -197,7 +197,7 @@ fn identity_by_equations(
         module.operators[constant]
             .declarations
             .iter()
-            .any(|own| is_below(own.result, of))
+            .any(|declaration| is_below(declaration.result, of))
     };
     let keeps_sort = |d: &Declaration, side: usize| {
         !is_argument(d.arguments[side]) || is_below(d.arguments[1 - side], d.result)

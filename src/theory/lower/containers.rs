@@ -13,7 +13,7 @@ pub(super) fn with_exact_equations(module: &Module) -> Option<Module> {
     let containers: FxHashSet<Container> = module
         .equations
         .iter()
-        .filter_map(|it| it.container)
+        .filter_map(|equation| equation.container)
         .collect();
     if containers.is_empty() {
         return None;
@@ -85,7 +85,7 @@ fn has_foreign_parts(module: &Module, container: Container) -> bool {
         module.operators[at]
             .declarations
             .iter()
-            .any(|it| it.container == Some(container))
+            .any(|declaration| declaration.container == Some(container))
     };
     let declarations = (0..module.operators.len())
         .filter(|&at| is_its_operator(at))
@@ -93,9 +93,9 @@ fn has_foreign_parts(module: &Module, container: Container) -> bool {
     let equations = module
         .equations
         .iter()
-        .filter(|it| matches!(it.left, Expr::Apply(top, _) if is_its_operator(top)));
+        .filter(|equation| matches!(equation.left, Expr::Apply(top, _) if is_its_operator(top)));
     let mut owners = declarations
-        .map(|it| it.container)
-        .chain(equations.map(|it| it.container));
+        .map(|declaration| declaration.container)
+        .chain(equations.map(|equation| equation.container));
     owners.any(|owner| owner != Some(container))
 }

@@ -131,7 +131,9 @@ impl<'l> Layout<'l> {
                 .iter()
                 .flat_map(|&at| &self.lowering.module.operators[at].declarations);
             let keeps_head = operator.role == Role::Free && operator.identity.is_none();
-            if keeps_head && declared.all(|own| self.lowering.sorts.of(own.result) != operator.kind)
+            if keeps_head
+                && declared
+                    .all(|candidate| self.lowering.sorts.of(candidate.result) != operator.kind)
             {
                 sorts = operator
                     .declarations
@@ -163,8 +165,8 @@ impl<'l> Layout<'l> {
         let mut overflowing = Vec::new();
         for sort in self.inner_sorts().into_iter().chain([self.state]) {
             for (slot, held) in self.open_slots(&BTreeSet::from([sort])) {
-                if held.iter().any(|&own| {
-                    self.may_hold(own, left) && !self.lowering.signature.leq(right.sort(), own)
+                if held.iter().any(|&inner| {
+                    self.may_hold(inner, left) && !self.lowering.signature.leq(right.sort(), inner)
                 }) {
                     overflowing.push(slot);
                 }
@@ -223,7 +225,7 @@ impl<'l> Layout<'l> {
                 .operator(op)
                 .declarations
                 .iter()
-                .any(|own| signature.leq(own.result, sort))
+                .any(|declaration| signature.leq(declaration.result, sort))
         };
         signature.kind(sort) == signature.kind(left.sort())
             && (signature.may_have(left, sort)

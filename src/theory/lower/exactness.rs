@@ -16,11 +16,11 @@ fn terms(problem: &Problem) -> impl Iterator<Item = &Term> {
     let equations = theory
         .equations
         .iter()
-        .flat_map(|it| it.conditions.iter().chain([&it.right]));
+        .flat_map(|equation| equation.conditions.iter().chain([&equation.right]));
     let rules = theory
         .rules
         .iter()
-        .flat_map(|it| it.conditions.iter().chain([&it.right]));
+        .flat_map(|rule| rule.conditions.iter().chain([&rule.right]));
     equations
         .chain(rules)
         .chain(statements.flat_map(|statement| &statement.violations))
@@ -50,7 +50,7 @@ impl Lowering<'_> {
             .operator(self.op(at))
             .declarations
             .iter()
-            .flat_map(|it| &it.arguments);
+            .flat_map(|declaration| &declaration.arguments);
         let fits = |argument: &Term| {
             declared
                 .clone()
@@ -72,7 +72,10 @@ impl Lowering<'_> {
                 return false;
             };
             let kind = signature.operator(op).kind;
-            let starts = problem.statements.iter().flat_map(|it| &it.starts);
+            let starts = problem
+                .statements
+                .iter()
+                .flat_map(|statement| &statement.starts);
             self.ill_sorted.borrow().contains(&at)
                 || has_part(starts.map(|(start, _)| start), |part| {
                     part.is_variable() && part.sort() == kind
@@ -103,7 +106,7 @@ impl Lowering<'_> {
                 && source
                     .declarations
                     .iter()
-                    .any(|it| matches!(it.result, Type::Kind(_)));
+                    .any(|declaration| matches!(declaration.result, Type::Kind(_)));
             !has_contexts
                 && signature.operator(self.stuck(op)).declarations.is_empty()
                 && inside.contains(&self.needs.kind(first.result))
@@ -115,12 +118,12 @@ impl Lowering<'_> {
         let rights = theory
             .equations
             .iter()
-            .map(|it| &it.right)
-            .chain(theory.rules.iter().map(|it| &it.right));
+            .map(|equation| &equation.right)
+            .chain(theory.rules.iter().map(|rule| &rule.right));
         let starts = problem
             .statements
             .iter()
-            .flat_map(|it| &it.starts)
+            .flat_map(|statement| &statement.starts)
             .map(|(start, _)| start);
         let mut found = Vec::new();
         for term in rights.chain(starts) {
@@ -147,7 +150,7 @@ impl Lowering<'_> {
         // The rest of a sum that an equation hands on has a raw sort.
         let is_extended = arguments
             .iter()
-            .any(|it| it.sort() == signature.raw(operator.kind));
+            .any(|argument| argument.sort() == signature.raw(operator.kind));
         let cannot_stick = self
             .source(call.op().expect("it is a call"))
             .is_some_and(super::constructors::is_polymorphic);
@@ -184,7 +187,7 @@ impl Lowering<'_> {
             let is_on_kinds = operator
                 .declarations
                 .iter()
-                .any(|it| matches!(it.result, Type::Kind(_)));
+                .any(|declaration| matches!(declaration.result, Type::Kind(_)));
             if self.needs.operators[at]
                 && (is_on_kinds || self.needs.roles.constructors[at].contains(&true))
             {
@@ -226,8 +229,12 @@ impl Lowering<'_> {
 
     /// A place in the library is of no use to the reader.
     fn users_place<'p>(&self, place: &'p Place, problem: &'p Problem) -> &'p Place {
-        let declarations = self.module.operators.iter().flat_map(|it| &it.declarations);
-        let mut added = declarations.filter(|it| is_added(it));
+        let declarations = self
+            .module
+            .operators
+            .iter()
+            .flat_map(|operator| &operator.declarations);
+        let mut added = declarations.filter(|declaration| is_added(declaration));
         let is_users = added.any(|it| std::sync::Arc::ptr_eq(&it.place.source, &place.source));
         problem
             .statements
@@ -250,7 +257,10 @@ impl Lowering<'_> {
         if self.is_partial_call(op) {
             return Some("is a constructor, and also a function that may have no value");
         }
-        let mut arguments = operator.declarations.iter().flat_map(|it| &it.arguments);
+        let mut arguments = operator
+            .declarations
+            .iter()
+            .flat_map(|declaration| &declaration.arguments);
         let hides =
             arguments.any(|&sort| !signature.is_proper(sort) && self.may_hold_partial_call(sort));
         hides.then_some("takes a kind, whose terms may hold a call that has no value")
@@ -258,7 +268,7 @@ impl Lowering<'_> {
 
     fn is_partial_call(&self, op: Op) -> bool {
         let declarations = &self.signature.operator(self.function(op)).declarations;
-        self.function(op) != op && declarations.iter().any(|it| !it.total)
+        self.function(op) != op && declarations.iter().any(|declaration| !declaration.total)
     }
 
     fn may_hold_partial_call(&self, kind: Sort) -> bool {
@@ -291,7 +301,11 @@ impl Lowering<'_> {
         let is_tower = source.iter && source.builtin.is_none();
         if let Role::Function { confluent, .. } = operator.role
             && is_tower
-            && (!confluent || problem.theory.equations_of(op).any(|(_, it)| it.owise))
+            && (!confluent
+                || problem
+                    .theory
+                    .equations_of(op)
+                    .any(|(_, equation)| equation.owise))
         {
             return Some("is `iter`, and has equations whose order matters");
         }
@@ -305,7 +319,7 @@ impl Lowering<'_> {
         };
         let is_affected = |rule: &surface::Rule| match &rule.left {
             Expr::Apply(top, parts) if *top == at => {
-                is_tower || parts.iter().filter(|it| is_element(it)).count() < 2
+                is_tower || parts.iter().filter(|part| is_element(part)).count() < 2
             }
             Expr::Variable(variable) => self.sorts.kind(variable.of) == operator.kind,
             _ => false,
@@ -335,11 +349,10 @@ impl Lowering<'_> {
             _ => None,
         };
         let may_be_number = |&of: &Type| signature.overlap(self.sorts.of(of), self.sorts.numbers);
-        let on_numbers = source
-            .declarations
-            .iter()
-            .filter(|it| is_added(it) && it.arguments.iter().all(may_be_number));
-        let mut results = on_numbers.map(|it| self.sorts.of(it.result));
+        let on_numbers = source.declarations.iter().filter(|declaration| {
+            is_added(declaration) && declaration.arguments.iter().all(may_be_number)
+        });
+        let mut results = on_numbers.map(|number| self.sorts.of(number.result));
         if least.is_some_and(|least| results.any(|result| !signature.leq(least, result))) {
             return Some("is declared to give some numbers a new sort");
         }
@@ -359,7 +372,9 @@ impl Lowering<'_> {
         let at = self.operators.origins[op.0 as usize].index()?;
         let applies_to_numbers = |left: &Term| {
             let mut arguments = left.arguments().iter();
-            arguments.all(|it| !signature.is_proper(it.sort()) || signature.may_have(it, Sort::RAT))
+            arguments.all(|argument| {
+                !signature.is_proper(argument.sort()) || signature.may_have(argument, Sort::RAT)
+            })
         };
         let places: Vec<_> = self.needs.roles.equations[at]
             .iter()
@@ -368,7 +383,7 @@ impl Lowering<'_> {
         let mut added = problem
             .theory
             .equations_of(op)
-            .filter(|(_, it)| places.contains(&it.place.start));
+            .filter(|(_, equation)| places.contains(&equation.place.start));
         (self.sorts.has_mixed_numbers || added.any(|(_, it)| applies_to_numbers(&it.left)))
             .then_some(
                 "is defined on fractions by equations, and the module adds numbers or equations",

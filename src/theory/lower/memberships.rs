@@ -36,7 +36,7 @@ pub(super) fn widened(module: &Module) -> Vec<usize> {
     let is_widened = |&at: &usize| {
         let operator = &module.operators[at];
         let mut declarations = operator.declarations.iter();
-        !is_polymorphic(operator) && !declarations.all(|it| carriers.is_plain(it))
+        !is_polymorphic(operator) && !declarations.all(|declaration| carriers.is_plain(declaration))
     };
     (0..module.operators.len()).filter(is_widened).collect()
 }
@@ -48,7 +48,9 @@ pub(super) fn as_functions(block: &Block) -> Result<Block> {
     let variables = block.variables.iter();
     Ok(Block {
         module: translation.module()?.into(),
-        variables: variables.map(|it| translation.variable(it)).collect(),
+        variables: variables
+            .map(|variable| translation.variable(variable))
+            .collect(),
         terminal: match &block.terminal {
             Some(terminal) => Some(translation.predicate(terminal, &[], &block.place)?),
             None => None,
@@ -112,7 +114,7 @@ impl<'m> Translation<'m> {
         let mut rivals: Vec<Type> = match top {
             Some(at) => {
                 let declarations = self.module.operators[at].declarations.iter();
-                declarations.map(|it| it.result).collect()
+                declarations.map(|declaration| declaration.result).collect()
             }
             None => (0..self.module.sorts.len()).map(Type::Sort).collect(),
         };
@@ -268,7 +270,12 @@ impl<'m> Translation<'m> {
             Expr::Variable(variable) => Expr::Variable(self.variable(variable)),
             Expr::Literal(..) => term.clone(),
             Expr::Apply(at, arguments) => {
-                let test = match self.module.operators.get(*at).and_then(|it| it.builtin) {
+                let test = match self
+                    .module
+                    .operators
+                    .get(*at)
+                    .and_then(|operator| operator.builtin)
+                {
                     Some(Builtin::HasSort(sort)) if self.module.operators[*at].is_eager() => {
                         self.tests.get(&sort)
                     }

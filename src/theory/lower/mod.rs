@@ -105,8 +105,9 @@ fn with_containers(
 fn needs_memberships(block: &surface::Block) -> bool {
     let (module, mut memberships) = (&block.module, block.module.memberships.iter());
     !module.memberships.is_empty()
-        && Needs::of(block, &[])
-            .is_ok_and(|needs| memberships.any(|it| needs.matters(surface::Type::Sort(it.sort))))
+        && Needs::of(block, &[]).is_ok_and(|needs| {
+            memberships.any(|membership| needs.matters(surface::Type::Sort(membership.sort)))
+        })
 }
 
 /// Terms carry their sorts, so whenever the checks find a declaration false, everything is
@@ -171,7 +172,7 @@ fn checked(
         let assumptions = checks.run(round >= CAREFUL_ROUNDS);
         let errors = diagnostics
             .iter()
-            .filter(|it| it.severity == Severity::Error);
+            .filter(|diagnostic| diagnostic.severity == Severity::Error);
         let errors: Vec<_> = errors.cloned().collect();
         if !errors.is_empty() {
             return Err(errors.into());
@@ -223,7 +224,7 @@ fn translate(block: &surface::Block, lowering: &Lowering) -> Results<(Problem, V
         block
             .statements
             .iter()
-            .map(|own| lowering.statement(own, block)),
+            .map(|statement| lowering.statement(statement, block)),
         &mut errors,
     );
     if !errors.is_empty() {

@@ -155,10 +155,9 @@ impl Needs {
     /// The built-in operator with this meaning whose result is in the given kind.
     pub fn builtin(&self, module: &Module, builtin: Builtin, result: Type) -> Option<usize> {
         let same_kind = |of| self.kind(of) == self.kind(result);
-        module
-            .operators
-            .iter()
-            .position(|own| own.builtin == Some(builtin) && same_kind(own.declarations[0].result))
+        module.operators.iter().position(|operator| {
+            operator.builtin == Some(builtin) && same_kind(operator.declarations[0].result)
+        })
     }
 }
 
@@ -256,7 +255,7 @@ impl<'b> Search<'b> {
                 && operator
                     .declarations
                     .iter()
-                    .any(|own| matches!(own.result, Type::Kind(_)));
+                    .any(|declaration| matches!(declaration.result, Type::Kind(_)));
             if partial || self.needs.roles.constructors[at].contains(&true) {
                 let first = &operator.declarations[0];
                 arguments[self.needs.kind(first.result)]
@@ -280,9 +279,9 @@ impl<'b> Search<'b> {
         sides.into_iter().for_each(|side| self.expr(side, place));
         for condition in conditions {
             match condition {
-                Condition::Equal(a, b) | Condition::Unequal(a, b) => {
-                    [a, b].into_iter().for_each(|own| self.expr(own, place))
-                }
+                Condition::Equal(a, b) | Condition::Unequal(a, b) => [a, b]
+                    .into_iter()
+                    .for_each(|candidate| self.expr(candidate, place)),
                 Condition::Match(pattern, subject) => {
                     self.expr(pattern, place);
                     self.tested(subject, place);
@@ -424,7 +423,7 @@ impl<'b> Search<'b> {
                     .declarations
                     .iter()
                     .find(|declaration| is_added(declaration))
-                    .map(|own| &own.place)
+                    .map(|declaration| &declaration.place)
             };
             let message = format!(
                 "declarations and equations that extend the built-in {} are not supported",

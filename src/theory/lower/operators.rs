@@ -123,7 +123,7 @@ impl Operators {
             general[module
                 .operators
                 .iter()
-                .position(|own| own.builtin == Some(builtin))?]
+                .position(|operator| operator.builtin == Some(builtin))?]
         };
         let truth = [Builtin::False, Builtin::True].map(constant);
         let signature = super::nonempty::with_implied_declarations(Signature::new(
@@ -172,16 +172,16 @@ fn declare(
         arguments,
         ..declaration
     });
-    for own in [Some(declaration), swapped]
+    for ordered in [Some(declaration), swapped]
         .into_iter()
         .flatten()
-        .filter(|own| own.result != kind)
+        .filter(|ordered| ordered.result != kind)
     {
         if !list
             .iter()
-            .any(|known| known.arguments == own.arguments && known.result == own.result)
+            .any(|known| known.arguments == ordered.arguments && known.result == ordered.result)
         {
-            list.push(own);
+            list.push(ordered);
         }
     }
 }
@@ -226,7 +226,10 @@ impl Builder<'_> {
             operator.declarations[index].total = false;
         }
         if self.distrust.hiding_rules.contains(&function)
-            && operator.declarations.iter().all(|it| it.total)
+            && operator
+                .declarations
+                .iter()
+                .all(|declaration| declaration.total)
         {
             operator.declarations.push(Declaration {
                 arguments: operator.argument_kinds.clone(),
@@ -382,15 +385,18 @@ impl Builder<'_> {
         };
         let mixed = library
             .iter()
-            .map(|&(own, _)| (own, builtin == Successor))
-            .filter(|(own, _)| {
-                own.arguments
+            .map(|&(declared, _)| (declared, builtin == Successor))
+            .filter(|(declared, _)| {
+                declared
+                    .arguments
                     .iter()
                     .any(|&of| self.sorts.of(of) != self.sorts.pure(of))
             });
-        for (declaration, constructor) in
-            mixed.chain(added.iter().map(|&(own, &constructor)| (own, constructor)))
-        {
+        for (declaration, constructor) in mixed.chain(
+            added
+                .iter()
+                .map(|&(declared, &constructor)| (declared, constructor)),
+        ) {
             // What the author declares of numbers is not what Maude computes with.
             let numeric = declaration
                 .arguments

@@ -92,14 +92,15 @@ fn without_least_sort(signature: &Signature, op: Op) -> Fault {
                 format!("the limit is {MAX_COMBINATIONS} combinations of sorts"),
             ));
         }
-        let is_lower = |own: &&Declaration| {
-            signature.leq(own.result, a.result) && signature.leq(own.result, b.result)
+        let is_lower = |declaration: &&Declaration| {
+            signature.leq(declaration.result, a.result)
+                && signature.leq(declaration.result, b.result)
         };
         let settled = |sorts: &&Vec<Sort>| {
             declarations
                 .iter()
                 .filter(is_lower)
-                .any(|own| fits(signature, sorts, own))
+                .any(|declaration| fits(signature, sorts, declaration))
         };
         if let Some(sorts) = combinations.iter().find(|sorts| !settled(sorts)) {
             let with = if sorts.is_empty() {
@@ -122,10 +123,10 @@ fn pair(signature: &Signature, operator: &Operator, sorts: [Sort; 2]) -> Sort {
     let fitting = operator
         .declarations
         .iter()
-        .filter(|own| fits(signature, &sorts, own));
-    fitting.fold(operator.kind, |least, own| {
-        if signature.leq(own.result, least) {
-            own.result
+        .filter(|declaration| fits(signature, &sorts, declaration));
+    fitting.fold(operator.kind, |least, fitted| {
+        if signature.leq(fitted.result, least) {
+            fitted.result
         } else {
             least
         }
@@ -135,7 +136,12 @@ fn pair(signature: &Signature, operator: &Operator, sorts: [Sort; 2]) -> Sort {
 fn regrouped(signature: &Signature, op: Op) -> Fault {
     let operator = Some(signature.operator(op)).filter(|operator| operator.assoc)?;
     // Sorts that lie below the same argument sorts behave alike.
-    let asked = || operator.declarations.iter().flat_map(|own| &own.arguments);
+    let asked = || {
+        operator
+            .declarations
+            .iter()
+            .flat_map(|declaration| &declaration.arguments)
+    };
     let mut sorts: Vec<Sort> = Vec::new();
     for sort in signature
         .all_sorts()
@@ -180,14 +186,14 @@ fn raised(signature: &Signature, op: Op) -> Fault {
     let mut sides = operator
         .declarations
         .iter()
-        .flat_map(|own| [(own, 0), (own, 1)]);
-    let (own, side) = sides.find(|(own, side)| {
-        signature.leq(identity, own.arguments[*side])
-            && !signature.leq(own.arguments[1 - side], own.result)
+        .flat_map(|declaration| [(declaration, 0), (declaration, 1)]);
+    let (declared, side) = sides.find(|(declared, side)| {
+        signature.leq(identity, declared.arguments[*side])
+            && !signature.leq(declared.arguments[1 - side], declared.result)
     })?;
     let (result, left) = (
-        names(signature, &[own.result]),
-        names(signature, &[own.arguments[1 - side]]),
+        names(signature, &[declared.result]),
+        names(signature, &[declared.arguments[1 - side]]),
     );
     let help = format!("without the identity, a term of {result} becomes one of {left}");
     Some((

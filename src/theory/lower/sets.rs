@@ -74,8 +74,8 @@ impl Speller<'_> {
         {
             side.collect(
                 &mut unions,
-                |own| signature.constructor(own).is_some(),
-                |own| signature.is_call(own),
+                |part| signature.constructor(part).is_some(),
+                |part| signature.is_call(part),
             );
         }
         let patterns = unions
@@ -109,10 +109,10 @@ impl Speller<'_> {
             return None;
         }
         // The rest must be free to lose elements: nothing else is said of it, and its sort has all its subsets.
-        let is_free = |own: &&Term| {
-            let sort = own.sort();
-            variables.contains(own)
-                && occurrences(body, own) == 1
+        let is_free = |term: &&Term| {
+            let sort = term.sort();
+            variables.contains(term)
+                && occurrences(body, term) == 1
                 && signature.part(stuck, sort) == sort
                 && signature.leq(signature.sort_of_identity(stuck), sort)
                 && signature.leq(signature.result(stuck, [sort; 2].into_iter()), sort)
@@ -172,7 +172,7 @@ fn occurrences(whole: &Term, part: &Term) -> usize {
         whole
             .arguments()
             .iter()
-            .map(|own| occurrences(own, part))
+            .map(|argument| occurrences(argument, part))
             .sum()
     }
 }

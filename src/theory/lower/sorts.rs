@@ -83,10 +83,10 @@ fn mixed_sorts(module: &Module, needs: &Needs) -> Result<Vec<bool>> {
             .iter()
             .zip(&needs.roles.constructors[at])
         {
-            let own = (free || marked)
+            let number = (free || marked)
                 && !matches!(operator.builtin, Some(Builtin::True | Builtin::False));
             sources.extend(
-                if let (Type::Sort(sort), true) = (declaration.result, own) {
+                if let (Type::Sort(sort), true) = (declaration.result, number) {
                     Some(sort)
                 } else {
                     None
@@ -108,7 +108,7 @@ fn mixed_sorts(module: &Module, needs: &Needs) -> Result<Vec<bool>> {
                     module
                         .sorts
                         .iter()
-                        .position(|own| own.builtin == Some(BuiltinSort::NzNat)),
+                        .position(|sort| sort.builtin == Some(BuiltinSort::NzNat)),
                 );
             }
         }
@@ -133,7 +133,7 @@ impl Sorts {
                 .sorts
                 .iter()
                 .enumerate()
-                .any(|(sort, own)| own.name == name && is_other(sort));
+                .any(|(sort, declared)| declared.name == name && is_other(sort));
             let name = match find(builtin).filter(|&sort| !mixed[sort]) {
                 Some(sort) => module.sorts[sort].name.clone(),
                 None => format!("{}{name}", if taken { "#" } else { "" }),
@@ -155,7 +155,7 @@ impl Sorts {
             numbers: imported
                 .iter()
                 .find(|(builtin, _)| find(*builtin).is_some())
-                .map_or(Sort::NAT, |own| own.1),
+                .map_or(Sort::NAT, |declared| declared.1),
             lowered: vec![[Sort::NONE; 3]; module.sorts.len()],
         };
         let mut members = vec![Vec::new(); module.sorts.len()];
@@ -181,7 +181,7 @@ impl Sorts {
         let kept = |builtin, part: usize| {
             find(builtin)
                 .map(|sort| sorts.lowered[sort][part])
-                .filter(|&own| own != Sort::NONE)
+                .filter(|&declared| declared != Sort::NONE)
         };
         let text = TextSorts {
             qid: kept(BuiltinSort::Qid, 0),
@@ -214,10 +214,10 @@ impl Sorts {
             let is_bool = module.sorts[sort].builtin == Some(BuiltinSort::Bool);
             let pure = number_sort(module, sort)
                 .or_else(|| (is_bool && mixed[sort]).then(|| add(format!("#{name}"))));
-            let own = pure
+            let declared = pure
                 .filter(|_| !mixed[sort])
                 .unwrap_or_else(|| add(name.clone()));
-            self.lowered[sort] = [own, pure.unwrap_or(own), Sort::NONE];
+            self.lowered[sort] = [declared, pure.unwrap_or(declared), Sort::NONE];
         }
         let is_top = |sort: &&usize| needs.supersorts[**sort].is_empty();
         let top = members
@@ -230,11 +230,11 @@ impl Sorts {
             .iter_mut()
             .for_each(|entry| entry.kind = kind);
         for &sort in members {
-            let [own, pure, _] = self.lowered[sort];
+            let [declared, pure, _] = self.lowered[sort];
             self.lowered[sort][2] = kind;
-            self.entries[pure.0 as usize]
-                .supersorts
-                .extend((own != pure).then_some(own));
+            if declared != pure {
+                self.entries[pure.0 as usize].supersorts.push(declared);
+            }
         }
     }
 

@@ -58,7 +58,7 @@ impl Lowering<'_> {
             .terminal
             .as_ref()
             .filter(|_| listed.is_none())
-            .map(|own| distributed(own, place))
+            .map(|ends| distributed(ends, place))
             .transpose()?;
         let mut in_target = FxHashSet::default();
         target
@@ -99,7 +99,7 @@ impl Lowering<'_> {
                 StatementKind::Claim | StatementKind::Assume | StatementKind::Eventually => {
                     let end = terminal
                         .as_ref()
-                        .map_or_else(Term::deadlock, |own| predicate(own, false, false));
+                        .map_or_else(Term::deadlock, |ends| predicate(ends, false, false));
                     Term::bad(
                         &predicate(&target, true, false),
                         &end,

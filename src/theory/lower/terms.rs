@@ -137,8 +137,10 @@ impl Lowering<'_> {
             }
             Expr::Apply(at, arguments) => {
                 if self.keeps_grouping(*at) {
-                    let parts: Vec<Term> =
-                        arguments.iter().map(|it| self.term(it, scope)).collect();
+                    let parts: Vec<Term> = arguments
+                        .iter()
+                        .map(|argument| self.term(argument, scope))
+                        .collect();
                     let apply = |pair| self.signature.apply_grouped(self.op(*at), pair);
                     return grouped(&self.module.operators[*at], parts, apply);
                 }

@@ -325,7 +325,7 @@ fn prints_what_parses_back() {
     let printed: Vec<String> = problem
         .statements
         .iter()
-        .map(|own| problem.show(&own.starts[0].0))
+        .map(|statement| problem.show(&statement.starts[0].0))
         .collect();
     assert_eq!(printed, terms);
 }

@@ -81,7 +81,7 @@ fn random_term(
         let fitting = operator
             .declarations
             .iter()
-            .filter(|own| is_wanted && signature.leq(own.result, sort));
+            .filter(|declaration| is_wanted && signature.leq(declaration.result, sort));
         ways.extend(fitting.map(|declaration| (problem.theory.evaluated(op), declaration)));
     }
     // Lowering declares `gcd` on integers even where the module has none.
@@ -94,7 +94,7 @@ fn random_term(
     let arguments = declaration
         .arguments
         .iter()
-        .map(|&own| random_term(problem, own, depth - 1, calls, rng));
+        .map(|&argument| random_term(problem, argument, depth - 1, calls, rng));
     Some(signature.apply(op, arguments.collect::<Option<Vec<_>>>()?))
 }
 
@@ -216,7 +216,9 @@ fn differences(path: &Path, first: &Problem, compared: &mut usize) -> Vec<String
                     .map(|own| format!("red in {name} : {own}")),
             );
             let kind = signature.sort_name(signature.kind(normal.sort()));
-            commands.extend(is_state.then(|| format!("search in {name} : {text} =>1 Next:{kind}")));
+            if is_state {
+                commands.push(format!("search in {name} : {text} =>1 Next:{kind}"));
+            }
             cases.push((text, normal, is_state, start..commands.len()));
         }
     }
@@ -244,7 +246,7 @@ fn differences(path: &Path, first: &Problem, compared: &mut usize) -> Vec<String
             if let (true, [_, _, ours @ .., search]) = (is_state, answers) {
                 let ours: BTreeSet<_> = ours
                     .iter()
-                    .map(|own| result(own).map(|(_, term)| bare(term)))
+                    .map(|our| result(our).map(|(_, term)| bare(term)))
                     .collect();
                 let theirs: BTreeSet<_> = search
                     .lines()

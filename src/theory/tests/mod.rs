@@ -114,6 +114,8 @@ fn successors(module: &str, state: &str) -> Vec<String> {
     });
     found.sort();
     found.dedup();
-    found.extend((complete != Ok(true)).then(|| shown(complete.map(|_| "...".into()))));
+    if complete != Ok(true) {
+        found.push(shown(complete.map(|_| "...".into())));
+    }
     found
 }

@@ -229,7 +229,7 @@ fn constructors_are_declared_inferred_or_build_numbers() {
         symbol(&exported, name)
             .declarations
             .iter()
-            .filter(|it| it.constructor)
+            .filter(|declaration| declaration.constructor)
             .count()
     };
     let names = ["plain", "defined", "true", "0", "s_", "-_", "_/_", "_+_"];

@@ -66,7 +66,10 @@ impl Order {
         let (mut classes, mut class_of) = (Vec::new(), FxHashMap::default());
         let mut by_fits = FxHashMap::default();
         for &sort in &self.members[kind as usize] {
-            let asked = symbol.declarations.iter().flat_map(|it| &it.arguments);
+            let asked = symbol
+                .declarations
+                .iter()
+                .flat_map(|declaration| &declaration.arguments);
             let fits: Vec<bool> = asked.map(|&upper| self.leq(sort, upper)).collect();
             let class = *by_fits.entry(fits).or_insert(classes.len());
             if class == classes.len() {

@@ -143,7 +143,7 @@ impl<'b> Exporter<'b> {
             notation: module
                 .operators
                 .iter()
-                .map(|it| it.notation.clone())
+                .map(|operator| operator.notation.clone())
                 .collect(),
             unsupported: symbols.unsupported,
             places: self.places.clone(),

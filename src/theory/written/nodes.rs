@@ -44,7 +44,7 @@ impl<'b> Nodes<'b> {
         for equation in module
             .equations
             .iter()
-            .filter(|it| it.origin == Origin::User)
+            .filter(|equation| equation.origin == Origin::User)
         {
             if let Expr::Apply(top, _) = equation.left {
                 let operator = &module.operators[top];

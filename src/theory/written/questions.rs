@@ -245,7 +245,7 @@ impl<'b> Builder<'_, 'b> {
         let mut case = self.new_case();
         let mut variables: Vec<NodeId> = parameters
             .iter()
-            .map(|it| self.nodes.variable(it))
+            .map(|parameter| self.nodes.variable(parameter))
             .collect();
         let (outer, mut constraints) = (self.nodes.scope.clone(), Vec::new());
         for &(term, formula) in meet {
