@@ -1,7 +1,7 @@
 //! Goals, proofs and failures in the user's own terms.
 
 use super::encode::Entry;
-use super::{Details, EdgeKind, GraphEdge, GraphNode};
+use super::{Details, EdgeKind, GraphEdge, GraphNode, StepOut};
 use crate::budget::{Limit, Limits};
 use crate::diagnostic::Diagnostic;
 use crate::prove::{Goal, Notes, Ranked};
@@ -11,6 +11,8 @@ use rustc_hash::FxHashMap;
 
 /// The most goals that a drawing of a proof has.
 const GRAPH_GOALS: usize = 300;
+/// The most lemmas that an `unknown` lists.
+const SHOWN_LEMMAS: usize = 8;
 
 /// A goal as a pattern of the claims language, or as the formula that it denies. That language has no stuck forms, so
 /// constraints about them are left out.
@@ -107,8 +109,15 @@ pub fn failure(problem: &Problem, index: usize, notes: &Notes, limits: Limits) -
             problem.theory.rules[rule].label
         );
     }
+    let lemmas = notes.lemmas.iter().take(SHOWN_LEMMAS);
     Details {
         reason: Some(reason),
+        counterexample_to_induction: notes.exit.as_ref().map(|exit| StepOut {
+            state: problem.show(&exit.state),
+            rule: problem.theory.rules[exit.rule].label.clone(),
+            next: problem.show(&exit.next),
+        }),
+        lemmas: lemmas.map(|violation| goal(problem, violation)).collect(),
         open_goals: notes
             .open_goals
             .iter()

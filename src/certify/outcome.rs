@@ -50,6 +50,12 @@ pub struct Details {
     /// For `unknown` and `assumed`: why, with the limit that was hit and how deep no counterexample exists.
     pub reason: Option<String>,
     pub open_goals: Vec<String>,
+    /// For an `unknown` safety statement: a step from a state that keeps it to one that breaks it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counterexample_to_induction: Option<StepOut>,
+    /// For `unknown`: lemmas that were found and proved on the way.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub lemmas: Vec<String>,
     /// A statement in the claims language that gives the inferred invariant. Only on request.
     pub invariant: Option<String>,
     /// The first goals of the proof, from its roots outward. Only on request.
@@ -59,6 +65,13 @@ pub struct Details {
     /// Only on request.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stats: Option<Statistics>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StepOut {
+    pub state: String,
+    pub rule: String,
+    pub next: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,7 +16,8 @@ pub enum Manner {
     Plain,
     /// Splits states that are covered in part, and tries harder at each.
     Thorough,
-    /// Strengthens the invariant by what the block's other statements say about the same start.
+    /// Takes a `never` for inductive, and strengthens any invariant by what the block's other
+    /// statements say about the same start.
     Joint,
 }
 
@@ -67,7 +68,8 @@ impl Method for Direct {
                 );
             }
             self.exploration =
-                (!joint || !task.allies.is_empty()).then(|| Exploration::new(task, plan));
+                (!joint || !task.allies.is_empty() || task.statement.kind == StatementKind::Never)
+                    .then(|| Exploration::new(task, plan));
         }
         while let Some(exploration) = &mut self.exploration {
             let (goal, blamed) = match exploration.advance(task, &mut fuel)? {

@@ -1,5 +1,6 @@
 //! The one interface behind which all ways to decide a statement stand.
 
+use super::exit::Exit;
 use super::statistics::Statistics;
 use super::{Argument, Counterexample};
 use crate::budget::{Budget, Limit, Meter};
@@ -49,6 +50,9 @@ pub struct Notes {
     pub open_goals: Vec<Term>,
     /// A rule that takes the first open goal out of the best candidate for an invariant.
     pub leaving_rule: Option<usize>,
+    pub exit: Option<Exit>,
+    /// The violations of lemmas that have been found and proved on the way.
+    pub lemmas: Vec<Term>,
     /// No counterexample has fewer steps than this.
     pub safe_depth: Option<usize>,
     pub limit: Option<Limit>,

@@ -9,6 +9,7 @@ mod counterexample;
 mod direct;
 mod evidence;
 mod examination;
+mod exit;
 mod explicit;
 mod forward;
 mod goal;

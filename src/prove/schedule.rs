@@ -22,12 +22,16 @@ use std::sync::atomic::AtomicBool;
 
 /// The round after which an `assume` is taken on trust.
 const TRUST_AFTER: u32 = 1;
+/// The rounds before which laws are sought, each with how hard their proofs are tried.
+const LAW_SEARCHES: [(u32, u32); 2] = [(1, 0), (7, 2)];
 
 struct Schedule<'s> {
     problem: &'s Problem,
     judge: &'s dyn Judge,
     knowledge: Knowledge<'s>,
     lemmas: usize,
+    /// The violations of the lemmas that nobody has stated.
+    laws: Vec<Term>,
     slots: Vec<Slot<'s>>,
     proved: Store,
     /// Whether the functions have passed their cross-examination.
@@ -42,6 +46,7 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
         judge,
         knowledge: Knowledge::new(&problem.theory),
         lemmas: 0,
+        laws: Vec::new(),
         slots,
         proved: Store::default(),
         functions_examined: AtomicBool::new(false),
@@ -52,21 +57,21 @@ pub fn decide(problem: &Problem, orders: &[Order], progress: &Progress, judge: &
 impl Schedule<'_> {
     fn run(mut self) {
         self.study(lemmas::interpret);
-        let mut laws = Some(lemmas::explore as fn(&mut Knowledge, &Budget) -> _);
+        let mut searches = LAW_SEARCHES.iter().peekable();
         while self
             .slots
             .iter()
             .any(|slot| slot.wanted && slot.status == Status::Open)
         {
             self.refresh();
-            // Laws are sought only for statements that a first round with the block's own lemmas has not decided.
-            if let Some(search) = laws.take_if(|_| {
-                self.slots
-                    .iter()
-                    .all(|slot| !slot.is_active() || slot.round > 0)
-            }) {
-                self.study(search);
-                self.refresh();
+            // Laws are sought only for statements that some rounds without them have not decided.
+            let is_due = |&&(round, _): &&(u32, u32)| {
+                let mut slots = self.slots.iter();
+                slots.all(|slot| !slot.is_active() || slot.round >= round)
+            };
+            if let Some(&(_, persistence)) = searches.next_if(is_due) {
+                self.study(|knowledge, budget| lemmas::explore(knowledge, budget, persistence));
+                continue;
             }
             // Statements that others build on go first in the first round, and no statement runs ahead of the rest.
             let turn = |slot: &Slot| {
@@ -114,12 +119,17 @@ impl Schedule<'_> {
             self.trust(TRUST_AFTER + 1);
         }
         for slot in &mut self.slots {
-            slot.close(self.judge);
+            slot.close(
+                &self.problem.statements[slot.index],
+                &self.knowledge,
+                &self.laws,
+                self.judge,
+            );
         }
     }
 
     /// Looks for lemmas about the theory's functions, at the cost of the first open statement.
-    fn study(&mut self, search: fn(&mut Knowledge, &Budget) -> Vec<Derived>) {
+    fn study(&mut self, search: impl Fn(&mut Knowledge, &Budget) -> Vec<Derived>) {
         let Some(slot) = self
             .slots
             .iter()
@@ -129,6 +139,8 @@ impl Schedule<'_> {
         };
         let lemmas = search(&mut self.knowledge, &slot.budget);
         self.lemmas += lemmas.len();
+        self.laws
+            .extend(lemmas.iter().map(|lemma| lemma.goal.clone()));
         self.proved.extend(
             lemmas
                 .into_iter()

@@ -2,19 +2,23 @@
 
 use super::evidence::{Argument, Counterexample, Derived};
 use super::examination::difference;
+use super::exit;
 use super::judge::{Conclusion, Goals, Judge, Order, Rejection};
 use super::method::{Hypothesis, Notes, Report, Task};
 use super::portfolio::Portfolio;
 use super::replay::{Replay, replay};
 use crate::budget::{Budget, Progress};
-use crate::solve::Knowledge;
+use crate::solve::{Knowledge, Solver};
 use crate::term::Term;
-use crate::theory::{Problem, StatementKind};
+use crate::theory::{Problem, Statement, StatementKind};
 use reachproof_check::wire::written::Evidence;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// The work that may go into explaining an `unknown`, about a tenth of a second.
+const EXPLANATION_FUEL: u64 = 100_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Status {
@@ -263,11 +267,23 @@ impl<'s> Slot<'s> {
     }
 
     /// Reports the statement if it has no verdict yet.
-    pub fn close(&mut self, judge: &dyn Judge) {
+    pub fn close(
+        &mut self,
+        statement: &Statement,
+        knowledge: &Knowledge,
+        found: &[Term],
+        judge: &dyn Judge,
+    ) {
         if !self.wanted || matches!(self.status, Status::Proved | Status::Refuted) {
             return;
         }
         self.portfolio.explain(&mut self.notes);
+        self.notes.lemmas = found.to_vec();
+        if self.notes.fault.is_none() && self.fallback.is_none() {
+            let solver =
+                &mut Solver::new(knowledge, self.budget.meter(EXPLANATION_FUEL).certifying());
+            self.notes.exit = exit::find(solver, statement, &self.allies).unwrap_or_default();
+        }
         let fallback = self.fallback.take().map(|evidence| Conclusion::Ground {
             evidence: Box::new(evidence),
             support: None,

@@ -132,7 +132,23 @@ pub fn remarks(details: &Details) -> Vec<String> {
         .chain(rests_on)
         .chain(assumptions)
         .chain(values)
+        .chain(advice(details))
         .collect()
+}
+
+/// What an `unknown` has to go on from.
+fn advice(details: &Details) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let Some(step) = &details.counterexample_to_induction {
+        lines.extend([
+            format!("not inductive: from {}", step.state),
+            format!("the rule `{}` leads to {}", step.rule, step.next),
+            "try: if the first state cannot be reached, say why in another `never` or `invariant` from the same start".to_owned(),
+        ]);
+    }
+    let lemmas = details.lemmas.iter();
+    lines.extend(lemmas.map(|lemma| format!("proved on the way: {lemma}")));
+    lines
 }
 
 /// All that is known about a verdict, as lines of plain text.

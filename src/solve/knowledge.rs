@@ -94,6 +94,12 @@ impl<'k> Knowledge<'k> {
         term.op().map_or(0, |op| self.ranks[op.0 as usize])
     }
 
+    pub fn has_lemma(&self, violation: &Term) -> bool {
+        self.lemmas
+            .iter()
+            .any(|lemma| lemma.violation == *violation)
+    }
+
     pub fn is_interpreted(&self, function: Op) -> bool {
         self.interpreted.contains(&function)
     }

@@ -1,5 +1,5 @@
 //! Algebraic laws of the user's recursive functions, which loop proofs need and authors seldom state: identities,
-//! associativity, distribution over a join, involution, invariance, and reading after a write. Each is tested on small
+//! associativity, distribution over a join, involution, invariance, accumulation, totals, and reading after a write. Each is tested on small
 //! values, and then proved.
 
 use super::meaning::{establish, widest};
@@ -13,9 +13,11 @@ use crate::theory::{Dice, Theory};
 use rustc_hash::FxHashSet;
 
 const TESTS: usize = 48;
+/// The most that each generated element is guessed to add to a sum.
+const GREATEST_SHARE: i64 = 3;
 
 /// Adds to the knowledge the laws that can be proved, and gives their proofs.
-pub fn explore(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
+pub fn explore(knowledge: &mut Knowledge, budget: &Budget, persistence: u32) -> Vec<Derived> {
     let mut conjectures = Conjectures {
         knowledge,
         variables: Variables::default(),
@@ -42,6 +44,7 @@ pub fn explore(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
         knowledge,
         budget,
         laws.into_iter().map(guess).collect(),
+        persistence,
         |knowledge, law, violation| {
             knowledge.add_law(
                 violation,
@@ -153,6 +156,73 @@ impl<'c> Conjectures<'c> {
             for at in 0..declaration.arguments.len() {
                 self.propose_at(function, declaration, at, &functions);
             }
+            self.propose_accumulation(function, declaration, &functions);
+            self.propose_totals(function, declaration, &functions);
+        }
+    }
+
+    /// That the last argument only gathers what another function gives: `f(X, Y) = g(X) + Y`.
+    fn propose_accumulation(
+        &mut self,
+        function: Op,
+        declaration: &Declaration,
+        functions: &[(Op, Declaration)],
+    ) {
+        let signature = &self.knowledge.theory.signature;
+        let [subject, gathered] = declaration.arguments[..] else {
+            return;
+        };
+        if gathered != declaration.result || signature.numerals(gathered).is_some() {
+            return;
+        }
+        let [x, y] = [subject, gathered].map(|sort| self.variables.fresh(sort));
+        let left = signature.apply(function, [x.clone(), y.clone()]);
+        for (plain, other) in functions {
+            if other.arguments != [subject] || !signature.leq(other.result, gathered) {
+                continue;
+            }
+            let whole = signature.apply(*plain, [x.clone()]);
+            let mut rights = Vec::new();
+            for join in self
+                .joins(gathered)
+                .into_iter()
+                .filter(|&join| join != function)
+            {
+                rights.push(signature.apply(join, [whole.clone(), y.clone()]));
+                rights.push(signature.apply(join, [y.clone(), whole.clone()]));
+            }
+            if y.is_numeric() {
+                rights.extend([whole.plus(&y), whole.times(&y)]);
+            }
+            self.found.extend(
+                rights
+                    .into_iter()
+                    .map(|right| Law::new(left.clone(), right)),
+            );
+        }
+    }
+
+    /// What a sum over a collection is, where a function builds the collection from a number.
+    fn propose_totals(
+        &mut self,
+        function: Op,
+        declaration: &Declaration,
+        functions: &[(Op, Declaration)],
+    ) {
+        let signature = &self.knowledge.theory.signature;
+        let [collection] = declaration.arguments[..] else {
+            return;
+        };
+        for (generator, other) in functions.iter().filter(|_| declaration.result.is_numeric()) {
+            if other.arguments == [Sort::NAT] && signature.leq(other.result, collection) {
+                let count = self.variables.fresh(Sort::NAT);
+                let total =
+                    signature.apply(function, [signature.apply(*generator, [count.clone()])]);
+                for each in 0..=GREATEST_SHARE {
+                    self.found
+                        .push(Law::new(total.clone(), count.times(&Term::integer(each))));
+                }
+            }
         }
     }
 
@@ -208,9 +278,10 @@ impl<'c> Conjectures<'c> {
                     .map(|right| Law::new(whole.clone(), right)),
             );
         }
-        for (inner, _) in functions.iter().filter(|(_, position)| {
-            position.arguments == [sort] && signature.leq(position.result, sort)
-        }) {
+        for (inner, _) in functions
+            .iter()
+            .filter(|(_, unary)| unary.arguments == [sort] && signature.leq(unary.result, sort))
+        {
             let left = of(&signature.apply(*inner, [x.clone()]));
             if declaration.result == sort {
                 self.found.push(Law::new(left.clone(), x.clone()));
@@ -222,7 +293,7 @@ impl<'c> Conjectures<'c> {
         };
         for &(writer, ref written) in functions
             .iter()
-            .filter(|(position, written)| *position != function && writes(written))
+            .filter(|(writer, written)| *writer != function && writes(written))
         {
             let given: Vec<Term> = written
                 .arguments
@@ -230,7 +301,7 @@ impl<'c> Conjectures<'c> {
                 .map(|&sort| self.variables.fresh(sort))
                 .collect();
             let (stores, data): (Vec<_>, Vec<_>) =
-                given.iter().partition(|position| position.sort() == sort);
+                given.iter().partition(|argument| argument.sort() == sort);
             let [store] = stores[..] else { continue };
             let read = of(&signature.apply(writer, given.iter().cloned()));
             self.found.extend(

@@ -43,6 +43,7 @@ pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
         knowledge,
         budget,
         guesses,
+        0,
         |knowledge, call, violation| match call {
             Some(call) => knowledge.interpret(call, violation),
             None => knowledge.add_lemma(violation),
@@ -52,12 +53,15 @@ pub fn interpret(knowledge: &mut Knowledge, budget: &Budget) -> Vec<Derived> {
 
 /// Proves what it can of the guesses, each a note for `adopt` and a violation. One may need another, as the meaning of
 /// a product needs that of a sum.
+/// Each step of `persistence` allows one more split, and four times the fuel.
 pub fn establish<T>(
     knowledge: &mut Knowledge,
     budget: &Budget,
     mut guesses: Vec<(T, Term)>,
+    persistence: u32,
     adopt: impl Fn(&mut Knowledge, &T, &Term),
 ) -> Vec<Derived> {
+    guesses.retain(|(_, violation)| !knowledge.has_lemma(violation));
     let mut proved = Vec::new();
     loop {
         let before = guesses.len();
@@ -81,6 +85,10 @@ pub fn establish<T>(
                     depth: 4,
                     fuel: 12_000,
                 }
+            };
+            let effort = Effort {
+                depth: effort.depth + persistence,
+                fuel: effort.fuel << (2 * persistence),
             };
             let lemma = deduce(
                 &mut Solver::new(knowledge, budget.meter(u64::MAX)),

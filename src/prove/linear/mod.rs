@@ -18,7 +18,7 @@ use super::samples::Samples;
 use super::variables::Variables;
 use crate::budget::Limit;
 use crate::solve::{Failure, Solver};
-use crate::term::Term;
+use crate::term::{Head, Term};
 use houdini::{Houdini, minimised};
 use locations::{Facts, Guess, locations};
 
@@ -195,7 +195,7 @@ impl Linear {
             )?;
             return Ok(Stage::Dropping(Houdini::new(
                 locations,
-                guess.facts == Facts::Implications,
+                guess.facts == Facts::Implications || is_polynomial(task),
             )));
         };
         match houdini.drop_facts(task, solver, fuel) {
@@ -209,7 +209,14 @@ impl Linear {
             .iter()
             .map(|location| minimised(solver, location))
             .collect::<Result<_, _>>()?;
-        let exploration = Exploration::new(task, Plan::new(task, &goals));
+        let mut invariant = goals.clone();
+        if is_polynomial(task) {
+            invariant = goals
+                .iter()
+                .map(|goal| without_bad_states(task, goal))
+                .collect();
+        }
+        let exploration = Exploration::new(task, Plan::new(task, &invariant));
         Ok(Stage::Proving(
             Box::new(exploration),
             goals,
@@ -225,4 +232,27 @@ fn cube(goal: &Goal) -> Cube {
         hidden: Vec::new(),
         literals: goal.constraints().cloned().collect(),
     }
+}
+
+/// Whether a safety statement multiplies numbers. No guess is likely to imply it, so it becomes part of
+/// the invariant.
+fn is_polynomial(task: &Task) -> bool {
+    let mut products = Vec::new();
+    for goal in task.statement.violations.iter().filter_map(Goal::of) {
+        let is_product = |part: &Term| {
+            *part.head() == Head::Multiply && part.arguments().iter().all(|it| !it.is_fixed())
+        };
+        goal.bad.end.collect(&mut products, |_| true, is_product);
+    }
+    task.statement.kind.is_safety() && !products.is_empty()
+}
+
+fn without_bad_states(task: &Task, goal: &Term) -> Term {
+    let ((variables, body), Some(Goal { bad, .. })) = (goal.unquantified(), Goal::of(goal)) else {
+        return goal.clone();
+    };
+    let is_bad = task
+        .signature()
+        .instantiate(bad.end, bad.state, bad.parameters);
+    Term::exists(variables, &Term::and([body.clone(), is_bad.not()]))
 }
