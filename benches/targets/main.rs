@@ -1,6 +1,7 @@
 //! Measures the programs against the project's targets for speed and size. `docs/performance.md` gives the method.
 
 mod families;
+mod finite;
 mod measure;
 mod rows;
 

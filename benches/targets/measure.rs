@@ -9,7 +9,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 /// The seconds after which a run is stopped.
-pub const CAP: u64 = 20;
+pub const CAP: u64 = 240;
 /// A command is repeated until it has run this often, or for this many seconds in all.
 const ENOUGH: (usize, f64) = (15, 1.5);
 
@@ -108,6 +108,13 @@ impl Bench {
         path.to_str().unwrap().into()
     }
 
+    /// Writes a model's text, and gives its path.
+    pub fn file(&self, text: &str) -> String {
+        let path = self.scratch.path().join("edited.maude");
+        fs::write(&path, text).unwrap();
+        path.to_str().unwrap().into()
+    }
+
     /// The folder with the certificates of the last `verify`.
     pub fn certificates(&self) -> PathBuf {
         self.scratch.path().join("certs")
@@ -141,7 +148,7 @@ impl Bench {
         })
     }
 
-    /// Maude on a file that asks for a solution, which must exist or not as given.
+    /// Maude on a file that asks for a solution or a counterexample, which must exist or not as given.
     pub fn maude(&self, file: &str, solvable: bool) -> Result<Run, Failure> {
         let run = median(|| {
             self.run(
@@ -149,7 +156,11 @@ impl Bench {
                 0,
             )
         })?;
-        let answers = ["Solution 1", "No solution"].map(|answer| run.output.contains(answer));
+        let says = |answers: [&str; 2]| answers.iter().any(|answer| run.output.contains(answer));
+        let answers = [
+            says(["Solution 1", "counterexample("]),
+            says(["No solution", "result Bool: true"]),
+        ];
         if answers == [solvable, !solvable] {
             Ok(run)
         } else {

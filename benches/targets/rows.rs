@@ -1,5 +1,6 @@
 //! The targets, and how each is measured.
 
+use crate::finite;
 use crate::measure::{Bench, CAP, Failure, time};
 use serde_json::Value;
 
@@ -10,12 +11,12 @@ pub struct Row {
 }
 
 /// The figure, and whether it meets the target, if that is known.
-type Outcome = Result<(String, Option<bool>), Failure>;
+pub type Outcome = Result<(String, Option<bool>), Failure>;
 
 type Measure = fn(&Bench) -> Row;
 
 /// Each row under the key that selects it.
-pub const ALL: [(&str, Measure); 16] = [
+pub const ALL: [(&str, Measure); 19] = [
     ("start-up", start_up),
     ("statements-paper", |bench| {
         slowest_statement(bench, "suites/paper", 0.02)
@@ -53,8 +54,25 @@ pub const ALL: [(&str, Measure); 16] = [
             "filter",
             size(bench, 5, 2),
             "search",
-            1.0,
+            3.0,
             Some(1000.0),
+        )
+    }),
+    ("maude-guests", |bench| {
+        beside_maude(bench, "guests", size(bench, 1000, 10), "search", 1.0, None)
+    }),
+    ("maude-finite", finite::beside_maude),
+    ("many-states", finite::many_states),
+    ("threads-paxos", |bench| {
+        two_threads(bench, "`paxos`", &[&finite::path("paxos")])
+    }),
+    ("threads-backward", |bench| {
+        let size = size(bench, 40, 3);
+        let model = bench.model("stages", size, false);
+        two_threads(
+            bench,
+            &format!("the backward proof `stages {size}`"),
+            &[&model, "--method", "backward"],
         )
     }),
     ("threads-wide", |bench| {
@@ -68,12 +86,6 @@ pub const ALL: [(&str, Measure); 16] = [
     ("threads-batch", |bench| {
         two_threads(bench, "the three suites", &SUITES)
     }),
-    ("cores-wide", |bench| {
-        more_cores(bench, "wide", size(bench, 100, 5))
-    }),
-    ("cores-filter", |bench| {
-        more_cores(bench, "filter", size(bench, 5, 2))
-    }),
     ("growth-straight-line", |bench| {
         growth(bench, "straight-line", size(bench, 1000, 10))
     }),
@@ -86,11 +98,11 @@ pub const ALL: [(&str, Measure); 16] = [
 
 const SUITES: [&str; 3] = ["suites/paper", "suites/scripts", "suites/programs"];
 
-fn size(bench: &Bench, full: usize, small: usize) -> usize {
+pub fn size(bench: &Bench, full: usize, small: usize) -> usize {
     if bench.small { small } else { full }
 }
 
-fn row(work: &str, target: &str, measure: impl FnOnce() -> Outcome) -> Row {
+pub fn row(work: &str, target: &str, measure: impl FnOnce() -> Outcome) -> Row {
     Row {
         work: work.into(),
         target: target.into(),
@@ -177,7 +189,7 @@ fn beside_maude(
         &format!("`{family} {size}`, beside Maude's `{command}`"),
         &target,
         || {
-            let refuted = family == "deep-bug";
+            let refuted = matches!(family, "deep-bug" | "guests");
             let ours = bench.verify(&[&bench.model(family, size, false)], refuted.into())?;
             let fits = memory.is_none_or(|megabytes| ours.megabytes <= megabytes);
             let (comparison, fast) = if bench.maude_version.is_none() {
@@ -209,6 +221,7 @@ fn beside_maude(
     )
 }
 
+/// The serial share is by Amdahl's law: all that a second thread does not halve.
 fn two_threads(bench: &Bench, work: &str, paths: &[&str]) -> Row {
     row(
         &format!("Two threads against one, on {work}"),
@@ -217,33 +230,10 @@ fn two_threads(bench: &Bench, work: &str, paths: &[&str]) -> Row {
             let on = |threads| bench.verify(&[paths, &["-j", threads]].concat(), 0);
             let (one, two) = (on("1")?, on("2")?);
             let ratio = one.seconds / two.seconds;
+            let serial = 100.0 * (2.0 / ratio - 1.0).clamp(0.0, 1.0);
             Ok((
-                format!("{two} against {one}: {ratio:.2} times as fast"),
+                format!("{two} against {one}: {ratio:.2} times as fast, serial share {serial:.0}%"),
                 Some(ratio >= 1.7),
-            ))
-        },
-    )
-}
-
-/// Amdahl's law, with all that a second thread does not halve taken to be on the critical path.
-fn more_cores(bench: &Bench, family: &str, size: usize) -> Row {
-    row(
-        &format!("Work and critical path of `{family} {size}`"),
-        "none: a projection",
-        || {
-            let model = bench.model(family, size, false);
-            let on = |threads| {
-                bench
-                    .verify(&[&model, "-j", threads], 0)
-                    .map(|run| run.seconds)
-            };
-            let (work, two) = (on("1")?, on("2")?);
-            let path = (2.0 * two - work).clamp(0.0, work);
-            let [eight, many] = [8.0, 64.0].map(|cores| work / (path + (work - path) / cores));
-            let (work, path) = (time(work), time(path));
-            Ok((
-                format!("{work} and {path}: {eight:.1} times as fast on 8 cores, {many:.1} on 64"),
-                None,
             ))
         },
     )

@@ -107,5 +107,5 @@ fn follow(page: &str) -> usize {
 
 #[test]
 fn the_readme_and_the_tutorial_show_what_happens() {
-    assert_eq!([follow("README.md"), follow("docs/tutorial.md")], [1, 5]);
+    assert_eq!([follow("README.md"), follow("docs/tutorial.md")], [1, 9]);
 }

@@ -28,11 +28,12 @@ pub fn generate(family: &str, size: usize, for_maude: bool) -> Result<String, St
             "stages" => protocols::stages(size, for_maude),
             "deep-bug" => protocols::deep_bug(size),
             "filter" => protocols::filter(size),
+            "guests" => protocols::guests(size),
             "straight-line" => programs::straight_line(size),
             "diamonds" => programs::diamonds(size),
             "wide" => programs::wide(size),
             _ => return Err(
-                "the families are: ring, stages, deep-bug, filter, straight-line, diamonds, wide"
+                "the families are: ring, stages, deep-bug, filter, guests, straight-line, diamonds, wide"
                     .into(),
             ),
         };

@@ -231,3 +231,33 @@ endm
         commands: search(&start, bad),
     }
 }
+
+/// One state holds `size` objects, and nearly each gives a successor. Two steps reach a bad state.
+pub fn guests(size: usize) -> Model {
+    let module = "\
+--- Two keys for one room.
+mod INN is
+  protecting NAT .
+  sorts Place Crowd Inn .
+  ops out inside : -> Place [ctor] .
+  op [_:_] : Nat Place -> Crowd [ctor] .
+  ops key nobody : -> Crowd [ctor] .
+  op __ : Crowd Crowd -> Crowd [ctor assoc comm id: nobody] .
+  op {_} : Crowd -> Inn [ctor] .
+  vars I J : Nat .  var C : Crowd .
+  rl [enter] : {key [I : out] C} => {[I : inside] C} .
+  rl [leave] : {[I : inside] C} => {key [I : out] C} .
+endm
+";
+    let crowd = each(size, " ", |i| format!("[{i} : out]"));
+    let (start, bad) = (
+        format!("{{key key {crowd}}}"),
+        "{[I : inside] [J : inside] C}",
+    );
+    Model {
+        name: "INN",
+        module: module.into(),
+        items: vec![format!("never [two-inside] : {bad} from {start}")],
+        commands: search(&start, bad),
+    }
+}
