@@ -104,6 +104,9 @@ struct Temporal<'m> {
 /// For `[] p` and `~ <> p` a `never`, and for `<> p` an `eventually`. For `p |-> q`, that `q` follows
 /// from every state with `p`, whether it can be reached or not.
 fn temporal_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Assertion> {
+    if redefines_a_connective(module) {
+        return None;
+    }
     let relation = module
         .operators
         .iter()
@@ -149,6 +152,23 @@ fn temporal_form(formula: &Expr, start: Predicate, module: &Module) -> Option<As
             _ => return None,
         },
         _ => return None,
+    })
+}
+
+/// A formula is negated and unfolded before it is checked, so it can meet the author's equations for
+/// connectives that it does not show.
+fn redefines_a_connective(module: &Module) -> bool {
+    const CONNECTIVES: &str = "True False ~_ _/\\_ _\\/_ O_ _U_ _R_ _->_ <>_ `[`]_";
+    module.equations.iter().any(|equation| {
+        let Expr::Apply(top, _) = equation.left else {
+            return false;
+        };
+        let operator = &module.operators[top];
+        equation.origin == Origin::User
+            && operator.library
+            && CONNECTIVES
+                .split(' ')
+                .any(|name| name == operator.notation.name)
     })
 }
 

@@ -83,14 +83,27 @@ pub fn first_unbound<'e>(
 /// The most parts of a row that are evaluated pair by pair.
 const GROUPED_PARTS: usize = 1_000;
 
+/// The parts of a row, and whether it is evaluated as a whole: it is in prefix form, or very long.
+pub fn row(arguments: &[Expr]) -> (&[Expr], bool) {
+    match arguments {
+        [Expr::Apply(_, parts)] => (parts, true),
+        parts => (parts, parts.len() > GROUPED_PARTS),
+    }
+}
+
 /// A row of an associative operator as Maude parses it, in pairs. Maude evaluates an inner pair
 /// first, which shows where the operator's equations are not confluent.
-pub fn grouped<T>(operator: &Operator, parts: Vec<T>, mut apply: impl FnMut(Vec<T>) -> T) -> T {
+pub fn grouped<T>(
+    operator: &Operator,
+    parts: Vec<T>,
+    is_whole: bool,
+    mut apply: impl FnMut(Vec<T>) -> T,
+) -> T {
     let Notation {
         precedence, gather, ..
     } = &operator.notation;
     let grouped = match gather[..] {
-        [_, _] if parts.len() > GROUPED_PARTS => return apply(parts),
+        _ if is_whole => return apply(parts),
         [left, right] if right < *precedence && left >= *precedence => {
             parts.into_iter().reduce(|sum, part| apply(vec![sum, part]))
         }

@@ -248,7 +248,9 @@ pub struct Variable {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
     Variable(Variable),
-    /// An index into the module's operators. An associative operator may have more than two arguments.
+    /// An index into the module's operators. An associative operator may have more than two arguments,
+    /// which are a row that Maude evaluates in pairs. With one, it marks that row as written in prefix form,
+    /// which Maude evaluates as a whole.
     Apply(usize, Vec<Expr>),
     /// With the operator that tells which copy of a built-in sort it is of: `0` for zero, the
     /// successor for other numbers, and otherwise the constant that carries such literals.

@@ -135,8 +135,9 @@ fn interrupt_and_resume(folder: &Folder, signal: &str) -> Option<i32> {
     folder.write("models/m1x.reach", ENDLESS);
     let arguments =
         format!("{KEEP} -j 1 --timeout 300 --json-file r.json --junit r.xml --html r.html");
-    let mut child = folder
-        .command(&arguments)
+    let mut command = folder.command(&arguments);
+    crate::signals::dispose(&mut command, libc::SIG_DFL);
+    let mut child = command
         .stdout(std::process::Stdio::piped())
         .spawn()
         .unwrap();

@@ -22,9 +22,8 @@ verify POND is
 endverify
 ";
 
-/// Starts a run on `models` with every signal at this disposition, and waits for the verdicts of `m0.reach`.
-fn start(folder: &Folder, options: &str, disposition: libc::sighandler_t) -> Child {
-    let mut command = folder.command(&format!("verify models --json-file r.json {options}"));
+/// Sets what the signals do in a child, which would otherwise inherit that from whatever runs the tests.
+pub fn dispose(command: &mut std::process::Command, disposition: libc::sighandler_t) {
     // SAFETY: `signal` may be called between `fork` and `exec`.
     unsafe {
         command.pre_exec(move || {
@@ -34,6 +33,12 @@ fn start(folder: &Folder, options: &str, disposition: libc::sighandler_t) -> Chi
             Ok(())
         });
     }
+}
+
+/// Starts a run on `models` with every signal at this disposition, and waits for the verdicts of `m0.reach`.
+fn start(folder: &Folder, options: &str, disposition: libc::sighandler_t) -> Child {
+    let mut command = folder.command(&format!("verify models --json-file r.json {options}"));
+    dispose(&mut command, disposition);
     let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut child = piped.spawn().unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();

@@ -349,7 +349,7 @@ impl<'w> Module<'w> {
     }
 
     /// Whether the last part of the left side is a variable that occurs only once more, as a part
-    /// of the same sum on the right.
+    /// of the same sum on the right, however that is grouped.
     fn hands_on(&self, axiom: &Axiom, work: &Work) -> Outcome<bool> {
         let last = self.shape(axiom.left).parts.last();
         let Some(part) = last.filter(|part| part.many && self.top(part.node).is_none()) else {
@@ -361,9 +361,16 @@ impl<'w> Module<'w> {
             count += usize::from(self.node(node) == self.node(part.node));
             pending.extend(&self.node(node).arguments);
         }
-        Ok(count == 2
-            && self.top(axiom.left) == self.top(axiom.right)
-            && self.node(axiom.right).arguments.contains(&part.node))
+        let mut sums = vec![axiom.right];
+        while let Some(node) = sums.pop() {
+            if self.top(node) == self.top(axiom.left) {
+                sums.extend(&self.node(node).arguments);
+            }
+            if sums.contains(&part.node) {
+                return Ok(count == 2);
+            }
+        }
+        Ok(false)
     }
 
     /// The sort of `X`, if the only equation of a multiset is `X X = X` or `X X S = X S`.

@@ -252,8 +252,7 @@ fn portion_of_sum(compiler: &mut Compiler, axiom: &Axiom, symbol: SymbolId) -> S
     let is_handed_on = |&&part: &&NodeId| {
         let everywhere = [axiom.left, axiom.right, axiom.condition].into_iter();
         let occurrences = everywhere.flat_map(|node| signature.variables(node));
-        signature.top(axiom.right) == Some(symbol)
-            && signature.arguments(axiom.right).contains(&part)
+        is_part(signature, part, axiom.right, symbol)
             && occurrences.filter(|&variable| variable == part).count() == 2
     };
     compiler.open(OpenSum {
@@ -272,6 +271,12 @@ fn portion_of_sum(compiler: &mut Compiler, axiom: &Axiom, symbol: SymbolId) -> S
         compiler.code.push(Instruction::Covers(after, before));
     }
     Surroundings::Sum(before, after)
+}
+
+/// Whether a node is a part of a sum of this symbol, however that is grouped.
+fn is_part(signature: &Signature, part: NodeId, sum: NodeId, symbol: SymbolId) -> bool {
+    let holds = |&inner: &NodeId| inner == part || is_part(signature, part, inner, symbol);
+    signature.top(sum) == Some(symbol) && signature.arguments(sum).iter().any(holds)
 }
 
 fn guard(signature: &Signature, left: NodeId, symbol: SymbolId) -> Option<(usize, SymbolId)> {

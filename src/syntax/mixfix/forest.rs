@@ -121,6 +121,10 @@ fn build(
         split,
         marks: SmallVec::new(),
         end,
+        is_list: matches!(
+            grammar.categories[node.head.category as usize].category,
+            Category::Arguments(_)
+        ),
         depth: 0,
         cost,
         doubt: Doubt::None,

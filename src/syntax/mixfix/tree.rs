@@ -30,6 +30,8 @@ pub struct Tree {
     pub split: u32,
     /// Where each run of its own tokens starts, and each gap between two of its parts.
     pub marks: SmallVec<[u32; 2]>,
+    /// Whether it is the list of arguments in the prefix form of an associative operator.
+    pub is_list: bool,
     pub depth: usize,
     pub cost: u32,
     pub doubt: Doubt,
@@ -133,7 +135,7 @@ impl Trees<'_> {
         let is_associative = self.is_associative(tree.action);
         let is_bare = |whole: &Tree, part: &Tree| {
             is_associative
-                && part.action == tree.action
+                && (part.action, part.is_list) == (tree.action, tree.is_list)
                 && (part.start == whole.start || part.end == whole.end)
         };
         let (mut row, mut pending) = (SmallVec::new(), Vec::new());
@@ -173,7 +175,12 @@ impl Trees<'_> {
             }
             Action::Apply(operator) => {
                 let parts = self.row(tree).into_iter();
-                Expr::Apply(operator, parts.map(|part| self.expr(part)).collect())
+                let parts: Vec<Expr> = parts.map(|part| self.expr(part)).collect();
+                let has_rows = !self.signature.operator(operator).notation.gather.is_empty();
+                if tree.is_list && has_rows && parts.len() > 2 {
+                    return Expr::Apply(operator, vec![Expr::Apply(operator, parts)]);
+                }
+                Expr::Apply(operator, parts)
             }
             Action::BareObject(object, none) => {
                 let mut arguments = self.each(tree, Self::expr);

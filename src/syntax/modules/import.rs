@@ -448,6 +448,9 @@ impl<'a> Translation<'a> {
             && !matches!(*target, Target::Operator(operator) if signature.operator(operator).assoc)
         {
             self.check_extent((0, arguments.len()))?;
+            if arguments.len() == 1 {
+                return Ok(arguments.remove(0));
+            }
             while arguments.len() > 2 {
                 let last = arguments.split_off(arguments.len() - 2);
                 arguments.push(self.apply(target, last)?);

@@ -45,20 +45,31 @@ impl Lowering<'_> {
 
     /// Notes an application whose identity is given by equations, if an argument may lack a sort.
     pub(super) fn note_sorts(&self, at: usize, arguments: &[Term]) {
-        let declared = self
-            .signature
-            .operator(self.op(at))
-            .declarations
-            .iter()
-            .flat_map(|declaration| &declaration.arguments);
-        let fits = |argument: &Term| {
-            declared
-                .clone()
-                .any(|&sort| self.signature.leq(argument.sort(), sort))
-        };
+        let fits = |argument| self.fits(argument, self.op(at));
         if self.needs.roles.identities[at].is_some() && !arguments.iter().all(fits) {
             self.ill_sorted.borrow_mut().insert(at);
         }
+    }
+
+    fn fits(&self, argument: &Term, op: Op) -> bool {
+        let declarations = self.signature.operator(op).declarations.iter();
+        let mut declared = declarations.flat_map(|declaration| &declaration.arguments);
+        declared.any(|&sort| self.signature.leq(argument.sort(), sort))
+    }
+
+    /// Whether a rule that applies inside a sum can leave a part there that the sum does not admit.
+    fn has_stray_part(&self, op: Op, problem: &Problem) -> bool {
+        let kind = self.signature.operator(op).kind;
+        // A variable of the kind stands for the rest of the sum, unless the author wrote it.
+        let is_stray = |part: &Term| {
+            !self.fits(part, op) && (!part.is_variable() || self.signature.is_proper(part.sort()))
+        };
+        let gives_kind = |&rule: &usize| matches!(&self.module.rules[rule].right, Expr::Variable(it) if self.sorts.of(it.of) == kind);
+        let rights = problem.theory.rules.iter().map(|rule| &rule.right);
+        self.needs.rules.iter().any(gives_kind)
+            || has_part(rights, |sum| {
+                sum.op() == Some(op) && sum.arguments().iter().any(is_stray)
+            })
     }
 
     /// Operators whose identity equations cannot be an axiom, since an argument may lack the sort
@@ -76,8 +87,11 @@ impl Lowering<'_> {
                 .statements
                 .iter()
                 .flat_map(|statement| &statement.starts);
+            let without_paths = problem.statements.iter().filter(|it| it.starts.is_empty());
+            let formulas = without_paths.flat_map(|statement| &statement.violations);
             self.ill_sorted.borrow().contains(&at)
-                || has_part(starts.map(|(start, _)| start), |part| {
+                || self.has_stray_part(op, problem)
+                || has_part(starts.map(|(start, _)| start).chain(formulas), |part| {
                     part.is_variable() && part.sort() == kind
                 })
         };

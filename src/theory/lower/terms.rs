@@ -3,7 +3,7 @@
 use super::{Lowering, Result, quoted};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::term::{Op, Role, Sort, Term};
-use crate::theory::patterns::grouped;
+use crate::theory::patterns::{grouped, row};
 use crate::theory::surface::{Builtin, Expr, Literal, Variable};
 use rustc_hash::FxHashMap;
 
@@ -137,12 +137,13 @@ impl Lowering<'_> {
             }
             Expr::Apply(at, arguments) => {
                 if self.keeps_grouping(*at) {
+                    let (arguments, is_whole) = row(arguments);
                     let parts: Vec<Term> = arguments
                         .iter()
                         .map(|argument| self.term(argument, scope))
                         .collect();
                     let apply = |pair| self.signature.apply_grouped(self.op(*at), pair);
-                    return grouped(&self.module.operators[*at], parts, apply);
+                    return grouped(&self.module.operators[*at], parts, is_whole, apply);
                 }
                 let mut operands = Vec::new();
                 self.operands(*at, arguments, &mut operands);
@@ -230,6 +231,7 @@ impl Lowering<'_> {
             .map(|operand| self.pattern(operand, scope, place))
             .collect::<Result<Vec<_>>>()?;
         if self.needs.roles.identities[at].is_some() {
+            self.note_sorts(at, &parts);
             // Equations remove this identity before matching, so no part of a sum stands for it.
             let (op, identity) = (self.op(at), self.signature.identity(self.op(at)));
             let optional = parts

@@ -177,7 +177,7 @@ impl<'b> Exporter<'b> {
         self.axioms.push(Axiom {
             role,
             left: self.nodes.term(left),
-            right: self.nodes.right_side(left, right),
+            right: self.nodes.value(right),
             condition: self.nodes.conditions(conditions),
         });
         self.places.push(place.clone());

@@ -2,7 +2,7 @@
 
 use super::sorts::sort_id;
 use crate::number::Number;
-use crate::theory::patterns::grouped;
+use crate::theory::patterns::{grouped, row};
 use crate::theory::surface::{Condition, Expr, Formula, Literal, Module, Origin, Type, Variable};
 use reachproof_check::wire::written::{Head, Node, NodeId, SymbolId};
 use reachproof_check::wire::{Sort, SortId};
@@ -14,7 +14,7 @@ pub struct Nodes<'b> {
     sorts: Vec<Sort>,
     /// The operators with a built-in meaning, by its name and the kind of their result.
     primitives: FxHashMap<(&'b str, SortId), usize>,
-    /// By operator, whether it is associative and heads one of the author's equations.
+    /// By operator, whether it is associative, has no strategy, and heads one of the author's equations.
     groups: Vec<bool>,
     pub list: Vec<Node>,
     known: FxHashMap<Node, NodeId>,
@@ -48,7 +48,8 @@ impl<'b> Nodes<'b> {
         {
             if let Expr::Apply(top, _) = equation.left {
                 let operator = &module.operators[top];
-                nodes.groups[top] = operator.assoc && operator.primitive.is_none();
+                nodes.groups[top] =
+                    operator.assoc && operator.primitive.is_none() && operator.strategy.is_empty();
             }
         }
         nodes
@@ -126,6 +127,10 @@ impl<'b> Nodes<'b> {
         if operator.iter {
             return self.term(term);
         }
+        let (arguments, is_whole) = match operator.assoc {
+            true => row(arguments),
+            false => (&arguments[..], true),
+        };
         let mut parts = Vec::new();
         for argument in arguments {
             let part = self.value(argument);
@@ -138,25 +143,8 @@ impl<'b> Nodes<'b> {
             }
         }
         match self.groups[*at] {
-            true => grouped(operator, parts, |pair| self.apply(*at, pair)),
+            true => grouped(operator, parts, is_whole, |pair| self.apply(*at, pair)),
             false => self.apply(*at, parts),
-        }
-    }
-
-    /// A right side. One that hands the rest of its left side's sum on stays flat, since that rest
-    /// could otherwise be matched in every way.
-    pub fn right_side(&mut self, left: &Expr, right: &'b Expr) -> NodeId {
-        match (left, right) {
-            (Expr::Apply(top, before), Expr::Apply(other, after))
-                if top == other
-                    && self.groups[*top]
-                    && before
-                        .iter()
-                        .any(|it| matches!(it, Expr::Variable(_)) && after.contains(it)) =>
-            {
-                self.term(right)
-            }
-            _ => self.value(right),
         }
     }
 

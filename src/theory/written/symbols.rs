@@ -16,6 +16,8 @@ pub struct Symbols {
     pub list: Vec<Symbol>,
     /// By symbol, why it is `unsupported`.
     pub unsupported: Vec<Option<Diagnostic>>,
+    /// By operator, whether its identity is left out or has equations.
+    has_lost_identity: Vec<bool>,
 }
 
 /// The declarations in Maude's order, without repeats and mirror images.
@@ -70,6 +72,7 @@ impl Symbols {
             sorts: sorts(module),
             list: Vec::new(),
             unsupported: vec![None; module.operators.len()],
+            has_lost_identity: module.operators.iter().map(loses_identity).collect(),
         };
         let (roles, order) = (Roles::of(module), grouping::Order::new(&symbols.sorts));
         for (at, operator) in module.operators.iter().enumerate() {
@@ -103,10 +106,22 @@ impl Symbols {
                 && let Some(&equation) = roles.equations[constant].first()
             {
                 let name = operator.notation.tokens.concat();
+                symbols.has_lost_identity[at] = true;
                 let message = format!("an equation for the identity of `{name}` is not supported");
                 symbols.refuse(
                     at,
                     Diagnostic::error(&module.equations[equation].place, message),
+                );
+            }
+            // Maude leaves what replaces a portion of such a term unevaluated.
+            if (operator.assoc || operator.iter) && !operator.is_eager() {
+                let name = operator.notation.tokens.concat();
+                let message = format!(
+                    "the lazy evaluation strategy (`strat`) of `{name}`, which is `assoc` or `iter`, is not supported"
+                );
+                symbols.refuse(
+                    at,
+                    Diagnostic::error(&operator.declarations[0].place, message),
                 );
             }
             if let Some(fault) = order.fault(&symbols.list[at]) {
@@ -126,11 +141,11 @@ impl Symbols {
     }
 
     pub fn add_identities<'b>(&mut self, module: &'b Module, nodes: &mut Nodes<'b>) {
-        for (operator, symbol) in module.operators.iter().zip(&mut self.list) {
+        for (at, (operator, symbol)) in module.operators.iter().zip(&mut self.list).enumerate() {
             if let Some(identity) = operator
                 .identity
                 .as_ref()
-                .filter(|_| !loses_identity(operator))
+                .filter(|_| !self.has_lost_identity[at])
             {
                 let identity = Some(nodes.term(identity));
                 symbol.left_identity = identity.filter(|_| operator.identity_side != Side::Right);
@@ -183,7 +198,7 @@ impl Symbols {
             return Ok(());
         };
         let operator = &module.operators[*at];
-        if loses_identity(operator)
+        if self.has_lost_identity[*at]
             && let Some(reason) = self.unsupported[*at].clone()
         {
             match above {
