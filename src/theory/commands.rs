@@ -104,7 +104,11 @@ struct Temporal<'m> {
 /// For `[] p` and `~ <> p` a `never`, and for `<> p` an `eventually`. For `p |-> q`, that `q` follows
 /// from every state with `p`, whether it can be reached or not.
 fn temporal_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Assertion> {
-    if redefines_a_connective(module) {
+    let relations = module
+        .operators
+        .iter()
+        .filter(|it| it.is_primitive("ltl _|=_"));
+    if relations.count() > 1 || redefines_a_connective(module) {
         return None;
     }
     let relation = module
@@ -168,7 +172,7 @@ fn redefines_a_connective(module: &Module) -> bool {
             && operator.library
             && CONNECTIVES
                 .split(' ')
-                .any(|name| name == operator.notation.name)
+                .any(|name| name == operator.declared_name)
     })
 }
 
@@ -188,7 +192,7 @@ impl<'m> Temporal<'m> {
             .filter(|equation| equation.origin == Origin::User)
             .collect();
         match added[..] {
-            [] if operator.library => Some((&operator.notation.name, arguments)),
+            [] if operator.library => Some((&operator.declared_name, arguments)),
             [] => Some(("", arguments)),
             [only]
                 if arguments.is_empty() && only.conditions.is_empty() && depth < NESTED_NAMES =>

@@ -19,6 +19,7 @@ mod tests;
 
 #[cfg(test)]
 pub use lower::lower;
+pub use patterns::GROUPED_PARTS;
 pub use prepare::prepare;
 pub use problem::*;
 

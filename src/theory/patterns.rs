@@ -1,7 +1,7 @@
 //! Predicates as lists of alternatives, and the variables that patterns bind. Lowering and the module
 //! as written must agree on both.
 
-use super::surface::{Condition, Expr, Formula, Notation, Operator, Predicate, Variable};
+use super::surface::{Condition, Expr, Formula, Predicate, Variable};
 use crate::diagnostic::{Diagnostic, Place};
 use rustc_hash::FxHashSet;
 
@@ -81,7 +81,7 @@ pub fn first_unbound<'e>(
 }
 
 /// The most parts of a row that are evaluated pair by pair.
-const GROUPED_PARTS: usize = 1_000;
+pub const GROUPED_PARTS: usize = 1_000;
 
 /// The parts of a row, and whether it is evaluated as a whole: it is in prefix form, or very long.
 pub fn row(arguments: &[Expr]) -> (&[Expr], bool) {
@@ -91,27 +91,15 @@ pub fn row(arguments: &[Expr]) -> (&[Expr], bool) {
     }
 }
 
-/// A row of an associative operator as Maude parses it, in pairs. Maude evaluates an inner pair
-/// first, which shows where the operator's equations are not confluent.
-pub fn grouped<T>(
-    operator: &Operator,
-    parts: Vec<T>,
-    is_whole: bool,
-    mut apply: impl FnMut(Vec<T>) -> T,
-) -> T {
-    let Notation {
-        precedence, gather, ..
-    } = &operator.notation;
-    let grouped = match gather[..] {
-        _ if is_whole => return apply(parts),
-        [left, right] if right < *precedence && left >= *precedence => {
-            parts.into_iter().reduce(|sum, part| apply(vec![sum, part]))
-        }
-        [_, _] => parts
-            .into_iter()
-            .rev()
-            .reduce(|sum, part| apply(vec![part, sum])),
-        _ => return apply(parts),
-    };
-    grouped.expect("a row has parts")
+/// A row of an associative operator, in pairs from the right. Maude evaluates an inner pair first,
+/// which shows where the operator's equations are not confluent.
+pub fn grouped<T>(parts: Vec<T>, is_whole: bool, mut apply: impl FnMut(Vec<T>) -> T) -> T {
+    if is_whole {
+        return apply(parts);
+    }
+    let pairs = parts
+        .into_iter()
+        .rev()
+        .reduce(|sum, part| apply(vec![part, sum]));
+    pairs.expect("a row has parts")
 }

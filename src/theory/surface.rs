@@ -89,6 +89,8 @@ pub struct Operator {
     pub poly: bool,
     /// Its built-in meaning in the module as written, by the name in `docs/certificate-format.md`.
     pub primitive: Option<String>,
+    /// Its name before any renaming.
+    pub declared_name: String,
     /// Why the module does not hold its meaning, if so.
     pub unsupported: Option<Diagnostic>,
     /// What it means to lowering, if not what its equations say.
@@ -108,6 +110,7 @@ impl Operator {
     /// An operator with one declaration and no attribute.
     pub fn new(notation: Notation, declaration: Declaration) -> Self {
         Self {
+            declared_name: notation.name.clone(),
             notation,
             library: declaration.origin != Origin::User,
             declarations: vec![declaration],
@@ -249,7 +252,7 @@ pub struct Variable {
 pub enum Expr {
     Variable(Variable),
     /// An index into the module's operators. An associative operator may have more than two arguments,
-    /// which are a row that Maude evaluates in pairs. With one, it marks that row as written in prefix form,
+    /// which are a row that Maude evaluates in pairs from the right. With one, it marks that row as written in prefix form,
     /// which Maude evaluates as a whole.
     Apply(usize, Vec<Expr>),
     /// With the operator that tells which copy of a built-in sort it is of: `0` for zero, the

@@ -30,6 +30,9 @@ pub const NONE: Term = Term::MAX;
 
 /// Calls inside calls. The checker's limit on depth leaves room for this many.
 const GREATEST_DEPTH: u32 = 60_000;
+/// The levels between two looks at the stack. The size of a level depends on the patterns that it matches.
+const LEVELS_PER_LOOK: u32 = 256;
+const STACK_RESERVE: usize = 64 << 20;
 /// Steps between two readings of the meter, and the microseconds that they take.
 const STEPS_PER_READING: u64 = 2048;
 const FUEL_PER_READING: u64 = 256;
@@ -199,7 +202,9 @@ impl<'m> Machine<'m> {
     /// Runs one level of a recursion that the size of the module does not bound.
     #[inline]
     fn deeper<T>(&mut self, level: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        if self.depth >= GREATEST_DEPTH {
+        if self.depth >= GREATEST_DEPTH
+            || self.depth % LEVELS_PER_LOOK == LEVELS_PER_LOOK - 1 && is_stack_low()
+        {
             return self.undecided(Doubt::TooDeep);
         }
         self.tick(1)?;
@@ -208,6 +213,11 @@ impl<'m> Machine<'m> {
         self.depth -= 1;
         outcome
     }
+}
+
+#[cold]
+fn is_stack_low() -> bool {
+    stacker::remaining_stack().is_some_and(|left| left < STACK_RESERVE)
 }
 
 /// Lets the other branches go on where one was given up.

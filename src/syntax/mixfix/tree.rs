@@ -4,6 +4,7 @@ use super::grammar::Action;
 use super::vocabulary::{Entry, Lexeme, Vocabulary};
 use crate::number::Number;
 use crate::syntax::modules::signature::Signature;
+use crate::theory::GROUPED_PARTS;
 use crate::theory::surface::{Condition, Expr, Formula, Literal, Predicate, Type};
 use smallvec::SmallVec;
 
@@ -166,6 +167,23 @@ impl Trees<'_> {
             .collect()
     }
 
+    /// The grouping of a row is settled here, since a renaming may change the operator's notation.
+    fn application(&self, tree: &Tree, operator: usize, parts: Vec<Expr>) -> Expr {
+        let apply = |arguments| Expr::Apply(operator, arguments);
+        if !self.is_associative(tree.action) || parts.len() <= 2 {
+            return apply(parts);
+        }
+        if tree.is_list {
+            return apply(vec![apply(parts)]);
+        }
+        let notation = &self.signature.operator(operator).notation;
+        if notation.gather[0] < notation.precedence || parts.len() > GROUPED_PARTS {
+            return apply(parts);
+        }
+        let pairs = parts.into_iter().reduce(|sum, part| apply(vec![sum, part]));
+        pairs.expect("a row has parts")
+    }
+
     pub fn expr(&self, index: u32) -> Expr {
         crate::watch::step(1);
         let tree = self.get(index);
@@ -175,12 +193,7 @@ impl Trees<'_> {
             }
             Action::Apply(operator) => {
                 let parts = self.row(tree).into_iter();
-                let parts: Vec<Expr> = parts.map(|part| self.expr(part)).collect();
-                let has_rows = !self.signature.operator(operator).notation.gather.is_empty();
-                if tree.is_list && has_rows && parts.len() > 2 {
-                    return Expr::Apply(operator, vec![Expr::Apply(operator, parts)]);
-                }
-                Expr::Apply(operator, parts)
+                self.application(tree, operator, parts.map(|part| self.expr(part)).collect())
             }
             Action::BareObject(object, none) => {
                 let mut arguments = self.each(tree, Self::expr);

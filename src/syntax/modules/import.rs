@@ -438,22 +438,28 @@ impl<'a> Translation<'a> {
                 return Ok(Expr::Literal(carrier, literal.clone()));
             }
         };
+        let target = &self.operators[*operator];
+        // A view may send an associative operator to one that is not declared so.
+        let needs_pairs = self.import.flat.signature.operator(*operator).assoc
+            && !matches!(*target, Target::Operator(operator) if signature.operator(operator).assoc);
+        let (arguments, is_prefix_form) = match &arguments[..] {
+            [Expr::Apply(_, parts)] if needs_pairs => (parts, true),
+            _ => (arguments, false),
+        };
         let mut arguments = arguments
             .iter()
             .map(|argument| self.expr(argument, signature))
             .collect::<Result<Vec<_>>>()?;
-        let target = &self.operators[*operator];
-        // A view may send an associative operator to one that is not declared so.
-        if self.import.flat.signature.operator(*operator).assoc
-            && !matches!(*target, Target::Operator(operator) if signature.operator(operator).assoc)
-        {
+        if needs_pairs {
             self.check_extent((0, arguments.len()))?;
-            if arguments.len() == 1 {
-                return Ok(arguments.remove(0));
-            }
             while arguments.len() > 2 {
-                let last = arguments.split_off(arguments.len() - 2);
-                arguments.push(self.apply(target, last)?);
+                let at = if is_prefix_form {
+                    0
+                } else {
+                    arguments.len() - 2
+                };
+                let pair = arguments.drain(at..at + 2).collect();
+                arguments.insert(at, self.apply(target, pair)?);
             }
         }
         self.apply(target, arguments)

@@ -329,7 +329,8 @@ impl Lowering<'_> {
         let at = self.operators.origins[op.0 as usize].index()?;
         let is_element = |part: &Expr| match part {
             Expr::Variable(variable) => !self.may_be_identity(variable.of, op),
-            _ => true,
+            Expr::Apply(inner, _) => *inner != at,
+            Expr::Literal(..) => true,
         };
         let is_affected = |rule: &surface::Rule| match &rule.left {
             Expr::Apply(top, parts) if *top == at => {

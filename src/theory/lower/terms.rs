@@ -143,7 +143,7 @@ impl Lowering<'_> {
                         .map(|argument| self.term(argument, scope))
                         .collect();
                     let apply = |pair| self.signature.apply_grouped(self.op(*at), pair);
-                    return grouped(&self.module.operators[*at], parts, is_whole, apply);
+                    return grouped(parts, is_whole, apply);
                 }
                 let mut operands = Vec::new();
                 self.operands(*at, arguments, &mut operands);

@@ -143,7 +143,7 @@ impl<'b> Nodes<'b> {
             }
         }
         match self.groups[*at] {
-            true => grouped(operator, parts, is_whole, |pair| self.apply(*at, pair)),
+            true => grouped(parts, is_whole, |pair| self.apply(*at, pair)),
             false => self.apply(*at, parts),
         }
     }
