@@ -133,6 +133,12 @@ impl Operator {
         self.primitive.as_deref() == Some(name)
     }
 
+    pub fn is_on_numbers(&self) -> bool {
+        self.primitive
+            .as_deref()
+            .is_some_and(|name| name.starts_with("number "))
+    }
+
     /// Whether every argument is evaluated before the top.
     pub fn is_eager(&self) -> bool {
         let before_top = self.strategy.iter().take_while(|&&step| step != 0);

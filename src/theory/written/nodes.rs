@@ -14,7 +14,8 @@ pub struct Nodes<'b> {
     sorts: Vec<Sort>,
     /// The operators with a built-in meaning, by its name and the kind of their result.
     primitives: FxHashMap<(&'b str, SortId), usize>,
-    /// By operator, whether it is associative, has no strategy, and heads one of the author's equations.
+    /// By operator, whether it is associative, has no strategy, and heads equations that may not be confluent:
+    /// the author's, or those for fractions.
     groups: Vec<bool>,
     pub list: Vec<Node>,
     known: FxHashMap<Node, NodeId>,
@@ -41,15 +42,12 @@ impl<'b> Nodes<'b> {
                 nodes.primitives.entry((name, kind)).or_insert(at);
             }
         }
-        for equation in module
-            .equations
-            .iter()
-            .filter(|equation| equation.origin == Origin::User)
-        {
+        for equation in &module.equations {
             if let Expr::Apply(top, _) = equation.left {
                 let operator = &module.operators[top];
-                nodes.groups[top] =
-                    operator.assoc && operator.primitive.is_none() && operator.strategy.is_empty();
+                let may_clash = operator.is_on_numbers()
+                    || equation.origin == Origin::User && operator.primitive.is_none();
+                nodes.groups[top] |= may_clash && operator.assoc && operator.strategy.is_empty();
             }
         }
         nodes
