@@ -183,7 +183,8 @@ impl Trees<'_> {
             return apply(vec![apply(parts)]);
         }
         let notation = &self.signature.operator(operator).notation;
-        if notation.gather[0] < notation.precedence || parts.len() > GROUPED_PARTS {
+        let nests_left = notation.tokens[0] == "_" && notation.gather[0] >= notation.precedence;
+        if !nests_left || parts.len() > GROUPED_PARTS {
             return apply(parts);
         }
         let pairs = parts.into_iter().reduce(|sum, part| apply(vec![sum, part]));

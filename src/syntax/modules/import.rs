@@ -446,6 +446,11 @@ impl<'a> Translation<'a> {
             [Expr::Apply(_, parts)] if needs_pairs => (parts, true),
             _ => (arguments, false),
         };
+        // Maude would pair the arguments in an order of its own.
+        if is_prefix_form && self.import.flat.signature.operator(*operator).comm {
+            let message = "the prefix form of an `assoc comm` operator is not supported where a view sends it to one that is not `assoc`";
+            return Err(Diagnostic::error(&self.import.place, message));
+        }
         let mut arguments = arguments
             .iter()
             .map(|argument| self.expr(argument, signature))

@@ -58,7 +58,7 @@ fn literals_prefix_forms_and_powers() {
         NUMBERS,
         &[
             ("-6/4 + 007", "_+_(-6/4, 7)"),
-            ("_+_(A, B, C)", "_+_(A:Int, B:Int, C:Int)"),
+            ("_+_(A, B, C)", "_+_(_+_(A:Int, B:Int, C:Int))"),
             ("min(0, 1, 2)", "min(0, 1, 2)"),
             ("s_^1000000(0)", "1000000"),
             ("s_^2(N)", "s_(s_(N:Nat))"),
@@ -106,7 +106,7 @@ fn parses_with_one_value_are_accepted() {
         ],
     );
     let module = "mod M is sort S . ops a b : -> S . op _+_ : S S -> S [assoc gather (E E)] . endm";
-    check(module, &[("a + b + a + b", "_+_(a, b, a, b)")]);
+    check(module, &[("a + b + a + b", "_+_(_+_(_+_(a, b), a), b)")]);
 }
 
 #[test]
