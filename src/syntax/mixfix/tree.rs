@@ -167,12 +167,6 @@ impl Trees<'_> {
             .collect()
     }
 
-    /// Of the library's operators, only those on numbers have equations for which the grouping matters.
-    fn is_flat(&self, operator: usize) -> bool {
-        let operator = self.signature.operator(operator);
-        operator.library && !operator.is_on_numbers()
-    }
-
     /// The grouping of a row is settled here, since a renaming may change the operator's notation.
     fn application(&self, tree: &Tree, operator: usize, parts: Vec<Expr>) -> Expr {
         let apply = |arguments| Expr::Apply(operator, arguments);
@@ -195,9 +189,6 @@ impl Trees<'_> {
         crate::watch::step(1);
         let tree = self.get(index);
         match tree.action {
-            Action::Apply(operator) if self.is_flat(operator) => {
-                Expr::Apply(operator, self.each(tree, Self::expr))
-            }
             Action::Apply(operator) => {
                 let parts = self.row(tree).into_iter();
                 self.application(tree, operator, parts.map(|part| self.expr(part)).collect())

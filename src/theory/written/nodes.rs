@@ -45,8 +45,7 @@ impl<'b> Nodes<'b> {
         for equation in &module.equations {
             if let Expr::Apply(top, _) = equation.left {
                 let operator = &module.operators[top];
-                let may_clash = operator.is_on_numbers()
-                    || equation.origin == Origin::User && operator.primitive.is_none();
+                let may_clash = operator.is_on_numbers() || equation.origin == Origin::User;
                 nodes.groups[top] |= may_clash && operator.assoc && operator.strategy.is_empty();
             }
         }
