@@ -64,8 +64,8 @@ pub struct Shape {
     pub slots: usize,
     /// Whether some symbol has a strategy, so that a variable can match an unevaluated term.
     pub lazy: bool,
-    /// Whether it matches more than one term: it has a variable, or a part whose sort may still be
-    /// falling while a membership is tried.
+    /// Whether it is matched part by part, and not built: it has a variable, an unsupported symbol, or
+    /// a part whose sort may still be falling while a membership is tried.
     pub open: bool,
     /// Whether it holds a predicate on the state, and whether one under a negation.
     has_predicate: bool,
@@ -296,6 +296,7 @@ impl<'w> Module<'w> {
         shape.collapses = symbol.idem || identities != [None, None] && required < 2;
         let mut member_kinds = self.member_sorts.iter().map(|&sort| self.kind(sort));
         shape.open |= member_kinds.any(|kind| kind == self.result_kind(id));
+        shape.open |= self.traits(id).is_unsupported;
         shape.branches |= self.traits(id).has_axioms && shape.open;
         shape.top = Some(id).filter(|_| !shape.collapses);
         shape.lazy |= !symbol.strategy.is_empty();
