@@ -226,6 +226,7 @@ impl Lowering<'_> {
             let (fault, place) = self
                 .hidden_call(op)
                 .or_else(|| self.tower_or_frozen_sum(op, problem))
+                .or_else(|| self.regrouped_builtin(op))
                 .or_else(|| self.extended_numbers(op, problem))
                 .or_else(|| self.stuck_connective(op, problem))
                 .map(|fault| {
@@ -347,6 +348,28 @@ impl Lowering<'_> {
         rules
             .any(is_affected)
             .then_some("is `frozen`, and a rule can match a part of it")
+    }
+
+    /// Lowering flattens a built-in sum, and Maude evaluates its inner parts first.
+    fn regrouped_builtin(&self, op: Op) -> Option<&'static str> {
+        let (source, at) = (
+            self.source(op)?,
+            self.operators.origins[op.0 as usize].index()?,
+        );
+        let may_clash = matches!(
+            self.signature.operator(op).role,
+            Role::Function {
+                confluent: false,
+                ..
+            }
+        );
+        let is_added =
+            |&index: &usize| self.module.equations[index].origin == surface::Origin::User;
+        (source.assoc
+            && source.builtin.is_some()
+            && may_clash
+            && self.needs.roles.equations[at].iter().any(is_added))
+        .then_some("is built in and `assoc`, and the module adds equations whose order may matter")
     }
 
     fn may_be_identity(&self, of: Type, op: Op) -> bool {

@@ -6,7 +6,7 @@ use crate::theory::patterns::{grouped, row};
 use crate::theory::surface::{Condition, Expr, Formula, Literal, Module, Origin, Type, Variable};
 use reachproof_check::wire::written::{Head, Node, NodeId, SymbolId};
 use reachproof_check::wire::{Sort, SortId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone)]
 pub struct Nodes<'b> {
@@ -14,7 +14,7 @@ pub struct Nodes<'b> {
     sorts: Vec<Sort>,
     /// The operators with a built-in meaning, by its name and the kind of their result.
     primitives: FxHashMap<(&'b str, SortId), usize>,
-    /// By operator, whether it is associative, has no strategy, and heads equations that may not be confluent:
+    /// By operator, whether it is associative, has no strategy, and meets equations that may not be confluent:
     /// the author's, or those for fractions.
     groups: Vec<bool>,
     pub list: Vec<Node>,
@@ -42,12 +42,22 @@ impl<'b> Nodes<'b> {
                 nodes.primitives.entry((name, kind)).or_insert(at);
             }
         }
+        // An equation that can collapse may apply to any sum of its kind.
+        let mut collapsing = FxHashSet::default();
         for equation in &module.equations {
             if let Expr::Apply(top, _) = equation.left {
                 let operator = &module.operators[top];
+                if equation.origin == Origin::User && (operator.identity.is_some() || operator.idem)
+                {
+                    collapsing.insert(nodes.kind(operator.declarations[0].result));
+                }
                 let may_clash = operator.is_on_numbers() || equation.origin == Origin::User;
                 nodes.groups[top] |= may_clash && operator.assoc && operator.strategy.is_empty();
             }
+        }
+        for (at, operator) in module.operators.iter().enumerate() {
+            let is_reached = collapsing.contains(&nodes.kind(operator.declarations[0].result));
+            nodes.groups[at] |= is_reached && operator.assoc && operator.strategy.is_empty();
         }
         nodes
     }
