@@ -226,7 +226,7 @@ impl Lowering<'_> {
             let (fault, place) = self
                 .hidden_call(op)
                 .or_else(|| self.tower_or_frozen_sum(op, problem))
-                .or_else(|| self.regrouped_builtin(op))
+                .or_else(|| self.regrouped_sum(op))
                 .or_else(|| self.extended_numbers(op, problem))
                 .or_else(|| self.stuck_connective(op, problem))
                 .map(|fault| {
@@ -350,26 +350,20 @@ impl Lowering<'_> {
             .then_some("is `frozen`, and a rule can match a part of it")
     }
 
-    /// Lowering flattens a built-in sum, and Maude evaluates its inner parts first.
-    fn regrouped_builtin(&self, op: Op) -> Option<&'static str> {
-        let (source, at) = (
-            self.source(op)?,
-            self.operators.origins[op.0 as usize].index()?,
-        );
-        let may_clash = matches!(
-            self.signature.operator(op).role,
-            Role::Function {
-                confluent: false,
-                ..
-            }
-        );
-        let is_added =
-            |&index: &usize| self.module.equations[index].origin == surface::Origin::User;
-        (source.assoc
-            && source.builtin.is_some()
-            && may_clash
-            && self.needs.roles.equations[at].iter().any(is_added))
-        .then_some("is built in and `assoc`, and the module adds equations whose order may matter")
+    /// Lowering flattens a sum where Maude evaluates its inner parts first. That shows with an `owise`
+    /// equation, which may apply to an inner part alone, and where equations on a built-in sum clash.
+    fn regrouped_sum(&self, op: Op) -> Option<&'static str> {
+        let source = self.source(op).filter(|source| source.assoc)?;
+        let at = self.operators.origins[op.0 as usize].index()?;
+        let Role::Function { confluent, .. } = self.signature.operator(op).role else {
+            return None;
+        };
+        let may_clash = source.builtin.is_some() && !confluent;
+        let equations = self.needs.roles.equations[at].iter();
+        equations
+            .map(|&index| &self.module.equations[index])
+            .any(|it| it.origin == surface::Origin::User && (it.owise || may_clash))
+            .then_some("is `assoc`, and has equations for which the grouping may matter")
     }
 
     fn may_be_identity(&self, of: Type, op: Op) -> bool {
