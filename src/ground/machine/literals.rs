@@ -358,6 +358,7 @@ fn toward_zero(number: &BigRational) -> f64 {
     let nearest = number.to_f64().unwrap_or(0.0);
     match BigRational::from_float(nearest) {
         Some(exact) if exact.abs() > number.abs() => f64::from_bits(nearest.to_bits() - 1),
+        None if number.to_integer().bits() <= f64::MAX_EXP as u64 => f64::MAX.copysign(nearest),
         _ => nearest,
     }
 }

@@ -121,7 +121,8 @@ fn rational((text, base): (&str, u32)) -> Option<Value> {
 /// The nearest float on the side of zero.
 fn truncated(exact: BigRational) -> Option<Value> {
     let nearest = exact.abs().to_f64()?;
-    let overshoots = BigRational::from_float(nearest).is_some_and(|it| it > exact.abs());
+    let is_in_range = exact.to_integer().bits() <= f64::MAX_EXP as u64;
+    let overshoots = BigRational::from_float(nearest).map_or(is_in_range, |it| it > exact.abs());
     let size = if overshoots {
         nearest.next_down()
     } else {
