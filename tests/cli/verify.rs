@@ -243,3 +243,15 @@ fn a_ranking_is_shown_and_so_is_a_set_that_a_path_never_leaves() {
     assert_has(&report["claims"][0]["recurrent"][0].to_string(), "< 1 | ");
     assert!(report["claims"][0]["loop"].is_null());
 }
+
+#[test]
+fn a_renaming_that_maps_something_twice_is_refused() {
+    let folder = Folder::new();
+    for renaming in ["op a to x, op a to y", "sort S to A, sort S to B"] {
+        let text = format!(
+            "fmod F is sort S . op a : -> S . endfm\nverify F * ({renaming}) is lemma [l] : true . endverify"
+        );
+        folder.write("twice.reach", &text);
+        assert_has(&folder.run("verify twice.reach", 2).err, "mapped twice");
+    }
+}

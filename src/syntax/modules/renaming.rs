@@ -11,11 +11,41 @@ use super::sorts::TypeName;
 use super::{Flat, classes, instance};
 use crate::diagnostic::Place;
 use crate::syntax::text::{Result, Words};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
+
+/// What has been mapped so far. Maude chooses between two different mappings by rules of its own.
+#[derive(Default)]
+pub struct Mapped {
+    sorts: FxHashMap<String, String>,
+    /// With whether the mapping names the operator's sorts.
+    operators: FxHashMap<usize, (String, bool)>,
+}
+
+impl Mapped {
+    pub fn sort(&mut self, item: Words, from: &str, to: &str) -> Result<()> {
+        match self.sorts.insert(from.to_owned(), to.to_owned()) {
+            Some(earlier) if earlier != to => Err(item.error("this sort is mapped twice")),
+            _ => Ok(()),
+        }
+    }
+
+    /// A mapping that names the sorts may follow one that does not, and replaces it as in Maude.
+    pub fn operator(&mut self, operator: usize, is_typed: bool, to: Words) -> Result<()> {
+        let target: String = (0..to.len()).map(|at| to.get(at)).collect();
+        match self.operators.insert(operator, (target.clone(), is_typed)) {
+            Some((earlier, was_typed)) if earlier != target && (was_typed || !is_typed) => {
+                Err(to.error("this operator is mapped twice"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
 
 /// `bound` gives the parameters in the names of sorts their meaning.
 pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Place) -> Result<Flat> {
     let (signature, mut morphism) = (&flat.signature, Morphism::default());
+    let mut mapped = Mapped::default();
     while !words.is_empty() {
         let is_end = |&at: &usize| {
             words.get(at) == ","
@@ -30,6 +60,7 @@ pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Plac
             let is_class = item.take(1).peek() == "class";
             let (from, to) = read_sort_map(item)?;
             let [from, to] = [from, to].map(|name| instance::sort_name(&name.sort, bound));
+            mapped.sort(item, &from, &to)?;
             if is_class && let Some(constant) = classes::constant(signature, &from) {
                 morphism.operators.insert(constant, instance::constant(&to));
             }
@@ -56,6 +87,8 @@ pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Plac
                     .iter()
                     .all(|owner| !matches!(owner, Owner::Parameter(_)))
                 {
+                    let is_typed = (0..from.len()).any(|at| from.get(at) == ":");
+                    mapped.operator(operator, is_typed, to)?;
                     morphism
                         .operators
                         .insert(operator, read_new_name(to, family.first().arguments.len())?);

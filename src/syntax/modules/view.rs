@@ -209,14 +209,16 @@ impl View {
                 "sort" | "op" | "var" | "vars" | "class" | "attr" | "msg" | "strat"
             )
         };
+        let mut mapped = renaming::Mapped::default();
         let sentences = definition.body.sentences(is_keyword, &mut errors);
         errors.pop().map_or(Ok(()), Err)?;
         for mut words in sentences.iter().map(|sentence| sentence.words()) {
             if words.eat("sort") {
                 let (from, to) = renaming::read_sort_map(words)?;
                 source.signature.sorts.resolve_sort(&from)?;
-                self.sorts
-                    .insert(from.sort, instance::sort_name(&to.sort, bound));
+                let target = instance::sort_name(&to.sort, bound);
+                mapped.sort(words, &from.sort, &target)?;
+                self.sorts.insert(from.sort, target);
             } else if words.eat("class") {
                 let (from, to) = renaming::read_sort_map(words)?;
                 source.signature.sorts.resolve_sort(&from)?;
@@ -244,7 +246,7 @@ impl View {
         {
             let (from, mut to) = renaming::split_at_to(words.slice(1..))?;
             if to.len() > 1 && to.eat("term") {
-                self.read_term_map(from, to, &variables)?;
+                self.read_term_map(from, to, &variables, &mut mapped)?;
                 continue;
             }
             let mut operators = renaming::matching_operators(from, &source.signature, &[])?;
@@ -261,6 +263,7 @@ impl View {
             }
             for operator in operators {
                 let arity = source.signature.families[operator].first().arguments.len();
+                mapped.operator(operator, false, to)?;
                 self.operators
                     .push((operator, renaming::read_new_name(to, arity)?));
             }
@@ -268,7 +271,13 @@ impl View {
         Ok(())
     }
 
-    fn read_term_map(&mut self, from: Words, to: Words, variables: &[Variable]) -> Result<()> {
+    fn read_term_map(
+        &mut self,
+        from: Words,
+        to: Words,
+        variables: &[Variable],
+        mapped: &mut renaming::Mapped,
+    ) -> Result<()> {
         let malformed =
             || from.error("expected an operator of the theory, applied to distinct variables");
         let Expr::Apply(operator, arguments) = self.source.parser(variables).term(from, None)?
@@ -314,6 +323,7 @@ impl View {
                 to.error("this term has a variable that is not an argument of the operator")
             );
         }
+        mapped.operator(operator, false, to)?;
         self.operators.push((operator, Image::Term(names, term, 0)));
         Ok(())
     }
