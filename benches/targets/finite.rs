@@ -52,7 +52,10 @@ pub fn many_states(bench: &Bench) -> Row {
     let work = format!("`two-phase-commit` with {managers} managers, by enumeration");
     row(&work, "3 minutes, 4000 MB", || {
         let text = include_str!("finite/two-phase-commit.maude");
-        let model = bench.file(&text.replace("init(7)", &format!("init({managers})")));
+        let model = bench.file(
+            "edited.maude",
+            &text.replace("init(7)", &format!("init({managers})")),
+        );
         let run = bench.verify(&[&model, "--method", "ground"], 0)?;
         let fits = run.seconds <= 180.0 && run.megabytes <= 4000.0;
         Ok((run.to_string(), Some(fits)))

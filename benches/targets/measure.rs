@@ -99,18 +99,17 @@ impl Bench {
 
     /// Writes a member of a family, and gives its path.
     pub fn model(&self, family: &str, size: usize, for_maude: bool) -> String {
-        let path = self.scratch.path().join(if for_maude {
+        let name = if for_maude {
             "model.maude"
         } else {
             "model.reach"
-        });
-        fs::write(&path, families::generate(family, size, for_maude).unwrap()).unwrap();
-        path.to_str().unwrap().into()
+        };
+        self.file(name, &families::generate(family, size, for_maude).unwrap())
     }
 
     /// Writes a model's text, and gives its path.
-    pub fn file(&self, text: &str) -> String {
-        let path = self.scratch.path().join("edited.maude");
+    pub fn file(&self, name: &str, text: &str) -> String {
+        let path = self.scratch.path().join(name);
         fs::write(&path, text).unwrap();
         path.to_str().unwrap().into()
     }

@@ -104,17 +104,12 @@ struct Temporal<'m> {
 /// For `[] p` and `~ <> p` a `never`, and for `<> p` an `eventually`. For `p |-> q`, that `q` follows
 /// from every state with `p`, whether it can be reached or not.
 fn temporal_form(formula: &Expr, start: Predicate, module: &Module) -> Option<Assertion> {
-    let relations = module
-        .operators
-        .iter()
-        .filter(|it| it.is_primitive("ltl _|=_"));
-    if relations.count() > 1 || redefines_a_connective(module) {
+    let operators = module.operators.iter().enumerate();
+    let mut relations = operators.filter(|(_, operator)| operator.is_primitive("ltl _|=_"));
+    let (relation, _) = relations.next()?;
+    if relations.next().is_some() || redefines_a_connective(module) {
         return None;
     }
-    let relation = module
-        .operators
-        .iter()
-        .position(|it| it.is_primitive("ltl _|=_"))?;
     let (Type::Sort(states) | Type::Kind(states)) =
         module.operators[relation].declarations[0].arguments[0];
     let temporal = Temporal {

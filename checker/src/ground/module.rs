@@ -356,22 +356,22 @@ impl<'w> Module<'w> {
         let Some(part) = last.filter(|part| part.many && self.top(part.node).is_none()) else {
             return Ok(false);
         };
-        let (mut pending, mut count) = (vec![axiom.left, axiom.right, axiom.condition], 0);
-        while let Some(node) = pending.pop() {
+        // Each node comes with whether it is the right side, or a part of the sum that is.
+        let mut pending = vec![
+            (axiom.left, false),
+            (axiom.right, true),
+            (axiom.condition, false),
+        ];
+        let (mut count, mut is_handed_on) = (0, false);
+        while let Some((node, is_in_sum)) = pending.pop() {
             work.spend(1)?;
             count += usize::from(self.node(node) == self.node(part.node));
-            pending.extend(&self.node(node).arguments);
+            let is_sum = is_in_sum && self.top(node) == self.top(axiom.left);
+            let arguments = &self.node(node).arguments;
+            is_handed_on |= is_sum && arguments.contains(&part.node);
+            pending.extend(arguments.iter().map(|&argument| (argument, is_sum)));
         }
-        let mut sums = vec![axiom.right];
-        while let Some(node) = sums.pop() {
-            if self.top(node) == self.top(axiom.left) {
-                sums.extend(&self.node(node).arguments);
-            }
-            if sums.contains(&part.node) {
-                return Ok(count == 2);
-            }
-        }
-        Ok(false)
+        Ok(count == 2 && is_handed_on)
     }
 
     /// The sort of `X`, if the only equation of a multiset is `X X = X` or `X X S = X S`.

@@ -138,6 +138,7 @@ fn walk(
 ) -> Result<Option<Path>, Limit> {
     let (theory, dice) = (solver.knowledge.theory, &mut Dice(length as u64));
     let bad = start.bad.as_bad().expect("a start is a Bad formula");
+    let thresholds = thresholds(theory);
     let (mut states, mut moves, mut places) =
         (vec![bad.state.clone()], Vec::new(), FxHashMap::default());
     loop {
@@ -163,7 +164,12 @@ fn walk(
         let visit = &mut |rule, values: &Bindings, next| {
             options.push((Move::new(theory, rule, values), next));
         };
-        decided(evaluator.successors(state, meter, &|sort| choices(theory, sort), visit))?;
+        decided(evaluator.successors(
+            state,
+            meter,
+            &|sort| choices(theory, &thresholds, sort),
+            visit,
+        ))?;
         if options.is_empty() {
             return Ok(None);
         }
@@ -177,19 +183,29 @@ fn walk(
     }
 }
 
-/// What the environment may choose: small values, and numbers just past those that conditions test.
-fn choices(theory: &Theory, sort: Sort) -> Vec<Term> {
-    let mut values = theory.small_values(sort, 3);
+/// The numbers just past those that the conditions of rules test.
+fn thresholds(theory: &Theory) -> Vec<Term> {
+    let mut numbers = Vec::new();
     for condition in theory.rules.iter().flat_map(|rule| &rule.conditions) {
         condition.walk(&mut |part| {
             if part.is_numeric() {
-                let past = Term::number(&Polynomial::of(part).constant.abs() + &Number::ONE);
-                if theory.signature.leq(past.sort(), sort) && !values.contains(&past) {
-                    values.push(past);
-                }
+                numbers.push(Term::number(
+                    &Polynomial::of(part).constant.abs() + &Number::ONE,
+                ));
             }
             !part.is_numeric()
         });
+    }
+    numbers
+}
+
+/// What the environment may choose: small values, and the thresholds of the sort.
+fn choices(theory: &Theory, thresholds: &[Term], sort: Sort) -> Vec<Term> {
+    let mut values = theory.small_values(sort, 3);
+    for past in thresholds {
+        if theory.signature.leq(past.sort(), sort) && !values.contains(past) {
+            values.push(past.clone());
+        }
     }
     values
 }

@@ -115,41 +115,32 @@ impl Trees<'_> {
 
     /// The parts of a tree, with those of an associative operator flattened.
     pub fn arguments(&self, tree: &Tree) -> SmallVec<[u32; 3]> {
-        if !self.is_associative(tree.action) {
-            return tree.parts.clone();
-        }
-        let (mut flat, mut pending) = (
-            SmallVec::new(),
-            tree.parts.iter().rev().copied().collect::<Vec<_>>(),
-        );
-        while let Some(next) = pending.pop() {
-            match self.get(next) {
-                part if part.action == tree.action => pending.extend(part.parts.iter().rev()),
-                _ => flat.push(next),
-            }
-        }
-        flat
+        self.flattened(tree, |_, _| true)
     }
 
     /// The same, but a part that its author has set in parentheses stays whole. Maude evaluates it first.
     fn row(&self, tree: &Tree) -> SmallVec<[u32; 3]> {
-        let is_associative = self.is_associative(tree.action);
-        let is_bare = |whole: &Tree, part: &Tree| {
-            is_associative
-                && (part.action, part.is_list) == (tree.action, tree.is_list)
-                && (part.start == whole.start || part.end == whole.end)
-        };
-        let (mut row, mut pending) = (SmallVec::new(), Vec::new());
+        self.flattened(tree, |whole, part| {
+            part.is_list == whole.is_list && (part.start == whole.start || part.end == whole.end)
+        })
+    }
+
+    /// `opens` is asked about each nested application of the operator, with the tree that holds it.
+    fn flattened(&self, tree: &Tree, opens: impl Fn(&Tree, &Tree) -> bool) -> SmallVec<[u32; 3]> {
+        if !self.is_associative(tree.action) {
+            return tree.parts.clone();
+        }
+        let (mut flat, mut pending) = (SmallVec::new(), Vec::new());
         pending.extend(tree.parts.iter().rev().map(|&part| (tree, part)));
         while let Some((whole, next)) = pending.pop() {
             match self.get(next) {
-                part if is_bare(whole, part) => {
+                part if part.action == tree.action && opens(whole, part) => {
                     pending.extend(part.parts.iter().rev().map(|&inner| (part, inner)));
                 }
-                _ => row.push(next),
+                _ => flat.push(next),
             }
         }
-        row
+        flat
     }
 
     pub fn leaf(&self, tree: &Tree, kind: usize) -> &Expr {

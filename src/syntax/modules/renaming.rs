@@ -32,7 +32,7 @@ impl Mapped {
 
     /// A mapping that names the sorts may follow one that does not, and replaces it as in Maude.
     pub fn operator(&mut self, operator: usize, is_typed: bool, to: Words) -> Result<()> {
-        let target: String = (0..to.len()).map(|at| to.get(at)).collect();
+        let target: String = to.iter().collect();
         match self.operators.insert(operator, (target.clone(), is_typed)) {
             Some((earlier, was_typed)) if earlier != target && (was_typed || !is_typed) => {
                 Err(to.error("this operator is mapped twice"))
@@ -87,7 +87,7 @@ pub fn rename(flat: &Arc<Flat>, mut words: Words, bound: &Bindings, place: &Plac
                     .iter()
                     .all(|owner| !matches!(owner, Owner::Parameter(_)))
                 {
-                    let is_typed = (0..from.len()).any(|at| from.get(at) == ":");
+                    let is_typed = from.iter().any(|word| word == ":");
                     mapped.operator(operator, is_typed, to)?;
                     morphism
                         .operators

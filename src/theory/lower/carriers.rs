@@ -3,7 +3,7 @@
 //! A sort is *tested* if declarations alone do not tell its terms. Its *carrier* is the least sort,
 //! or else the kind, that holds them once every declaration is stated on carriers.
 
-use super::constructors::{Roles, above, supersorts};
+use super::constructors::{Roles, above, is_polymorphic, supersorts};
 use crate::theory::surface::{Declaration, Expr, Literal, Module, Type};
 
 pub(super) struct Carriers<'m> {
@@ -170,8 +170,19 @@ impl<'m> Carriers<'m> {
         !found.is_empty()
     }
 
+    /// The operators that are declared on a tested sort.
+    pub fn widened(&self) -> Vec<usize> {
+        let operators = &self.module.operators;
+        let is_widened = |&at: &usize| {
+            let mut declarations = operators[at].declarations.iter();
+            !is_polymorphic(&operators[at])
+                && !declarations.all(|declaration| self.is_plain(declaration))
+        };
+        (0..operators.len()).filter(is_widened).collect()
+    }
+
     /// Whether none of its arguments is tested.
-    pub fn is_plain(&self, declaration: &Declaration) -> bool {
+    fn is_plain(&self, declaration: &Declaration) -> bool {
         let mut arguments = declaration.arguments.iter();
         arguments.all(|&of| self.tested(of).is_none())
     }

@@ -10,7 +10,6 @@
 
 use super::Result;
 use super::carriers::Carriers;
-use super::constructors::is_polymorphic;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::theory::surface::{
     Assertion, Block, Builtin, Condition, Declaration, Equation, Expr, Formula, Membership, Module,
@@ -32,13 +31,7 @@ struct Translation<'m> {
 
 /// The operators that are declared on a tested sort, and so need not cover its carrier.
 pub(super) fn widened(module: &Module) -> Vec<usize> {
-    let carriers = Carriers::of(module);
-    let is_widened = |&at: &usize| {
-        let operator = &module.operators[at];
-        let mut declarations = operator.declarations.iter();
-        !is_polymorphic(operator) && !declarations.all(|declaration| carriers.is_plain(declaration))
-    };
-    (0..module.operators.len()).filter(is_widened).collect()
+    Carriers::of(module).widened()
 }
 
 /// The same block with no memberships. Its new operators come after the others.
@@ -95,7 +88,8 @@ impl<'m> Translation<'m> {
             }
         }
         // Maude does not give the inner parts of a sum or a tower the sorts of their memberships.
-        for operator in widened(module).into_iter().map(|at| &module.operators[at]) {
+        for at in translation.carriers.widened() {
+            let operator = &module.operators[at];
             if operator.assoc || operator.iter {
                 let what = "an `assoc` or `iter` operator on a sort that memberships give";
                 return refuse(&operator.declarations[0].place, what);

@@ -3,7 +3,9 @@
 use super::sorts::sort_id;
 use crate::number::Number;
 use crate::theory::patterns::{grouped, row};
-use crate::theory::surface::{Condition, Expr, Formula, Literal, Module, Origin, Type, Variable};
+use crate::theory::surface::{
+    Condition, Expr, Formula, Literal, Module, Operator, Origin, Type, Variable,
+};
 use reachproof_check::wire::written::{Head, Node, NodeId, SymbolId};
 use reachproof_check::wire::{Sort, SortId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -30,7 +32,7 @@ impl<'b> Nodes<'b> {
             module,
             sorts: sorts.to_vec(),
             primitives: FxHashMap::default(),
-            groups: vec![false; module.operators.len()],
+            groups: Vec::new(),
             list: Vec::new(),
             known: FxHashMap::default(),
             scope: FxHashMap::default(),
@@ -42,24 +44,32 @@ impl<'b> Nodes<'b> {
                 nodes.primitives.entry((name, kind)).or_insert(at);
             }
         }
+        nodes.groups = nodes.grouped_operators();
+        nodes
+    }
+
+    fn grouped_operators(&self) -> Vec<bool> {
+        let operators = &self.module.operators;
+        let kind = |operator: &Operator| self.kind(operator.declarations[0].result);
         // An equation that can collapse may apply to any sum of its kind.
-        let mut collapsing = FxHashSet::default();
-        for equation in &module.equations {
-            if let Expr::Apply(top, _) = equation.left {
-                let operator = &module.operators[top];
-                if equation.origin == Origin::User && (operator.identity.is_some() || operator.idem)
-                {
-                    collapsing.insert(nodes.kind(operator.declarations[0].result));
-                }
-                let may_clash = operator.is_on_numbers() || equation.origin == Origin::User;
-                nodes.groups[top] |= may_clash && operator.assoc && operator.strategy.is_empty();
+        let (mut heads, mut collapsing) = (FxHashSet::default(), FxHashSet::default());
+        for equation in &self.module.equations {
+            let Expr::Apply(top, _) = equation.left else {
+                continue;
+            };
+            let (operator, is_users) = (&operators[top], equation.origin == Origin::User);
+            if is_users || operator.is_on_numbers() {
+                heads.insert(top);
+            }
+            if is_users && (operator.identity.is_some() || operator.idem) {
+                collapsing.insert(kind(operator));
             }
         }
-        for (at, operator) in module.operators.iter().enumerate() {
-            let is_reached = collapsing.contains(&nodes.kind(operator.declarations[0].result));
-            nodes.groups[at] |= is_reached && operator.assoc && operator.strategy.is_empty();
-        }
-        nodes
+        let is_grouped = |(at, operator): (usize, &Operator)| {
+            let may_clash = heads.contains(&at) || collapsing.contains(&kind(operator));
+            may_clash && operator.assoc && operator.strategy.is_empty()
+        };
+        operators.iter().enumerate().map(is_grouped).collect()
     }
 
     pub fn kind(&self, of: Type) -> SortId {
