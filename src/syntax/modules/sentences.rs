@@ -78,6 +78,7 @@ pub fn strictly(
     let mut sentences = Sentences::new();
     let mut lacks_colon = false;
     for sentence in body.sentences(|words| starting(words, module).is_some(), errors) {
+        crate::watch::step(1);
         let Some(part) = starting(sentence.words(), module) else {
             errors.push(sentence.words().expected("a declaration or a statement"));
             continue;

@@ -255,3 +255,24 @@ fn file_size() {
         "a file may have at most 64 MiB"
     );
 }
+
+#[test]
+fn dividing_a_body_into_sentences_heeds_the_memory_limit() {
+    use crate::syntax::text::{Bubble, Lexer};
+    use crate::watch::{Cost, within};
+    let source = crate::syntax::load::source("".as_ref(), &"op . ".repeat(600_000));
+    let mut lexer = Lexer::new(&source);
+    let tokens: Vec<_> = std::iter::from_fn(|| lexer.next()).collect();
+    let body = Bubble {
+        source: source.clone(),
+        after: tokens[tokens.len() - 1],
+        tokens,
+    };
+    let limits = crate::limits::Limits {
+        memory_bytes: 1 << 20,
+        ..crate::limits::Limits::NONE
+    };
+    let divide = || body.sentences(|_| true, &mut Vec::new()).len();
+    let overrun = within(limits, &mut Cost::default(), divide).unwrap_err();
+    assert_eq!(overrun.to_string(), "the memory limit of 1 MiB");
+}

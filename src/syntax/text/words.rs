@@ -138,6 +138,7 @@ impl<'a> Words<'a> {
     }
 
     pub fn to_bubble(self) -> Bubble {
+        crate::watch::step(1 + self.len());
         Bubble {
             source: self.source.clone(),
             tokens: self.tokens.to_vec(),
